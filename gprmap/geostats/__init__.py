@@ -1,0 +1,1 @@
+"""Covariance fitting, kriging and cross-validation. Knows nothing of radar."""

@@ -1,0 +1,1 @@
+"""Tracking interfaces along lines and tying them to holes."""

@@ -1,0 +1,1 @@
+"""Grids, depth slices and contours."""

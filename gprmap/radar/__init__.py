@@ -1,0 +1,1 @@
+"""Radar files and what is done to their traces."""
