@@ -1,0 +1,21 @@
+"""Published relations between permittivity and volumetric water content (m³/m³)."""
+
+import numpy as np
+
+from gprmap.arrays import Floats
+
+TOPP_COEFFICIENTS = (-0.053, 0.0292, -0.00055, 0.0000043)  # Topp et al. 1980, in rising powers of permittivity
+
+
+def topp_water_content(permittivity: Floats) -> Floats:
+    """Topp's curve.
+
+    >>> topp_water_content(np.array([4.0, 10.0, 25.0])).round(4)
+    array([0.0553, 0.1883, 0.4004])
+    """
+    return np.polynomial.polynomial.polyval(permittivity, TOPP_COEFFICIENTS)
+
+
+def roth_index(water_content: Floats, porosity: float, solid_permittivity: float, water_index: float = 9.0) -> Floats:
+    """Refractive index of grains, water and air, each by its share of the volume (Roth et al. 1990)."""
+    return (1 - porosity) * np.sqrt(solid_permittivity) + water_content * water_index + (porosity - water_content)
