@@ -30,6 +30,7 @@ class Header:
     is_gather: bool = False  # the file calls itself a CMP or WARR
     full_scale: float | None = None  # the amplitude at which an integer format clips
     gps: GpsFixes | None = None
+    map_xy: Floats | None = None  # (trace, 2) easting and northing, in a projected CRS that the file does not name
     side_files: tuple[Path, ...] = ()  # every other file that was read
     warnings: tuple[str, ...] = ()
 

@@ -1,0 +1,73 @@
+"""Radar files of each vendor, chosen by extension."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from gprmap.errors import InputError
+from gprmap.radar.formats import gssi, impulseradar, mala, pulseekko, segy
+from gprmap.radar.radargram import Radargram
+
+__all__ = ["find_radar_files", "read_radar", "write_radar"]
+
+_READERS: dict[str, Callable[[Path], list[Radargram]]] = {
+    ".dzt": gssi.read,
+    ".rd3": mala.read,
+    ".rd7": mala.read,
+    ".dt1": pulseekko.read,
+    ".iprb": impulseradar.read,
+    ".sgy": segy.read,
+    ".segy": segy.read,
+    ".seg": segy.read,
+}
+_WRITERS: dict[str, Callable[[Path, Radargram], None]] = {
+    ".dzt": gssi.write,
+    ".rd3": mala.write,
+    ".dt1": pulseekko.write,
+    ".iprb": impulseradar.write,
+    ".sgy": segy.write,
+    ".segy": segy.write,
+}
+_REFUSED = {
+    ".gem": "Loza files are not supported. Export the line as SEG-Y.",
+    ".dt": "IDS files are not supported. Export the line as SEG-Y.",
+    ".gpr": "OKO files and GPRPy projects are not supported. Export the line as SEG-Y, or use the original recording.",
+    ".gpz": "Sensors & Software projects are not supported. Open it in EKKO_Project and export the lines as DT1 files.",
+}
+
+
+def read_radar(path: Path) -> list[Radargram]:
+    """Read a radar file and its side files, giving one radargram for each channel."""
+    extension = path.suffix.lower()
+    if extension in _REFUSED:
+        raise InputError(f"{path.name}: {_REFUSED[extension]}")
+    if extension not in _READERS:
+        raise InputError(f"{path.name}: not a radar data file. Choose a file that ends in {', '.join(_READERS)}.")
+    try:
+        if path.stat().st_size == 0:
+            raise InputError(f"{path.name}: the file is empty. Copy it from the instrument again.")
+        return _READERS[extension](path)
+    except OSError as error:
+        name = Path(error.filename or path).name
+        raise InputError(f"{name}: cannot be opened ({error.strerror}). Check its path and permissions.") from error
+
+
+def find_radar_files(paths: Iterable[Path]) -> list[Path]:
+    """The radar data files among `paths`, sorted, including those that `read_radar` refuses by name."""
+    # macOS leaves a "._" companion beside every file that it copies to a memory stick.
+    found = [path for path in paths if path.suffix.lower() in _READERS | _REFUSED and not path.name.startswith("._")]
+    # MALA saves one recording twice, and the rd7 has the finer samples.
+    finer = {(path.parent, path.stem.casefold()) for path in found if path.suffix.lower() == ".rd7"}
+    return sorted(
+        path for path in found if path.suffix.lower() != ".rd3" or (path.parent, path.stem.casefold()) not in finer
+    )
+
+
+def write_radar(path: Path, radargram: Radargram) -> None:
+    """Write the format that the extension names, with its header and GPS side files.
+
+    Vendor formats hold 16-bit samples, so amplitudes are rounded and clip at ±32767. SEG-Y keeps them as floats.
+    """
+    writer = _WRITERS.get(path.suffix.lower())
+    if writer is None:
+        raise InputError(f"{path.name}: cannot write this format. End the name in one of {', '.join(_WRITERS)}.")
+    writer(path, radargram)

@@ -1,0 +1,75 @@
+"""From the positions that a file lists to the valid fixes of a line."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gprmap.arrays import Floats
+from gprmap.radar.radargram import GpsFixes
+
+# About 100 m: more than lies between two traces of any survey, and less than any spacing counted in metres.
+_MAX_STEP_DEG = 1e-3
+
+
+class Position(NamedTuple):
+    lon_deg: float
+    lat_deg: float
+    height_m: float
+
+
+# The index of a stored trace, and its position: None where the record is broken or has no fix.
+Fix = tuple[int, Position | None]
+
+
+def collect_fixes(source: Path, listed: Sequence[Fix], n_traces: int, warnings: list[str]) -> GpsFixes | None:
+    """Keep the first valid fix of each trace, and count the rest in a warning."""
+    valid = [(trace, position) for trace, position in listed if position and _is_on_earth(position)]
+    inside = [(trace, position) for trace, position in valid if 0 <= trace < n_traces]
+    dropped = {"broken or without a fix": len(listed) - len(valid), "past the end": len(valid) - len(inside)}
+    causes = ", ".join(f"{count} {cause}" for cause, count in dropped.items() if count)
+    if not inside:
+        detail = f" ({causes})" if causes else ""
+        warnings.append(f"{source.name}: no usable GPS position{detail}. The line is read without it.")
+        return None
+    if causes:
+        warnings.append(f"{source.name}: {len(listed) - len(inside)} of {len(listed)} GPS fixes dropped ({causes}).")
+    trace, first = np.unique([trace for trace, _ in inside], return_index=True)
+    lon_deg, lat_deg, height_m = np.array([position for _, position in inside])[first].T
+    return GpsFixes(trace, lon_deg, lat_deg, np.where(np.isfinite(height_m), height_m, np.nan))
+
+
+def read_gps_file(
+    path: Path | None, list_fixes: Callable[[Path], list[Fix]], n_traces: int, warnings: list[str]
+) -> GpsFixes | None:
+    """The fixes of an optional side file, whose failure never costs the line."""
+    if path is None:
+        return None
+    try:
+        return collect_fixes(path, list_fixes(path), n_traces, warnings)
+    except OSError as error:
+        warnings.append(f"{path.name}: cannot be opened ({error.strerror}). The line is read without it.")
+        return None
+
+
+def fixes_of_traces(lon_deg: Floats, lat_deg: Floats, height_m: Floats) -> list[Fix]:
+    rows = zip(lon_deg.tolist(), lat_deg.tolist(), height_m.tolist(), strict=True)
+    return [(trace, Position(*row)) for trace, row in enumerate(rows)]
+
+
+def positions_of(gps: GpsFixes) -> list[tuple[int, Position]]:
+    rows = zip(gps.trace.tolist(), gps.lon_deg.tolist(), gps.lat_deg.tolist(), gps.height_m.tolist(), strict=True)
+    return [(trace, Position(*row)) for trace, *row in rows]
+
+
+def look_like_degrees(x: Floats, y: Floats) -> bool:
+    """Whether the traces' coordinates move as degrees do, and not as metres on a small local grid."""
+    known = (x != 0) & (y != 0) & (np.abs(x) <= 180) & (np.abs(y) <= 90)
+    steps = np.hypot(np.diff(x[known]), np.diff(y[known]))
+    return bool(steps.any() and np.median(steps[steps > 0]) < _MAX_STEP_DEG)
+
+
+def _is_on_earth(position: Position) -> bool:
+    # Receivers write 0, 0 until they have a fix.
+    return abs(position.lon_deg) <= 180 and abs(position.lat_deg) <= 90 and any(position[:2])

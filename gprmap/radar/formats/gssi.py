@@ -1,0 +1,94 @@
+"""GSSI: a DZT with its own binary header, and DZG positions."""
+
+import re
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from gprmap.radar.formats import nmea
+from gprmap.radar.formats.fixes import Fix, positions_of, read_gps_file
+from gprmap.radar.formats.layout import check_time_axis, damaged, full_scale, read_records, to_int16
+from gprmap.radar.formats.text_header import (
+    find_side_file,
+    frequency_in_name,
+    positive_or_none,
+    read_lines,
+    write_lines,
+)
+from gprmap.radar.radargram import Header, Radargram
+
+_BLOCK_BYTES = 1024
+# Tag, data offset code, samples, bits; traces per metre; range in ns; channels; antenna name.
+_HEADER = struct.Struct("<4H6xf8xf22xH44x14s")
+_TAG = 0x00FF
+_SAMPLE_TYPES = {8: "u1", 16: "<u2", 32: "<i4"}
+_MAX_CHANNELS = 8  # of the largest control unit, the SIR-30
+_TAG_SAMPLES = 2  # a counter and a mark word start each trace
+_MODEL_MHZ = {"3207": 100.0, "5106": 200.0, "5104": 270.0, "5103": 400.0, "50400": 400.0, "3101": 900.0}
+_DZG_HEADING = re.compile(r"\$GSSIS,(\d{1,9})")
+
+
+def read(path: Path) -> list[Radargram]:
+    warnings: list[str] = []
+    with path.open("rb") as file:
+        head = file.read(_MAX_CHANNELS * _BLOCK_BYTES)
+    if len(head) < _BLOCK_BYTES:
+        raise damaged(path, "the file ends inside its header")
+    _, offset_code, n_samples, bits, traces_per_m, _, n_channels, _ = _HEADER.unpack_from(head)
+    n_channels = n_channels or 1  # converters leave it unset
+    start = _BLOCK_BYTES * (offset_code if offset_code < _BLOCK_BYTES else n_channels)
+    if bits not in _SAMPLE_TYPES or not n_samples or n_channels > _MAX_CHANNELS or start < n_channels * _BLOCK_BYTES:
+        raise damaged(path, f"not a DZT header ({n_channels} channels, {n_samples} samples, {bits} bits)")
+    dtype = np.dtype(_SAMPLE_TYPES[bits])
+    records = read_records(path, start, n_channels * n_samples * dtype.itemsize, None, warnings)
+    samples = records.view(dtype).reshape(len(records), n_channels, n_samples)
+    dzg_path = find_side_file(path, ".dzg")
+    gps = read_gps_file(dzg_path, _list_fixes, len(records), warnings)
+
+    radargrams = []
+    for channel in range(n_channels):
+        *_, range_ns, _, antenna = _HEADER.unpack_from(head, channel * _BLOCK_BYTES)
+        check_time_axis(path, n_samples, range_ns / n_samples)
+        amplitudes = samples[:, channel].astype(np.float32)
+        if dtype.kind == "u":
+            amplitudes -= 2 ** (bits - 1)
+        amplitudes[:, :_TAG_SAMPLES] = amplitudes[:, [_TAG_SAMPLES]]
+        header = Header(
+            format="gssi",
+            n_traces=len(records),
+            n_samples=n_samples,
+            sample_interval_ns=range_ns / n_samples,
+            antenna_mhz=_antenna_mhz(antenna),
+            trace_spacing_m=1 / traces_per_m if positive_or_none(traces_per_m) else None,
+            full_scale=full_scale(dtype),
+            gps=gps,
+            side_files=(dzg_path,) if dzg_path else (),
+            warnings=tuple(warnings),
+        )
+        radargrams.append(Radargram(header, amplitudes))
+    return radargrams
+
+
+def _antenna_mhz(field: bytes) -> float | None:
+    name = field.partition(b"\0")[0].decode("latin-1").strip()
+    # Letters after a model number mark its revision, as in 5103A.
+    return frequency_in_name(name) or _MODEL_MHZ.get(re.sub(r"\D.*", "", name))
+
+
+def _list_fixes(path: Path) -> list[Fix]:
+    return nmea.fixes_in(nmea.split_log(read_lines(path), _DZG_HEADING))
+
+
+def write(path: Path, radargram: Radargram) -> None:
+    header = radargram.header
+    traces_per_m = 1 / header.trace_spacing_m if header.trace_spacing_m else 0
+    range_ns = header.n_samples * header.sample_interval_ns
+    antenna = f"{header.antenna_mhz:g}MHz" if header.antenna_mhz else ""
+    head = _HEADER.pack(_TAG, _BLOCK_BYTES, header.n_samples, 16, traces_per_m, range_ns, 1, antenna.encode())
+    samples = (to_int16(radargram.amplitudes).astype(np.int32) + 2**15).astype("<u2")
+    samples[:, :_TAG_SAMPLES] = (0xFFFF, 0)
+    path.write_bytes(head.ljust(_BLOCK_BYTES, b"\0") + samples.tobytes())
+    if header.gps:
+        blocks = [f"$GSSIS,{trace},-1\r\n{nmea.gga_sentence(fix)}\r\n" for trace, fix in positions_of(header.gps)]
+        write_lines(path.with_suffix(".DZG"), blocks)

@@ -1,0 +1,70 @@
+"""Binary traces: checking a header's layout against the file's length, and converting samples."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gprmap.arrays import Floats
+from gprmap.errors import InputError
+
+Bytes = NDArray[np.uint8]
+
+# Fewer samples cannot hold one wavelet, so the header is wrong.
+MIN_SAMPLES = 4
+# A hundred times beyond the fastest concrete scanners and the slowest ice radars.
+INTERVAL_RANGE_NS = (1e-4, 1e4)
+_INT16_LIMIT = 32767
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    return InputError(f"{path.name}: {cause}. Copy the line from the instrument again, with its side files.")
+
+
+def check_time_axis(path: Path, n_samples: int, interval_ns: float) -> None:
+    if n_samples < MIN_SAMPLES:
+        raise damaged(path, f"the header gives only {n_samples} samples a trace")
+    if not INTERVAL_RANGE_NS[0] <= interval_ns <= INTERVAL_RANGE_NS[1]:
+        raise damaged(path, f"the header gives a sample interval of {interval_ns:g} ns, which no radar has")
+
+
+def read_records(path: Path, start: int, record_bytes: int, stated_traces: int | None, warnings: list[str]) -> Bytes:
+    """The whole traces in the file, one row of bytes each. The file's length decides how many, never the header."""
+    n_traces, spare = divmod(max(path.stat().st_size - start, 0), record_bytes)
+    if n_traces == 0:
+        raise damaged(path, f"the file does not hold one whole trace of {record_bytes} bytes")
+    if spare and stated_traces and n_traces > stated_traces:
+        raise damaged(path, f"its length does not fit the header's {stated_traces} traces of {record_bytes} bytes")
+    if spare:
+        warnings.append(f"{path.name}: the last trace is cut short. The {n_traces} whole traces are used.")
+    if stated_traces and stated_traces != n_traces and not (spare and stated_traces == n_traces + 1):
+        warnings.append(f"{path.name}: the header says {stated_traces} traces, but the file holds {n_traces}.")
+    return np.fromfile(path, np.uint8, n_traces * record_bytes, offset=start).reshape(n_traces, record_bytes)
+
+
+def get_field(records: Bytes, offset: int, dtype: str) -> NDArray[Any]:
+    """One value of every trace header."""
+    return records[:, offset : offset + np.dtype(dtype).itemsize].view(dtype)[:, 0]
+
+
+def set_field(records: Bytes, offset: int, dtype: str, values: Any) -> None:
+    get_field(records, offset, dtype)[:] = values
+
+
+def to_amplitudes(path: Path, samples: NDArray[Any], warnings: list[str]) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):
+        amplitudes = samples.astype(np.float32)
+    broken = ~np.isfinite(amplitudes)
+    if broken.any():
+        warnings.append(f"{path.name}: {broken.sum()} samples are not numbers, and are set to 0.")
+        amplitudes[broken] = 0
+    return amplitudes
+
+
+def full_scale(dtype: np.dtype[Any]) -> float | None:
+    return None if dtype.kind == "f" else 2.0 ** (8 * dtype.itemsize - 1) - 1
+
+
+def to_int16(amplitudes: Floats) -> NDArray[np.int16]:
+    return np.rint(amplitudes).clip(-_INT16_LIMIT, _INT16_LIMIT).astype("<i2", order="C")

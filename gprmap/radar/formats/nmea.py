@@ -1,0 +1,55 @@
+"""NMEA sentences, and the logs that tie them to traces."""
+
+import math
+import re
+
+import pynmea2
+
+from gprmap.radar.formats.fixes import Fix, Position
+
+# Searched for anywhere in a line, because sentences run into each other when the logger falls behind.
+_GGA = re.compile(r"\$[A-Z]{2}GGA[^$*]*\*[0-9A-Fa-f]{2}")
+_RMC = re.compile(r"\$[A-Z]{2}RMC[^$*]*\*[0-9A-Fa-f]{2}")
+
+
+def split_log(lines: list[str], heading: re.Pattern[str]) -> list[tuple[int, str]]:
+    """Each trace number that `heading` captures, with the text up to the next heading."""
+    parts = heading.split("\n".join(lines))
+    return [(int(number), text) for number, text in zip(parts[1::2], parts[2::2], strict=True)]
+
+
+def fixes_in(blocks: list[tuple[int, str]]) -> list[Fix]:
+    """The first valid position in each block. RMC has no height or quality, so it serves only a log without GGA."""
+    pattern = _GGA if any("GGA" in text for _, text in blocks) else _RMC
+    return [(trace, next(filter(None, map(_position, pattern.findall(text))), None)) for trace, text in blocks]
+
+
+def _position(sentence: str) -> Position | None:
+    try:
+        message = pynmea2.parse(sentence, check=True)
+        if message.lat_dir not in ("N", "S") or message.lon_dir not in ("E", "W") or not (message.lat and message.lon):
+            return None
+        if isinstance(message, pynmea2.RMC):
+            return Position(message.longitude, message.latitude, math.nan) if message.status == "A" else None
+        if not int(message.gps_qual or 0):
+            return None
+        height_m = math.nan if message.altitude is None else float(message.altitude)
+        return Position(message.longitude, message.latitude, height_m)
+    except ValueError:  # pynmea2's own errors are of this kind too
+        return None
+
+
+def gga_sentence(position: Position) -> str:
+    """A sentence with a plain GPS fix at noon."""
+    latitude = (_degrees_minutes(position.lat_deg, digits=2), "S" if position.lat_deg < 0 else "N")
+    longitude = (_degrees_minutes(position.lon_deg, digits=3), "W" if position.lon_deg < 0 else "E")
+    height = "" if math.isnan(position.height_m) else f"{position.height_m:.3f}"
+    return str(
+        pynmea2.GGA("GP", "GGA", ("120000.00", *latitude, *longitude, "1", "", "", height, "M", "", "M", "", ""))
+    )
+
+
+def _degrees_minutes(angle_deg: float, digits: int) -> str:
+    # Rounding first keeps 59.9999999 minutes from being printed as 60.
+    degrees, minutes = divmod(round(abs(angle_deg) * 60, 6), 60)
+    return f"{int(degrees):0{digits}d}{minutes:09.6f}"

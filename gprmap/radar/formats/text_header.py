@@ -1,0 +1,98 @@
+"""Text files that lie beside a radar file: finding them, and reading their `KEY: value` lines."""
+
+import codecs
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from gprmap.errors import InputError
+
+_LEADING_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")
+_FREQUENCY = re.compile(r"(\d+(?:[.,]\d+)?)[\s_]*([MG])Hz", re.IGNORECASE)
+
+
+def find_side_file(path: Path, extension: str, stem: str | None = None) -> Path | None:
+    """The file beside `path` with this extension and the same stem, in any case."""
+    stem = stem or path.stem
+    wanted = (stem + extension).casefold()
+    matches = [other for other in path.parent.iterdir() if other.name.casefold() == wanted]
+    return min(matches, key=lambda other: (other.stem != stem, other.name), default=None)
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines that are not blank, whatever ends them."""
+    content = path.read_bytes().removeprefix(codecs.BOM_UTF8)
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = content.decode("utf-16" if is_utf16 else "latin-1", errors="replace")
+    return [line.strip() for line in re.split(r"[\r\n]+", text) if line.strip()]
+
+
+def write_lines(path: Path, lines: list[str]) -> None:
+    path.write_bytes("".join(f"{line}\r\n" for line in lines).encode("latin-1"))
+
+
+@dataclass(frozen=True)
+class TextHeader:
+    path: Path
+    values: dict[str, str]  # by upper-case key
+    notes: tuple[str, ...]  # the lines without a key, in upper case
+
+    def text(self, key: str) -> str:
+        return self.values.get(key, "")
+
+    def number(self, key: str) -> float | None:
+        """The number that the value starts with, so that a unit may follow it."""
+        match = _LEADING_NUMBER.match(self.text(key))
+        return float(match[0].replace(",", ".")) if match else None
+
+    def positive(self, key: str) -> float | None:
+        return positive_or_none(self.number(key))
+
+    def count(self, key: str) -> int | None:
+        value = self.positive(key)
+        return int(value) if value and value.is_integer() else None
+
+    def missing(self, key: str) -> InputError:
+        """The error for a value that the samples cannot be read without."""
+        found = f'is "{self.text(key)}", which is not usable' if key in self.values else "is missing"
+        return InputError(f"{self.path.name}: {key} {found}. Correct it, or copy the file from the instrument again.")
+
+
+def parse_header(path: Path, lines: list[str], separator: str) -> TextHeader:
+    parts = [line.partition(separator) for line in lines]
+    values = {" ".join(key.upper().split()): value.strip() for key, found, value in parts if found}
+    return TextHeader(path, values, tuple(line.upper() for line, found, _ in parts if not found))
+
+
+def read_header_beside(path: Path, extension: str, separator: str) -> TextHeader:
+    header_path = find_side_file(path, extension)
+    if header_path is None:
+        raise InputError(f"{path.name}: its header {path.stem}{extension} is missing. Copy it into the same folder.")
+    return parse_header(header_path, read_lines(header_path), separator)
+
+
+def header_lines(values: dict[str, str | float | None], separator: str) -> list[str]:
+    """One line for each value that is known."""
+    return [
+        f"{key}{separator}{value if isinstance(value, str) else format(value, '.10g')}"
+        for key, value in values.items()
+        if value is not None
+    ]
+
+
+def positive_or_none(value: float | None) -> float | None:
+    """Instruments store 0 for what they do not know."""
+    return value if value is not None and 0 < value < math.inf else None
+
+
+def frequency_in_name(antenna: str) -> float | None:
+    """The frequency in MHz that an antenna's name spells out.
+
+    >>> frequency_in_name("1.5/1.6GHz"), frequency_in_name("250 MHz shielded=1"), frequency_in_name("5106")
+    (1600.0, 250.0, None)
+    """
+    match = _FREQUENCY.search(antenna)
+    if match is None:
+        return None
+    return positive_or_none(float(match[1].replace(",", ".")) * (1000 if match[2] in "Gg" else 1))
