@@ -73,7 +73,7 @@ def layered_field(layers: Layers, pair: DipolePair, s_per_ns: Complexes | Floats
     Neither part of s may be negative. The error is about `tolerance` times the field in free space at this frequency.
     """
     shape, thickness_m, permittivity, conductivity_s_m = _one_ground_a_row(layers)
-    gamma = np.asarray(s_per_ns, complex) / LIGHT_SPEED_M_NS
+    gamma: Complexes = np.asarray(s_per_ns / LIGHT_SPEED_M_NS, np.complex128)
     highest_index = np.sqrt(permittivity.max())
     longest_path_m = 2 * (pair.height_m + thickness_m.sum(axis=1).max()) + pair.separation_m
     lowest = np.abs(gamma).min()
