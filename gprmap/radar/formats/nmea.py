@@ -7,9 +7,11 @@ import pynmea2
 
 from gprmap.radar.formats.fixes import Fix, Position
 
-# Searched for anywhere in a line, because sentences run into each other when the logger falls behind.
-_GGA = re.compile(r"\$[A-Z]{2}GGA[^$*]*\*[0-9A-Fa-f]{2}")
-_RMC = re.compile(r"\$[A-Z]{2}RMC[^$*]*\*[0-9A-Fa-f]{2}")
+# A sentence counts when it fills its line, or the quotes of a GP2 row. Where sentences run into each other the logger
+# had fallen behind, so even a sound one may belong to another trace.
+_GGA, _RMC = (
+    re.compile(rf'(?:^|")(\$[A-Z]{{2}}{kind}[^$*\n]*\*[0-9A-Fa-f]{{2}})"?$', re.MULTILINE) for kind in ("GGA", "RMC")
+)
 
 
 def split_log(lines: list[str], heading: re.Pattern[str]) -> list[tuple[int, str]]:
