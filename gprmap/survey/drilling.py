@@ -1,0 +1,202 @@
+"""The drill holes of a survey, with their logs and samples."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyproj
+
+from gprmap.arrays import Flags, Floats
+from gprmap.survey.sample_water import WATER_COLUMNS, read_water_content
+from gprmap.survey.tables import Column, Findings, Table, find_table, read_table
+from gprmap.survey.tables.columns import ELEVATION, METRES, POSITION_COLUMNS
+from gprmap.survey.tables.names import did_you_mean, name_key
+from gprmap.survey.tables.positions import read_positions
+
+_HOLE_WORDS = ("hole", "borehole", "drillhole", "bh", "boring", "bore", "well", "pit", "location", "point")
+_HOLE = Column(
+    "hole",
+    " ".join(word + ending for word in _HOLE_WORDS for ending in ("", "id", "name", "no", "nr", "number"))
+    + " скважина скв 钻孔 孔号 钻孔编号",
+)
+# In the other tables an "ID" is the row's own, and could match a hole by chance.
+_OWN_NAME = Column("hole", f"{_HOLE.synonyms} name id")
+_TOP = Column("top_m", "top from depthfrom fromdepth topdepth depthtop upper от кровля 顶深 层顶深度", METRES)
+_BOTTOM = Column(
+    "bottom_m", "bottom to depthto todepth bottomdepth depthbottom base lower до подошва 底深 层底深度", METRES
+)
+_SOIL = Column("soil", "soil soiltype lithology lith material texture geology description грунт порода 岩性 土类 土质")
+_DEPTH = Column("depth_m", "depth sampledepth samplingdepth middepth глубина 深度 取样深度", METRES)
+_COLUMNS = {
+    "holes": (_OWN_NAME, *POSITION_COLUMNS),
+    "layers": (_HOLE, _TOP, _BOTTOM, _SOIL),
+    "samples": (_HOLE, _DEPTH, _TOP, _BOTTOM, *WATER_COLUMNS),
+}
+# Nobody logs finer than a millimetre, so less than that is rounding.
+_DEPTH_TOLERANCE_M = 1e-3
+# Beyond this no radar sees into soil, and centimetres under a bare "depth" are the likelier reading.
+_MAX_LIKELY_DEPTH_M = 50.0
+
+
+@dataclass(frozen=True)
+class Drilling:
+    holes: pd.DataFrame  # hole, x, y, elevation_m (NaN where absent)
+    holes_crs: pyproj.CRS | None  # None for bare x, y
+    logs: pd.DataFrame  # hole, top_m, bottom_m, soil; sorted by hole and depth
+    samples: pd.DataFrame  # hole, depth_m, water_content in m³/m³
+    files: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Register:
+    """The holes that logs and samples may name, by `name_key`."""
+
+    source: str
+    placed: dict[str, str]
+    unplaced: frozenset[str]
+
+
+def read_drilling(files: Sequence[Path]) -> Drilling:
+    """Find the holes, layers and samples tables among a survey's files. Each may be absent."""
+    findings = Findings()
+    sources = {name: source for name in _COLUMNS if (source := find_table(files, name, findings))}
+    tables = {name: read_table(source, _COLUMNS[name], findings) for name, source in sources.items()}
+    has_no_holes = not tables.get("holes") and not findings.problems
+    holes, crs, register = _read_holes(tables.get("holes"))
+    logs = _read_logs(tables.get("layers"), register)
+    samples = _read_samples(tables.get("samples"), register)
+    for name, frame in (("layers", logs), ("samples", samples)):
+        if has_no_holes and len(frame):
+            findings.problems.append(
+                f"{sources[name]}: no holes table says where its holes are. Add holes.csv with hole, lon, lat."
+            )
+    findings.raise_problems()
+    paths = tuple(dict.fromkeys(source.path for source in sources.values()))
+    return Drilling(holes, crs, logs, samples, paths, tuple(dict.fromkeys(findings.warnings)))
+
+
+def _empty(**types: type) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in types.items()})
+
+
+def _read_holes(table: Table | None) -> tuple[pd.DataFrame, pyproj.CRS | None, _Register | None]:
+    """The register is None where the names cannot be known, so that they are not all reported as unknown."""
+    empty = _empty(hole=str, x=float, y=float, elevation_m=float)
+    if table is None:
+        return empty, None, None
+    positions = read_positions(table)
+    if positions is None:
+        table.report_missing('pair "lon", "lat" or "x", "y"')
+    if not table.require(_OWN_NAME) or positions is None:
+        return empty, None, None
+    names = table.names(_OWN_NAME)
+    placed: dict[str, int] = {}
+    for index in np.flatnonzero(positions.filled).tolist():
+        first = placed.setdefault(name_key(names[index]), index)
+        if not names[index]:
+            table.report(index, "the hole has no name. Fill it in, or delete the row.")
+        elif first != index:
+            table.report(
+                index, f'hole "{names[index]}" is already in row {table.rows[first][0]}. Rename or delete one.'
+            )
+    columns = {"hole": names, "x": positions.x, "y": positions.y, "elevation_m": table.numbers(ELEVATION)}
+    holes = pd.DataFrame(columns).astype(empty.dtypes)[positions.filled].reset_index(drop=True)
+    spellings = {key: names[index] for key, index in placed.items()}
+    register = _Register(str(table.source), spellings, frozenset(map(name_key, names)).difference(placed))
+    return holes, positions.crs, register
+
+
+def _registered(table: Table, names: list[str], rows: Flags, register: _Register | None) -> list[str]:
+    """The names as the holes table spells them."""
+    for index in np.flatnonzero(rows).tolist():
+        name, key = names[index], name_key(names[index])
+        if not name:
+            table.report(index, "the hole is not named. Fill it in, or delete the row.")
+        elif register and key in register.unplaced:
+            table.report(index, f'hole "{name}" has no position in {register.source}. Add it there.')
+        elif register and key not in register.placed:
+            remedy = did_you_mean(name, register.placed.values()) or "Add it there, or correct the name."
+            table.report(index, f'hole "{name}" is not in {register.source}. {remedy}')
+    return [register.placed.get(name_key(name), name) for name in names] if register else names
+
+
+def _read_logs(table: Table | None, register: _Register | None) -> pd.DataFrame:
+    empty = _empty(hole=str, top_m=float, bottom_m=float, soil=str)
+    if table is None or not table.require(*_COLUMNS["layers"]):
+        return empty
+    # A blank form has the hole, and perhaps its first top.
+    rows = table.filled(_BOTTOM, _SOIL)
+    table.require_filled(rows, _TOP, _BOTTOM, _SOIL)
+    names, top_m, bottom_m = table.names(_HOLE), _depths_m(table, _TOP, rows), _depths_m(table, _BOTTOM, rows)
+    for index in range(1, len(names)):
+        # The name is often typed once, or merged, for all the layers that follow on from each other.
+        if not names[index] and abs(top_m[index] - bottom_m[index - 1]) < _DEPTH_TOLERANCE_M:
+            names[index] = names[index - 1]
+    logs = pd.DataFrame(
+        {
+            "hole": _registered(table, names, rows, register),
+            "top_m": top_m,
+            "bottom_m": bottom_m,
+            "soil": [re.sub(r"[\s_-]+", " ", soil.lower()) for soil in table.names(_SOIL)],
+        }
+    )
+    logs = logs.astype(empty.dtypes)[rows].sort_values(["hole", "top_m", "bottom_m"])
+    _check_order(table, logs)
+    return logs.reset_index(drop=True)
+
+
+def _check_order(table: Table, logs: pd.DataFrame) -> None:
+    deepest: dict[str, tuple[float, int]] = {}
+    for index, hole, top_m, bottom_m, _ in logs.dropna().itertuples():
+        if bottom_m <= top_m:
+            table.report(index, f"the bottom ({bottom_m:g} m) is not below the top ({top_m:g} m). Correct the depths.")
+            continue
+        above_m, row = deepest.get(hole, (top_m, 0))
+        if hole and top_m < above_m - _DEPTH_TOLERANCE_M:
+            table.report(
+                index,
+                f'the layer from {top_m:g} m in hole "{hole}" overlaps that of row {row}, which ends at {above_m:g} m. '
+                "Correct the depths.",
+            )
+        elif top_m > above_m + _DEPTH_TOLERANCE_M:
+            table.findings.warnings.append(
+                f'{table.source}, row {table.rows[index][0]}: hole "{hole}" has no log from {above_m:g} to {top_m:g} m.'
+            )
+        deepest[hole] = max((above_m, row), (bottom_m, table.rows[index][0]))
+
+
+def _read_samples(table: Table | None, register: _Register | None) -> pd.DataFrame:
+    empty = _empty(hole=str, depth_m=float, water_content=float)
+    if table is None:
+        return empty
+    # A core is given by its two ends, and stands for its middle.
+    depth_columns = (_TOP, _BOTTOM) if table.has(_TOP, _BOTTOM) and not table.has(_DEPTH) else (_DEPTH,)
+    has_columns = table.require(_HOLE, *depth_columns)
+    water_content, rows = read_water_content(table)
+    if not has_columns:
+        return empty
+    table.require_filled(rows, *depth_columns)
+    samples = pd.DataFrame(
+        {
+            "hole": _registered(table, table.names(_HOLE), rows, register),
+            "depth_m": np.mean([_depths_m(table, column, rows) for column in depth_columns], axis=0),
+            "water_content": water_content,
+        }
+    )
+    return samples.astype(empty.dtypes)[rows].reset_index(drop=True)
+
+
+def _depths_m(table: Table, column: Column, rows: Flags) -> Floats:
+    depths_m, heading = table.numbers(column), table.headings[column]
+    for index in np.flatnonzero(rows & (depths_m < 0)).tolist():
+        table.report(index, f"{heading.text} is negative. Give depths below the ground as positive numbers.")
+    if not heading.unit and np.any(rows & (depths_m > _MAX_LIKELY_DEPTH_M)):
+        table.findings.problems.append(
+            f'{table.source}: "{heading.text}" reaches {np.nanmax(depths_m):g} and has no unit. '
+            f'Call it "{heading.text} (cm)" or "{heading.text} (m)".'
+        )
+    return depths_m

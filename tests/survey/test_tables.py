@@ -1,0 +1,73 @@
+"""The same table, as different people and programs save it."""
+
+import pytest
+
+from gprmap.survey.tables import Column, Findings, Source, read_table
+from gprmap.survey.tables.columns import METRES
+
+HOLE, DEPTH, SOIL = Column("hole", "hole holeid"), Column("depth_m", "depth", METRES), Column("soil", "soil")
+CLEAN = "hole,depth_m,soil\nA1,0.5,silty sand\nA2,1.25,clay\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content):
+        (tmp_path / "t.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+        findings = Findings()
+        table = read_table(Source(tmp_path / "t.csv"), (HOLE, DEPTH, SOIL), findings)
+        return (table.names(HOLE), table.numbers(DEPTH).tolist(), table.names(SOIL)), findings
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " , "),
+        "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
+        'hole,depth_m,soil\nA1,"0,5","silty\nsand"\nA2,"1,250",clay\n',
+        "Depth, by hole\n,,\n\n" + CLEAN + ",,\n# checked\n",
+        "hole depth (cm) soil\nA1 50 silty sand\nA2\t125 clay\n",
+        "Hole ID   Depth in mm   Soil\nA1        500           silty sand\nA2        1 250         clay\n",
+        "soil;hole;depth\n;;[cm]\nsilty sand;A1;50\nsoil;hole;depth\nclay;A2;1,25 m\n",
+        'hole,depth_m,soil,note\nA1,0.5,silty sand,"3 inch\nA2,1.25,clay,\n',
+    ],
+)
+def test_every_form_reads_as_the_clean_file(read, content):
+    values, findings = read(content)
+    assert values == (["A1", "A2"], [0.5, 1.25], ["silty sand", "clay"])
+    assert findings == Findings()
+
+
+@pytest.mark.parametrize(
+    ("soil", "encoding"),
+    [
+        *((soil, "GBK") for soil in ("砂", "粉质黏土", "黄土")),
+        *((soil, "Windows-1251") for soil in ("Песок", "супесь", "ил")),
+        *((soil, "Windows-1252") for soil in ("Löß", "grès altéré", "argile à silex")),
+    ],
+)
+def test_a_legacy_code_page_is_inferred_and_said(read, soil, encoding):
+    (_, _, soils), findings = read(f"hole,depth_m,soil\nA1,0.5,{soil}\n".encode(encoding))
+    assert soils == [soil]
+    assert f"read as {encoding}" in findings.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("hole,soil,depth_m\nA1,sand,0,5\n", "t.csv, row 2: 4 values under 3 headers"),
+        ("hole depth_m soil\nA1 sand\n", "t.csv, row 2: 2 values under 3 headers"),
+        ('hole,depth_m\nA1,0.5\nA2,"1,250"\n', 't.csv, row 3: depth_m "1,250" may mean 1250 or 1.25'),
+        ("hole;depth_m\nA1;0,5\nA2;1.250\n", 't.csv, row 3: depth_m "1.250" may mean 1250 or 1.25'),
+        ("hole,depth_m\nA1,0.5-0.7\n", 't.csv, row 2: depth_m "0.5-0.7" is not a number'),
+        ("hole,Depth (yd)\nA1,1\n", 't.csv: the unit of "Depth (yd)" is not known'),
+        ("hole,depth,Depth\nA1,1,2\n", 't.csv: both "depth" and "Depth" could be depth_m'),
+    ],
+)
+def test_what_could_be_misread_is_a_problem(read, content, message):
+    (problem,) = read(content)[1].problems
+    assert problem.startswith(message)
