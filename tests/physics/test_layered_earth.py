@@ -48,7 +48,7 @@ def test_metal_acts_as_an_opposite_image_dipole(mhz, separation_m, height_m, gap
     trace = layered_traces(buried_metal, DipolePair(separation_m, height_m), current, time_ns[1])
     echo = trace - dipole_in_free_space(time_ns, mhz, separation_m)
     image = -dipole_in_free_space(time_ns, mhz, np.hypot(separation_m, 2 * (height_m + gap_m)))
-    assert misfit(echo, image) < 2e-3  # errors scale with the air wave, which is up to 100 times the echo
+    assert misfit(echo, image) < 2e-4  # the sum is good to 1e-5 of the air wave, which dwarfs a deep echo
 
 
 @pytest.mark.parametrize(("separation_m", "height_m"), [(1.0, 0.01), (1.0, 0.5), (0.2, 0.05)])
