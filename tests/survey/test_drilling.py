@@ -187,3 +187,8 @@ def test_a_damaged_file_is_a_problem(tmp_path, name):
     (tmp_path / name).write_bytes(b"PK\x03\x04 and no more")
     with pytest.raises(InputError, match=f"{name}: cannot be read"):
         read_drilling([tmp_path / name])
+
+
+def test_a_hemisphere_in_the_header_gives_the_sign(read):
+    holes = read(holes="hole,Lat (°S),Lon (°W)\nA,23.5,70.25\n").holes
+    assert holes[["x", "y"]].to_numpy().tolist() == [[-70.25, -23.5]]

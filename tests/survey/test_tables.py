@@ -26,6 +26,9 @@ def read(tmp_path):
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace("depth_m", "depth_m (m)"),
+        CLEAN.replace("soil\n", "soil\n,m,\n"),
+        CLEAN + "Total,1.75,\n",
         CLEAN.replace(",", " , "),
         "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
         'hole,depth_m,soil\nA1,"0,5","silty\nsand"\nA2,"1,250",clay\n',
@@ -65,9 +68,15 @@ def test_a_legacy_code_page_is_inferred_and_said(read, soil, encoding):
         ("hole;depth_m\nA1;0,5\nA2;1.250\n", 't.csv, row 3: depth_m "1.250" may mean 1250 or 1.25'),
         ("hole,depth_m\nA1,0.5-0.7\n", 't.csv, row 2: depth_m "0.5-0.7" is not a number'),
         ("hole,Depth (yd)\nA1,1\n", 't.csv: the unit of "Depth (yd)" is not known'),
+        ("hole,depth_m\n,cm\nA1,1\n", 't.csv: the unit of "depth_m (cm)" is not known'),
         ("hole,depth,Depth\nA1,1,2\n", 't.csv: both "depth" and "Depth" could be depth_m'),
     ],
 )
 def test_what_could_be_misread_is_a_problem(read, content, message):
     (problem,) = read(content)[1].problems
     assert problem.startswith(message)
+
+
+def test_one_stray_byte_does_not_garble_utf8(read):
+    (_, _, soils), _ = read("hole,depth_m,soil,note\nA1,0.5,Песок,".encode() + b"\xb0\n")
+    assert soils == ["Песок"]

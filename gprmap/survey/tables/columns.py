@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gprmap.survey.tables.grids import Cell
 
@@ -74,7 +74,12 @@ def match_headings(cells: Sequence[Cell], columns: Sequence[Column]) -> list[Hea
 
 def _match(column: Column, index: int, text: str) -> Heading | None:
     whole, bare = squash(text), squash(_BRACKETS.sub("", text))
+    bracketed = squash("".join(_BRACKETS.findall(text)))
     synonyms = column.synonyms.split()
+    # Run together, the two units of "depth_m (m)" would spell millimetres.
+    if bracketed in (column.units or ()) and (inner := _match(column, index, _BRACKETS.sub("", text))) and inner.unit:
+        sizes = column.units or {}
+        return replace(inner, text=text, unit=inner.unit if sizes[bracketed] == sizes[inner.unit] else None)
     for rank, synonym in enumerate(synonyms):
         if whole.startswith(synonym):
             rest = whole.removeprefix(synonym)

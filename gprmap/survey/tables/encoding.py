@@ -27,8 +27,14 @@ def decode(content: bytes) -> tuple[str, str | None]:
         # The GBK for "sand" is valid UTF-8 too, where it spells a phonetic symbol.
         if not (re.search("[\u0250-\u02af]", text) and _is_chinese(content)):
             return text, None
-    code_page = _code_page(content)
+    code_page = "UTF-8" if _is_damaged_utf8(content) else _code_page(content)
     return content.decode(code_page, errors="replace"), code_page
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """Other code pages form a valid sequence by chance now and then, but never three times in four."""
+    foreign = re.findall(r"[^\x00-\x7f]", content.decode("utf-8", errors="replace"))
+    return 0 < foreign.count("\ufffd") <= len(foreign) / 4
 
 
 def _code_page(content: bytes) -> str:

@@ -1,5 +1,6 @@
 """The coordinates in a table of holes or traces."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,11 @@ def read_positions(table: Table) -> Positions | None:
     x, y = (table.numbers(column) for column in pair)
     if LONGITUDE not in pair:
         return Positions(x, y, filled, None)
+    # Under "Latitude (°S)" the numbers are typed without their sign.
+    if re.search(r"[\W_](w|west)\W*$", table.headings[LONGITUDE].text, re.IGNORECASE):
+        x = -np.abs(x)
+    if re.search(r"[\W_](s|south)\W*$", table.headings[LATITUDE].text, re.IGNORECASE):
+        y = -np.abs(y)
     for index in np.flatnonzero((np.abs(x) > 180) | (np.abs(y) > 90)).tolist():
         is_swapped = abs(x[index]) <= 90 and abs(y[index]) <= 180
         remedy = "They look swapped: exchange them" if is_swapped else 'Give degrees, or call the columns "x" and "y"'

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprmap.arrays import Flags, Floats
-from gprmap.survey.tables.columns import LATITUDE, LONGITUDE, Column, Heading, is_unit_of, match_headings
+from gprmap.survey.tables.columns import LATITUDE, LONGITUDE, Column, Heading, is_unit_of, match_headings, squash
 from gprmap.survey.tables.findings import Findings
 from gprmap.survey.tables.grids import HEAD_ROWS, READ_ERRORS, Cell, Grid, Row, read_grids
 from gprmap.survey.tables.numbers import decimal_marks, parse_angle, parse_number
 from gprmap.survey.tables.sources import Source
 
 _NO_VALUE = frozenset(("", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d."))
+_SUMMARIES = frozenset(("total", "totals", "sum", "mean", "average", "итого", "среднее", "合计", "平均"))
 
 
 @dataclass(frozen=True)
@@ -141,20 +142,24 @@ def _split_at_header(grid: Grid, columns: Sequence[Column]) -> tuple[list[Cell],
     at = int(np.argmax(_columns_named(grid.rows, columns)))
     header = grid.rows[at][1]
     # Pasting tables together repeats the header.
-    body = [row for row in grid.rows[at + 1 :] if row[1] != header and not _is_comment(row[1])]
+    body = [row for row in grid.rows[at + 1 :] if row[1] != header and not _is_remark(row[1])]
     if grid.is_split_on_spaces and header[0] == "#":
         header = header[1:]
-    if body:
-        below = _padded(body[:1], len(header))[0][1]
-        headings = match_headings(header, columns)
-        if all(is_unit_of(heading.column, below[heading.index]) for heading in headings):
-            return [f"{name} ({unit})" if unit else name for name, unit in zip(header, below, strict=False)], body[1:]
-    return header, body
+    headings = match_headings(header, columns)
+    below = _padded(body[:1], len(header))[0][1] if body else []
+    if not below or not headings or not all(is_unit_of(heading.column, below[heading.index]) for heading in headings):
+        return header, body
+    header = list(header)
+    for heading in headings:
+        if squash(unit := str(below[heading.index])) not in ("", heading.unit):
+            header[heading.index] = f"{heading.text} ({unit})"
+    return header, body[1:]
 
 
-def _is_comment(cells: list[Cell]) -> bool:
-    # "#3" is a hole's name.
-    return bool(re.match(r"#(?!\s?\d)", str(cells[0])))
+def _is_remark(cells: list[Cell]) -> bool:
+    """A comment, or a spreadsheet's summary row. "#3" is a hole's name."""
+    first = next((str(cell) for cell in cells if cell != ""), "")
+    return bool(re.match(r"#(?!\s?\d)", str(cells[0]))) or squash(first) in _SUMMARIES
 
 
 def _choose_headings(source: Source, matches: list[Heading], findings: Findings) -> dict[Column, Heading]:
