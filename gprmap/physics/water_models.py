@@ -19,3 +19,9 @@ def topp_water_content(permittivity: Floats) -> Floats:
 def roth_index(water_content: Floats, porosity: float, solid_permittivity: float, water_index: float = 9.0) -> Floats:
     """Refractive index of grains, water and air, each by its share of the volume (Roth et al. 1990)."""
     return (1 - porosity) * np.sqrt(solid_permittivity) + water_content * water_index + (porosity - water_content)
+
+
+def topp_index(water_content: Floats) -> Floats:
+    """Refractive index by Topp's curve, inverted numerically: his published inverse is a separate fit."""
+    permittivity = np.geomspace(1, 81, 2000)
+    return np.sqrt(np.interp(water_content, topp_water_content(permittivity), permittivity))

@@ -1,0 +1,82 @@
+"""Covariance of a field that is densely sampled, and its fit by maximum likelihood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.spatial import KDTree
+
+from gprmap.arrays import Floats
+
+NEIGHBOURS = 20  # each point is conditioned on this many earlier ones (Vecchia 1988)
+MOST_TERMS = 500  # of the likelihood; more would change the fit by less than its own error
+
+
+def matern(distance_m: Floats, range_m: float) -> Floats:
+    """Matérn 3/2 correlation. A point with no position (NaN) is correlated with nothing."""
+    scaled = np.fmin(distance_m * (3**0.5 / range_m), 60)
+    return (1 + scaled) * np.exp(-scaled)
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """Local detail plus regional variation, and a nugget of error that is not part of the field."""
+
+    short_variance: float
+    short_range_m: float
+    long_variance: float
+    long_range_m: float
+    nugget: float
+
+    @property
+    def variance(self) -> float:
+        return self.short_variance + self.long_variance
+
+    def __call__(self, distance_m: Floats) -> Floats:
+        short = self.short_variance * matern(distance_m, self.short_range_m)
+        return short + self.long_variance * matern(distance_m, self.long_range_m)
+
+
+def fit_covariance(points_m: Floats, values: Floats) -> Covariance:
+    """The most likely covariance, at a cost that does not grow with the square of the points."""
+    scale = float(np.var(values))
+    extent_m = max(float(np.hypot(*np.ptp(points_m, axis=0))), 1e-3)
+    if len(values) < 4 or scale <= 1e-12 * np.mean(values**2):
+        return Covariance(0.0, extent_m, max(scale, 1e-20), extent_m / 3, max(scale, 1e-20) * 1e-3)
+    spacing_m = max(float(np.median(KDTree(points_m).query(points_m, k=2)[0][:, 1])), extent_m * 1e-5)
+    apart_m, centred = _conditioning_sets(points_m, (values - values.mean()) / np.sqrt(scale))
+
+    def shape(logs: Floats, variance: float = 1.0) -> Covariance:
+        share = 1 / (1 + np.exp(-logs[0]))
+        short_m, long_m, nugget = np.exp(logs[1:])
+        return Covariance(share * variance, short_m, (1 - share) * variance, long_m, nugget * variance)
+
+    def profile(logs: Floats) -> tuple[float, float]:
+        covariance = shape(logs)
+        matrices = covariance(apart_m) + covariance.nugget * np.eye(apart_m.shape[1])
+        last_column = np.linalg.solve(matrices, np.eye(apart_m.shape[1])[-1])
+        precision = last_column[:, -1]
+        variance = float(np.mean(np.sum(last_column * centred, axis=1) ** 2 / precision)) + 1e-12
+        return float(np.log(variance) - np.mean(np.log(precision))), variance
+
+    ranges = (np.log(min(spacing_m, extent_m / 4)), np.log(extent_m / 2))
+    start = [-1.0, 0.7 * ranges[0] + 0.3 * ranges[1], 0.25 * ranges[0] + 0.75 * ranges[1], -5.0]
+    bounds = [(-6, 6), ranges, ranges, (-9, 1)]
+    best = minimize(lambda logs: profile(logs)[0], start, bounds=bounds, options={"ftol": 1e-4, "maxiter": 15}).x
+    return shape(best, scale * profile(best)[1])
+
+
+def _conditioning_sets(points_m: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Distances and values in sets of a point (last) and its nearest forerunners in a shuffled order.
+
+    Early points have far forerunners and late ones near, so both scales are seen.
+    """
+    order = np.random.default_rng(0).permutation(len(values))
+    points_m, values = points_m[order], values[order]
+    count = min(NEIGHBOURS, len(values) // 2)
+    chosen = np.unique(np.geomspace(count, len(values) - 1, MOST_TERMS).round().astype(int))
+    sets = np.array(
+        [[*np.argpartition(np.hypot(*(points_m[:i] - points_m[i]).T), count - 1)[:count], i] for i in chosen]
+    )
+    members = points_m[sets]
+    return np.linalg.norm(members[:, :, None] - members[:, None], axis=-1), values[sets]

@@ -1,0 +1,77 @@
+"""Ordinary kriging of many points to many targets, in overlapping tiles that blend without seams."""
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from gprmap.arrays import Floats, Integers
+from gprmap.geostats.covariance import Covariance
+from gprmap.geostats.estimate import Estimate
+
+EXACT_POINTS = 500  # up to here one system for all points is quicker than tiles
+POINTS_PER_TILE = 25
+NEAR_POINTS = 160  # covers a tile and the eight around it where points are spread evenly
+FAR_POINTS = 50  # from each fourfold thinning of the points, so that the next line over is always seen
+TARGETS_AT_ONCE = 4096
+
+
+def krige(points_m: Floats, data: Estimate, covariance: Covariance, targets_m: Floats) -> Estimate:
+    """The field at the targets.
+
+    The data's own standard deviations are taken to be shared among neighbours, so they do not average out: they are
+    interpolated, and added to the kriging variance.
+    """
+    if len(points_m) <= EXACT_POINTS:
+        mean, variance = _solve(points_m, data, covariance, targets_m)
+        return Estimate(mean, np.sqrt(variance))
+    order = np.random.default_rng(0).permutation(len(points_m))
+    levels = [order[: len(order) // 4**level] for level in range(4)]
+    trees = [KDTree(points_m[level]) for level in levels]
+    tile_m = _tile_size_m(trees[0], targets_m)
+    moments = np.zeros((2, len(targets_m)))
+    for node_m, members, weights in _tiles(targets_m, tile_m):
+        counts = (NEAR_POINTS, *[FAR_POINTS] * (len(levels) - 1))
+        found = [
+            level[tree.query(node_m, k=min(count, tree.n))[1]]
+            for level, tree, count in zip(levels, trees, counts, strict=True)
+        ]
+        near = np.unique(np.concatenate(found))
+        moments[:, members] += weights * _solve(points_m[near], data[near], covariance, targets_m[members])
+    return Estimate(moments[0], np.sqrt(moments[1]))
+
+
+def _tile_size_m(tree: KDTree, targets_m: Floats) -> float:
+    probes_m = targets_m[:: max(1, len(targets_m) // 200)]
+    return float(np.median(tree.query(probes_m, k=[POINTS_PER_TILE])[0])) * 1.2 + 1e-9
+
+
+def _tiles(targets_m: Floats, tile_m: float) -> list[tuple[Floats, Integers, Floats]]:
+    """Each lattice node with the targets within a tile of it, and its share in them. The shares sum to one."""
+    origin_m = targets_m.min(axis=0)
+    cell, fraction = np.divmod((targets_m - origin_m) / tile_m, 1)
+    rising = fraction**2 * (3 - 2 * fraction)
+    corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])[:, None]
+    nodes = (cell + corners).reshape(-1, 2).astype(np.int64)
+    weights = np.where(corners, rising, 1 - rising).prod(axis=-1).ravel()
+    keys = nodes[:, 0] * (nodes[:, 1].max() + 1) + nodes[:, 1]
+    order = np.argsort(keys, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+    return [(origin_m + nodes[group[0]] * tile_m, group % len(targets_m), weights[group]) for group in groups]
+
+
+def _solve(points_m: Floats, data: Estimate, covariance: Covariance, targets_m: Floats) -> Floats:
+    """Rows of mean and variance."""
+    lower = cholesky(covariance(cdist(points_m, points_m)) + covariance.nugget * np.eye(len(points_m)), lower=True)
+    whiten = solve_triangular(lower, np.eye(len(lower)), lower=True)
+    ones, columns = whiten.sum(axis=1), whiten @ np.column_stack([data.mean, data.sd])
+    level = ones @ columns / (ones @ ones)
+    moments = np.empty((2, len(targets_m)))
+    for start in range(0, len(targets_m), TARGETS_AT_ONCE):
+        part = slice(start, start + TARGETS_AT_ONCE)
+        reach = covariance(cdist(targets_m[part], points_m)) @ whiten.T
+        unexplained = 1 - reach @ ones
+        mean, own_sd = (reach @ columns + unexplained[:, None] * level).T
+        variance = covariance.variance - np.einsum("ij,ij->i", reach, reach) + unexplained**2 / (ones @ ones)
+        moments[:, part] = mean, np.maximum(variance, 0) + np.clip(own_sd, data.sd.min(), data.sd.max()) ** 2
+    return moments

@@ -1,0 +1,31 @@
+"""Round sizes for grids and contours, and smoothing at a chosen scale."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from gprmap.arrays import Floats
+
+
+def round_step(size: float) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten.
+
+    >>> round_step(0.034), round_step(8.0)
+    (0.05, 10.0)
+    """
+    steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(size))
+    return float(f"{steps[np.argmin(np.abs(np.log(steps / size)))]:.1g}")
+
+
+def smooth(values: Floats, sigma: float, weights: Floats | None = None) -> Floats:
+    """Gaussian weighted mean along the first axis, with sigma in samples. NaN has no weight."""
+    given = np.isfinite(values) * (1.0 if weights is None else weights)
+    sigma = max(sigma, 1e-3)
+    total = gaussian_filter1d(given, sigma, axis=0, mode="constant")
+    summed = gaussian_filter1d(np.where(given > 0, values, 0) * given, sigma, axis=0, mode="constant")
+    return np.where(total > 1e-9, summed / np.maximum(total, 1e-9), np.nan)
+
+
+def bridge(values: Floats) -> Floats:
+    """A series with its NaN gaps filled by straight lines, unless it is all gaps."""
+    known = np.flatnonzero(np.isfinite(values))
+    return np.interp(np.arange(len(values)), known, values[known]) if known.size else values

@@ -1,0 +1,36 @@
+"""The best path across a grid of rewards, by dynamic programming."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gprmap.arrays import Floats, Integers
+
+
+def best_path(reward: Floats, step_cost: Floats, rival_gap: int) -> tuple[Integers, Floats]:
+    """The row in each column that gives the greatest total, and its margin there.
+
+    `step_cost[k]` is the price of moving k rows between columns. The margin is how much is lost by the best path that
+    passes that column more than `rival_gap` rows away.
+    """
+    cost = np.concatenate([step_cost[:0:-1], step_cost]).astype(float)
+    forward, backward = _totals(reward, cost), _totals(reward[::-1], cost)[::-1]
+    reach, rows = len(step_cost) - 1, reward.shape[1]
+    path = np.empty(len(reward), int)
+    path[-1] = np.argmax(forward[-1, reach:-reach])
+    for column in range(len(reward) - 2, -1, -1):
+        after = path[column + 1]
+        path[column] = after - reach + np.argmax(forward[column, after : after + len(cost)] - cost)
+    through = (forward + backward)[:, reach:-reach] - reward
+    rivals = np.where(np.abs(np.arange(rows) - path[:, None]) > rival_gap, through, -np.inf)
+    return path, through.max(axis=1) - rivals.max(axis=1)
+
+
+def _totals(reward: Floats, cost: Floats) -> Floats:
+    """The best total of a path from the first column to each cell, padded above and below."""
+    reach = len(cost) // 2
+    totals = np.full((len(reward), reward.shape[1] + 2 * reach), -np.inf)
+    inner, shifted = totals[:, reach:-reach], sliding_window_view(totals, reward.shape[1], axis=1)
+    inner[0], cost = reward[0], cost[:, None]
+    for column in range(1, len(reward)):
+        inner[column] = reward[column] + (shifted[column - 1] - cost).max(axis=0)
+    return totals

@@ -1,0 +1,56 @@
+"""All the echoes of one line, at its stations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from gprmap.arrays import Complexes, Floats
+from gprmap.horizons.echo_grid import echo_grid
+from gprmap.horizons.tracker import Guide, follow_echo, reward_of
+from gprmap.radar.profile import Profile, sample_traces
+from gprmap.survey.line import Line
+
+FIRST_ARRIVAL_PERIODS = np.arange(-6, 14) / 8
+
+
+@dataclass(frozen=True)
+class Echoes:
+    """Shaped (station, layer): the echo off each layer's bottom."""
+
+    twt_ns: Floats
+    quality: Floats
+    amplitude: Floats
+    first_arrivals: Floats  # (station, FIRST_ARRIVAL_PERIODS)
+
+
+def joined(parts: Sequence[Echoes]) -> Echoes:
+    return Echoes(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Echoes)))
+
+
+def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[Echoes, list[Complexes]]:
+    """Follow each layer's echo from the top down. Also gives each echo's wavelet."""
+    cleaned = line.cleaned()
+    grid = echo_grid(cleaned)
+    prominence, paths = grid.prominence(), []
+    for guide in guides:
+        taken_ns = [path.twt_ns for path in paths[-1:]]
+        above_ns = taken_ns[0] if taken_ns else np.zeros(len(grid.distance_m))
+        paths.append(follow_echo(grid, reward_of(prominence, guide.phase_rad), guide, above_ns, taken_ns))
+
+    def at_stations(name: str) -> Floats:
+        columns = [np.interp(station_m, grid.distance_m, getattr(path, name)) for path in paths]
+        return np.reshape(columns, (len(paths), len(station_m))).T
+
+    first_arrivals = _first_arrivals(cleaned, station_m)
+    echoes = Echoes(at_stations("twt_ns"), at_stations("quality"), at_stations("amplitude"), first_arrivals)
+    return echoes, [path.wavelet for path in paths]
+
+
+def _first_arrivals(cleaned: Profile, station_m: Floats) -> Floats:
+    traces = cleaned.amplitudes if cleaned.background is None else cleaned.amplitudes + cleaned.background
+    window = sample_traces(traces, cleaned.time_ns, FIRST_ARRIVAL_PERIODS[None] * cleaned.antenna.period_ns)
+    station_traces = (station_m[-1] - station_m[0]) / max(len(station_m) - 1, 1) / cleaned.spacing_m
+    window = gaussian_filter1d(window, max(station_traces / 2, 0.1), axis=0, mode="nearest")
+    return np.column_stack([np.interp(station_m, cleaned.distance_m, column) for column in window.T])

@@ -1,0 +1,39 @@
+"""The strongest continuous reflectors, for a survey that has no logs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gprmap.horizons.echo_grid import echo_grid
+from gprmap.horizons.tracker import Guide, centre_phase, follow_echo, reward_of
+from gprmap.survey.line import Line
+
+USUAL_COUNT = 3
+LEAST_QUALITY = 0.35  # on average along the line; a path through noise alone stays under half of this
+LEAST_DELAY_PERIODS = 2.5  # a thinner layer has no room for its attenuation to be measured
+
+
+@dataclass(frozen=True)
+class Reflector:
+    twt_ns: float
+    spread_ns: float
+    phase_rad: float
+
+
+def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:
+    """From the top down. Unless a count is asked for, all but the best must be convincing."""
+    grid = echo_grid(line.cleaned())
+    period_ns, prominence = grid.antenna.period_ns, grid.prominence()
+    prominence[:, grid.time_ns < grid.blind_ns + LEAST_DELAY_PERIODS * period_ns] = 0
+    surface_ns, found = np.zeros(len(grid.distance_m)), []
+    for _ in range(count or USUAL_COUNT):
+        rivals = []
+        for phase_rad in np.arange(4) * np.pi / 2:
+            anywhere = Guide(np.zeros(1), np.zeros(1), np.full(1, np.inf), phase_rad)
+            rivals.append(follow_echo(grid, reward_of(prominence, phase_rad), anywhere, surface_ns, []))
+        path = max(rivals, key=lambda rival: rival.quality.mean())
+        if found and count is None and path.quality.mean() < LEAST_QUALITY:
+            break
+        found.append(Reflector(float(np.median(path.twt_ns)), float(path.twt_ns.std()), centre_phase(path.wavelet)))
+        prominence[np.abs(grid.time_ns - path.twt_ns[:, None]) < LEAST_DELAY_PERIODS * period_ns] = 0
+    return sorted(found, key=lambda reflector: reflector.twt_ns)

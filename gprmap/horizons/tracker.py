@@ -1,0 +1,143 @@
+"""Following one echo along one line."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import expit
+
+from gprmap.arrays import Complexes, Floats
+from gprmap.geostats.covariance import matern
+from gprmap.horizons.best_path import best_path
+from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid
+
+# Rewards and costs are in wavelengths of line: an echo that stands well out earns about 1.5 for each.
+COST_PER_PERIOD = 1.5  # of moving up or down
+COST_OF_DIP = 4.0  # for each wavelength at 45°
+GUIDE_WEIGHT = 1.0
+CONTROL_COST = 1e4
+CONTROL_RANGE_WAVELENGTHS = 12.0  # how far a control point bends the guide
+CONTROL_BLEND_WAVELENGTHS = 2.0
+RESOLUTION_PERIODS = 0.7  # two echoes nearer than this are one
+SMOOTHING_WAVELENGTHS = 0.8  # about the Fresnel zone, below which a path's detail is noise
+QUALITY_WAVELENGTHS = 2.0
+SURROUNDINGS_PERIODS = np.array([-3, -2.5, -2, -1.5, -1.1, 1.1, 1.5, 2, 2.5, 3])
+WAVELET_PERIODS = np.arange(-24, 25) / SAMPLES_PER_PERIOD
+EVEN_CONTRAST = 1.45  # the best path through bedding or noise stands out about this much
+EVEN_MARGIN = 0.7
+EVEN_SIGNAL_TO_NOISE = 1.1
+
+
+@dataclass(frozen=True)
+class Guide:
+    """What is expected of an echo, at some distances along the line."""
+
+    distance_m: Floats
+    delay_ns: Floats  # after the echo above
+    sd_ns: Floats
+    phase_rad: float | None  # None follows the envelope
+    controls: Floats = field(default_factory=lambda: np.empty((0, 2)))  # distance_m and twt_ns to pass through
+
+
+@dataclass(frozen=True)
+class Path:
+    """An echo at each column of the grid."""
+
+    twt_ns: Floats
+    quality: Floats  # from 0 to 1: the chance that the pick is on the interface's echo
+    amplitude: Floats
+    wavelet: Complexes  # over WAVELET_PERIODS, summed along the path by quality, at unit strength
+
+
+def follow_echo(grid: EchoGrid, reward: Floats, guide: Guide, above_ns: Floats, taken_ns: list[Floats]) -> Path:
+    """The best path over the whole line below `above_ns`, earning nothing from the echoes that are taken."""
+    period_ns, width = grid.antenna.period_ns, grid.column_wavelengths
+    expected_ns, sd_ns = _expectation(grid, guide, above_ns)
+    time_ns = grid.time_ns.astype(np.float32)
+    for other_ns in taken_ns:
+        reward = reward * (np.abs(time_ns - other_ns[:, None]) > RESOLUTION_PERIODS * period_ns)
+    reward = reward - GUIDE_WEIGHT * np.log1p(((time_ns - expected_ns[:, None]) / sd_ns[:, None]) ** 2 / 3)
+    reward = width * reward - CONTROL_COST / 100 * (time_ns < above_ns[:, None] - period_ns / 8)
+    for distance_m, twt_ns in guide.controls:
+        reward[np.argmin(np.abs(grid.distance_m - distance_m))] -= CONTROL_COST * np.abs(time_ns - twt_ns) / period_ns
+
+    step_periods = np.arange(np.clip(round(2 * width * SAMPLES_PER_PERIOD), 4, 32) + 1) / SAMPLES_PER_PERIOD
+    step_cost = COST_PER_PERIOD * step_periods + COST_OF_DIP * width * (step_periods / (2 * width)) ** 2
+    rows, margin = best_path(reward, step_cost, SAMPLES_PER_PERIOD * 5 // 8)
+
+    twt_ns = _refined(grid, grid.time_ns[rows], guide.phase_rad)
+    quality = _quality(grid, twt_ns, margin, guide.phase_rad, taken_ns)
+    twt_ns = _through_controls(grid, np.maximum(twt_ns, above_ns), guide.controls)
+    beside = grid.along(twt_ns, WAVELET_PERIODS)
+    echo = beside[:, WAVELET_PERIODS.size // 2]
+    amplitude = np.abs(gaussian_filter1d(echo, SMOOTHING_WAVELENGTHS / width, mode="nearest"))
+    wavelet = (quality / (np.sqrt(np.mean(np.abs(beside) ** 2, axis=1)) + grid.noise)) @ beside
+    return Path(twt_ns, quality, amplitude, wavelet)
+
+
+def reward_of(prominence: Complexes, phase_rad: float | None) -> Floats:
+    return np.abs(prominence) if phase_rad is None else (prominence * np.complex64(np.exp(-1j * phase_rad))).real
+
+
+def centre_phase(wavelet: Complexes) -> float:
+    """The phase at the envelope's peak. A path that holds it times the echo's centre, whatever the echo's shape."""
+    fine = np.linspace(-0.6, 0.6, 241)
+    power = np.interp(fine, WAVELET_PERIODS, np.abs(wavelet) ** 2)
+    crest = np.maximum(power - 0.6 * power.max(), 0) + 1e-300
+    return float(np.interp(np.average(fine, weights=crest), WAVELET_PERIODS, np.unwrap(np.angle(wavelet))))
+
+
+def _expectation(grid: EchoGrid, guide: Guide, above_ns: Floats) -> tuple[Floats, Floats]:
+    """The guide at each column, bent to meet the control points."""
+    expected_ns = above_ns + np.interp(grid.distance_m, guide.distance_m, guide.delay_ns)
+    sd_ns = np.interp(grid.distance_m, guide.distance_m, guide.sd_ns)
+    if len(guide.controls):
+        at_m, twt_ns = guide.controls.T
+        range_m = CONTROL_RANGE_WAVELENGTHS * grid.antenna.wavelength_m
+        reach = matern(np.abs(grid.distance_m[:, None] - at_m), range_m)
+        weights = reach @ np.linalg.inv(matern(np.abs(at_m[:, None] - at_m), range_m) + 0.01 * np.eye(len(at_m)))
+        expected_ns = expected_ns + weights @ (twt_ns - np.interp(at_m, grid.distance_m, expected_ns))
+        sd_ns = sd_ns * np.sqrt(np.maximum(1 - np.sum(weights * reach, axis=1), 0))
+    return expected_ns, np.hypot(sd_ns, grid.antenna.period_ns / 4)
+
+
+def _refined(grid: EchoGrid, twt_ns: Floats, phase_rad: float | None) -> Floats:
+    """Between the grid's rows, by the phase of the echo stacked along the path."""
+    sigma = SMOOTHING_WAVELENGTHS / grid.column_wavelengths
+    for _ in range(1 if phase_rad is None else 2):
+        twt_ns = gaussian_filter1d(twt_ns, sigma, mode="nearest")
+        if phase_rad is not None:
+            echo = gaussian_filter1d(grid.along(twt_ns, np.zeros(1))[:, 0], sigma, mode="nearest")
+            late_periods = np.angle(echo * np.exp(-1j * phase_rad)) / (2 * np.pi)
+            twt_ns = twt_ns - np.clip(late_periods, -0.125, 0.125) * grid.antenna.period_ns
+    return twt_ns
+
+
+def _quality(grid: EchoGrid, twt_ns: Floats, margin: Floats, phase_rad: float | None, taken_ns: list[Floats]) -> Floats:
+    """High where the echo stands out from the noise and from its surroundings, and no other path would do as well."""
+    period_ns = grid.antenna.period_ns
+
+    def along_line(values: Floats) -> Floats:
+        return gaussian_filter1d(values, QUALITY_WAVELENGTHS / grid.column_wavelengths, axis=0, mode="nearest")
+
+    strength = np.maximum(along_line(reward_of(grid.along(twt_ns, np.zeros(1))[:, 0], phase_rad)), 1e-30)
+    around_ns = twt_ns[:, None] + SURROUNDINGS_PERIODS * period_ns
+    levels = np.interp(twt_ns, grid.time_ns, grid.level)[:, None] / np.interp(around_ns, grid.time_ns, grid.level)
+    around = np.median(along_line(np.abs(grid.along(twt_ns, SURROUNDINGS_PERIODS)) * levels), axis=1)
+    quality = (
+        expit(7 * np.log(strength / np.maximum(around, grid.noise / 2) / EVEN_CONTRAST))
+        * expit(7 * np.log(strength / grid.noise / EVEN_SIGNAL_TO_NOISE))
+        * expit(3 * np.log(np.maximum(along_line(np.minimum(margin, 100)), 1e-9) / EVEN_MARGIN))
+    )
+    clearances_ns = [twt_ns - grid.blind_ns, grid.time_ns[-1] - period_ns / 2 - twt_ns]
+    clearances_ns += [np.abs(twt_ns - other_ns) - RESOLUTION_PERIODS * period_ns for other_ns in taken_ns]
+    return quality * np.clip(np.min(clearances_ns, axis=0) / (period_ns / 4), 0, 1)
+
+
+def _through_controls(grid: EchoGrid, twt_ns: Floats, controls: Floats) -> Floats:
+    if not len(controls):
+        return twt_ns
+    at_m, wanted_ns = controls[np.argsort(controls[:, 0])].T
+    nearest_m = np.abs(grid.distance_m[:, None] - at_m).min(axis=1)
+    blend = np.clip(1 - nearest_m / (CONTROL_BLEND_WAVELENGTHS * grid.antenna.wavelength_m), 0, 1)
+    return twt_ns + blend * np.interp(grid.distance_m, at_m, wanted_ns - np.interp(at_m, grid.distance_m, twt_ns))

@@ -1,0 +1,22 @@
+"""Putting traces at even distances."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gprmap.radar.profile import Profile
+
+
+def space_evenly(profile: Profile, spacing_m: float) -> Profile:
+    """Traces at multiples of `spacing_m`. Those that share a place are averaged, and gaps are interpolated."""
+    bins, member = np.unique(np.round(profile.distance_m / spacing_m), return_inverse=True)
+    share = (1 / np.bincount(member)[member]).astype(np.float32)
+    averaging = csr_array((share, (member, np.arange(member.size))))
+    means, centres_m = averaging @ profile.amplitudes, averaging @ profile.distance_m
+    distance_m = np.arange(max(bins[-1], 1) + 1) * spacing_m
+    position = np.interp(distance_m, centres_m, np.arange(bins.size))
+    before = position.astype(int)
+    after = np.minimum(before + 1, bins.size - 1)
+    amplitudes = means[before] + (position - before).astype(np.float32)[:, None] * (means[after] - means[before])
+    return replace(profile, amplitudes=amplitudes, distance_m=distance_m)

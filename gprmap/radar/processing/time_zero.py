@@ -1,0 +1,64 @@
+"""Finding where each trace begins, and lining the traces up."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import median_filter
+
+from gprmap.arrays import Floats, Integers
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.radar.profile import Profile
+
+FIRST_LOBE_SHARE = 0.12  # of a trace's peak: over the noise before the air wave, under the air wave itself
+ONSET_SHARE = 0.3  # of the first lobe: low enough to precede the ground wave, steep enough to time well
+BLUNDER_PERIODS = 0.25  # an onset this far from its neighbours' is on the wrong lobe
+LEAD_PERIODS = 2.0  # kept before time zero, so that the first arrivals stay whole
+
+
+def onsets_ns(profile: Profile) -> Floats:
+    """When the air wave's first lobe reaches ONSET_SHARE of its height, on the profile's own time axis."""
+    traces, lobe_samples = profile.amplitudes, max(2, round(profile.samples_per_period / 2))
+    size = np.abs(traces)
+    start = np.argmax(size > FIRST_LOBE_SHARE * size.max(axis=1, keepdims=True), axis=1)
+    polarity = 1.0 if np.sign(_at(traces, start)).sum() >= 0 else -1.0
+    signed = polarity * traces
+    # A weak first lobe passes the share in some traces only, so all are searched again at one level.
+    level = 0.5 * np.median(_at(signed, _crest(signed, start, lobe_samples)))
+    crest = _crest(signed, np.argmax(signed > level, axis=1), lobe_samples)
+    threshold = ONSET_SHARE * _at(signed, crest)
+    sample = np.arange(traces.shape[1])
+    before = np.max(np.where((signed < threshold[:, None]) & (sample < crest[:, None]), sample, 0), axis=1)
+    low, high = _at(signed, before), _at(signed, before + 1)
+    onset = before + np.clip((threshold - low) / np.maximum(high - low, 1e-30), 0, 1)
+    usual = median_filter(onset, 9, mode="mirror")
+    onset = np.where(np.abs(onset - usual) > BLUNDER_PERIODS * profile.samples_per_period, usual, onset)
+    return profile.time_ns[0] + onset * profile.interval_ns
+
+
+def set_time_zero(profile: Profile, pulse_delay_ns: float, fixed_ns: float | None = None) -> Profile:
+    """Shift each trace so that an echo's centre lies at its travel time.
+
+    The pulse left the transmitter s/c before the air wave's onset, and its centre `pulse_delay_ns` after that.
+    `fixed_ns` gives that moment in the record for all traces instead.
+    """
+    if fixed_ns is None:
+        zero_ns = onsets_ns(profile) - profile.antenna.separation_m / LIGHT_SPEED_M_NS + pulse_delay_ns
+    else:
+        zero_ns = np.full(len(profile.amplitudes), fixed_ns)
+    lead = int(np.ceil(LEAD_PERIODS * profile.samples_per_period))
+    kept = max(int((profile.time_ns[-1] - np.median(zero_ns)) / profile.interval_ns), 2)
+    length = fft.next_fast_len(2 * profile.time_ns.size + lead, real=True)
+    advance = (zero_ns - profile.time_ns[0]) / profile.interval_ns - lead
+    turn = np.exp(2j * np.pi * fft.rfftfreq(length).astype(np.float32) * advance.astype(np.float32)[:, None])
+    shifted = fft.irfft(fft.rfft(profile.amplitudes, length, axis=1) * turn, length, axis=1)
+    return replace(profile, amplitudes=shifted[:, : lead + kept], time_ns=np.arange(-lead, kept) * profile.interval_ns)
+
+
+def _at(traces: Floats, samples: Integers) -> Floats:
+    return traces[np.arange(len(traces)), np.minimum(samples, traces.shape[1] - 1)]
+
+
+def _crest(signed: Floats, start: Integers, lobe_samples: int) -> Integers:
+    window = np.minimum(start[:, None] + np.arange(lobe_samples), signed.shape[1] - 1)
+    return np.minimum(start + np.argmax(np.take_along_axis(signed, window, axis=1), axis=1), signed.shape[1] - 1)

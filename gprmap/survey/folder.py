@@ -1,0 +1,58 @@
+"""Which files of a folder are a survey's input."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from gprmap.errors import InputError
+
+SUMMARY_NAME = "summary.json"
+GENERATOR = "gprmap"
+
+
+def is_results_folder(folder: Path) -> bool:
+    try:
+        summary = json.loads((folder / SUMMARY_NAME).read_bytes())
+    except (OSError, ValueError):
+        return False
+    return isinstance(summary, dict) and summary.get("generator") == GENERATOR
+
+
+def input_files(folder: Path) -> list[Path]:
+    """Every file at any depth, nearest the top first, leaving out what is hidden and any results."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: there is no such folder. Name the folder that holds the radar files.")
+    if is_results_folder(folder):
+        raise InputError(f"{folder}: this is a results folder. Name the folder that holds the radar files.")
+    files, seen = [], set()
+    for parent, subfolders, names in os.walk(folder, followlinks=True):
+        here = Path(parent)
+        seen.add(here.resolve())
+        subfolders[:] = [
+            name
+            for name in sorted(subfolders)
+            if not name.startswith((".", "__MACOSX"))
+            and (here / name).resolve() not in seen
+            and not is_results_folder(here / name)
+        ]
+        files += [here / name for name in names if not name.startswith((".", "~$"))]
+    return sorted(files, key=lambda path: (len(path.parts), path))
+
+
+def find_named(files: Sequence[Path], stem: str, extensions: Collection[str]) -> Path | None:
+    return next((f for f in files if f.stem.casefold() == stem and f.suffix.lower() in extensions), None)
+
+
+def line_names(radar_files: Sequence[Path], folder: Path) -> dict[Path, str]:
+    """Each file's stem. Where stems repeat, in any case, its folders go before it, and then its extension after."""
+    names = {path: path.stem for path in radar_files}
+    for longer in (
+        lambda path: "_".join(path.relative_to(folder).with_suffix("").parts),
+        lambda path: f"{names[path]}_{path.suffix[1:]}",
+        lambda path: f"{names[path]}_{radar_files.index(path) + 1}",
+    ):
+        uses = Counter(name.casefold() for name in names.values())
+        names = {path: longer(path) if uses[name.casefold()] > 1 else name for path, name in names.items()}
+    return names

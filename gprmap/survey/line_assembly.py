@@ -1,0 +1,134 @@
+"""Making Lines of recordings: each gets a track, a pulse and a recipe."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gprmap.errors import InputError
+from gprmap.radar.processing.recipe import ALL_STEPS, BAND, DEWOW_PERIODS, Recipe
+from gprmap.radar.profile import Antenna
+from gprmap.radar.pulse import Pulse, fit_pulse, usual_pulse
+from gprmap.survey.coordinate_tables import find_coordinate_table
+from gprmap.survey.frame import Frame
+from gprmap.survey.geodata import DrawnLines, terrain_elevations
+from gprmap.survey.line import Line
+from gprmap.survey.notices import Notices
+from gprmap.survey.placement import Positions, place_line, position_sources
+from gprmap.survey.recordings import Recording
+from gprmap.survey.settings import LineSettings, Processing, Settings
+from gprmap.survey.track import Track
+
+FINEST_SPACING_WAVELENGTHS = 1 / 16  # closer traces see the same ground, and are better stacked
+SHORTEST_LINE_WAVELENGTHS = 2.0
+MOST_SPACED_TRACES = 20  # times those recorded; more means that the positions or the spacing are wrong
+
+
+def find_positions(
+    recordings: list[Recording], files: list[Path], drawn: DrawnLines | None, notices: Notices
+) -> tuple[list[list[Positions]], list[Path]]:
+    """Each recording's sources of position, and the coordinate tables among them."""
+    sources, tables = [], []
+    for recording in recordings:
+        table = on_map = None
+        try:
+            table = find_coordinate_table(files, recording.path.stem, recording.header.n_traces, recording.path)
+        except InputError as error:
+            notices.warn(str(error), recording.name)
+        tables += [table.path] if table else []
+        for key in (recording.path.stem.casefold(), recording.name.casefold()):
+            if drawn is not None and key in drawn.vertices:
+                x, y = drawn.vertices[key].T
+                on_map = Positions("lines", drawn.path.name, None, x, y, np.full(len(x), np.nan), drawn.crs)
+        sources.append(position_sources(recording.header, table, on_map))
+    return sources, tables
+
+
+def assemble_lines(
+    recordings: list[Recording],
+    sources: list[list[Positions]],
+    frame: Frame,
+    terrain: Path | None,
+    settings: Settings,
+    notices: Notices,
+) -> tuple[Line, ...]:
+    pulses = {
+        antenna: _pulse([each for each in recordings if each.antenna == antenna], antenna)
+        for antenna in {recording.antenna for recording in recordings}
+    }
+    lines = []
+    for recording, positions in zip(recordings, sources, strict=True):
+        name, header, antenna = recording.name, recording.header, recording.antenna
+        own = settings.lines.get(name, LineSettings())
+        try:
+            track, warnings = place_line(name, header, positions, frame, own)
+            recipe = _recipe(recording, track, pulses[antenna], settings.processing, own)
+        except InputError as error:
+            notices.skipped[name] = f"{recording.path.name}: {error}"
+            continue
+        if terrain is not None and track.is_placed:
+            track = notices.attempt(_on_terrain, track, terrain, frame, warnings) or track
+        if not track.is_placed:
+            warnings.append("no coordinates were found, so there is a section and nothing on the maps.")
+        if recording.clipped_until_ns:
+            warnings.append("the earliest amplitudes are clipped, and are left out of the attenuation.")
+        for warning in (*header.warnings, *warnings):
+            notices.warn(warning, name)
+        interval_ns = header.sample_interval_ns
+        lines.append(
+            Line(
+                name,
+                recording.path,
+                recording.channel,
+                interval_ns,
+                header.n_samples * interval_ns,
+                antenna,
+                pulses[antenna],
+                recipe,
+                track,
+                recording.clipped_until_ns,
+            )
+        )
+    if frame.is_local and frame.given is None and any(line.track.is_placed for line in lines):
+        notices.warn("The coordinates name no CRS, so the maps are on a local grid in metres. Name one with --crs.")
+    return tuple(lines)
+
+
+def _pulse(recordings: list[Recording], antenna: Antenna) -> Pulse:
+    """One pulse for all lines of an antenna, so that their times agree."""
+    arrivals = np.array([each.first_arrival for each in recordings if not each.clipped_until_ns])
+    if not len(arrivals):
+        return usual_pulse(antenna)
+    polarity = np.sign(arrivals @ arrivals[0])
+    return fit_pulse(np.median(arrivals * polarity[:, None], axis=0), antenna)
+
+
+def _recipe(recording: Recording, track: Track, pulse: Pulse, shared: Processing, own: LineSettings) -> Recipe:
+    antenna, n_traces = recording.antenna, recording.header.n_traces
+    if track.length_m < SHORTEST_LINE_WAVELENGTHS * antenna.wavelength_m:
+        raise InputError(f"it is only {track.length_m:.2f} m long. Check its positions or its trace_spacing_m.")
+    spacing_m = max(track.length_m / (n_traces - 1), FINEST_SPACING_WAVELENGTHS * antenna.wavelength_m)
+    default = Recipe(
+        steps=ALL_STEPS,
+        band_mhz=(BAND[0] * antenna.frequency_mhz, BAND[1] * antenna.frequency_mhz),
+        dewow_ns=DEWOW_PERIODS * antenna.period_ns,
+        even_spacing_m=float(f"{spacing_m:.3g}"),
+        pulse_delay_ns=round(pulse.delay_ns, 3),
+        time_zero_ns=None,
+    )
+    keys = set(Processing.model_fields)
+    chosen = shared.model_dump(exclude_none=True) | own.model_dump(include=keys, exclude_none=True)
+    recipe = replace(default, **chosen)
+    if not 4 <= track.length_m / recipe.even_spacing_m <= MOST_SPACED_TRACES * n_traces:
+        raise InputError(f"even_spacing_m = {recipe.even_spacing_m:g} does not suit it. Try {default.even_spacing_m:g}.")
+    return recipe
+
+
+def _on_terrain(track: Track, terrain: Path, frame: Frame, warnings: list[str]) -> Track:
+    """A terrain model is supplied to be used, so it comes before the line's own heights."""
+    elevation_m = terrain_elevations(terrain, track.points_m, frame.crs)
+    known = np.flatnonzero(np.isfinite(elevation_m))
+    if known.size < 0.9 * elevation_m.size:
+        warnings.append(f"{terrain.name} covers {known.size / elevation_m.size:.0%} of the line, and was not used.")
+        return track
+    return replace(track, elevation_m=np.interp(np.arange(elevation_m.size), known, elevation_m[known]))

@@ -1,0 +1,37 @@
+"""What is found wrong while a survey is read, collected so that the user hears it all at once."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from gprmap.errors import InputError
+
+Result = TypeVar("Result")
+MOST_NAMES = 6
+
+
+@dataclass
+class Notices:
+    problems: list[str] = field(default_factory=list)  # these stop a run
+    skipped: dict[str, str] = field(default_factory=dict)
+    _subjects: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    def attempt(self, read: Callable[..., Result], *arguments: Any) -> Result | None:
+        try:
+            return read(*arguments)
+        except InputError as error:
+            self.problems += error.problems
+            return None
+
+    def warn(self, message: str, *subjects: str) -> None:
+        """Subjects are the lines or holes that it applies to. One message about many is said once."""
+        self._subjects[message] += subjects
+
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(f"{listed(names)}: {text}" if names else text for text, names in self._subjects.items())
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
+    return ", ".join(names[:MOST_NAMES]) + more

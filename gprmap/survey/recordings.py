@@ -1,0 +1,100 @@
+"""A first look at each radar file: its header, completed from the settings and the traces."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gprmap.arrays import Floats
+from gprmap.errors import InputError
+from gprmap.radar.formats import read_radar
+from gprmap.radar.processing.filters import dead_traces, remove_dc
+from gprmap.radar.processing.time_zero import onsets_ns
+from gprmap.radar.profile import Antenna, Profile
+from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival
+from gprmap.radar.radargram import Header, Radargram
+from gprmap.survey.line import recorded
+from gprmap.survey.settings import LineSettings, Settings
+
+FEWEST_TRACES = 16  # fewer cannot show that an echo is continuous
+FEWEST_PERIODS = 4  # a shorter record holds the first arrivals only
+FEWEST_SAMPLES_PER_PERIOD = 2.5
+USUAL_SEPARATION_WAVELENGTHS = 0.9  # makers use 1 m at 100 MHz, 0.36 m at 250 MHz and 0.18 m at 500 MHz
+CLIPPED_SHARE = 0.05  # of the traces; fewer hardly move a median
+GATHER_MOVEOUT_PERIODS = 1.5  # drift moves a line's onset by a fraction of a period, a growing offset by many
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    path: Path
+    channel: int
+    header: Header  # with the settings' values in place of the file's
+    antenna: Antenna
+    first_arrival: Floats
+    clipped_until_ns: float
+
+
+def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Recording], dict[str, str]]:
+    """The file's usable channels, and why each of the others is skipped."""
+    try:
+        channels = read_radar(path)
+    except InputError as error:
+        return [], {name: str(error)}
+    recordings, skipped = [], {}
+    for channel, radargram in enumerate(channels):
+        channel_name = name if len(channels) == 1 else f"{name}_ch{channel + 1}"
+        try:
+            line_settings = settings.lines.get(channel_name, LineSettings())
+            recordings.append(_inspect(channel_name, path, channel, radargram, line_settings))
+        except InputError as error:
+            skipped[channel_name] = f"{path.name}: {error}"
+    return recordings, skipped
+
+
+def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings: LineSettings) -> Recording:
+    header, amplitudes, warnings = radargram.header, radargram.amplitudes, list(radargram.header.warnings)
+    if settings.skip:
+        raise InputError("survey.toml says to skip it.")
+    live = np.flatnonzero(~dead_traces(amplitudes))
+    if live.size < FEWEST_TRACES:
+        raise InputError(f"it has {live.size} live traces, and a line needs {FEWEST_TRACES}.")
+    interval_ns = settings.sample_interval_ns or header.sample_interval_ns
+    frequency_mhz = settings.antenna_mhz or header.antenna_mhz
+    if frequency_mhz is None:
+        frequency_mhz = float(f"{dominant_frequency_mhz(amplitudes[live], interval_ns):.2g}")
+        warnings.append(f"the file names no antenna frequency; its spectrum suggests {frequency_mhz:g} MHz (antenna_mhz).")
+    samples_per_period = 1000 / max(frequency_mhz, 1e-9) / interval_ns
+    if not FEWEST_SAMPLES_PER_PERIOD <= samples_per_period <= header.n_samples / FEWEST_PERIODS:
+        raise InputError(
+            f"{header.n_samples} samples of {interval_ns:g} ns cannot be from a {frequency_mhz:g} MHz antenna. "
+            f'Set antenna_mhz or sample_interval_ns under [lines."{name}"] in survey.toml.'
+        )
+    separation_m = header.separation_m if settings.separation_m is None else settings.separation_m
+    if separation_m is None:
+        separation_m = round(USUAL_SEPARATION_WAVELENGTHS * Antenna(frequency_mhz, 0).wavelength_m, 2)
+        warnings.append(f"the file gives no antenna separation; {separation_m:g} m is assumed (separation_m).")
+    antenna = Antenna(frequency_mhz, separation_m)
+    some = live[:: max(1, live.size // 400)]
+    profile = recorded(amplitudes[some], some.astype(float), interval_ns, antenna)
+    centred = remove_dc(profile)
+    onset_ns = onsets_ns(centred)
+    is_gather = settings.gather
+    if is_gather is None:
+        is_gather = header.is_gather or _onset_moves_out(onset_ns, antenna)
+    header = replace(header, sample_interval_ns=interval_ns, is_gather=is_gather, warnings=tuple(warnings))
+    clipped_until_ns = _clipped_until_ns(profile, header.full_scale, float(np.median(onset_ns)))
+    return Recording(name, path, channel, header, antenna, first_arrival(centred, onset_ns), clipped_until_ns)
+
+
+def _onset_moves_out(onset_ns: Floats, antenna: Antenna) -> bool:
+    """Some gathers are labelled as lines. In a gather the onset gets later from each fifth to the next."""
+    steps_ns = np.diff([np.median(part) for part in np.array_split(onset_ns, 5)])
+    return bool(np.all(steps_ns * np.sign(steps_ns.sum()) > GATHER_MOVEOUT_PERIODS * antenna.period_ns / 4))
+
+
+def _clipped_until_ns(profile: Profile, full_scale: float | None, onset_ns: float) -> float:
+    if full_scale is None:
+        return 0.0
+    clipped = np.mean(np.abs(profile.amplitudes) >= 0.995 * full_scale, axis=0) > CLIPPED_SHARE
+    return max(float(profile.time_ns[clipped].max()) - onset_ns, 0.0) if clipped.any() else 0.0

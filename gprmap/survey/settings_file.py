@@ -1,0 +1,70 @@
+"""Reading `survey.toml`, and writing the settings that a run used."""
+
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+from tomlkit.exceptions import TOMLKitError
+
+from gprmap.errors import InputError
+from gprmap.survey.settings import FORMAT_VERSION, LineSettings, Section, Settings
+
+
+def read_settings(path: Path) -> Settings:
+    try:
+        content = tomlkit.parse(_decode(path)).unwrap()
+    except TOMLKitError as error:
+        raise InputError(
+            f'{path.name}: {error}. Write text in "straight quotes" and numbers with a decimal point.'
+        ) from error
+    version = content.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{path.name}: it is from a newer gprmap (format {version}). Upgrade gprmap to read it.")
+    try:
+        return Settings.model_validate(content)
+    except ValidationError as error:
+        raise InputError(*(f"{path.name}: {_explain(details)}" for details in error.errors())) from error
+
+
+def settings_text(settings: Settings) -> str:
+    heading = "# Every setting as this run used it. Copy it into the survey folder as survey.toml to repeat the run.\n"
+    return heading + tomlkit.dumps(settings.model_dump(mode="json", exclude_none=True))
+
+
+def _decode(path: Path) -> str:
+    try:
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"{path.name}: cannot be opened ({error.strerror}). Check its permissions.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path.name}: its encoding is not UTF-8. Save it again as UTF-8.") from error
+    return "\n".join(text.splitlines())
+
+
+def _explain(details: ErrorDetails) -> str:
+    place = details["loc"]
+    key = ".".join(str(part) for part in place if isinstance(part, str))
+    if details["type"] != "extra_forbidden":
+        message = details["msg"].removeprefix("Value error, ")
+        return f"{key} = {details['input']!r}: {message[0].lower()}{message[1:]}."
+    known = _keys(Settings, "") | _keys(LineSettings, f"lines.{place[1] if place[0] == 'lines' else 'NAME'}.")
+    siblings = [full for full in known if full.rpartition(".")[0] == key.rpartition(".")[0]]
+    for candidates in (siblings, list(known)):
+        for name in get_close_matches(str(place[-1]).lower(), [known[full] for full in candidates], n=1):
+            return f'"{key}" is not a setting. Did you mean "{next(f for f in candidates if known[f] == name)}"?'
+    return f'"{key}" is not a setting. Those allowed there are {", ".join(known[full] for full in siblings)}.'
+
+
+def _keys(section: type[Section], prefix: str) -> dict[str, str]:
+    """Each setting's dotted name, and its last part."""
+    keys = {}
+    for name, field in section.model_fields.items():
+        keys[prefix + name] = name
+        default: Any = field.default
+        if isinstance(default, Section):
+            keys |= _keys(type(default), f"{prefix}{name}.")
+    return keys

@@ -1,0 +1,55 @@
+"""The points along the lines at which results are given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gprmap.arrays import Floats, Integers
+from gprmap.geostats.scales import round_step
+from gprmap.survey.line import Line
+
+USUAL_SPACING_M = 1.0
+FEWEST_PER_LINE = 40  # short lines get closer stations
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Evenly spaced along each line, line after line."""
+
+    spacing_m: float
+    line: Integers  # index among the survey's lines
+    distance_m: Floats
+    points_m: Floats
+    elevation_m: Floats
+    separation_m: Floats
+    period_ns: Floats
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    @property
+    def by_line(self) -> list[slice]:
+        edges = np.searchsorted(self.line, np.arange(self.line[-1] + 2))
+        return [slice(start, stop) for start, stop in zip(edges[:-1], edges[1:], strict=True)]
+
+    def nearest(self, line: Integers, distance_m: Floats) -> Integers:
+        first, last = np.searchsorted(self.line, line), np.searchsorted(self.line, line, side="right") - 1
+        return np.clip(first + np.round(distance_m / self.spacing_m).astype(int), first, last)
+
+
+def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
+    if spacing_m is None:
+        usual_length_m = float(np.median([line.track.length_m for line in lines]))
+        spacing_m = min(USUAL_SPACING_M, round_step(usual_length_m / FEWEST_PER_LINE))
+    distances_m = [np.arange(int(line.track.length_m / spacing_m + 1e-6) + 1) * spacing_m for line in lines]
+    line = np.repeat(np.arange(len(lines)), [len(each) for each in distances_m])
+    return Stations(
+        spacing_m,
+        line,
+        np.concatenate(distances_m),
+        np.vstack([each.track.points_at(at_m) for each, at_m in zip(lines, distances_m, strict=True)]),
+        np.concatenate([each.track.elevation_at(at_m) for each, at_m in zip(lines, distances_m, strict=True)]),
+        np.array([each.antenna.separation_m for each in lines])[line],
+        np.array([each.antenna.period_ns for each in lines])[line],
+    )

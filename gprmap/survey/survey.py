@@ -1,0 +1,107 @@
+"""A folder as a Survey."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gprmap.errors import InputError
+from gprmap.radar.formats import find_radar_files
+from gprmap.survey.drilling import read_drilling
+from gprmap.survey.folder import find_named, input_files, line_names
+from gprmap.survey.frame import Frame, choose_frame, parse_crs
+from gprmap.survey.geodata import read_drawn_lines
+from gprmap.survey.holes import Holes, place_holes
+from gprmap.survey.line import Line
+from gprmap.survey.line_assembly import assemble_lines, find_positions
+from gprmap.survey.notices import Notices
+from gprmap.survey.picks import read_picks
+from gprmap.survey.recordings import Recording, inspect_file
+from gprmap.survey.settings import Settings
+from gprmap.survey.settings_file import read_settings
+from gprmap.work import Workers
+
+
+@dataclass(frozen=True)
+class Survey:
+    folder: Path
+    settings: Settings
+    frame: Frame
+    lines: tuple[Line, ...]
+    gathers: tuple[Recording, ...]
+    holes: Holes
+    picks: pd.DataFrame
+    files: tuple[Path, ...]  # all that were read
+    skipped: dict[str, str]  # lines that cannot be used, and why
+    warnings: tuple[str, ...]
+
+
+def read_survey(folder: Path, crs: str | None = None, workers: Workers = Workers()) -> Survey:  # noqa: B008
+    """Read and check all input. Every problem found is raised in one InputError."""
+    files, notices = input_files(folder), Notices()
+    settings_path = find_named(files, "survey", [".toml"])
+    settings = (notices.attempt(read_settings, settings_path) if settings_path else None) or Settings()
+    crs = crs or settings.crs
+    given_crs = notices.attempt(parse_crs, crs) if crs else None
+    drilling = notices.attempt(read_drilling, files)
+    drawn = notices.attempt(read_drawn_lines, files)
+
+    names = line_names(find_radar_files(files), folder)
+    inspected = workers.map("Reading radar files", inspect_file, [(*each, settings) for each in names.items()])
+    recordings = [recording for found, _ in inspected for recording in found]
+    notices.skipped |= {name: why for _, skipped in inspected for name, why in skipped.items()}
+    known_names = [*(recording.name for recording in recordings), *notices.skipped]
+    notices.problems += _unknown_lines(settings, known_names)
+    picks = notices.attempt(read_picks, files, known_names)
+
+    profiles = [recording for recording in recordings if not recording.header.is_gather]
+    sources, tables = find_positions(profiles, files, drawn, notices)
+    anchors = [(np.median(each.x), np.median(each.y), each.crs) for line in sources for each in line if len(each.x)]
+    if drilling is not None and len(drilling.holes):
+        anchors.append((drilling.holes.x.median(), drilling.holes.y.median(), drilling.holes_crs))
+    frame = choose_frame(given_crs, anchors)
+    terrain = find_named(files, "elevation", [".tif", ".tiff"])
+    lines = assemble_lines(profiles, sources, frame, terrain, settings, notices)
+    if not lines:
+        notices.problems += [*notices.skipped.values(), _no_lines(folder, len(names), len(recordings) - len(profiles))]
+    holes = notices.attempt(place_holes, drilling, frame, lines, notices) if drilling is not None else None
+    if picks is not None:
+        notices.problems += _misplaced_picks(*picks, lines)
+    if notices.problems or drilling is None or holes is None or picks is None:
+        raise InputError(*notices.problems)
+
+    radar = [path for recording in recordings for path in (recording.path, *recording.header.side_files)]
+    read = {*radar, *tables, *drilling.files, settings_path, picks[1], terrain, drawn.path if drawn else None}
+    gathers = tuple(recording for recording in recordings if recording.header.is_gather)
+    used = tuple(sorted(path for path in read if path is not None))
+    return Survey(folder, settings, frame, lines, gathers, holes, picks[0], used, notices.skipped, notices.warnings())
+
+
+def _unknown_lines(settings: Settings, names: list[str]) -> list[str]:
+    return [
+        f'survey.toml: [lines."{name}"] names no radar file here. '
+        + next((f'Did you mean "{match}"?' for match in get_close_matches(name, names)), "Use the file's stem.")
+        for name in settings.lines
+        if name not in names
+    ]
+
+
+def _misplaced_picks(picks: pd.DataFrame, path: Path | None, lines: tuple[Line, ...]) -> list[str]:
+    by_name = {line.name: line for line in lines}
+    return [
+        f"{path.name}: the pick at {pick.distance_m:g} m and {pick.twt_ns:g} ns is off line {pick.line}, "
+        f"which is {line.track.length_m:.1f} m long and {line.record_ns:.0f} ns deep. Move or delete it."
+        for pick in picks.itertuples()
+        if path and (line := by_name.get(pick.line))
+        if not (pick.distance_m <= line.track.length_m + line.antenna.wavelength_m and pick.twt_ns <= line.record_ns)
+    ]
+
+
+def _no_lines(folder: Path, file_count: int, gather_count: int) -> str:
+    if gather_count:
+        return f"{folder}: it holds CMP or WARR gathers but no line to map. Add the lines that they belong to."
+    if file_count:
+        return f"{folder}: none of its radar files can be used."
+    return f"{folder}: it holds no radar files (DZT, rd3, rd7, DT1, iprb or SEG-Y). Name the folder that does."
