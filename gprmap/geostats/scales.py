@@ -18,14 +18,8 @@ def round_step(size: float) -> float:
 
 def smooth(values: Floats, sigma: float, weights: Floats | None = None) -> Floats:
     """Gaussian weighted mean along the first axis, with sigma in samples. NaN has no weight."""
-    given = np.isfinite(values) * (1.0 if weights is None else weights)
+    given = (np.isfinite(values).T * (1.0 if weights is None else weights)).T
     sigma = max(sigma, 1e-3)
     total = gaussian_filter1d(given, sigma, axis=0, mode="constant")
     summed = gaussian_filter1d(np.where(given > 0, values, 0) * given, sigma, axis=0, mode="constant")
     return np.where(total > 1e-9, summed / np.maximum(total, 1e-9), np.nan)
-
-
-def bridge(values: Floats) -> Floats:
-    """A series with its NaN gaps filled by straight lines, unless it is all gaps."""
-    known = np.flatnonzero(np.isfinite(values))
-    return np.interp(np.arange(len(values)), known, values[known]) if known.size else values

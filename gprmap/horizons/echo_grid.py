@@ -23,6 +23,7 @@ class EchoGrid:
     signal: Complexes  # (column, time), in true amplitude
     level: Floats  # the envelope that is usual at each time
     noise: float
+    multiples: Floats  # (column, time): the envelope that multiples of the echoes above may have
     distance_m: Floats
     time_ns: Floats
     antenna: Antenna
@@ -38,7 +39,8 @@ class EchoGrid:
     def prominence(self) -> Complexes:
         """The signal with a size that says how far it stands out; compressed, so no one stone outweighs a layer."""
         size = np.abs(self.signal) + 1e-30
-        return self.signal * (np.log1p(size / self.level) / size * (self.time_ns > self.blind_ns))
+        own = np.maximum(size - self.multiples, 0)
+        return self.signal * (np.log1p(own / self.level) / size * (self.time_ns > self.blind_ns))
 
     def along(self, twt_ns: Floats, offsets_periods: Floats) -> Complexes:
         """The signal beside a path, shaped (column, offset)."""
@@ -58,4 +60,4 @@ def echo_grid(cleaned: Profile) -> EchoGrid:
     usual = np.median(np.abs(signal), axis=0)
     noise = max(noise_envelope(profile), 1e-6 * float(usual.max()), 1e-20)
     level = np.exp(gaussian_filter1d(np.log(np.maximum(usual, noise)), LEVEL_SMOOTHING_PERIODS * SAMPLES_PER_PERIOD))
-    return EchoGrid(signal, level, noise, profile.distance_m, time_ns, antenna)
+    return EchoGrid(signal, level, noise, np.zeros(signal.shape, np.float32), profile.distance_m, time_ns, antenna)

@@ -51,7 +51,7 @@ def traces_at(line: Line, distance_m: Floats) -> list[HoleTrace]:
 
 def sampled_log_index(holes: Holes, layer: int) -> tuple[Estimate, float]:
     """The layer's log index at each hole by Topp's curve, and the error that all holes share."""
-    water = summarise_layer(holes.samples, holes.strata.bottom_m, layer).water
+    water = summarise_layer(holes.samples, holes.sampled_bottom_m, layer).water
     sampled = np.isfinite(water.mean)
     if not sampled.any():
         typical = np.full(len(sampled), np.log(LIGHT_SPEED_M_NS / TYPICAL_VELOCITY_M_NS))

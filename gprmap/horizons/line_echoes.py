@@ -1,14 +1,15 @@
 """All the echoes of one line, at its stations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gprmap.arrays import Complexes, Floats
 from gprmap.horizons.echo_grid import echo_grid
-from gprmap.horizons.tracker import Guide, follow_echo, reward_of
+from gprmap.horizons.multiples import multiple_envelope
+from gprmap.horizons.tracker import Guide, follow_echo
 from gprmap.radar.profile import Profile, sample_traces
 from gprmap.survey.line import Line
 
@@ -20,6 +21,7 @@ class Echoes:
     """Shaped (station, layer): the echo off each layer's bottom."""
 
     twt_ns: Floats
+    twt_sd_ns: Floats
     quality: Floats
     amplitude: Floats
     first_arrivals: Floats  # (station, FIRST_ARRIVAL_PERIODS)
@@ -33,18 +35,19 @@ def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[
     """Follow each layer's echo from the top down. Also gives each echo's wavelet."""
     cleaned = line.cleaned()
     grid = echo_grid(cleaned)
-    prominence, paths = grid.prominence(), []
+    paths, above_ns = [], np.zeros(len(grid.distance_m))
     for guide in guides:
-        taken_ns = [path.twt_ns for path in paths[-1:]]
-        above_ns = taken_ns[0] if taken_ns else np.zeros(len(grid.distance_m))
-        paths.append(follow_echo(grid, reward_of(prominence, guide.phase_rad), guide, above_ns, taken_ns))
+        paths.append(path := follow_echo(grid, grid.prominence(), guide, above_ns))
+        if len(paths) < len(guides):
+            multiples = np.hypot(grid.multiples, multiple_envelope(grid, path.twt_ns, path.amplitude))
+            grid, above_ns = replace(grid, multiples=multiples), path.twt_ns
 
     def at_stations(name: str) -> Floats:
         columns = [np.interp(station_m, grid.distance_m, getattr(path, name)) for path in paths]
         return np.reshape(columns, (len(paths), len(station_m))).T
 
-    first_arrivals = _first_arrivals(cleaned, station_m)
-    echoes = Echoes(at_stations("twt_ns"), at_stations("quality"), at_stations("amplitude"), first_arrivals)
+    twt_ns, twt_sd_ns, quality, amplitude = map(at_stations, ("twt_ns", "twt_sd_ns", "quality", "amplitude"))
+    echoes = Echoes(twt_ns, twt_sd_ns, quality, amplitude, _first_arrivals(cleaned, station_m))
     return echoes, [path.wavelet for path in paths]
 
 

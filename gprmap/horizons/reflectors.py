@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprmap.horizons.echo_grid import echo_grid
-from gprmap.horizons.tracker import Guide, centre_phase, follow_echo, reward_of
+from gprmap.horizons.tracker import Guide, centre_phase, follow_echo
 from gprmap.survey.line import Line
 
 USUAL_COUNT = 3
@@ -30,7 +30,7 @@ def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:
         rivals = []
         for phase_rad in np.arange(4) * np.pi / 2:
             anywhere = Guide(np.zeros(1), np.zeros(1), np.full(1, np.inf), phase_rad)
-            rivals.append(follow_echo(grid, reward_of(prominence, phase_rad), anywhere, surface_ns, []))
+            rivals.append(follow_echo(grid, prominence, anywhere, surface_ns))
         path = max(rivals, key=lambda rival: rival.quality.mean())
         if found and count is None and path.quality.mean() < LEAST_QUALITY:
             break

@@ -10,11 +10,12 @@ from gprmap.arrays import Complexes, Floats
 from gprmap.geostats.covariance import matern
 from gprmap.horizons.best_path import best_path
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid
+from gprmap.radar.profile import sample_traces
 
 # Rewards and costs are in wavelengths of line: an echo that stands well out earns about 1.5 for each.
 COST_PER_PERIOD = 1.5  # of moving up or down
 COST_OF_DIP = 4.0  # for each wavelength at 45°
-GUIDE_WEIGHT = 1.0
+GUIDE_WEIGHT = 0.25  # low, because the guide errs the same way for tens of wavelengths
 CONTROL_COST = 1e4
 CONTROL_RANGE_WAVELENGTHS = 12.0  # how far a control point bends the guide
 CONTROL_BLEND_WAVELENGTHS = 2.0
@@ -24,6 +25,8 @@ QUALITY_WAVELENGTHS = 2.0
 SURROUNDINGS_PERIODS = np.array([-3, -2.5, -2, -1.5, -1.1, 1.1, 1.5, 2, 2.5, 3])
 WAVELET_PERIODS = np.arange(-24, 25) / SAMPLES_PER_PERIOD
 EVEN_CONTRAST = 1.45  # the best path through bedding or noise stands out about this much
+TIMING_PERIODS = 1 / (2 * np.pi * 2**0.5)  # the phase error that clutter as strong as the echo would cause
+CLEAN_CONTRAST = 12.0  # past this an echo shows its own shape, unmixed with that of the beds around it
 EVEN_MARGIN = 0.7
 EVEN_SIGNAL_TO_NOISE = 1.1
 
@@ -44,18 +47,18 @@ class Path:
     """An echo at each column of the grid."""
 
     twt_ns: Floats
+    twt_sd_ns: Floats  # if it is on the right echo
     quality: Floats  # from 0 to 1: the chance that the pick is on the interface's echo
     amplitude: Floats
-    wavelet: Complexes  # over WAVELET_PERIODS, summed along the path by quality, at unit strength
+    wavelet: Complexes  # over WAVELET_PERIODS, summed along the path with the cleanest stretches counting most
 
 
-def follow_echo(grid: EchoGrid, reward: Floats, guide: Guide, above_ns: Floats, taken_ns: list[Floats]) -> Path:
-    """The best path over the whole line below `above_ns`, earning nothing from the echoes that are taken."""
+def follow_echo(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: Floats) -> Path:
+    """The best path over the whole line, below the echo at `above_ns` and earning nothing from it."""
     period_ns, width = grid.antenna.period_ns, grid.column_wavelengths
     expected_ns, sd_ns = _expectation(grid, guide, above_ns)
     time_ns = grid.time_ns.astype(np.float32)
-    for other_ns in taken_ns:
-        reward = reward * (np.abs(time_ns - other_ns[:, None]) > RESOLUTION_PERIODS * period_ns)
+    reward = _in_phase(prominence, guide.phase_rad) * (time_ns > above_ns[:, None] + RESOLUTION_PERIODS * period_ns)
     reward = reward - GUIDE_WEIGHT * np.log1p(((time_ns - expected_ns[:, None]) / sd_ns[:, None]) ** 2 / 3)
     reward = width * reward - CONTROL_COST / 100 * (time_ns < above_ns[:, None] - period_ns / 8)
     for distance_m, twt_ns in guide.controls:
@@ -66,16 +69,16 @@ def follow_echo(grid: EchoGrid, reward: Floats, guide: Guide, above_ns: Floats, 
     rows, margin = best_path(reward, step_cost, SAMPLES_PER_PERIOD * 5 // 8)
 
     twt_ns = _refined(grid, grid.time_ns[rows], guide.phase_rad)
-    quality = _quality(grid, twt_ns, margin, guide.phase_rad, taken_ns)
+    quality, contrast = _quality(grid, twt_ns, margin, guide.phase_rad, above_ns)
     twt_ns = _through_controls(grid, np.maximum(twt_ns, above_ns), guide.controls)
     beside = grid.along(twt_ns, WAVELET_PERIODS)
     echo = beside[:, WAVELET_PERIODS.size // 2]
     amplitude = np.abs(gaussian_filter1d(echo, SMOOTHING_WAVELENGTHS / width, mode="nearest"))
-    wavelet = (quality / (np.sqrt(np.mean(np.abs(beside) ** 2, axis=1)) + grid.noise)) @ beside
-    return Path(twt_ns, quality, amplitude, wavelet)
+    wavelet = (quality * np.minimum(contrast, CLEAN_CONTRAST) ** 2 / (np.sqrt(np.mean(np.abs(beside) ** 2, axis=1)) + grid.noise)) @ beside
+    return Path(twt_ns, period_ns * TIMING_PERIODS / np.maximum(contrast, 0.5), quality, amplitude, wavelet)
 
 
-def reward_of(prominence: Complexes, phase_rad: float | None) -> Floats:
+def _in_phase(prominence: Complexes, phase_rad: float | None) -> Floats:
     return np.abs(prominence) if phase_rad is None else (prominence * np.complex64(np.exp(-1j * phase_rad))).real
 
 
@@ -113,25 +116,30 @@ def _refined(grid: EchoGrid, twt_ns: Floats, phase_rad: float | None) -> Floats:
     return twt_ns
 
 
-def _quality(grid: EchoGrid, twt_ns: Floats, margin: Floats, phase_rad: float | None, taken_ns: list[Floats]) -> Floats:
-    """High where the echo stands out from the noise and from its surroundings, and no other path would do as well."""
+def _quality(grid: EchoGrid, twt_ns: Floats, margin: Floats, phase_rad: float | None, above_ns: Floats) -> tuple[Floats, Floats]:
+    """Quality, and the echo's strength over that of its surroundings.
+
+    Quality is high where the echo stands out from them and from the noise, and no other path would do as well.
+    """
     period_ns = grid.antenna.period_ns
 
     def along_line(values: Floats) -> Floats:
         return gaussian_filter1d(values, QUALITY_WAVELENGTHS / grid.column_wavelengths, axis=0, mode="nearest")
 
-    strength = np.maximum(along_line(reward_of(grid.along(twt_ns, np.zeros(1))[:, 0], phase_rad)), 1e-30)
+    strength = np.maximum(along_line(_in_phase(grid.along(twt_ns, np.zeros(1))[:, 0], phase_rad)), 1e-30)
     around_ns = twt_ns[:, None] + SURROUNDINGS_PERIODS * period_ns
     levels = np.interp(twt_ns, grid.time_ns, grid.level)[:, None] / np.interp(around_ns, grid.time_ns, grid.level)
     around = np.median(along_line(np.abs(grid.along(twt_ns, SURROUNDINGS_PERIODS)) * levels), axis=1)
+    multiple = along_line(sample_traces(grid.multiples, grid.time_ns, twt_ns[:, None])[:, 0])
+    contrast = strength / np.hypot(np.maximum(around, grid.noise / 2), multiple)
     quality = (
-        expit(7 * np.log(strength / np.maximum(around, grid.noise / 2) / EVEN_CONTRAST))
+        expit(7 * np.log(contrast / EVEN_CONTRAST))
         * expit(7 * np.log(strength / grid.noise / EVEN_SIGNAL_TO_NOISE))
         * expit(3 * np.log(np.maximum(along_line(np.minimum(margin, 100)), 1e-9) / EVEN_MARGIN))
     )
     clearances_ns = [twt_ns - grid.blind_ns, grid.time_ns[-1] - period_ns / 2 - twt_ns]
-    clearances_ns += [np.abs(twt_ns - other_ns) - RESOLUTION_PERIODS * period_ns for other_ns in taken_ns]
-    return quality * np.clip(np.min(clearances_ns, axis=0) / (period_ns / 4), 0, 1)
+    clearances_ns.append(twt_ns - above_ns - RESOLUTION_PERIODS * period_ns)
+    return quality * np.clip(np.min(clearances_ns, axis=0) / (period_ns / 4), 0, 1), contrast
 
 
 def _through_controls(grid: EchoGrid, twt_ns: Floats, controls: Floats) -> Floats:

@@ -6,7 +6,6 @@ of that pulse is the moment from which echoes are timed.
 """
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from scipy import fft
@@ -22,8 +21,12 @@ USUAL_DELAY_PERIODS = 0.6  # from onset to centre; the model gives 0.45 to 0.75 
 USUAL_DELAY_SD_PERIODS = 0.15
 FITTED_DELAY_SD_PERIODS = 0.04  # the least that is claimed, since a real antenna is not a point dipole
 WORST_MISFIT = 0.12  # RMS, of the first arrivals' own; past this the model does not describe the antenna
-PERMITTIVITIES = np.geomspace(3, 28, 9)
-HEIGHTS_WAVELENGTHS = np.array([0.015, 0.03, 0.055, 0.09, 0.14])
+# The first arrivals alone leave the ground and the height in doubt, so each is tried about what is expected of it.
+TRIALS = np.linspace(-1.5, 1.5, 5)  # in standard deviations of the logarithm
+USUAL_INDEX, USUAL_INDEX_SD = 2.8, 0.3
+SAMPLED_INDEX_SD = 0.08  # about Topp's value for the shallowest samples
+USUAL_HEIGHT_WAVELENGTHS, USUAL_HEIGHT_SD = 0.04, 0.6
+AIR_GAP_SHARE = 0.75  # of the time 2h/c delays an echo, by the model: the near field crosses the rest at once
 TOPSOIL_CONDUCTIVITY_S_M = 0.005  # the first arrivals' timing hardly depends on it
 SPECTRUM_SAMPLES = 256
 
@@ -56,7 +59,7 @@ def first_arrival(profile: Profile, onset_ns: Floats) -> Floats:
     return np.median(sample_traces(profile.amplitudes, profile.time_ns, at_ns), axis=0)
 
 
-def fit_pulse(arrival: Floats, antenna: Antenna) -> Pulse:
+def fit_pulse(arrival: Floats, antenna: Antenna, topsoil_index: float | None) -> Pulse:
     """The pulse that explains a first arrival, or the usual one where none does."""
     period_ns = antenna.period_ns
     observed = arrival / max(float(np.linalg.norm(arrival)), 1e-30)
@@ -73,29 +76,33 @@ def fit_pulse(arrival: Floats, antenna: Antenna) -> Pulse:
         basis = np.column_stack([modelled.real, modelled.imag, wow])
         return observed - basis @ np.linalg.lstsq(basis, observed)[0]
 
+    index, index_sd = (USUAL_INDEX, USUAL_INDEX_SD) if topsoil_index is None else (topsoil_index, SAMPLED_INDEX_SD)
+    indices = np.maximum(index * np.exp(index_sd * TRIALS), 1.1)
+    heights_m = USUAL_HEIGHT_WAVELENGTHS * antenna.wavelength_m * np.exp(USUAL_HEIGHT_SD * TRIALS)
     bounds = ([0.2, 0.3, 0.3], [1.3, 2.0, 8.0])
     fits = [
         least_squares(misfit, [USUAL_DELAY_PERIODS, 0.9, 1.5], bounds=bounds, args=(response,), xtol=1e-3, ftol=1e-3)
-        for response in _direct_responses(frequency / period_ns, antenna)
+        for response in _direct_responses(frequency / period_ns, antenna, indices, heights_m)
     ]
     costs, delays = np.array([(2 * fit.cost, fit.x[0]) for fit in fits]).T
     if not observed.any() or np.sqrt(costs.min()) > WORST_MISFIT:
         return usual_pulse(antenna)
     # What the best ground leaves unexplained sets how much worse a rival may fit and still count.
-    weights = (costs / costs.min()) ** -2.0
+    weights = (costs / costs.min()) ** -1.0 * np.exp(-0.5 * np.add.outer(TRIALS**2, TRIALS**2)).ravel()
+    delays += AIR_GAP_SHARE * 2 * np.repeat(heights_m, len(indices)) / LIGHT_SPEED_M_NS / period_ns
     delay = np.average(delays, weights=weights)
     sd = np.hypot(np.sqrt(np.average((delays - delay) ** 2, weights=weights)), FITTED_DELAY_SD_PERIODS)
     return Pulse(float(delay * period_ns), float(sd * period_ns), is_fitted=True)
 
 
-def _direct_responses(frequency_ghz: Floats, antenna: Antenna) -> list[Complexes]:
+def _direct_responses(frequency_ghz: Floats, antenna: Antenna, indices: Floats, heights_m: Floats) -> list[Complexes]:
     """The first arrivals' spectrum for each trial ground and height, timed from the air wave."""
     separation_m = max(antenna.separation_m, 0.05 * antenna.wavelength_m)
     s_per_ns = 2j * np.pi * frequency_ghz + 0.02 / antenna.period_ns
-    grounds = Layers(np.empty(0), PERMITTIVITIES[:, None], np.array([TOPSOIL_CONDUCTIVITY_S_M]))
+    grounds = Layers(np.empty(0), indices[:, None] ** 2, np.array([TOPSOIL_CONDUCTIVITY_S_M]))
     fields = [
-        layered_field(grounds, DipolePair(separation_m, height * antenna.wavelength_m), s_per_ns, tolerance=1e-4)
+        layered_field(grounds, DipolePair(separation_m, height_m), s_per_ns, tolerance=1e-4)
         * np.exp(s_per_ns * separation_m / LIGHT_SPEED_M_NS)
-        for height in HEIGHTS_WAVELENGTHS
+        for height_m in heights_m
     ]
-    return [field[k] / np.abs(field[k]).max() for field, k in product(fields, range(len(PERMITTIVITIES)))]
+    return [field / np.abs(field).max() for field in np.concatenate(fields)]

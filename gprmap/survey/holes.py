@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from gprmap.arrays import Floats
 from gprmap.errors import InputError
@@ -14,8 +15,8 @@ from gprmap.survey.line import Line
 from gprmap.survey.notices import Notices
 from gprmap.survey.strata import Strata, correlate_logs
 
-REACH_WAVELENGTHS = 3.0  # about the antenna's footprint at depth: a hole farther off logs other ground
-LEAST_REACH_M = 3.0  # what hand-held GPS is good to
+REACH_WAVELENGTHS = 10.0  # a tie counts for less as its hole is farther off, and past this for nothing
+LEAST_REACH_M = 5.0  # what hand-held GPS is good to
 FARTHEST_M = 2000.0  # holes that are all farther than this from the lines are misplaced, not part of the site
 
 
@@ -27,6 +28,15 @@ class Holes:
     strata: Strata
     samples: pd.DataFrame  # hole (its index here), depth_m, water_content
     beside: pd.DataFrame  # hole, line (its name), distance_m, offset_m: every line within reach, the nearest first
+
+    @property
+    def sampled_bottom_m(self) -> Floats:
+        """The logs, with that of the nearest logged hole standing in where samples were taken without one."""
+        bottom_m = self.strata.bottom_m.copy()
+        logged = np.isfinite(bottom_m).any(axis=1)
+        if logged.any():
+            bottom_m[~logged] = bottom_m[logged][KDTree(self.points_m[logged]).query(self.points_m[~logged])[1]]
+        return bottom_m
 
 
 def place_holes(drilling: Drilling, frame: Frame, lines: tuple[Line, ...], notices: Notices) -> Holes:

@@ -50,10 +50,11 @@ def assemble_lines(
     frame: Frame,
     terrain: Path | None,
     settings: Settings,
+    topsoil_index: float | None,
     notices: Notices,
 ) -> tuple[Line, ...]:
     pulses = {
-        antenna: _pulse([each for each in recordings if each.antenna == antenna], antenna)
+        antenna: _pulse([each for each in recordings if each.antenna == antenna], antenna, topsoil_index)
         for antenna in {recording.antenna for recording in recordings}
     }
     lines = []
@@ -94,13 +95,13 @@ def assemble_lines(
     return tuple(lines)
 
 
-def _pulse(recordings: list[Recording], antenna: Antenna) -> Pulse:
+def _pulse(recordings: list[Recording], antenna: Antenna, topsoil_index: float | None) -> Pulse:
     """One pulse for all lines of an antenna, so that their times agree."""
     arrivals = np.array([each.first_arrival for each in recordings if not each.clipped_until_ns])
     if not len(arrivals):
         return usual_pulse(antenna)
     polarity = np.sign(arrivals @ arrivals[0])
-    return fit_pulse(np.median(arrivals * polarity[:, None], axis=0), antenna)
+    return fit_pulse(np.median(arrivals * polarity[:, None], axis=0), antenna, topsoil_index)
 
 
 def _recipe(recording: Recording, track: Track, pulse: Pulse, shared: Processing, own: LineSettings) -> Recipe:

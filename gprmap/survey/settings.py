@@ -10,6 +10,7 @@ FORMAT_VERSION = 1
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Method = Literal["joint", "interpolated_depth", "drilling"]
 PositionSource = Literal["table", "gps", "lines", "none"]
 
 
@@ -56,6 +57,7 @@ class LineSettings(Processing):
 
 
 class Ground(Section):
+    method: Method = "joint"
     velocity_m_ns: Annotated[float, Field(ge=0.03, le=0.3)] | None = None
     last_bottom: Literal["interface", "end_of_hole"] | None = None
     reflectors: Annotated[int, Field(ge=1, le=8)] | None = None

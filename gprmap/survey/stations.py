@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Stations:
     def __len__(self) -> int:
         return len(self.line)
 
-    @property
+    @cached_property
     def by_line(self) -> list[slice]:
         edges = np.searchsorted(self.line, np.arange(self.line[-1] + 2))
         return [slice(start, stop) for start, stop in zip(edges[:-1], edges[1:], strict=True)]

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gprmap.errors import InputError
+from gprmap.physics.water_models import topp_index
 from gprmap.radar.formats import find_radar_files
-from gprmap.survey.drilling import read_drilling
+from gprmap.survey.drilling import Drilling, read_drilling
 from gprmap.survey.folder import find_named, input_files, line_names
 from gprmap.survey.frame import Frame, choose_frame, parse_crs
 from gprmap.survey.geodata import read_drawn_lines
@@ -63,7 +64,7 @@ def read_survey(folder: Path, crs: str | None = None, workers: Workers = Workers
         anchors.append((drilling.holes.x.median(), drilling.holes.y.median(), drilling.holes_crs))
     frame = choose_frame(given_crs, anchors)
     terrain = find_named(files, "elevation", [".tif", ".tiff"])
-    lines = assemble_lines(profiles, sources, frame, terrain, settings, notices)
+    lines = assemble_lines(profiles, sources, frame, terrain, settings, _topsoil_index(drilling), notices)
     if not lines:
         notices.problems += [*notices.skipped.values(), _no_lines(folder, len(names), len(recordings) - len(profiles))]
     holes = notices.attempt(place_holes, drilling, frame, lines, notices) if drilling is not None else None
@@ -77,6 +78,12 @@ def read_survey(folder: Path, crs: str | None = None, workers: Workers = Workers
     gathers = tuple(recording for recording in recordings if recording.header.is_gather)
     used = tuple(sorted(path for path in read if path is not None))
     return Survey(folder, settings, frame, lines, gathers, holes, picks[0], used, notices.skipped, notices.warnings())
+
+
+def _topsoil_index(drilling: Drilling | None) -> float | None:
+    if drilling is None or drilling.samples.empty:
+        return None
+    return float(topp_index(drilling.samples.sort_values("depth_m").drop_duplicates("hole").water_content.median()))
 
 
 def _unknown_lines(settings: Settings, names: list[str]) -> list[str]:

@@ -1,0 +1,1 @@
+"""Water models fitted to a soil: choosing, comparing and storing them."""

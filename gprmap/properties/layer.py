@@ -1,0 +1,58 @@
+"""One layer's properties at every station, and what they rest on."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from gprmap.arrays import Floats
+from gprmap.geostats.estimate import Estimate
+from gprmap.properties.calibration.choice import SOIL_SD, Calibration
+
+
+class Basis(StrEnum):
+    """Where a layer's velocity comes from."""
+
+    HOLES = "echoes tied to holes"
+    SAMPLES = "samples alone"
+    GATHERS = "CMP or WARR gathers"
+    HYPERBOLAS = "diffraction hyperbolas"
+    SETTING = "an assumed velocity, from the settings"
+    DEFAULT = "an assumed velocity, the default"
+
+    @property
+    def is_measured(self) -> bool:
+        return self not in (Basis.SETTING, Basis.DEFAULT)
+
+
+@dataclass(frozen=True)
+class Layer:
+    soil: str | None
+    basis: Basis
+    has_echo: bool  # off its bottom
+    thickness_m: Estimate
+    bottom_m: Estimate
+    index: Estimate  # given even where assumed, for the depth axis
+    water_content: Estimate  # NaN where the velocity is assumed
+    quality: Floats
+    calibration: Calibration
+    water_thickness_covariance_m: Floats | float = 0.0
+    water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
+
+    @property
+    def permittivity(self) -> Estimate:
+        index = self.index.mean if self.basis.is_measured else np.full(len(self.quality), np.nan)
+        return Estimate(index**2, 2 * index * self.index.sd)
+
+
+def stacked_bottom(above: list[Layer], thickness_m: Estimate) -> Estimate:
+    if not above:
+        return thickness_m
+    return Estimate(above[-1].bottom_m.mean + thickness_m.mean, np.hypot(above[-1].bottom_m.sd, thickness_m.sd))
+
+
+def water_from_index(index: Estimate, calibration: Calibration) -> Estimate:
+    model = calibration.model
+    off_middle = index.mean - np.sqrt(model.permittivity_range).mean()
+    variance = (model.slope(index.mean) * index.sd) ** 2 + (calibration.slope_sd * off_middle) ** 2
+    return Estimate(model.water_content(index.mean), np.sqrt(variance + calibration.level_sd**2 + SOIL_SD**2))

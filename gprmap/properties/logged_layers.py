@@ -1,0 +1,112 @@
+"""Each logged layer's properties along the lines, by one of three methods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gprmap.arrays import Floats
+from gprmap.geostats.estimate import Estimate, mixture
+from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.ties import Tie, tie_layers, time_offset
+from gprmap.properties.calibration.choice import Calibration, Pairs, choose_model
+from gprmap.properties.covariates import Covariates
+from gprmap.properties.drilled import kriged_thickness, kriged_water
+from gprmap.properties.joint import JointEstimate, estimate_jointly
+from gprmap.properties.joint_model import layer_model
+from gprmap.properties.layer import Basis, Layer, stacked_bottom, water_from_index
+from gprmap.survey.settings import Method
+
+ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
+SLOWNESS_LIMITS = (-1.0, 0.6)  # half to two and a half times the usual index
+
+
+@dataclass(frozen=True)
+class Ties:
+    """What the holes give directly."""
+
+    layers: list[Tie]
+    time_offset_ns: float
+    time_offset_sd_ns: float
+    pairs: dict[str, Pairs]  # by soil
+    calibrations: dict[str, Calibration]
+
+
+def tie_to_holes(evidence: Evidence, saved: Mapping[str, Calibration]) -> Ties:
+    """A soil's saved calibration is used in place of a new one."""
+    offset_ns, offset_sd_ns = time_offset(evidence, tie_layers(evidence, 0.0)[0])
+    layers = tie_layers(evidence, offset_ns)
+    pairs = {soil: _pairs(evidence, layers, soil) for soil in dict.fromkeys(evidence.holes.strata.soils)}
+    calibrations = {soil: saved.get(soil) or choose_model(each) for soil, each in pairs.items()}
+    return Ties(layers, offset_ns, offset_sd_ns, pairs, calibrations)
+
+
+def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, method: Method) -> list[Layer]:
+    layers: list[Layer] = []
+    above: tuple[Floats, Floats] | None = None
+    for number, (soil, tie) in enumerate(zip(evidence.holes.strata.soils, ties.layers, strict=True)):
+        calibration, samples = ties.calibrations[soil], evidence.samples[number]
+        basis, covariance_m = Basis.HOLES, np.zeros(len(evidence.stations))
+        if method == "drilling" or not tie.has_echo:
+            hinted = method == "joint"
+            logged_m = tie.thickness_m if np.isfinite(tie.thickness_m).any() else evidence.holes.strata.thickness_m[:, number]
+            thickness_m = kriged_thickness(evidence, logged_m, covariates.relief_m if hinted else None)
+            water = kriged_water(evidence, samples.water, covariates.wetness_hints if hinted else None)
+            index, basis = index_from_water(water, calibration, tie.index)
+            above = None
+        else:
+            if method == "joint":
+                model, trends = layer_model(evidence, covariates, ties.layers, number, above)
+                found = estimate_jointly(evidence, tie, samples.water, calibration.model, model, trends)
+            else:
+                found = _by_interpolated_depth(evidence, tie, samples.water, calibration)
+            above = found.thickness_m.mean, found.slowness.mean
+            thickness_m = Estimate(np.maximum(found.thickness_m.mean, 0), found.thickness_m.sd)
+            mean = np.maximum(tie.index / (1 - np.clip(found.slowness.mean, *SLOWNESS_LIMITS)), 1)
+            per_slowness = mean**2 / tie.index
+            water = water_from_index(Estimate(mean, per_slowness * found.slowness.sd), calibration)
+            covariance_m = found.covariance_m * per_slowness * calibration.model.slope(mean)
+            # A clock error scales the top layer's index at the holes too, so the water model absorbs it.
+            clock = ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, 0]) if number == 0 else 0.0
+            index = Estimate(mean, np.hypot(per_slowness * found.slowness.sd, clock * mean))
+        bottom_m = stacked_bottom(layers, thickness_m)
+        layers.append(
+            Layer(
+                soil, basis, tie.has_echo, thickness_m, bottom_m, index, water, tie.bottom_quality, calibration,
+                covariance_m, samples.trend,
+            )
+        )  # fmt: skip
+    return layers
+
+
+def index_from_water(water: Estimate, calibration: Calibration, assumed_index: float) -> tuple[Estimate, Basis]:
+    if np.isnan(water.mean).all():
+        index = np.full(len(water.mean), assumed_index)
+        return Estimate(index, ASSUMED_INDEX_SD * index), Basis.DEFAULT
+    index = calibration.model.index(water.mean)
+    return Estimate(index, np.hypot(water.sd, calibration.level_sd) / calibration.model.slope(index)), Basis.SAMPLES
+
+
+def _pairs(evidence: Evidence, ties: list[Tie], soil: str) -> Pairs:
+    layers = [layer for layer, name in enumerate(evidence.holes.strata.soils) if name == soil]
+    columns = np.concatenate(
+        [
+            [ties[k].log_index.mean, water.mean, np.arange(len(water.mean)), ties[k].log_index.sd, water.sd]
+            for k in layers
+            for water in [evidence.samples[k].water]
+        ],
+        axis=1,
+    )
+    log_index, water_content, hole, log_index_sd, water_sd = columns[:, np.isfinite(columns).all(axis=0)]
+    return Pairs(np.exp(2 * log_index), water_content, hole.astype(int), log_index_sd, water_sd)
+
+
+def _by_interpolated_depth(evidence: Evidence, tie: Tie, sampled: Estimate, calibration: Calibration) -> JointEstimate:
+    """The usual method (Cui et al.): whatever the interpolated thickness leaves of an echo's time is moisture."""
+    thickness_m = kriged_thickness(evidence, tie.thickness_m)
+    lever_m = np.maximum(tie.lever_m, 0.1 * np.median(tie.lever_m) + 1e-6)
+    by_echo = Estimate((tie.apparent_m - thickness_m.mean) / lever_m, np.hypot(thickness_m.sd, tie.apparent_sd_m) / lever_m)
+    index, _ = index_from_water(kriged_water(evidence, sampled), calibration, tie.index)
+    by_holes = Estimate(1 - tie.index / index.mean, index.sd * tie.index / index.mean**2)
+    slowness = mixture([by_echo, by_holes], [tie.quality, 1 - tie.quality])
+    return JointEstimate(thickness_m, slowness, -tie.quality * thickness_m.sd**2 / lever_m)

@@ -1,0 +1,92 @@
+"""Velocities from one radar file, outside any survey."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gprmap.errors import InputError
+from gprmap.radar.formats import read_radar
+from gprmap.radar.profile import Profile
+from gprmap.radar.velocity.gathers import GatherVelocities, analyse_gather
+from gprmap.radar.velocity.hyperbolas import Hyperbola, find_hyperbolas, is_dense_enough
+from gprmap.radar.velocity.plain_data import gather_data, hyperbola_data
+from gprmap.survey.frame import choose_frame
+from gprmap.survey.line_assembly import assemble_lines, find_positions
+from gprmap.survey.notices import Notices
+from gprmap.survey.recordings import Recording, inspect_file
+from gprmap.survey.settings import LineSettings, Settings
+
+
+@dataclass(frozen=True)
+class LineVelocities:
+    cleaned: Profile
+    hyperbolas: tuple[Hyperbola, ...]
+
+
+@dataclass(frozen=True)
+class FileVelocity:
+    name: str
+    found: GatherVelocities | LineVelocities
+    notes: tuple[str, ...]  # the file's and the analysis's
+
+
+def file_velocity(path: Path, is_gather: bool | None = None) -> FileVelocity:
+    """Analyse the file's first usable channel. Unless told, it finds out whether the file is a gather or a line."""
+    channels = len(read_radar(path))
+    names = [path.stem, *(f"{path.stem}_ch{channel + 1}" for channel in range(channels))]
+    settings = Settings(lines=dict.fromkeys(names, LineSettings(gather=is_gather)))
+    recordings, skipped = inspect_file(path, path.stem, settings)
+    if not recordings:
+        raise InputError(*skipped.values())
+    recording = recordings[0]
+    notes = [warning[0].upper() + warning[1:] for warning in recording.header.warnings]
+    if channels > 1:
+        notes.append(f"The file has {channels} channels, and channel {recording.channel + 1} was used.")
+    if recording.header.is_gather:
+        gather = gather_velocities(recording)
+        return FileVelocity(recording.name, gather, (*notes, *gather.notes))
+    cleaned = _cleaned(recording)
+    hyperbolas = tuple(find_hyperbolas(cleaned))
+    if recording.header.trace_spacing_m is None:
+        notes.append("Distances are from GPS, which may be further off over a few metres than the uncertainty allows.")
+    if not is_dense_enough(cleaned):
+        notes.append(f"Traces {cleaned.spacing_m:g} m apart are too far apart to show a hyperbola with this antenna.")
+    elif not hyperbolas:
+        notes.append("No hyperbola has two clear limbs. A CMP or WARR gather would give a velocity.")
+    return FileVelocity(recording.name, LineVelocities(cleaned, hyperbolas), tuple(notes))
+
+
+def gather_velocities(recording: Recording) -> GatherVelocities:
+    header = recording.header
+    if header.trace_spacing_m is None:
+        raise InputError(
+            f"{recording.path.name}: the gather does not say how far the antennas moved between traces. "
+            "Enter that step in its header as the trace spacing."
+        )
+    amplitudes = read_radar(recording.path)[recording.channel].amplitudes
+    return analyse_gather(amplitudes, header.sample_interval_ns, header.trace_spacing_m, recording.antenna)
+
+
+def file_velocity_data(result: FileVelocity) -> dict[str, Any]:
+    """The same keys for a gather and for a line."""
+    found = result.found
+    gather, hyperbolas = (found, ()) if isinstance(found, GatherVelocities) else (None, found.hyperbolas)
+    return {
+        "kind": "gather" if gather else "line",
+        **gather_data(gather),
+        "hyperbolas": [hyperbola_data(each) for each in hyperbolas],
+        "notes": list(result.notes),
+    }
+
+
+def _cleaned(recording: Recording) -> Profile:
+    """As in a survey, but GPS is used only where there is no wheel, which is far better over a hyperbola's width."""
+    notices = Notices()
+    sources = [[]] if recording.header.trace_spacing_m else find_positions([recording], [], None, notices)[0]
+    anchors = [(float(np.median(each.x)), float(np.median(each.y)), each.crs) for each in sources[0] if len(each.x)]
+    lines = assemble_lines([recording], sources, choose_frame(None, anchors), None, Settings(), None, notices)
+    if not lines:
+        raise InputError(*notices.skipped.values())
+    return lines[0].cleaned()
