@@ -1,0 +1,1 @@
+"""Velocity without holes: from CMP and WARR gathers, and from diffraction hyperbolas."""
