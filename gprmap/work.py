@@ -2,10 +2,13 @@
 
 import multiprocessing
 import os
+import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -20,18 +23,19 @@ class Workers:
     progress: Progress | None = None
 
     def map(self, step: str, task: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]) -> list[Result]:
-        """`task(*each)` for each of the arguments, in their order."""
+        """`task(*own)` for each tuple of arguments, in their order."""
+        return list(self.each(step, task, arguments))
+
+    def each(self, step: str, task: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
+        """The same, one at a time, so that large results need not be held together."""
         if self.executor is None or len(arguments) < 2:
-            outcomes = (task(*each) for each in arguments)
+            outcomes: Iterator[Result] = (task(*own) for own in arguments)
         else:
-            futures = [self.executor.submit(_on_one_thread, task, *each) for each in arguments]
-            outcomes = (future.result() for future in futures)
-        results: list[Result] = []
+            outcomes = self.executor.map(partial(_on_one_thread, task), arguments)
         self._tell(step, 0, len(arguments))
-        for outcome in outcomes:
-            results.append(outcome)
-            self._tell(step, len(results), len(arguments))
-        return results
+        for done, outcome in enumerate(outcomes, 1):
+            self._tell(step, done, len(arguments))
+            yield outcome
 
     def _tell(self, step: str, done: int, total: int) -> None:
         if self.progress is not None and total:
@@ -43,7 +47,7 @@ def start_workers(jobs: int | None, progress: Progress | None) -> Iterator[Worke
     """Linear algebra stays on one thread everywhere, so that the numbers do not depend on `jobs`."""
     jobs = jobs or _usable_cores()
     # Forking a process that has threads can deadlock, and Windows cannot fork at all.
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) if jobs > 1 else None
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _serve_parent) if jobs > 1 else None
     try:
         with threadpool_limits(1):
             yield Workers(pool, progress)
@@ -56,6 +60,18 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else min(os.cpu_count() or 1, 61)
 
 
-def _on_one_thread(task: Callable[..., Result], *arguments: Any) -> Result:
+def _serve_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends with it even if that is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _on_one_thread(task: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
     with threadpool_limits(1):
         return task(*arguments)

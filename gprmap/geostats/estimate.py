@@ -16,6 +16,10 @@ class Estimate:
     def __getitem__(self, where: Flags | Integers | slice) -> "Estimate":
         return Estimate(self.mean[where], self.sd[where])
 
+    def where(self, known: Flags) -> "Estimate":
+        """NaN elsewhere."""
+        return Estimate(np.where(known, self.mean, np.nan), np.where(known, self.sd, np.nan))
+
 
 def unknown(count: int) -> Estimate:
     return Estimate(np.full(count, np.nan), np.full(count, np.nan))

@@ -133,7 +133,9 @@ def interpolate(points_m: Floats, data: Estimate, targets_m: Floats, typical_sd:
     """Kriging with no covariates. `typical_sd` is the variation to expect where the data are too few to show it."""
     level = float(np.mean(data.mean))
     prior = Prior(typical_sd, np.array([level]), np.array([10 * typical_sd]))
-    return fit_field(points_m, data, np.ones((len(points_m), 1)), prior).predict(targets_m, np.ones((len(targets_m), 1)))
+    return fit_field(points_m, data, np.ones((len(points_m), 1)), prior).predict(
+        targets_m, np.ones((len(targets_m), 1))
+    )
 
 
 def _log_normal(ratios: Floats, spread: float) -> Floats:

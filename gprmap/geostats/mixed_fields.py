@@ -91,7 +91,9 @@ class MixedFields:
         matrix = np.diag((near.noise_sd * noise_factors[near.kind]) ** 2)
         for field, loading in enumerate(near.loadings.T):
             matrix += np.outer(loading, loading) * self._covariance(field, apart_m)
-        whiten = solve_triangular(np.linalg.cholesky(matrix), np.eye(len(matrix)), lower=True) if len(matrix) else matrix
+        whiten = (
+            solve_triangular(np.linalg.cholesky(matrix), np.eye(len(matrix)), lower=True) if len(matrix) else matrix
+        )
         residual, covariates = whiten @ (near.value - near.covariates @ self.coefficients), whiten @ near.covariates
         estimates, reaches, novelties = [], [], []
         for field, trend in enumerate(trends):
@@ -114,7 +116,11 @@ class MixedFields:
 def fit_mixed_fields(model: Model, observed: Observations, runs: Sequence[Run], step_m: float) -> MixedFields:
     medians, spreads = np.array([(belief.median, belief.spread) for belief in model.beliefs]).T
     blocks = [_Block(observed[run.members], run.steps, model) for run in runs]
-    dense = [_Block(observed[run.members[kept]], run.steps[kept], model) for run in runs if (kept := observed.kind[run.members] == DENSE).any()]
+    dense = [
+        _Block(observed[run.members[kept]], run.steps[kept], model)
+        for run in runs
+        if (kept := observed.kind[run.members] == DENSE).any()
+    ]
     lag_m = step_m * np.arange(max((block.lags.max() for block in blocks), default=0) + 1)
 
     def cost(standard: Floats) -> tuple[float, Floats]:
@@ -137,7 +143,9 @@ class _Block:
         self.observed = observed
         self.lags = np.abs(steps[:, None] - steps)
         self.products = [np.outer(loading, loading) for loading in observed.loadings.T]
-        self.columns = np.column_stack([observed.covariates, observed.value - observed.covariates @ model.coefficient_mean])
+        self.columns = np.column_stack(
+            [observed.covariates, observed.value - observed.covariates @ model.coefficient_mean]
+        )
 
 
 def _split(model: Model, parameters: Floats) -> list[Floats]:
@@ -151,7 +159,9 @@ def _correlation(scaled: Floats) -> tuple[Floats, Floats]:
     return (1 + root + root**2 / 3) * decay, root**2 * (1 + root) / 3 * decay
 
 
-def _evaluate(model: Model, parameters: Floats, blocks: list[_Block], lag_m: Floats) -> tuple[float, Floats, MixedFields]:
+def _evaluate(
+    model: Model, parameters: Floats, blocks: list[_Block], lag_m: Floats
+) -> tuple[float, Floats, MixedFields]:
     """Minus the log likelihood, its gradient by the parameters' logarithms, and the fields that they give."""
     sds, ranges_m, noise_factors, group_factors = _split(model, parameters)
     field_of = np.array([structure.field for structure in model.structures])
@@ -185,7 +195,9 @@ def _evaluate(model: Model, parameters: Floats, blocks: list[_Block], lag_m: Flo
         for field, product in enumerate(block.products):
             by_lag[field] += np.bincount(block.lags.ravel(), (sensitivity * product).ravel(), len(lag_m))
         by_noise += np.bincount(block.observed.kind, sensitivity.diagonal() * noise, len(noise_factors))
-    by_group = np.bincount(model.coefficient_group, 1 - (change**2 + covariance.diagonal()) / prior_sd**2, len(group_factors))
+    by_group = np.bincount(
+        model.coefficient_group, 1 - (change**2 + covariance.diagonal()) / prior_sd**2, len(group_factors)
+    )
     by_sd, by_range = np.sum(by_lag[field_of] * shapes, axis=1), 0.5 * np.sum(by_lag[field_of] * slopes, axis=1)
     fitted = MixedFields(model, parameters, model.coefficient_mean + change, covariance)
     return float(cost), np.concatenate([by_sd, by_range, by_noise, by_group]), fitted

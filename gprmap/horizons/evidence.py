@@ -69,6 +69,11 @@ def gather_evidence(survey: Survey, stations: Stations, echoes: Echoes) -> Evide
     nearest = survey.holes.beside.drop_duplicates("hole")
     line = nearest.line.map({line.name: i for i, line in enumerate(survey.lines)}).to_numpy(int)
     station, offset_m = np.full(len(survey.holes.names), -1), np.full(len(survey.holes.names), np.nan)
-    station[nearest.hole], offset_m[nearest.hole] = stations.nearest(line, nearest.distance_m.to_numpy()), nearest.offset_m
+    station[nearest.hole], offset_m[nearest.hole] = (
+        stations.nearest(line, nearest.distance_m.to_numpy()),
+        nearest.offset_m,
+    )
     time_zero_sd_ns = float(np.median([line.pulse.delay_sd_ns for line in survey.lines]))
-    return Evidence(stations, echoes, survey.holes, station, offset_m, time_zero_sd_ns, survey.settings.ground.last_bottom)
+    return Evidence(
+        stations, echoes, survey.holes, station, offset_m, time_zero_sd_ns, survey.settings.ground.last_bottom
+    )

@@ -77,9 +77,7 @@ def find_echoes_at_holes(holes: Holes, traces: dict[int, HoleTrace]) -> list[Exp
         separation_m = np.array([traces[hole].separation_m for hole in usable])[:, None]
         twt_ns = echo_time(thickness_m[usable, None, : layer + 1], np.exp(trials), separation_m)
         own_ns = 2 * thickness_m[usable, layer, None] * np.exp(trials[..., layer]) / LIGHT_SPEED_M_NS
-        fits = [
-            _fit(traces[hole], twt_ns[row], own_ns[row] * prior.sd[hole]) for row, hole in enumerate(usable)
-        ]
+        fits = [_fit(traces[hole], twt_ns[row], own_ns[row] * prior.sd[hole]) for row, hole in enumerate(usable)]
         score = np.sum([log_odds for log_odds, _ in fits], axis=0) - 0.5 * SITE_SHIFTS[:, None] ** 2
         shift, phase = np.unravel_index(np.argmax(score), score.shape)
         log_index = prior.mean + site_sd * SITE_SHIFTS[shift]

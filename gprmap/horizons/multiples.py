@@ -23,6 +23,8 @@ def multiple_envelope(grid: EchoGrid, twt_ns: Floats, amplitude: Floats) -> Floa
     # It has met the interface and the losses twice, and spread only twice as far.
     pattern = amplitude.astype(float) ** 2 * twt_ns + 1e-30
     seen = np.abs(gaussian_filter1d(grid.along(multiple_ns, np.zeros(1))[:, 0], 2 / grid.column_wavelengths))
-    strength = np.minimum(MARGIN * np.quantile((seen / pattern)[recorded], QUIET_QUANTILE) * pattern, STRONGEST_SHARE * amplitude)
+    strength = np.minimum(
+        MARGIN * np.quantile((seen / pattern)[recorded], QUIET_QUANTILE) * pattern, STRONGEST_SHARE * amplitude
+    )
     away = (grid.time_ns - multiple_ns[:, None]) / (WIDTH_PERIODS * grid.antenna.period_ns)
     return (strength[:, None] * np.exp(-0.5 * np.minimum(away**2, 100))).astype(np.float32)

@@ -66,7 +66,9 @@ def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
     is_boundary = np.isfinite(strata.interface_m[:, layer])
     strays = clear & _misties(tied, clear, clear & is_boundary, expected)
     kept = clear & ~strays
-    has_echo = _echo_follows(evidence, layer, tied.mean, kept & is_boundary, np.where(is_boundary, thickness_m, np.nan), expected)
+    has_echo = _echo_follows(
+        evidence, layer, tied.mean, kept & is_boundary, np.where(is_boundary, thickness_m, np.nan), expected
+    )
     kept, misties = kept & has_echo, strays & is_boundary & has_echo
     thickness_m = np.where(is_boundary | kept, thickness_m, np.nan)
     if above and has_echo:
@@ -170,7 +172,9 @@ def _trust(evidence: Evidence, kept: Flags, misties: Flags) -> Floats:
         rows = stations.by_line[stations.line[station]]
         agreeing = [s for s in evidence.hole_station[kept] if rows.start <= s < rows.stop]
         apart_m = np.abs(stations.distance_m[rows] - stations.distance_m[station])
-        reach_m = np.min(np.abs(stations.distance_m[rows, None] - stations.distance_m[agreeing]), axis=1, initial=np.inf)
+        reach_m = np.min(
+            np.abs(stations.distance_m[rows, None] - stations.distance_m[agreeing]), axis=1, initial=np.inf
+        )
         reach_m = np.minimum(reach_m, evidence.hole_spacing_m)
         trust[rows] *= np.clip((apart_m / (apart_m + reach_m + 1e-9) - 0.25) * 2, 0, 1)
     return trust

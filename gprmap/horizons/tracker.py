@@ -74,7 +74,11 @@ def follow_echo(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: F
     beside = grid.along(twt_ns, WAVELET_PERIODS)
     echo = beside[:, WAVELET_PERIODS.size // 2]
     amplitude = np.abs(gaussian_filter1d(echo, SMOOTHING_WAVELENGTHS / width, mode="nearest"))
-    wavelet = (quality * np.minimum(contrast, CLEAN_CONTRAST) ** 2 / (np.sqrt(np.mean(np.abs(beside) ** 2, axis=1)) + grid.noise)) @ beside
+    wavelet = (
+        quality
+        * np.minimum(contrast, CLEAN_CONTRAST) ** 2
+        / (np.sqrt(np.mean(np.abs(beside) ** 2, axis=1)) + grid.noise)
+    ) @ beside
     return Path(twt_ns, period_ns * TIMING_PERIODS / np.maximum(contrast, 0.5), quality, amplitude, wavelet)
 
 
@@ -116,7 +120,9 @@ def _refined(grid: EchoGrid, twt_ns: Floats, phase_rad: float | None) -> Floats:
     return twt_ns
 
 
-def _quality(grid: EchoGrid, twt_ns: Floats, margin: Floats, phase_rad: float | None, above_ns: Floats) -> tuple[Floats, Floats]:
+def _quality(
+    grid: EchoGrid, twt_ns: Floats, margin: Floats, phase_rad: float | None, above_ns: Floats
+) -> tuple[Floats, Floats]:
     """Quality, and the echo's strength over that of its surroundings.
 
     Quality is high where the echo stands out from them and from the noise, and no other path would do as well.

@@ -41,7 +41,9 @@ def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tr
 
     def track(step: str, lines: list[int]) -> list[tuple[Echoes, list[Complexes]]]:
         rows = stations.by_line
-        return workers.map(step, track_line, [(survey.lines[i], stations.distance_m[rows[i]], guides[i]) for i in lines])
+        return workers.map(
+            step, track_line, [(survey.lines[i], stations.distance_m[rows[i]], guides[i]) for i in lines]
+        )
 
     every = list(range(len(survey.lines)))
     wavelets = list(np.sum([wavelets for _, wavelets in track("Finding interfaces", every)], axis=0))

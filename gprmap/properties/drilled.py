@@ -34,4 +34,6 @@ def _kriged(evidence: Evidence, data: Estimate, variation: float, hints: Floats 
     extra = columns.shape[1] - 1
     sds = np.array([[10 * variation, *[sd] * extra] for sd in (hint_sds if extra else hint_sds[:1])])
     prior = Prior(variation, np.array([data.mean[known].mean(), *[0] * extra]), sds)
-    return fit_field(evidence.holes.points_m[known], data[known], at_holes[known], prior).predict(evidence.points_m, columns)
+    return fit_field(evidence.holes.points_m[known], data[known], at_holes[known], prior).predict(
+        evidence.points_m, columns
+    )

@@ -52,7 +52,9 @@ def estimate_jointly(
     stretches = [
         stretch
         for line in stations.by_line
-        for stretch in np.array_split(np.arange(line.start, line.stop), -(-(line.stop - line.start) // (stride * STRIDES_PER_RUN)))
+        for stretch in np.array_split(
+            np.arange(line.start, line.stop), -(-(line.stop - line.start) // (stride * STRIDES_PER_RUN))
+        )
     ]
     order = np.argsort(station, kind="stable")
 
@@ -73,7 +75,9 @@ def estimate_jointly(
     for stretch in stretches:
         line, margin = stations.by_line[stations.line[stretch[0]]], MARGIN_STRIDES * stride
         targets_m = evidence.points_m[stretch]
-        distance_m, nearest = tree.query(targets_m[:: max(1, len(stretch) // 8)], k=[*range(1, min(NEAREST_HOLE_DATA, tree.n) + 1)])
+        distance_m, nearest = tree.query(
+            targets_m[:: max(1, len(stretch) // 8)], k=[*range(1, min(NEAREST_HOLE_DATA, tree.n) + 1)]
+        )
         by_nearness = nearest.ravel()[np.argsort(distance_m.ravel(), kind="stable")]
         nearest = by_nearness[np.sort(np.unique(by_nearness, return_index=True)[1])][:NEAREST_HOLE_DATA]
         own = between(max(stretch[0] - margin, line.start), min(stretch[-1] + margin, line.stop - 1))

@@ -5,9 +5,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from gprmap.arrays import Floats
-from gprmap.geostats.estimate import Estimate
+from gprmap.arrays import Flags, Floats
+from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.properties.calibration.choice import SOIL_SD, Calibration
+from gprmap.survey.layer_samples import USUAL_SCATTER
 
 
 class Basis(StrEnum):
@@ -38,11 +39,27 @@ class Layer:
     calibration: Calibration
     water_thickness_covariance_m: Floats | float = 0.0
     water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
+    ring_scatter: float = USUAL_SCATTER
+    log_attenuation: Estimate = field(default_factory=lambda: unknown(0))  # of Np/m; measured last
+
+    @property
+    def is_present(self) -> Flags:
+        """False where the layer has pinched out, or is too thin to tell from that."""
+        return self.thickness_m.mean > self.thickness_m.sd / 2
+
+    @property
+    def is_extrapolated(self) -> Flags:
+        """Where the water model is used outside the range that it was fitted on."""
+        return self.is_present & self.basis.is_measured & self.calibration.model.is_extrapolated(self.index.mean)
 
     @property
     def permittivity(self) -> Estimate:
         index = self.index.mean if self.basis.is_measured else np.full(len(self.quality), np.nan)
         return Estimate(index**2, 2 * index * self.index.sd)
+
+
+def bases_of(layers: list[Layer]) -> str:
+    return "; ".join(dict.fromkeys(layer.basis.value for layer in layers))
 
 
 def stacked_bottom(above: list[Layer], thickness_m: Estimate) -> Estimate:

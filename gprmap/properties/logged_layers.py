@@ -49,7 +49,9 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
         basis, covariance_m = Basis.HOLES, np.zeros(len(evidence.stations))
         if method == "drilling" or not tie.has_echo:
             hinted = method == "joint"
-            logged_m = tie.thickness_m if np.isfinite(tie.thickness_m).any() else evidence.holes.strata.thickness_m[:, number]
+            logged_m = (
+                tie.thickness_m if np.isfinite(tie.thickness_m).any() else evidence.holes.strata.thickness_m[:, number]
+            )
             thickness_m = kriged_thickness(evidence, logged_m, covariates.relief_m if hinted else None)
             water = kriged_water(evidence, samples.water, covariates.wetness_hints if hinted else None)
             index, basis = index_from_water(water, calibration, tie.index)
@@ -73,7 +75,7 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
         layers.append(
             Layer(
                 soil, basis, tie.has_echo, thickness_m, bottom_m, index, water, tie.bottom_quality, calibration,
-                covariance_m, samples.trend,
+                covariance_m, samples.trend, samples.scatter,
             )
         )  # fmt: skip
     return layers
@@ -105,7 +107,9 @@ def _by_interpolated_depth(evidence: Evidence, tie: Tie, sampled: Estimate, cali
     """The usual method (Cui et al.): whatever the interpolated thickness leaves of an echo's time is moisture."""
     thickness_m = kriged_thickness(evidence, tie.thickness_m)
     lever_m = np.maximum(tie.lever_m, 0.1 * np.median(tie.lever_m) + 1e-6)
-    by_echo = Estimate((tie.apparent_m - thickness_m.mean) / lever_m, np.hypot(thickness_m.sd, tie.apparent_sd_m) / lever_m)
+    by_echo = Estimate(
+        (tie.apparent_m - thickness_m.mean) / lever_m, np.hypot(thickness_m.sd, tie.apparent_sd_m) / lever_m
+    )
     index, _ = index_from_water(kriged_water(evidence, sampled), calibration, tie.index)
     by_holes = Estimate(1 - tie.index / index.mean, index.sd * tie.index / index.mean**2)
     slowness = mixture([by_echo, by_holes], [tie.quality, 1 - tie.quality])

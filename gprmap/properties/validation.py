@@ -47,7 +47,12 @@ class HeldOut:
 
 
 def hold_out_holes(
-    evidence: Evidence, covariates: Covariates, ties: Ties, saved: Mapping[str, Calibration], method: Method, workers: Workers
+    evidence: Evidence,
+    covariates: Covariates,
+    ties: Ties,
+    saved: Mapping[str, Calibration],
+    method: Method,
+    workers: Workers,
 ) -> list[HeldOut]:
     """For each layer; empty with too few holes. All that follows tracking is done again without each fold."""
     testable = np.flatnonzero(evidence.hole_station >= 0)
@@ -55,8 +60,12 @@ def hold_out_holes(
         return []
     # Neighbours along a line go to different folds, so a held-out hole keeps those on both sides.
     testable = testable[np.argsort(evidence.hole_station[testable], kind="stable")]
-    folds = [np.isin(np.arange(len(evidence.hole_station)), testable[k::FOLDS]) for k in range(min(FOLDS, len(testable)))]
-    outcomes = workers.map("Holding out holes", _predict_fold, [(evidence, covariates, saved, method, f) for f in folds])
+    folds = [
+        np.isin(np.arange(len(evidence.hole_station)), testable[k::FOLDS]) for k in range(min(FOLDS, len(testable)))
+    ]
+    outcomes = workers.map(
+        "Holding out holes", _predict_fold, [(evidence, covariates, saved, method, f) for f in folds]
+    )
     found = np.full(outcomes[0].shape, np.nan)
     for fold, outcome in zip(folds, outcomes, strict=True):
         found[..., fold] = outcome[..., fold]
@@ -74,7 +83,7 @@ def hold_out_holes(
     ]
 
 
-def guard(layer: Layer, drilled: Layer, held_out: HeldOut) -> tuple[Layer, HeldOut]:
+def guard(layer: Layer, drilled: Layer | None, held_out: HeldOut) -> tuple[Layer, HeldOut]:
     """Lean on drilling as far as the held-out holes favour it, and scale the error bars to those holes' misses."""
     measured = held_out.measured_water
     gains = _log_likelihood_gains(held_out.water.mean - measured.mean, held_out.drilling_water.mean - measured.mean)
@@ -83,7 +92,7 @@ def guard(layer: Layer, drilled: Layer, held_out: HeldOut) -> tuple[Layer, HeldO
     others = expit(RADAR_PRIOR_LOG_ODDS + gains.sum() - gains)
     tested = mixture([held_out.water, held_out.drilling_water], [others, 1 - others])
     water, index = layer.water_content, layer.index
-    if gains.any():
+    if drilled is not None and gains.any():
         water = mixture([water, drilled.water_content], [weight, 1 - weight])
         index = mixture([index, drilled.index], [weight, 1 - weight])
         held_out = replace(held_out, water=tested, radar_weight=weight)
@@ -96,7 +105,7 @@ def guard(layer: Layer, drilled: Layer, held_out: HeldOut) -> tuple[Layer, HeldO
         index=Estimate(index.mean, index.sd * for_water),
         thickness_m=Estimate(layer.thickness_m.mean, layer.thickness_m.sd * for_depth),
         bottom_m=Estimate(layer.bottom_m.mean, layer.bottom_m.sd * for_depth),
-        water_thickness_covariance_m=layer.water_thickness_covariance_m * weight * for_water * for_depth,
+        water_thickness_covariance_m=layer.water_thickness_covariance_m * held_out.radar_weight * for_water * for_depth,
     ), held_out
 
 

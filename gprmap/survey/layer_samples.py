@@ -18,6 +18,7 @@ ON_INTERFACE_M = 1e-6  # a ring exactly at a logged interface could be of either
 class LayerSamples:
     water: Estimate  # a hole each; NaN where the layer has no sample
     trend: Floats  # of water content through the layer, as coefficients of `trend_shapes`
+    scatter: float  # of single rings about that trend
 
 
 def trend_shapes(relative_depth: Floats) -> Floats:
@@ -49,4 +50,4 @@ def summarise_layer(samples: pd.DataFrame, bottom_m: Floats, layer: int) -> Laye
     trend = np.linalg.solve(shapes.T @ shapes + (USUAL_SCATTER / TREND_SD) ** 2 * np.eye(2), shapes.T @ departure[:, 0])
     squares = np.sum((departure[:, 0] - shapes @ trend) ** 2) + USUAL_SCATTER_WEIGHT * USUAL_SCATTER**2
     scatter = np.sqrt(squares / (np.nansum(count - 1) + USUAL_SCATTER_WEIGHT))
-    return LayerSamples(Estimate(means[:, 2] - means[:, :2] @ trend, scatter / np.sqrt(count)), trend)
+    return LayerSamples(Estimate(means[:, 2] - means[:, :2] @ trend, scatter / np.sqrt(count)), trend, float(scatter))

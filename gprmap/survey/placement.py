@@ -52,7 +52,7 @@ def place_line(
 ) -> tuple[Track, list[str]]:
     """The track, and warnings about it."""
     warnings: list[str] = []
-    spacing_m = settings.trace_spacing_m or header.trace_spacing_m
+    spacing_m = header.trace_spacing_m
     odometer_m = None if spacing_m is None else np.arange(header.n_traces) * spacing_m
     for positions in sources:
         if settings.positions not in (None, positions.source):

@@ -82,7 +82,7 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
     is_gather = settings.gather
     if is_gather is None:
         is_gather = header.is_gather or _onset_moves_out(onset_ns, antenna)
-    header = replace(header, sample_interval_ns=interval_ns, is_gather=is_gather, warnings=tuple(warnings))
+    header = replace(header, sample_interval_ns=interval_ns, trace_spacing_m=settings.trace_spacing_m or header.trace_spacing_m, is_gather=is_gather, warnings=tuple(warnings))
     clipped_until_ns = _clipped_until_ns(profile, header.full_scale, float(np.median(onset_ns)))
     return Recording(name, path, channel, header, antenna, first_arrival(centred, onset_ns), clipped_until_ns)
 

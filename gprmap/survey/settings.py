@@ -58,6 +58,7 @@ class LineSettings(Processing):
 
 class Ground(Section):
     method: Method = "joint"
+    calibration: str | None = None  # a saved one; a relative path starts at the survey folder
     velocity_m_ns: Annotated[float, Field(ge=0.03, le=0.3)] | None = None
     last_bottom: Literal["interface", "end_of_hole"] | None = None
     reflectors: Annotated[int, Field(ge=1, le=8)] | None = None

@@ -36,10 +36,14 @@ class Survey:
     picks: pd.DataFrame
     files: tuple[Path, ...]  # all that were read
     skipped: dict[str, str]  # lines that cannot be used, and why
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...]  # first one for each skipped line
+
+    @property
+    def calibration_path(self) -> Path | None:
+        return self.folder / self.settings.ground.calibration if self.settings.ground.calibration else None
 
 
-def read_survey(folder: Path, crs: str | None = None, workers: Workers = Workers()) -> Survey:  # noqa: B008
+def read_survey(folder: Path, crs: str | None, workers: Workers) -> Survey:
     """Read and check all input. Every problem found is raised in one InputError."""
     files, notices = input_files(folder), Notices()
     settings_path = find_named(files, "survey", [".toml"])
@@ -75,9 +79,10 @@ def read_survey(folder: Path, crs: str | None = None, workers: Workers = Workers
 
     radar = [path for recording in recordings for path in (recording.path, *recording.header.side_files)]
     read = {*radar, *tables, *drilling.files, settings_path, picks[1], terrain, drawn.path if drawn else None}
+    skipped = (f"{name} was skipped. {why}" for name, why in notices.skipped.items())
     gathers = tuple(recording for recording in recordings if recording.header.is_gather)
     used = tuple(sorted(path for path in read if path is not None))
-    return Survey(folder, settings, frame, lines, gathers, holes, picks[0], used, notices.skipped, notices.warnings())
+    return Survey(folder, settings, frame, lines, gathers, holes, picks[0], used, notices.skipped, (*skipped, *notices.warnings()))
 
 
 def _topsoil_index(drilling: Drilling | None) -> float | None:

@@ -1,0 +1,53 @@
+"""The `run` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gprmap.cli.options import Crs, Folder
+from gprmap.cli.progress import ProgressStyle, shown_progress
+
+MOST_WARNINGS = 12
+
+
+def run(
+    folder: Folder,
+    out: Annotated[Path | None, typer.Option(help="Where to write.", show_default="FOLDER/results")] = None,
+    crs: Crs = None,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Processes to use.", show_default="one for each core")] = None,
+    progress: Annotated[ProgressStyle, typer.Option(help="How to show progress on standard error.")] = ProgressStyle.BAR,
+) -> None:
+    """Turn a survey folder into sections and maps."""
+    with shown_progress(progress) as tell:
+        from gprmap import pipeline
+
+        results = pipeline.run(folder, out=out, crs=crs, jobs=jobs, progress=tell)
+    summary = results.summary
+    length_m = sum(line["length_m"] for line in summary["lines"].values())
+    typer.echo(
+        f"Lines: {len(summary['lines'])} ({length_m:,.0f} m). Holes: {summary['n_holes']}. Samples: {summary['n_samples']}."
+    )
+    for layer in summary["layers"]:
+        typer.echo(_layer_text(layer))
+    for warning in summary["warnings"][:MOST_WARNINGS]:
+        typer.echo(f"Warning: {warning}")
+    if (more := len(summary["warnings"]) - MOST_WARNINGS) > 0:
+        typer.echo(f"Warning: {more} more are in summary.json.")
+    what = "open survey.gpkg and maps/ in QGIS, or look at figures/ and sections/" if summary["maps"] else "look at sections/"
+    typer.echo(f"Results are in {results.folder}: {what}.")
+
+
+def _layer_text(layer: dict[str, Any]) -> str:
+    text = f"Layer {layer['layer']}" + (f", {layer['soil']}" if layer["soil"] else "")
+    if layer["mean_bottom_m"] is not None:
+        text += f", to about {layer['mean_bottom_m']:.1f} m"
+    if layer["mean_water_content"] is None:
+        return f"{text}: no water content; it rests on {layer['basis']}."
+    text += f": water content {layer['mean_water_content']:.3f} m³/m³, good to ±{layer['expected_water_rmse']:.3f} along the lines."
+    tested = layer["held_out"]
+    if tested and tested["water_rmse"] is not None:
+        text += f"\n  Error at {tested['n_holes']} held-out holes: {tested['water_rmse']:.4f}"
+        text += f"; by drilling alone {tested['drilling_water_rmse']:.4f}"
+        text += f"; by Topp's curve {tested['topp_water_rmse']:.4f}." if tested["topp_water_rmse"] else "."
+    return text

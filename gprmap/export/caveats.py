@@ -1,0 +1,87 @@
+"""What a run rests on and what to beware of, in plain words."""
+
+import numpy as np
+
+from gprmap.export.findings import Findings
+from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.properties.layer import Basis, Layer
+from gprmap.survey.notices import Notices, listed
+
+NOTABLE_SHARE = 0.1  # of the stations
+LITTLE_GAIN = 0.95  # held-out error over that of drilling alone
+
+
+def caveats(findings: Findings) -> list[str]:
+    survey, ground, notices = findings.survey, findings.ground, Notices()
+    if ground.ties is None:
+        notices.warn(
+            "There are no drill logs, so nothing is calibrated: the layers are the strongest continuous reflectors, "
+            "and need not be changes of soil."
+        )
+    elif not ground.held_out:
+        notices.warn("There are too few holes on the lines to test the result against, so its error is not measured.")
+    for number, layer in enumerate(ground.layers):
+        for text in (*_of_basis(layer), *_of_echoes(findings, number), *_of_validation(findings, number)):
+            notices.warn(text, f"layer {number + 1}")
+    if any(np.isfinite(layer.log_attenuation.mean).any() for layer in ground.layers):
+        notices.warn(
+            "Resistivity is uncalibrated. It comes from the decay of the echoes, and can be off by a factor of two or three."
+        )
+    else:
+        notices.warn(
+            "The echoes do not rise far enough above the noise to show their decay, so there is no resistivity."
+        )
+    for name, gather in ground.velocities.gathers.items():
+        for note in gather.notes:
+            notices.warn(note, name)
+    if findings.grid is None:
+        notices.warn("No line has coordinates, so there are sections and no maps.")
+    skipped, others = survey.warnings[: len(survey.skipped)], survey.warnings[len(survey.skipped) :]
+    return [*skipped, *notices.warnings(), *findings.tracking_warnings, *others]
+
+
+def _of_basis(layer: Layer) -> list[str]:
+    if not layer.basis.is_measured:
+        velocity_m_ns = LIGHT_SPEED_M_NS / np.median(layer.index.mean)
+        return [
+            f"the velocity is assumed ({velocity_m_ns:.3g} m/ns). It gives a depth axis, and no permittivity or water content."
+        ]
+    texts = []
+    if layer.basis in (Basis.GATHERS, Basis.HYPERBOLAS):
+        varies = (
+            "" if layer.basis is Basis.HYPERBOLAS else ", so permittivity and water content are one value for the site"
+        )
+        texts.append(f"the velocity comes from {layer.basis.value}{varies}.")
+    if not layer.calibration.is_fitted:
+        which = "permittivity" if layer.basis is Basis.SAMPLES else "water content"
+        texts.append(f"{which} is by Topp's curve, which is not calibrated for this soil.")
+    if (share := np.mean(layer.is_extrapolated)) > NOTABLE_SHARE:
+        texts.append(f"{share:.0%} of the stations lie outside the range that the water model was fitted on.")
+    return texts
+
+
+def _of_echoes(findings: Findings, number: int) -> list[str]:
+    layer, ties, texts = findings.ground.layers[number], findings.ground.ties, []
+    if not layer.has_echo:
+        is_last = number == len(findings.ground.layers) - 1
+        taken = " It is taken as the end of the holes, not an interface (last_bottom)." if is_last else ""
+        return [f"no echo follows its logged bottom from hole to hole, so it is mapped from the holes alone.{taken}"]
+    if (share := np.mean((layer.quality < CLEAR_QUALITY) & layer.is_present)) > NOTABLE_SHARE:
+        result = "the result leans on the holes there" if ties else "its depth is a guess there"
+        texts.append(f"its echo is unclear at {share:.0%} of the stations; {result}.")
+    if ties is not None and ties.layers[number].misties.any():
+        names = listed([findings.survey.holes.names[hole] for hole in np.flatnonzero(ties.layers[number].misties)])
+        texts.append(
+            f"the log and the echo disagree at {names}, so neither is used there. Check the log and the picks."
+        )
+    return texts
+
+
+def _of_validation(findings: Findings, number: int) -> list[str]:
+    if not findings.ground.held_out or findings.survey.settings.ground.method == "drilling":
+        return []
+    tested = findings.ground.held_out[number]
+    if tested.water_rmse(tested.water.mean) > LITTLE_GAIN * tested.water_rmse(tested.drilling_water.mean):
+        return ["at held-out holes, the radar adds nothing to the water content from drilling alone."]
+    return []

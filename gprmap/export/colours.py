@@ -1,0 +1,65 @@
+"""One colour scale for each quantity, shared by every figure and style. They are Crameri's perceptually uniform ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from cmcrameri import cm
+from matplotlib.colors import Colormap, LogNorm, Normalize, to_hex
+
+from gprmap.export.findings import Findings
+from gprmap.properties.quantities import (
+    BOTTOM,
+    PERMITTIVITY,
+    RESISTIVITY,
+    WATER_CONTENT,
+    WATER_STORAGE,
+    Quantity,
+    layer_quantities,
+)
+
+COLOUR_MAPS = {
+    WATER_CONTENT: "navia_r",
+    PERMITTIVITY: "batlow",
+    RESISTIVITY: "lajolla",
+    BOTTOM: "bamako_r",
+    WATER_STORAGE: "navia_r",
+}
+UNCERTAINTY_COLOURS = "acton_r"
+LEAST_SPAN_SDS = 2.0  # a narrower scale would paint noise as pattern
+STOPS = 9
+
+
+@dataclass(frozen=True)
+class Scale:
+    quantity: Quantity
+    low: float
+    high: float
+
+    @property
+    def colour_map(self) -> Colormap:
+        return cm.cmaps[COLOUR_MAPS[self.quantity]]
+
+    @property
+    def norm(self) -> Normalize:
+        return (LogNorm if self.quantity.is_logarithmic else Normalize)(self.low, self.high)
+
+    def stops(self) -> list[tuple[float, str]]:
+        shares = np.linspace(0, 1, STOPS)
+        return [(float(self.norm.inverse(share)), to_hex(self.colour_map(share))) for share in shares]
+
+
+def colour_scales(findings: Findings) -> dict[Quantity, Scale]:
+    """For the quantities that are known anywhere."""
+    values = [pair for layer in findings.ground.layers for pair in layer_quantities(layer).items()]
+    values += [(each.subject.quantity, each.subject.at_stations) for each in findings.maps]
+    scales = {}
+    for quantity in COLOUR_MAPS:
+        mean, sd = np.concatenate([np.empty((2, 0)), *([e.mean, e.sd] for q, e in values if q is quantity)], axis=1)
+        if np.isfinite(mean).any():
+            low, high = np.nanpercentile(mean, [0.5, 99.5])
+            pad = max(LEAST_SPAN_SDS * np.nanmedian(sd) - (high - low), 0) / 2 + 0.03 * (high - low) + 1e-6
+            ends = np.array([low - pad, high + pad])
+            scales[quantity] = Scale(
+                quantity, *np.clip(np.exp(ends) if quantity.is_logarithmic else ends, *quantity.limits)
+            )
+    return scales

@@ -1,0 +1,20 @@
+"""Everything that a run found, as the writers need it."""
+
+from dataclasses import dataclass
+
+from gprmap.horizons.evidence import Evidence
+from gprmap.mapping.grid import Grid
+from gprmap.mapping.maps import Map
+from gprmap.properties.ground import Ground
+from gprmap.survey.survey import Survey
+
+
+@dataclass(frozen=True)
+class Findings:
+    survey: Survey
+    evidence: Evidence
+    ground: Ground
+    grid: Grid | None
+    slice_edges_m: tuple[float, ...]
+    maps: list[Map]
+    tracking_warnings: list[str]

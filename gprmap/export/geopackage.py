@@ -1,0 +1,47 @@
+"""survey.gpkg: the features, each layer with its QGIS style inside."""
+
+from pathlib import Path
+
+import pandas as pd
+from pyogrio import write_dataframe
+
+from gprmap.export import styles, tables
+from gprmap.export.colours import Scale
+from gprmap.export.findings import Findings
+from gprmap.properties.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, Quantity
+
+VERSION = "1.2"  # the GDAL of QGIS 3.22 warns at newer ones
+COLOURED_FIELDS = {WATER_CONTENT: "water_content", RESISTIVITY: "resistivity_ohm_m", BOTTOM: "bottom_m"}
+
+
+def write_geopackage(path: Path, findings: Findings, scales: dict[Quantity, Scale]) -> None:
+    shown = next(quantity for quantity in COLOURED_FIELDS if quantity in scales)
+    contours = tables.contour_table(findings)
+    contoured = [(m.subject.name, m.subject.title) for m in findings.maps if m.subject.name in set(contours["map"])]
+    station_style = styles.station_style(COLOURED_FIELDS[shown], scales[shown], len(findings.ground.layers))
+    layers = {
+        "lines": (tables.line_table(findings), "LineString", styles.line_style("line")),
+        "holes": (tables.hole_table(findings), "Point", styles.point_style(2.4, "hole")),
+        "samples": (tables.sample_table(findings), "Point", styles.point_style(1.2)),
+        "stations": (tables.station_table(findings), "Point", station_style),
+        "contours": (contours, "MultiLineString", styles.contour_style(contoured)),
+    }
+    for name, (table, kind, _) in layers.items():
+        write_dataframe(table, path, layer=name, geometry_type=kind, dataset_options={"VERSION": VERSION})
+    style_rows = pd.DataFrame(
+        {
+            "f_table_catalog": "",
+            "f_table_schema": "",
+            "f_table_name": list(layers),
+            "f_geometry_column": "geom",
+            "styleName": list(layers),
+            "styleQML": [style for _, _, style in layers.values()],
+            "styleSLD": "",
+            "useAsDefault": True,
+            "description": "",
+            "owner": "",
+            "ui": "",
+            "update_time": pd.Timestamp.now("UTC").floor("s"),
+        }
+    )
+    write_dataframe(style_rows, path, layer="layer_styles", layer_options={"FID": "id"})

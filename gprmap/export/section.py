@@ -1,0 +1,88 @@
+"""A line's section on distance and depth, as a CF dataset."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from pyproj import CRS
+
+from gprmap.arrays import Floats
+from gprmap.geostats.scales import round_step
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.properties.column import Columns, at_depths
+from gprmap.properties.quantities import ATTENUATION, PERMITTIVITY, RESISTIVITY, VELOCITY, WATER_CONTENT, Quantity
+from gprmap.radar.processing.recipe import picture_of
+from gprmap.radar.profile import sample_traces
+from gprmap.survey.line import Line
+
+DEPTH_STEPS_PER_WAVELENGTH = 25  # a dozen to a cycle of the echo
+
+
+@dataclass(frozen=True)
+class LineGround:
+    """One line's part of the results."""
+
+    station_m: Floats
+    columns: Columns
+    quality: Floats  # (station, layer)
+    basis: str
+
+
+def build_section(line: Line, ground: LineGround, crs: CRS) -> xr.Dataset:
+    cleaned = line.cleaned()
+    distance_m, columns = cleaned.distance_m, ground.columns.resampled(ground.station_m, cleaned.distance_m)
+    thickness_m = np.diff(columns.bottom_m, axis=1, prepend=0) + 1e-9
+    velocity_m_ns = LIGHT_SPEED_M_NS / float(np.average(columns.index, weights=thickness_m))
+    step_m = round_step(line.antenna.wavelength_m / DEPTH_STEPS_PER_WAVELENGTH)
+    deepest_m = max(velocity_m_ns * cleaned.time_ns[-1] / 2, float(columns.bottom_m.max()))
+    depth_m = (np.arange(int(deepest_m / step_m) + 1) + 0.5) * step_m
+    depths = at_depths(columns, depth_m)
+
+    vertical_ns = 2 * (np.cumsum(depths.index, axis=1) - depths.index / 2) * step_m / LIGHT_SPEED_M_NS
+    twt_ns = vertical_ns * np.hypot(1, line.antenna.separation_m / 2 / depth_m)
+    picture = picture_of(cleaned, line.recipe, velocity_m_ns)
+    amplitude = np.where(
+        twt_ns <= picture.time_ns[-1], sample_traces(picture.amplitudes, picture.time_ns, twt_ns), np.nan
+    )
+
+    def image(values: Floats, long_name: str, units: str, **more: str) -> xr.Variable:
+        attributes = {"long_name": long_name, "units": units, **more}
+        return xr.Variable(("distance", "depth"), values.astype(np.float32), attributes)
+
+    def image_of(quantity: Quantity, values: Floats, **more: str) -> xr.Variable:
+        return image(values, quantity.title, quantity.cf_unit, **more)
+
+    def along(values: Floats, long_name: str, **more: str) -> xr.Variable:
+        return xr.Variable("distance", values, {"long_name": long_name, "units": "m", **more})
+
+    quality = np.column_stack([np.interp(distance_m, ground.station_m, column) for column in ground.quality.T])
+    variables = {
+        "amplitude": image(amplitude, "Radar amplitude, for display", "1", comment=", ".join(line.recipe.steps)),
+        "twt": image(twt_ns, "Two-way time", "ns"),
+        "velocity": image_of(VELOCITY, LIGHT_SPEED_M_NS / depths.index, comment="as used for the depth axis"),
+        "permittivity": image_of(PERMITTIVITY, depths.measured_index.mean**2),
+        "water_content": image_of(WATER_CONTENT, depths.water.mean),
+        "water_content_sd": image(depths.water.sd, "Standard deviation of water content", WATER_CONTENT.cf_unit),
+        "attenuation": image_of(ATTENUATION, np.exp(depths.log_attenuation)),
+        "resistivity": image_of(RESISTIVITY, np.exp(depths.log_resistivity.mean)),
+        "bottom": xr.Variable(("distance", "layer"), columns.bottom_m, {"long_name": "Depth to bottom", "units": "m"}),
+        "quality": xr.Variable(("distance", "layer"), quality, {"long_name": "Quality of the pick", "units": "1"}),
+    }
+    x_m, y_m = line.track.points_at(distance_m).T
+    coordinates = {
+        "distance": along(distance_m, "Distance along the line"),
+        "depth": xr.Variable("depth", depth_m, {"standard_name": "depth", "units": "m", "positive": "down"}),
+        "layer": xr.Variable("layer", np.arange(1, quality.shape[1] + 1, dtype=np.int32), {"long_name": "Layer"}),
+        "x": along(x_m, "Easting", standard_name="projection_x_coordinate"),
+        "y": along(y_m, "Northing", standard_name="projection_y_coordinate"),
+        "elevation": along(line.track.elevation_at(distance_m), "Elevation of the surface"),
+    }
+    attributes = {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis}
+    # A grid mapping would make GIS programs place the section flat on the map, so the CRS is a plain attribute.
+    return xr.Dataset(variables, coordinates, attributes | ({"crs_wkt": crs.to_wkt()} if line.track.is_placed else {}))
+
+
+def netcdf_bytes(section: xr.Dataset) -> bytes:
+    encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in ("distance", "depth")}
+    encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in section.data_vars}
+    return bytes(section.to_netcdf(engine="h5netcdf", encoding=encoding))

@@ -1,0 +1,69 @@
+"""The cells that maps are made on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from gprmap.arrays import Flags, Floats
+from gprmap.errors import InputError
+from gprmap.geostats.scales import round_step
+from gprmap.survey.line import Line
+from gprmap.survey.settings import Maps
+
+USUAL_CELLS = 25_000  # sharp on a page; finer cells would show nothing that lines so far apart can know
+MOST_CELLS = 25_000_000
+MARGIN_SHARE = 0.025  # of the survey's width from corner to corner
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Row 0 is the northernmost."""
+
+    west_m: float
+    north_m: float
+    cell_m: float
+    margin_m: float
+    inside: Flags  # the lines' convex hull and the margin
+
+    @property
+    def x_m(self) -> Floats:
+        return self.west_m + (np.arange(self.inside.shape[1]) + 0.5) * self.cell_m
+
+    @property
+    def y_m(self) -> Floats:
+        return self.north_m - (np.arange(self.inside.shape[0]) + 0.5) * self.cell_m
+
+    @property
+    def centres_m(self) -> Floats:
+        rows, columns = np.nonzero(self.inside)
+        return np.column_stack([self.x_m[columns], self.y_m[rows]])
+
+    def filled(self, values: Floats) -> Floats:
+        """A raster from values at `centres_m`, blank elsewhere."""
+        raster = np.full(self.inside.shape, np.nan, np.float32)
+        raster[self.inside] = values
+        return raster
+
+
+def lay_grid(lines: Sequence[Line], settings: Maps) -> Grid | None:
+    """None if no line has coordinates. Cell edges are at multiples of the cell size, so repeat surveys share them."""
+    tracks = [shapely.LineString(line.track.points_m) for line in lines if line.track.is_placed]
+    if not tracks:
+        return None
+    hull = shapely.MultiLineString(tracks).convex_hull
+    margin_m = settings.margin_m
+    if margin_m is None:
+        margin_m = round_step(MARGIN_SHARE * float(np.hypot(*np.ptp(np.reshape(hull.bounds, (2, 2)), axis=0))))
+    cell_m = settings.cell_size_m or round_step(np.sqrt(max(hull.buffer(margin_m).area, hull.length) / USUAL_CELLS))
+    area = hull.buffer(max(margin_m, cell_m))
+    west, south = np.floor(np.array(area.bounds[:2]) / cell_m)
+    east, north = np.ceil(np.array(area.bounds[2:]) / cell_m)
+    if (cells := (east - west) * (north - south)) > MOST_CELLS:
+        raise InputError(
+            f"survey.toml: cells of {cell_m:g} m would make maps of {cells:,.0f} cells, and the limit is {MOST_CELLS:,}. "
+            f"Set cell_size_m under [maps] to {1.05 * cell_m * np.sqrt(cells / MOST_CELLS):.2g} or more."
+        )
+    x_m, y_m = (np.arange(west, east) + 0.5) * cell_m, (np.arange(north, south, -1) - 0.5) * cell_m
+    return Grid(west * cell_m, north * cell_m, cell_m, margin_m, shapely.contains_xy(area, x_m, y_m[:, None]))

@@ -1,0 +1,115 @@
+"""Kriging the stations to maps, for each layer and each depth slice."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gprmap.arrays import Floats
+from gprmap.geostats.covariance import fit_covariance
+from gprmap.geostats.estimate import Estimate
+from gprmap.geostats.kriging import krige
+from gprmap.geostats.scales import round_step
+from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.ties import LOG_SD_M
+from gprmap.mapping.grid import Grid
+from gprmap.properties.column import columns_of, slice_means, water_storage_mm
+from gprmap.properties.layer import Layer, bases_of
+from gprmap.properties.quantities import BOTTOM, WATER_CONTENT, WATER_STORAGE, Quantity, layer_quantities
+from gprmap.work import Workers
+
+USUAL_SLICES = 4
+LEAST_KNOWN = 0.1  # of the stations; a map from fewer would be mostly guessed
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a map is of, and its values at the stations."""
+
+    quantity: Quantity
+    suffix: str
+    scope: str  # in words
+    basis: str
+    at_stations: Estimate
+    layer: int | None = None  # from 1
+    at_holes: Estimate | None = None  # measured off the lines
+
+    @property
+    def name(self) -> str:
+        return f"{self.quantity.name}{self.suffix}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.quantity.title}, {self.scope}"
+
+
+@dataclass(frozen=True)
+class Map:
+    subject: Subject
+    cells: Estimate  # rasters in the quantity's own unit
+
+
+def default_slice_edges_m(layers: list[Layer]) -> tuple[float, ...]:
+    depth_m = max(float(np.median(layers[-1].bottom_m.mean)), 0.05)
+    step_m = round_step(depth_m / USUAL_SLICES)
+    return tuple(round(k * step_m, 6) for k in range(int(depth_m / step_m + 0.25) + 1))
+
+
+def make_maps(
+    evidence: Evidence, layers: list[Layer], grid: Grid, edges_m: tuple[float, ...], workers: Workers
+) -> list[Map]:
+    points_m = evidence.stations.points_m
+    placed = np.isfinite(points_m[:, 0])
+    subjects = [
+        each
+        for each in _subjects(evidence, layers, edges_m)
+        if np.isfinite(each.at_stations.mean[placed]).mean() >= LEAST_KNOWN
+    ]
+    arguments = []
+    for subject in subjects:
+        own_m, data = points_m[placed], subject.at_stations[placed]
+        if subject.at_holes is not None:
+            apart = (evidence.hole_station < 0) & np.isfinite(subject.at_holes.mean)
+            own_m = np.vstack([own_m, evidence.holes.points_m[apart]])
+            data = Estimate(
+                np.append(data.mean, subject.at_holes.mean[apart]), np.append(data.sd, subject.at_holes.sd[apart])
+            )
+        arguments.append((own_m, data, grid))
+    kriged = workers.map("Kriging maps", krige_to_grid, arguments)
+    return [Map(subject, subject.quantity.natural(cells)) for subject, cells in zip(subjects, kriged, strict=True)]
+
+
+def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid) -> Estimate:
+    """Blank where the nearest point is blank: a layer that is absent or unseen there is not painted in."""
+    known = np.isfinite(data.mean + data.sd)
+    targets_m = grid.centres_m
+    _, cell = np.unique(np.floor(points_m[known] / grid.cell_m), axis=0, return_inverse=True)
+    columns = np.column_stack([points_m, data.mean, data.sd])[known]
+    x_m, y_m, mean, sd = (np.bincount(cell.ravel(), column) / np.bincount(cell.ravel()) for column in columns.T)
+    centres_m = np.column_stack([x_m, y_m])
+    found = krige(centres_m, Estimate(mean, sd), fit_covariance(centres_m, mean), targets_m)
+    if not known.all():
+        found = found.where(known[KDTree(points_m).query(targets_m)[1]])
+    return Estimate(grid.filled(found.mean), grid.filled(found.sd))
+
+
+def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...]) -> list[Subject]:
+    subjects = []
+    for number, layer in enumerate(layers, 1):
+        scope = f"layer {number}" + (f" ({layer.soil})" if layer.soil else "")
+        for quantity, values in layer_quantities(layer).items():
+            subject = Subject(quantity, f"_layer{number}", scope, layer.basis.value, values, number)
+            if layer.soil and quantity is WATER_CONTENT:
+                subject = replace(subject, at_holes=evidence.samples[number - 1].water)
+            if layer.soil and quantity is BOTTOM:
+                logged_m = evidence.holes.strata.interface_m[:, number - 1]
+                basis = subject.basis if layer.has_echo else "the logs alone; no echo shows that it is an interface"
+                subject = replace(subject, basis=basis, at_holes=Estimate(logged_m, np.full(len(logged_m), LOG_SD_M)))
+            subjects.append(subject)
+    columns, basis = columns_of(layers), bases_of(layers)
+    for top_m, bottom_m in zip(edges_m[:-1], edges_m[1:], strict=True):
+        for quantity, values in slice_means(columns, top_m, bottom_m).items():
+            subjects.append(
+                Subject(quantity, f"_{top_m:g}-{bottom_m:g}m", f"{top_m:g} to {bottom_m:g} m deep", basis, values)
+            )
+    return [*subjects, Subject(WATER_STORAGE, "", "all layers", basis, water_storage_mm(layers))]

@@ -1,0 +1,100 @@
+"""The main job, from a field folder to results."""
+
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from gprmap.errors import InputError
+from gprmap.export.findings import Findings
+from gprmap.export.results_folder import staging_in
+from gprmap.export.summary import summarise
+from gprmap.export.writing import write_results
+from gprmap.horizons.evidence import gather_evidence
+from gprmap.horizons.tracking import track_interfaces
+from gprmap.mapping.grid import lay_grid
+from gprmap.mapping.maps import default_slice_edges_m, make_maps
+from gprmap.properties.attenuation import with_attenuation
+from gprmap.properties.ground import estimate_ground, saved_calibrations
+from gprmap.properties.model_tables import water_model_tables
+from gprmap.survey.stations import lay_stations
+from gprmap.survey.survey import read_survey
+from gprmap.work import Progress, Workers, start_workers
+
+
+@dataclass(frozen=True)
+class Results:
+    """Where a run's files are, and the content of its summary.json."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What a survey folder holds. Problems would stop a run; warnings would not."""
+
+    problems: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    lines: tuple[str, ...] = ()
+    gathers: tuple[str, ...] = ()
+    soils: tuple[str, ...] = ()
+    n_holes: int = 0
+    n_samples: int = 0
+    crs: str | None = None
+
+
+def run(
+    folder: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    crs: str | None = None,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> Results:
+    """Map a survey into `out`, by default the `results` folder inside it. Bad input raises InputError.
+
+    `jobs=None` uses every core. With more than one, a script must guard its call with `if __name__ == "__main__":`.
+    `progress` is called with a step's name, the parts of it that are done, and their total.
+    """
+    folder = Path(folder)
+    out = folder / "results" if out is None else Path(out)
+    with start_workers(jobs, progress) as workers:
+        survey = read_survey(folder, crs, workers)
+        if any(path.resolve().is_relative_to(out.resolve()) for path in survey.files):
+            raise InputError(f"{out}: it holds the survey's own input. Choose another --out.")
+        saved = saved_calibrations(survey)
+        grid = lay_grid(survey.lines, survey.settings.maps)
+        stations = lay_stations(survey.lines, survey.settings.maps.station_spacing_m)
+        with staging_in(out) as staging:
+            tracking = track_interfaces(survey, stations, workers)
+            evidence = gather_evidence(survey, stations, tracking.echoes)
+            ground = estimate_ground(survey, evidence, saved, workers)
+            ground = replace(ground, layers=with_attenuation(ground.layers, survey.lines, stations, workers))
+            edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
+            maps = make_maps(evidence, ground.layers, grid, edges_m, workers) if grid else []
+
+            findings = Findings(survey, evidence, ground, grid, edges_m, maps, tracking.warnings)
+            write_results(staging.folder, findings, workers)
+            summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
+            return Results(out, staging.publish(summary))
+
+
+def check(folder: str | PathLike[str], *, crs: str | None = None) -> Checked:
+    """Read a survey as a run would, and list all that is wrong with it. Nothing is written."""
+    try:
+        survey = read_survey(Path(folder), crs, Workers())
+        saved_calibrations(survey)
+        grid = lay_grid(survey.lines, survey.settings.maps)
+    except InputError as error:
+        return Checked(error.problems)
+    return Checked(
+        problems=(),
+        warnings=survey.warnings,
+        lines=tuple(line.name for line in survey.lines),
+        gathers=tuple(gather.name for gather in survey.gathers),
+        soils=survey.holes.strata.soils,
+        n_holes=len(survey.holes.names),
+        n_samples=len(survey.holes.samples),
+        crs=survey.frame.crs.to_string() if grid else None,
+    )

@@ -1,0 +1,43 @@
+"""The ground along the lines: its layers, and how well they are known."""
+
+from dataclasses import dataclass
+
+from gprmap.horizons.evidence import Evidence
+from gprmap.properties.calibration.choice import Calibration
+from gprmap.properties.calibration.saved import read_calibration
+from gprmap.properties.covariates import gather_covariates
+from gprmap.properties.layer import Layer
+from gprmap.properties.logged_layers import Ties, estimate_layers, tie_to_holes
+from gprmap.properties.unlogged_layers import Velocities, measure_velocities, reflector_layers
+from gprmap.properties.validation import HeldOut, guard, hold_out_holes
+from gprmap.survey.survey import Survey
+from gprmap.work import Workers
+
+
+@dataclass(frozen=True)
+class Ground:
+    layers: list[Layer]
+    ties: Ties | None  # None with no logs
+    held_out: list[HeldOut]  # empty with too few holes
+    velocities: Velocities
+
+
+def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
+    return read_calibration(survey.calibration_path) if survey.calibration_path else {}
+
+
+def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibration], workers: Workers) -> Ground:
+    velocities = measure_velocities(survey, workers)
+    if not survey.holes.strata.soils:
+        return Ground(reflector_layers(survey, evidence, velocities, saved), None, [], velocities)
+    method, covariates = survey.settings.ground.method, gather_covariates(evidence)
+    ties = tie_to_holes(evidence, saved)
+    layers, drilled = workers.map(
+        "Estimating layers", estimate_layers, [(evidence, covariates, ties, each) for each in (method, "drilling")]
+    )
+    held_out = hold_out_holes(evidence, covariates, ties, saved, method, workers)
+    for number, tested in enumerate(held_out):
+        # A method that the user asks for by name is given as it is.
+        rival = drilled[number] if method == "joint" else None
+        layers[number], held_out[number] = guard(layers[number], rival, tested)
+    return Ground(layers, ties, held_out, velocities)

@@ -1,0 +1,19 @@
+"""Every water model's errors on each soil of a run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gprmap.properties.calibration.choice import Calibration
+from gprmap.properties.calibration.comparison import compare_models, validate
+from gprmap.properties.logged_layers import Ties
+from gprmap.work import Workers
+
+
+def water_model_tables(ties: Ties | None, saved: Mapping[str, Calibration], workers: Workers) -> dict[str, Any]:
+    """By soil. Where a saved calibration was used, its errors on this site's holes are there too."""
+    paired = {soil: pairs for soil, pairs in ties.pairs.items() if len(pairs.hole)} if ties else {}
+    compared = workers.map("Comparing water models", compare_models, [(pairs,) for pairs in paired.values()])
+    return {
+        soil: table | ({"chosen": "saved", "saved": validate(saved[soil], pairs)} if soil in saved else {})
+        for (soil, pairs), table in zip(paired.items(), compared, strict=True)
+    }

@@ -1,0 +1,44 @@
+"""The quantities that results hold, under the names that files give them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gprmap.geostats.estimate import Estimate
+from gprmap.properties.attenuation import log_resistivity
+from gprmap.properties.layer import Layer
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    title: str
+    unit: str  # for people
+    cf_unit: str
+    limits: tuple[float, float]
+    is_logarithmic: bool = False  # its Estimates are of its natural logarithm
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    def natural(self, estimate: Estimate) -> Estimate:
+        """In the quantity's own unit and within its limits."""
+        if self.is_logarithmic:
+            estimate = Estimate(np.exp(estimate.mean), np.exp(estimate.mean) * estimate.sd)
+        return Estimate(np.clip(estimate.mean, *self.limits), estimate.sd)
+
+
+WATER_CONTENT = Quantity("water_content", "Water content", "m³/m³", "m3 m-3", (0, 1))
+PERMITTIVITY = Quantity("permittivity", "Relative permittivity", "", "1", (1, 81))
+RESISTIVITY = Quantity("resistivity", "Resistivity", "Ω·m", "ohm m", (0, np.inf), is_logarithmic=True)
+BOTTOM = Quantity("bottom", "Depth to bottom", "m", "m", (0, np.inf))
+WATER_STORAGE = Quantity("water_storage", "Stored water", "mm", "mm", (0, np.inf))
+VELOCITY = Quantity("velocity", "Velocity", "m/ns", "m ns-1", (0, 0.3))
+ATTENUATION = Quantity("attenuation", "Attenuation", "Np/m", "m-1", (0, np.inf), is_logarithmic=True)
+
+
+def layer_quantities(layer: Layer) -> dict[Quantity, Estimate]:
+    """The layer's means at each station; NaN where it has pinched out."""
+    means = {WATER_CONTENT: layer.water_content, PERMITTIVITY: layer.permittivity, RESISTIVITY: log_resistivity(layer)}
+    return {quantity: mean.where(layer.is_present) for quantity, mean in means.items()} | {BOTTOM: layer.bottom_m}
