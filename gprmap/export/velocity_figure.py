@@ -25,7 +25,7 @@ AIR, GROUND, ECHO = "#56b4e9", "#f0e442", "#ff6a2b"  # told apart on grey, and b
 FIGURE_TYPES = (".png", ".pdf", ".svg")
 MOST_CLOSE_UPS = 4
 SHOWN_PERIODS = 20  # at least; the rest of a long record is noise
-CURVE: dict[str, Any] = {"linewidth": 1.1, "path_effects": [withStroke(linewidth=2, foreground="black")]}
+CURVE: dict[str, Any] = {"linewidth": 1.5, "path_effects": [withStroke(linewidth=2.5, foreground="black")]}
 
 
 def save_velocity_figure(result: FileVelocity, path: Path) -> None:

@@ -31,7 +31,8 @@ WORST_MISFIT_CYCLES = 0.12  # of the echo's own pulse; the backfill of a trench 
 SURROUNDINGS_PERIODS = np.outer([-1, 1], [1.5, 2.0, 2.5, 3.0]).ravel()
 LEAST_PROMINENCE = 2.0  # chance alignments in clutter are about as strong as the clutter
 PROMISING = 0.6  # of that prominence before fitting, which seldom adds more
-FADED_SHARE = 0.7  # of the apex's strength, at each limb's end. A folded bed keeps its strength; a point does not
+# Of the apex's strength × time, at each limb's end. A folded bed's echo spreads as 1/t and keeps that product.
+FADED_SHARE = 0.82
 RADIUS_SD_WAVELENGTHS = 0.25  # a body's unknown radius flattens its hyperbola
 WORST_SD_SHARE = 0.2  # past this it says no more than a default velocity
 
@@ -103,7 +104,7 @@ def _follow(section: Section, apex: Apex) -> Hyperbola | None:
         and picks.match[held].mean() > LEAST_MEAN_MATCH
         and evidence(picks.match[held], profile) > LEAST_EVIDENCE
         and residual_ns.std() < WORST_MISFIT_CYCLES * cycle_ns
-        and _fades(distance_m[held] - apex.distance_m, picks.strength[held])
+        and _fades(distance_m[held] - apex.distance_m, (picks.strength * picks.time_ns)[held])
         and _prominence(section, traces[held], apex) > LEAST_PROMINENCE
     ):
         return None
