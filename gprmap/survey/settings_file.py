@@ -7,22 +7,14 @@ from typing import Any
 import tomlkit
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
-from tomlkit.exceptions import TOMLKitError
 
 from gprmap.errors import InputError
 from gprmap.survey.settings import FORMAT_VERSION, LineSettings, Section, Settings
+from gprmap.survey.toml_file import read_toml
 
 
 def read_settings(path: Path) -> Settings:
-    try:
-        content = tomlkit.parse(_decode(path)).unwrap()
-    except TOMLKitError as error:
-        raise InputError(
-            f'{path.name}: {error}. Write text in "straight quotes" and numbers with a decimal point.'
-        ) from error
-    version = content.get("format_version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(f"{path.name}: it is from a newer gprmap (format {version}). Upgrade gprmap to read it.")
+    content = read_toml(path, FORMAT_VERSION)
     try:
         return Settings.model_validate(content)
     except ValidationError as error:
@@ -32,17 +24,6 @@ def read_settings(path: Path) -> Settings:
 def settings_text(settings: Settings) -> str:
     heading = "# Every setting as this run used it. Copy it into the survey folder as survey.toml to repeat the run.\n"
     return heading + tomlkit.dumps(settings.model_dump(mode="json", exclude_none=True))
-
-
-def _decode(path: Path) -> str:
-    try:
-        raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path.name}: cannot be opened ({error.strerror}). Check its permissions.") from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path.name}: its encoding is not UTF-8. Save it again as UTF-8.") from error
-    return "\n".join(text.splitlines())
 
 
 def _explain(details: ErrorDetails) -> str:
