@@ -10,7 +10,7 @@ import pandas as pd
 import pyproj
 
 from gprmap.arrays import Flags, Floats
-from gprmap.survey.sample_water import WATER_COLUMNS, read_water_content
+from gprmap.survey.sample_water import WATER_COLUMNS, read_bulk_density, read_water_content
 from gprmap.survey.tables import Column, Findings, Table, find_table, read_table
 from gprmap.survey.tables.columns import ELEVATION, METRES, POSITION_COLUMNS
 from gprmap.survey.tables.names import did_you_mean, name_key
@@ -46,7 +46,7 @@ class Drilling:
     holes: pd.DataFrame  # hole, x, y, elevation_m (NaN where absent)
     holes_crs: pyproj.CRS | None  # None for bare x, y
     logs: pd.DataFrame  # hole, top_m, bottom_m, soil; sorted by hole and depth
-    samples: pd.DataFrame  # hole, depth_m, water_content in m³/m³
+    samples: pd.DataFrame  # hole, depth_m, water_content in m³/m³, bulk_density_g_cm3 (dry; NaN where unknown)
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
 
@@ -170,7 +170,7 @@ def _check_order(table: Table, logs: pd.DataFrame) -> None:
 
 
 def _read_samples(table: Table | None, register: _Register | None) -> pd.DataFrame:
-    empty = _empty(hole=str, depth_m=float, water_content=float)
+    empty = _empty(hole=str, depth_m=float, water_content=float, bulk_density_g_cm3=float)
     if table is None:
         return empty
     # A core is given by its two ends, and stands for its middle.
@@ -185,6 +185,7 @@ def _read_samples(table: Table | None, register: _Register | None) -> pd.DataFra
             "hole": _registered(table, table.names(_HOLE), rows, register),
             "depth_m": np.mean([_depths_m(table, column, rows) for column in depth_columns], axis=0),
             "water_content": water_content,
+            "bulk_density_g_cm3": read_bulk_density(table),
         }
     )
     return samples.astype(empty.dtypes)[rows].reset_index(drop=True)

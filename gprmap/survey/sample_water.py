@@ -1,11 +1,12 @@
 """The volumetric water content of samples, from whichever measurements the laboratory reported."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from gprmap.arrays import Flags, Floats
-from gprmap.survey.tables import Column, Table
+from gprmap.survey.tables import Column, Findings, Table
 from gprmap.survey.tables.columns import BY_MASS, BY_VOLUME, CUBIC_CENTIMETRES, GRAMS, GRAMS_PER_CM3, PERCENT
 
 _WATER = ("watercontent", "moisture", "moisturecontent", "soilmoisture", "water", "mc", "wc", "w")
@@ -57,6 +58,8 @@ WATER_COLUMNS = (*_CONTENTS, _WET, _DRY, _TIN, _VOLUME, _DENSITY)
 
 # From the lightest peat to iron ore.
 _DENSITY_RANGE_G_CM3 = (0.03, 5.0)
+# Few soils pack tighter. A ring that seems to was probably weighed in a tin that the table leaves out.
+_DENSEST_RING_G_CM3 = 2.1
 
 
 def read_water_content(table: Table) -> tuple[Floats, Flags]:
@@ -78,6 +81,23 @@ def read_water_content(table: Table) -> tuple[Floats, Flags]:
             index, f"a water content of {content[index]:.3g} m³/m³ is not between 0 and 1. Check the values and units."
         )
     return content, done
+
+
+def read_bulk_density(table: Table) -> Floats:
+    """Each row's dry bulk density in g/cm³: from dry mass and volume, else as stated, else NaN."""
+    # Where the water content needs these cells, it reports their faults. Elsewhere they are no reason to stop.
+    lenient = replace(table, findings=Findings())
+    soil_g, volume_cm3 = lenient.numbers(_DRY) - np.nan_to_num(lenient.numbers(_TIN)), lenient.numbers(_VOLUME)
+    weighed, stated = soil_g / np.where(volume_cm3 > 0, volume_cm3, np.nan), lenient.numbers(_DENSITY)
+    lightest, densest = _DENSITY_RANGE_G_CM3
+    is_possible = (stated >= lightest) & (stated <= densest)
+    for index in np.flatnonzero(table.filled(_DENSITY) & ~is_possible)[:1].tolist():
+        table.findings.warnings.append(
+            f'{table.source}, row {table.rows[index][0]}: "{table.headings[_DENSITY].text}" is not a soil\'s density, '
+            "and such values are left out. Give g/cm³, or put kg/m³ in the header."
+        )
+    is_weighed = (weighed >= lightest) & (weighed <= _DENSEST_RING_G_CM3)
+    return np.select([is_weighed, is_possible], [weighed, stated], np.nan)
 
 
 def _ways(table: Table) -> list[tuple[Flags, Callable[[Flags], Floats]]]:
