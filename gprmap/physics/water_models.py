@@ -5,6 +5,16 @@ import numpy as np
 from gprmap.arrays import Floats
 
 TOPP_COEFFICIENTS = (-0.053, 0.0292, -0.00055, 0.0000043)  # Topp et al. 1980, in rising powers of permittivity
+JACOBSEN_SCHJONNING_COEFFICIENTS = (-0.0701, 0.0347, -0.00116, 0.000018)  # 1993, likewise
+LEDIEU_COEFFICIENTS = (-0.1758, 0.1138)  # Ledieu et al. 1986, in rising powers of √ε
+GRAIN_DENSITY_G_CM3 = 2.65  # of quartz; most soil minerals are close to it
+
+
+def malicki_coefficients(bulk_density_g_cm3: float) -> tuple[float, float]:
+    """The line of Malicki et al. 1996 for a dry bulk density, in rising powers of √ε."""
+    dry_index = 0.819 + 0.168 * bulk_density_g_cm3 + 0.159 * bulk_density_g_cm3**2
+    slope = 1 / (7.17 + 1.18 * bulk_density_g_cm3)
+    return -dry_index * slope, slope
 
 
 def topp_water_content(permittivity: Floats) -> Floats:

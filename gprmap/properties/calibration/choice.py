@@ -4,25 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.arrays import Floats, Integers
-from gprmap.physics.water_models import topp_water_content
-from gprmap.properties.calibration.model import USUAL_SLOPE, WaterModel
+from gprmap.arrays import Floats
+from gprmap.physics.water_models import GRAIN_DENSITY_G_CM3
+from gprmap.physics.waves import WATER_INDEX
+from gprmap.properties.calibration.candidates import TOPP, candidates, held_out_errors
+from gprmap.properties.calibration.line import LEVEL_SD, SOIL_SD, fit_line
+from gprmap.properties.calibration.model import LEAST_SLOPE, USUAL_POROSITY, Coefficients, WaterModel, least_slope
+from gprmap.properties.calibration.pairs import Pairs, denoised
 
-LEVEL_SD = 0.035  # m³/m³; how far field soils lie from Topp's curve
-SLOPE_SD = 0.018
-SOIL_SD = 0.003  # m³/m³; packing and minerals vary within one soil
+__all__ = ["SOIL_SD", "Calibration", "Pairs", "choose_model"]
 
-
-@dataclass(frozen=True)
-class Pairs:
-    """One soil's measured pairs. A standard deviation of zero means that it is not known."""
-
-    permittivity: Floats
-    water_content: Floats
-    hole: Integers  # pairs that share one are held out together
-    log_index_sd: Floats
-    water_sd: Floats
-    bulk_density_g_cm3: float | None = None
+# With fewer, the standard error of a gain is itself a guess.
+FEWEST_PAIRS = 12
+FEWEST_HOLES = 6
+# Of the line's held-out RMSE. Near twins of the line differ from it so evenly that a trifle passes for significant.
+LEAST_GAIN = 0.05
+LEAST_POROSITY = 0.05  # grains heavier than quartz would otherwise leave no pores
 
 
 @dataclass(frozen=True)
@@ -31,22 +28,47 @@ class Calibration:
     level_sd: float  # m³/m³: the model's own error in the middle of its range, which all stations share
     slope_sd: float
 
+    @property
+    def is_fitted(self) -> bool:
+        """False for Topp's curve taken on trust."""
+        return self.level_sd < LEVEL_SD
+
 
 def choose_model(pairs: Pairs) -> Calibration:
-    """Topp's curve, with its wide error, where there are no pairs."""
-    if not len(pairs.permittivity):
-        topp = (-0.053, 0, 0.0292, 0, -0.00055, 0, 0.0000043)
-        return Calibration(WaterModel("topp", topp, (1.0, 81.0)), LEVEL_SD, 0.0)
-    index = np.sqrt(pairs.permittivity)
-    middle, sd = index.mean(), index * pairs.log_index_sd
-    # Noise in the index would flatten the line, so each is first drawn toward the mean by its share of noise.
-    spread = max(np.var(index) - np.mean(sd**2), np.var(index) / 2, 1e-6)
-    keep = spread / (spread + sd**2)
-    variance = pairs.water_sd**2 + SOIL_SD**2 + USUAL_SLOPE**2 * keep * sd**2
-    design = np.column_stack([np.ones(len(index)), keep * (index - middle)])
-    precision = np.array([LEVEL_SD, SLOPE_SD]) ** -2
-    prior = np.array([topp_water_content(middle**2), USUAL_SLOPE])
-    covariance = np.linalg.inv(design.T / variance @ design + np.diag(precision))
-    level, slope = covariance @ (design.T @ (pairs.water_content / variance) + precision * prior)
-    span = (float(pairs.permittivity.min()), float(pairs.permittivity.max()))
-    return Calibration(WaterModel("line", (level - slope * middle, slope), span), *np.sqrt(covariance.diagonal()))
+    """The line, unless held-out holes clearly favour another. With no pairs, Topp's curve and its wide error."""
+    if not len(pairs):
+        return Calibration(WaterModel("topp", TOPP, (1.0, WATER_INDEX**2), _porosity(pairs)), LEVEL_SD, 0.0)
+    span, drawn = pairs.permittivity_range, denoised(pairs)
+    line = fit_line(drawn)
+    name, coefficients = _clearly_better(drawn, span) or ("line", line.coefficients)
+    # The pairs fix no model better than they fix the line. Twice its coefficients double the variance.
+    widening = 2**0.5 if name == "cubic" else 1.0
+    bias = 0.0 if name == "line" else drawn.errors(coefficients).mean()
+    model = WaterModel(name, coefficients, span, _porosity(pairs))
+    return Calibration(model, float(np.hypot(widening * line.level_sd, bias)), widening * line.slope_sd)
+
+
+def _clearly_better(pairs: Pairs, span: tuple[float, float]) -> tuple[str, Coefficients] | None:
+    holes, hole = np.unique(pairs.hole, return_inverse=True)
+    if len(pairs) < FEWEST_PAIRS or len(holes) < FEWEST_HOLES:
+        return None
+    fits = candidates(pairs.bulk_density_g_cm3)
+    squares: dict[str, Floats] = {
+        name: np.bincount(hole, errors**2)
+        for name, fit in fits.items()
+        if (errors := held_out_errors(fit, pairs)) is not None
+    }
+    by_line = squares.pop("line")
+    for name in sorted(squares, key=lambda name: squares[name].sum()):
+        gain = by_line - squares[name]
+        standard_error = gain.std(ddof=1) / np.sqrt(len(holes))
+        is_clear = gain.mean() > max(standard_error, (1 - (1 - LEAST_GAIN) ** 2) * by_line.mean())
+        if is_clear and (coefficients := fits[name](pairs)) and least_slope(coefficients, span) >= LEAST_SLOPE:
+            return name, coefficients
+    return None
+
+
+def _porosity(pairs: Pairs) -> float:
+    density = pairs.bulk_density_g_cm3
+    porosity = 1 - density / GRAIN_DENSITY_G_CM3 if density is not None and density > 0 else USUAL_POROSITY
+    return float(np.clip(pairs.water_content.max(initial=porosity), LEAST_POROSITY, 1))
