@@ -1,0 +1,87 @@
+"""The `calibrate` command."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gprmap.errors import InputError
+
+# Each figure's two header lines and its format. Together they fit 80 columns.
+_COLUMNS = {
+    "rmse": ("", "RMSE", ".4f"),
+    "held_out_rmse": ("held", "out", ".4f"),
+    "max_error": ("max", "error", ".4f"),
+    "min_error": ("min", "error", ".4f"),
+    "mean_error": ("mean", "error", "z.4f"),
+    "max_error_rate_percent": ("max", "rate %", ".1f"),
+    "mean_error_rate_percent": ("mean", "rate %", "z.1f"),
+}
+_KEY = "Errors are the model less the sample, in m3/m3. * chosen for mapping. ! does not rise."
+
+
+def calibrate(
+    table: Annotated[
+        Path, typer.Argument(help="Columns soil, permittivity, water_content; optionally hole, bulk_density_g_cm3.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Save the chosen models in this TOML file.", metavar="FILE")] = None,
+    validate: Annotated[
+        Path | None, typer.Option(help="Also test this saved calibration on the table.", metavar="CALIBRATION")
+    ] = None,
+) -> None:
+    """Fit and compare water models for each soil."""
+    from gprmap.properties.calibration import comparison
+    from gprmap.properties.calibration.choice import choose_model
+    from gprmap.properties.calibration.pair_table import read_pairs
+    from gprmap.properties.calibration.saved import calibration_text, read_calibration
+
+    pairs, warnings = read_pairs(table)
+    saved = read_calibration(validate) if validate else {}
+    if validate and (missing := [soil for soil in pairs if soil not in saved]):
+        message = f"{validate.name}: it has no model for {', '.join(missing)}, only for: {', '.join(saved)}."
+        if len(missing) == len(pairs):
+            raise InputError(f"{message} Give the soils the same names in both files.")
+        warnings.append(message)
+    if out:
+        _save(out, calibration_text({soil: choose_model(each) for soil, each in pairs.items()}), [table, validate])
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    results = {soil: comparison.compare_models(each) for soil, each in pairs.items()}
+    if validate:
+        for soil, each in pairs.items():
+            results[soil]["validation"] = comparison.validate(saved[soil], each) if soil in saved else None
+    if as_json:
+        typer.echo(json.dumps(results, indent=2))
+    else:
+        typer.echo("\n\n".join([*(_table(soil, len(pairs[soil]), each) for soil, each in results.items()), _KEY]))
+
+
+def _save(out: Path, text: str, inputs: list[Path | None]) -> None:
+    try:
+        if out.exists() and any(path and out.samefile(path) for path in inputs):
+            raise InputError(f"{out.name}: --out would overwrite this input. Give another name.")
+        out.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written ({error.strerror}). Give a file in a folder of yours.") from error
+
+
+def _table(soil: str, count: int, result: dict[str, Any]) -> str:
+    lines = [f"{soil}: {count} pair{'s' * (count != 1)}"]
+    lines += [_line("", [column[part] for column in _COLUMNS.values()]) for part in (0, 1)]
+    for name, figures in result["models"].items():
+        mark = "*" if name == result["chosen"] else "!" if figures["rises"] is False else " "
+        lines.append(_line(f"{mark} {name}", _cells(figures)))
+    if tested := result.get("validation"):
+        lines.append(f"Saved calibration, with {tested['outside_range']} of the pairs outside its fitted range:")
+        lines += [_line(f"  {tested['model']}", _cells(tested)), _line("  topp", _cells(tested["topp"]))]
+    return "\n".join(lines)
+
+
+def _cells(figures: dict[str, Any]) -> list[str]:
+    return ["-" if figures.get(key) is None else format(figures[key], form) for key, (*_, form) in _COLUMNS.items()]
+
+
+def _line(label: str, cells: list[str]) -> str:
+    return f"{label:<21}" + "".join(f" {cell:>7}" for cell in cells)
