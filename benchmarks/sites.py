@@ -18,7 +18,9 @@ SITES = {
     "fading": SiteDesign(seed=19, fading_layer=2),
     "pinching": SiteDesign(seed=20, pinching_layer=2),
     "short holes": SiteDesign(seed=21, holes_reach_rock=False),
-    "50 MHz": SiteDesign(seed=22, antenna_mhz=50, line_length_m=500, line_spacing_m=80, hole_spacing_m=80, relief_m=0.6),
+    "50 MHz": SiteDesign(
+        seed=22, antenna_mhz=50, line_length_m=500, line_spacing_m=80, hole_spacing_m=80, relief_m=0.6,
+    ),
     "250 MHz": SiteDesign(
         seed=23, antenna_mhz=250, soils=("sand", "loam"), lines=3, line_length_m=160, line_spacing_m=30,
         hole_spacing_m=25, relief_m=0.2, thickness_range_m=50, water_content_range_m=40, radar_format="gssi",

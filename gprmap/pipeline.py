@@ -1,6 +1,6 @@
 """The main job, from a field folder to results."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,7 @@ from gprmap.horizons.evidence import gather_evidence
 from gprmap.horizons.tracking import track_interfaces
 from gprmap.mapping.grid import lay_grid
 from gprmap.mapping.maps import default_slice_edges_m, make_maps
-from gprmap.properties.attenuation import with_attenuation
-from gprmap.properties.ground import estimate_ground, saved_calibrations
+from gprmap.properties.ground import add_attenuation, estimate_ground, saved_calibrations
 from gprmap.properties.model_tables import water_model_tables
 from gprmap.survey.stations import lay_stations
 from gprmap.survey.survey import read_survey
@@ -70,7 +69,7 @@ def run(
             tracking = track_interfaces(survey, stations, workers)
             evidence = gather_evidence(survey, stations, tracking.echoes)
             ground = estimate_ground(survey, evidence, saved, workers)
-            ground = replace(ground, layers=with_attenuation(ground.layers, survey.lines, stations, workers))
+            ground = add_attenuation(ground, survey.lines, evidence, workers)
             edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
             maps = make_maps(evidence, ground.layers, grid, edges_m, workers) if grid else []
 

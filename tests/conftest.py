@@ -1,8 +1,13 @@
+import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +15,25 @@ def shared():
     if not (SHARED / "real").is_dir():
         pytest.skip("the reference data in ../shared is not beside this checkout")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def sample_site():
+    return ROOT / "sample_surveys" / "mine"
+
+
+@pytest.fixture(scope="session")
+def gprmap_command():
+    def command(*arguments):
+        words = [sys.executable, "-m", "gprmap", *map(str, arguments)]
+        return subprocess.run(
+            words, capture_output=True, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}, check=False
+        )
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def gdal_programs():
+    if not shutil.which("gdalinfo"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("gdalinfo and ogrinfo are not installed (gdal-bin)")

@@ -23,7 +23,9 @@ def check(folder: Folder, crs: Crs = None, as_json: AsJson = False) -> None:
     typer.echo(f"Lines: {', '.join(found.lines)}")
     if found.gathers:
         typer.echo(f"Gathers: {', '.join(found.gathers)}")
-    typer.echo(f"Holes: {found.n_holes}. Samples: {found.n_samples}. Layers: {', '.join(found.soils) or 'none logged'}.")
+    typer.echo(
+        f"Holes: {found.n_holes}. Samples: {found.n_samples}. Layers: {', '.join(found.soils) or 'none logged'}."
+    )
     typer.echo(f"CRS: {'a local grid' if found.crs and found.crs.startswith('ENGCRS') else found.crs or 'none'}")
     for warning in found.warnings:
         typer.echo(f"Warning: {warning}")

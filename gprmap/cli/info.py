@@ -8,7 +8,15 @@ import typer
 
 from gprmap.cli.options import AsJson
 
-HEADER_KEYS = ("format", "n_samples", "n_traces", "sample_interval_ns", "antenna_mhz", "trace_spacing_m", "separation_m")
+HEADER_KEYS = (
+    "format",
+    "n_samples",
+    "n_traces",
+    "sample_interval_ns",
+    "antenna_mhz",
+    "trace_spacing_m",
+    "separation_m",
+)
 
 
 def info(file: Annotated[Path, typer.Argument(help="A radar file.")], as_json: AsJson = False) -> None:

@@ -16,7 +16,9 @@ def run(
     out: Annotated[Path | None, typer.Option(help="Where to write.", show_default="FOLDER/results")] = None,
     crs: Crs = None,
     jobs: Annotated[int | None, typer.Option(min=1, help="Processes to use.", show_default="one for each core")] = None,
-    progress: Annotated[ProgressStyle, typer.Option(help="How to show progress on standard error.")] = ProgressStyle.BAR,
+    progress: Annotated[
+        ProgressStyle, typer.Option(help="How to show progress on standard error.")
+    ] = ProgressStyle.BAR,
 ) -> None:
     """Turn a survey folder into sections and maps."""
     with shown_progress(progress) as tell:
@@ -26,7 +28,8 @@ def run(
     summary = results.summary
     length_m = sum(line["length_m"] for line in summary["lines"].values())
     typer.echo(
-        f"Lines: {len(summary['lines'])} ({length_m:,.0f} m). Holes: {summary['n_holes']}. Samples: {summary['n_samples']}."
+        f"Lines: {len(summary['lines'])} ({length_m:,.0f} m). "
+        f"Holes: {summary['n_holes']}. Samples: {summary['n_samples']}."
     )
     for layer in summary["layers"]:
         typer.echo(_layer_text(layer))
@@ -34,7 +37,11 @@ def run(
         typer.echo(f"Warning: {warning}")
     if (more := len(summary["warnings"]) - MOST_WARNINGS) > 0:
         typer.echo(f"Warning: {more} more are in summary.json.")
-    what = "open survey.gpkg and maps/ in QGIS, or look at figures/ and sections/" if summary["maps"] else "look at sections/"
+    what = (
+        "open survey.gpkg and maps/ in QGIS, or look at figures/ and sections/"
+        if summary["maps"]
+        else "look at sections/"
+    )
     typer.echo(f"Results are in {results.folder}: {what}.")
 
 
@@ -44,7 +51,8 @@ def _layer_text(layer: dict[str, Any]) -> str:
         text += f", to about {layer['mean_bottom_m']:.1f} m"
     if layer["mean_water_content"] is None:
         return f"{text}: no water content; it rests on {layer['basis']}."
-    text += f": water content {layer['mean_water_content']:.3f} m³/m³, good to ±{layer['expected_water_rmse']:.3f} along the lines."
+    text += f": water content {layer['mean_water_content']:.3f} m³/m³"
+    text += f", good to ±{layer['expected_water_rmse']:.3f} along the lines."
     tested = layer["held_out"]
     if tested and tested["water_rmse"] is not None:
         text += f"\n  Error at {tested['n_holes']} held-out holes: {tested['water_rmse']:.4f}"

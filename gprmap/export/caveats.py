@@ -22,16 +22,13 @@ def caveats(findings: Findings) -> list[str]:
     elif not ground.held_out:
         notices.warn("There are too few holes on the lines to test the result against, so its error is not measured.")
     for number, layer in enumerate(ground.layers):
-        for text in (*_of_basis(layer), *_of_echoes(findings, number), *_of_validation(findings, number)):
+        for text in (
+            *_of_basis(layer),
+            *_of_resistivity(layer),
+            *_of_echoes(findings, number),
+            *_of_validation(findings, number),
+        ):
             notices.warn(text, f"layer {number + 1}")
-    if any(np.isfinite(layer.log_attenuation.mean).any() for layer in ground.layers):
-        notices.warn(
-            "Resistivity is uncalibrated. It comes from the decay of the echoes, and can be off by a factor of two or three."
-        )
-    else:
-        notices.warn(
-            "The echoes do not rise far enough above the noise to show their decay, so there is no resistivity."
-        )
     for name, gather in ground.velocities.gathers.items():
         for note in gather.notes:
             notices.warn(note, name)
@@ -45,7 +42,8 @@ def _of_basis(layer: Layer) -> list[str]:
     if not layer.basis.is_measured:
         velocity_m_ns = LIGHT_SPEED_M_NS / np.median(layer.index.mean)
         return [
-            f"the velocity is assumed ({velocity_m_ns:.3g} m/ns). It gives a depth axis, and no permittivity or water content."
+            f"the velocity is assumed ({velocity_m_ns:.3g} m/ns). "
+            "It gives a depth axis, and no permittivity or water content."
         ]
     texts = []
     if layer.basis in (Basis.GATHERS, Basis.HYPERBOLAS):
@@ -59,6 +57,14 @@ def _of_basis(layer: Layer) -> list[str]:
     if (share := np.mean(layer.is_extrapolated)) > NOTABLE_SHARE:
         texts.append(f"{share:.0%} of the stations lie outside the range that the water model was fitted on.")
     return texts
+
+
+def _of_resistivity(layer: Layer) -> list[str]:
+    if np.isnan(layer.log_attenuation.mean).all():
+        return ["its echoes do not rise far enough above the noise to show their decay, so there is no resistivity."]
+    if not layer.gain_is_known:
+        return ["resistivity is uncalibrated. It comes from the decay of the echoes, and can be off threefold."]
+    return []
 
 
 def _of_echoes(findings: Findings, number: int) -> list[str]:

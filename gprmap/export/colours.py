@@ -1,4 +1,4 @@
-"""One colour scale for each quantity, shared by every figure and style. They are Crameri's perceptually uniform ones."""
+"""One colour scale for each quantity, shared by every figure and style: Crameri's perceptually uniform ones."""
 
 from dataclasses import dataclass
 

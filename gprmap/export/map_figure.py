@@ -27,10 +27,10 @@ def map_figure(mapped: Map, grid: Grid, scale: Scale, tracks_m: list[Floats], ho
     value_axes, sd_axes = figure.subplots(1, 2, sharex=True, sharey=True)
     value_axes.imshow(mapped.cells.mean, cmap=scale.colour_map, norm=scale.norm, extent=extent, interpolation="nearest")
     colour_bar(figure, value_axes.inset_axes((1.03, 0, 0.035, 1)), scale)
-    doubt = sd_axes.imshow(
-        mapped.cells.sd, cmap=cm.cmaps[UNCERTAINTY_COLOURS], vmin=0, extent=extent, interpolation="nearest"
-    )
-    unit = f" ({scale.quantity.unit})" if scale.quantity.unit else ""
+    sd, unit = mapped.cells.sd, f" ({scale.quantity.unit})" if scale.quantity.unit else ""
+    if scale.quantity.is_logarithmic:
+        sd, unit = 100 * sd / mapped.cells.mean, " (% of the value)"
+    doubt = sd_axes.imshow(sd, cmap=cm.cmaps[UNCERTAINTY_COLOURS], vmin=0, extent=extent, interpolation="nearest")
     figure.colorbar(doubt, cax=sd_axes.inset_axes((1.03, 0, 0.035, 1)), label=f"Standard deviation{unit}")
     for axes, title in ((value_axes, mapped.subject.title), (sd_axes, "Its standard deviation")):
         for track_m in tracks_m:

@@ -1,6 +1,7 @@
 """QGIS styles (QML) for the rasters and the GeoPackage's layers."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from gprmap.export.colours import Scale
@@ -46,7 +47,7 @@ def point_style(size_mm: float, label_field: str | None = None) -> str:
 def station_style(field: str, scale: Scale, layer_count: int) -> str:
     """Coloured by value. The layers lie on one another, so only the first is switched on."""
     stops = scale.stops()
-    edges = [(a + b) / 2 for (a, _), (b, _) in zip(stops[:-1], stops[1:], strict=True)]
+    edges = [(a + b) / 2 for (a, _), (b, _) in pairwise(stops)]
     root, rules, symbols = _rule_based()
     for layer in range(1, layer_count + 1):
         group = _rule(rules, f'"layer" = {layer}', f"{scale.quantity.title}, layer {layer}", checked=layer == 1)

@@ -17,7 +17,8 @@ TRACK_TOLERANCE_M = 0.02
 
 def station_table(findings: Findings) -> gpd.GeoDataFrame:
     """A row for each station and layer. Stations of a line with no coordinates have no geometry."""
-    stations, parts, top_m = findings.evidence.stations, [], np.zeros(len(findings.evidence.stations))
+    stations, parts = findings.evidence.stations, []
+    top_m: Floats = np.zeros(len(stations))
     names = np.array([line.name for line in findings.survey.lines], object)
     for number, layer in enumerate(findings.ground.layers):
         means = {quantity: quantity.natural(mean) for quantity, mean in layer_quantities(layer).items()}

@@ -39,14 +39,14 @@ def _write_sections(folder: Path, findings: Findings, scales: dict[Quantity, Sca
     survey, layers, stations = findings.survey, findings.ground.layers, findings.evidence.stations
     columns, quality = columns_of(layers), np.column_stack([layer.quality for layer in layers])
     models = ", ".join(dict.fromkeys(
-        "Topp's curve, uncalibrated" if not layer.calibration.is_fitted else f"a model fitted to the {layer.soil or 'soil'}"
+        "Topp's curve, uncalibrated" if not layer.calibration.is_fitted else "each soil's calibration"
         for layer in layers if layer.basis.is_measured
     ))  # fmt: skip
     notes = {
         "amplitude": f"depths rest on {bases_of(layers)}",
         "permittivity": f"from {bases_of([layer for layer in layers if layer.basis.is_measured])}",
         "water_content": f"by {models}",
-        "resistivity": "from the decay of the echoes, uncalibrated",
+        "resistivity": "from " + "; ".join(dict.fromkeys(layer.resistivity_basis for layer in layers)),
     }
     holes, arguments = survey.holes, []
     for line, rows in zip(survey.lines, stations.by_line, strict=True):

@@ -8,14 +8,18 @@ from scipy.spatial import KDTree
 
 from gprmap.arrays import Floats
 
-NEIGHBOURS = 20  # each point is conditioned on this many earlier ones (Vecchia 1988)
-MOST_TERMS = 500  # of the likelihood; more would change the fit by less than its own error
+FARTHEST_SCALED = 25  # the correlation is nothing by here, and smaller numbers would slow single precision
+NEIGHBOURS = 16  # each point is conditioned on this many earlier ones (Vecchia 1988)
+MOST_TERMS = 300  # of the likelihood; more would change the fit by less than its own error
 
 
 def matern(distance_m: Floats, range_m: float) -> Floats:
     """Matérn 3/2 correlation. A point with no position (NaN) is correlated with nothing."""
-    scaled = np.fmin(distance_m * (3**0.5 / range_m), 60)
-    return (1 + scaled) * np.exp(-scaled)
+    scaled = np.fmin(distance_m * float(3**0.5 / range_m), FARTHEST_SCALED)
+    decay = np.exp(-scaled)
+    scaled += 1
+    scaled *= decay
+    return scaled
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,11 @@ class Covariance:
         return self.short_variance + self.long_variance
 
     def __call__(self, distance_m: Floats) -> Floats:
-        short = self.short_variance * matern(distance_m, self.short_range_m)
-        return short + self.long_variance * matern(distance_m, self.long_range_m)
+        short, long = matern(distance_m, self.short_range_m), matern(distance_m, self.long_range_m)
+        short *= float(self.short_variance)
+        long *= float(self.long_variance)
+        short += long
+        return short
 
 
 def fit_covariance(points_m: Floats, values: Floats) -> Covariance:
@@ -61,7 +68,7 @@ def fit_covariance(points_m: Floats, values: Floats) -> Covariance:
 
     ranges = (np.log(min(spacing_m, extent_m / 4)), np.log(extent_m / 2))
     start = [-1.0, 0.7 * ranges[0] + 0.3 * ranges[1], 0.25 * ranges[0] + 0.75 * ranges[1], -5.0]
-    bounds = [(-6, 6), ranges, ranges, (-9, 1)]
+    bounds = [(-6, 6), ranges, ranges, (-8, 1)]
     best = minimize(lambda logs: profile(logs)[0], start, bounds=bounds, options={"ftol": 1e-4, "maxiter": 15}).x
     return shape(best, scale * profile(best)[1])
 

@@ -1,7 +1,7 @@
 """Ordinary kriging of many points to many targets, in overlapping tiles that blend without seams."""
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import blas, cholesky, lapack
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -9,11 +9,11 @@ from gprmap.arrays import Floats, Integers
 from gprmap.geostats.covariance import Covariance
 from gprmap.geostats.estimate import Estimate
 
-EXACT_POINTS = 500  # up to here one system for all points is quicker than tiles
-POINTS_PER_TILE = 25
+EXACT_POINTS = 1000  # up to here one system for all points is quicker than tiles
+POINTS_PER_TILE = 40
 NEAR_POINTS = 160  # covers a tile and the eight around it where points are spread evenly
 FAR_POINTS = 50  # from each fourfold thinning of the points, so that the next line over is always seen
-TARGETS_AT_ONCE = 4096
+PAIRS_AT_ONCE = 150_000  # of a target and a point; they then stay in the processor's cache
 
 
 def krige(points_m: Floats, data: Estimate, covariance: Covariance, targets_m: Floats) -> Estimate:
@@ -63,15 +63,18 @@ def _tiles(targets_m: Floats, tile_m: float) -> list[tuple[Floats, Integers, Flo
 def _solve(points_m: Floats, data: Estimate, covariance: Covariance, targets_m: Floats) -> Floats:
     """Rows of mean and variance."""
     lower = cholesky(covariance(cdist(points_m, points_m)) + covariance.nugget * np.eye(len(points_m)), lower=True)
-    whiten = solve_triangular(lower, np.eye(len(lower)), lower=True)
+    whiten = lapack.dtrtri(lower, lower=True)[0]
     ones, columns = whiten.sum(axis=1), whiten @ np.column_stack([data.mean, data.sd])
     level = ones @ columns / (ones @ ones)
-    moments = np.empty((2, len(targets_m)))
-    for start in range(0, len(targets_m), TARGETS_AT_ONCE):
-        part = slice(start, start + TARGETS_AT_ONCE)
-        reach = covariance(cdist(targets_m[part], points_m)) @ whiten.T
-        unexplained = 1 - reach @ ones
-        mean, own_sd = (reach @ columns + unexplained[:, None] * level).T
-        variance = covariance.variance - np.einsum("ij,ij->i", reach, reach) + unexplained**2 / (ones @ ones)
+    weights = whiten.T @ np.column_stack([columns - np.outer(ones, level), ones])
+    # Single precision is three times as quick, and its error is under a hundredth of a standard deviation.
+    weights, whiten = weights.astype(np.float32), np.asfortranarray(whiten, np.float32)
+    moments, count = np.empty((2, len(targets_m))), max(PAIRS_AT_ONCE // len(points_m), 64)
+    for start in range(0, len(targets_m), count):
+        part = slice(start, start + count)
+        between = covariance(cdist(targets_m[part], points_m).astype(np.float32))
+        mean, own_sd, explained = (between @ weights + [*level, 0]).T
+        reach = blas.strmm(1.0, whiten, between.T, lower=True, overwrite_b=True)
+        variance = covariance.variance - np.einsum("ij,ij->j", reach, reach) + (1 - explained) ** 2 / (ones @ ones)
         moments[:, part] = mean, np.maximum(variance, 0) + np.clip(own_sd, data.sd.min(), data.sd.max()) ** 2
     return moments

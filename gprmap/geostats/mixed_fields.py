@@ -128,7 +128,7 @@ def fit_mixed_fields(model: Model, observed: Observations, runs: Sequence[Run], 
         value, gradient, _ = _evaluate(model, parameters, blocks, lag_m)
         dense_value, dense_gradient, _ = _evaluate(model, parameters, dense, lag_m)
         value, gradient = value - (1 - DENSE_WEIGHT) * dense_value, gradient - (1 - DENSE_WEIGHT) * dense_gradient
-        return value + 0.5 * standard @ standard, gradient * spreads + standard
+        return value + 0.5 * float(standard @ standard), gradient * spreads + standard
 
     bounds = [(-PRIOR_REACH, PRIOR_REACH)] * len(medians)
     options = {"maxiter": 40, "gtol": 0.15, "ftol": 1e-5, "maxcor": 20}

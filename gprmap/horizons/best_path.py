@@ -12,7 +12,7 @@ def best_path(reward: Floats, step_cost: Floats, rival_gap: int) -> tuple[Intege
     `step_cost[k]` is the price of moving k rows between columns. The margin is how much is lost by the best path that
     passes that column more than `rival_gap` rows away.
     """
-    cost = np.concatenate([step_cost[:0:-1], step_cost]).astype(float)
+    cost = np.concatenate([step_cost[:0:-1], step_cost])
     forward, backward = _totals(reward, cost), _totals(reward[::-1], cost)[::-1]
     reach, rows = len(step_cost) - 1, reward.shape[1]
     path = np.empty(len(reward), int)

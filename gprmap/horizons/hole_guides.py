@@ -91,7 +91,7 @@ def expected_delays(holes: Holes, echoes: list[ExpectedEcho], points_m: Floats, 
     """For each layer, the time from the echo above to its own, kriged from the holes to the points."""
     strata, delays = holes.strata, []
     index = np.exp(np.column_stack([echo.log_index.mean for echo in echoes]))
-    above_ns = np.zeros(len(index))
+    above_ns: Floats = np.zeros(len(index))
     for layer, echo in enumerate(echoes):
         twt_ns = echo_time(np.nan_to_num(strata.thickness_m[:, : layer + 1]), index[:, : layer + 1], separation_m)
         logged = np.isfinite(strata.interface_m[:, layer])

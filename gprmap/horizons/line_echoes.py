@@ -35,7 +35,8 @@ def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[
     """Follow each layer's echo from the top down. Also gives each echo's wavelet."""
     cleaned = line.cleaned()
     grid = echo_grid(cleaned)
-    paths, above_ns = [], np.zeros(len(grid.distance_m))
+    paths = []
+    above_ns: Floats = np.zeros(len(grid.distance_m))
     for guide in guides:
         paths.append(path := follow_echo(grid, grid.prominence(), guide, above_ns))
         if len(paths) < len(guides):

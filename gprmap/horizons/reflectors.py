@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.horizons.echo_grid import echo_grid
+from gprmap.horizons.echo_grid import BLIND_PERIODS, echo_grid
 from gprmap.horizons.tracker import Guide, centre_phase, follow_echo
 from gprmap.survey.line import Line
 
@@ -20,16 +20,25 @@ class Reflector:
     phase_rad: float
 
 
+def least_delay_ns(line: Line, layer: int) -> float:
+    """The top layer must also reach past the first arrivals, and past any clipping."""
+    period_ns = line.antenna.period_ns
+    unseen_ns = max(BLIND_PERIODS * period_ns, line.clipped_until_ns) if layer == 0 else 0.0
+    return min(unseen_ns + LEAST_DELAY_PERIODS * period_ns, line.record_ns / 2)
+
+
 def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:
     """From the top down. Unless a count is asked for, all but the best must be convincing."""
     grid = echo_grid(line.cleaned())
     period_ns, prominence = grid.antenna.period_ns, grid.prominence()
-    prominence[:, grid.time_ns < grid.blind_ns + LEAST_DELAY_PERIODS * period_ns] = 0
-    surface_ns, found = np.zeros(len(grid.distance_m)), []
+    earliest_ns = least_delay_ns(line, 0)
+    surface_ns, found = np.zeros(len(grid.distance_m)), list[Reflector]()
     for _ in range(count or USUAL_COUNT):
         rivals = []
         for phase_rad in np.arange(4) * np.pi / 2:
-            anywhere = Guide(np.zeros(1), np.zeros(1), np.full(1, np.inf), phase_rad)
+            anywhere = Guide(
+                np.zeros(1), np.full(1, earliest_ns), np.full(1, np.inf), phase_rad, least_delay_ns=earliest_ns
+            )
             rivals.append(follow_echo(grid, prominence, anywhere, surface_ns))
         path = max(rivals, key=lambda rival: rival.quality.mean())
         if found and count is None and path.quality.mean() < LEAST_QUALITY:

@@ -40,6 +40,7 @@ class Guide:
     sd_ns: Floats
     phase_rad: float | None  # None follows the envelope
     controls: Floats = field(default_factory=lambda: np.empty((0, 2)))  # distance_m and twt_ns to pass through
+    least_delay_ns: float = 0.0  # unless a control point says otherwise
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def follow_echo(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: F
     time_ns = grid.time_ns.astype(np.float32)
     reward = _in_phase(prominence, guide.phase_rad) * (time_ns > above_ns[:, None] + RESOLUTION_PERIODS * period_ns)
     reward = reward - GUIDE_WEIGHT * np.log1p(((time_ns - expected_ns[:, None]) / sd_ns[:, None]) ** 2 / 3)
-    reward = width * reward - CONTROL_COST / 100 * (time_ns < above_ns[:, None] - period_ns / 8)
+    earliest_ns = np.minimum(above_ns + guide.least_delay_ns, np.maximum(expected_ns, above_ns)) - period_ns / 8
+    reward = width * reward - CONTROL_COST / 100 * (time_ns < earliest_ns[:, None])
     for distance_m, twt_ns in guide.controls:
         reward[np.argmin(np.abs(grid.distance_m - distance_m))] -= CONTROL_COST * np.abs(time_ns - twt_ns) / period_ns
 

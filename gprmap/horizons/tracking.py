@@ -9,7 +9,7 @@ from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.crossings import Crossing, find_crossings
 from gprmap.horizons.hole_guides import expected_delays, find_echoes_at_holes, traces_at
 from gprmap.horizons.line_echoes import Echoes, joined, track_line
-from gprmap.horizons.reflectors import strongest_reflectors
+from gprmap.horizons.reflectors import least_delay_ns, strongest_reflectors
 from gprmap.horizons.tracker import Guide, centre_phase
 from gprmap.survey.stations import Stations
 from gprmap.survey.survey import Survey
@@ -30,10 +30,18 @@ class Tracking:
 
 def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tracking:
     """Track once to learn each echo's shape, again holding its central phase, and again where crossings disagree."""
-    delays, phases = (_from_logs if survey.holes.strata.soils else _from_reflectors)(survey, stations, workers)
+    is_logged = bool(survey.holes.strata.soils)
+    delays, phases = _from_logs(survey, stations, workers) if is_logged else _from_reflectors(survey, stations)
     guides = [
         [
-            Guide(stations.distance_m[rows], delay.mean[rows], delay.sd[rows], phase, _user_picks(survey, line, layer))
+            Guide(
+                stations.distance_m[rows],
+                delay.mean[rows],
+                delay.sd[rows],
+                phase,
+                _user_picks(survey, line, layer),
+                0.0 if is_logged else least_delay_ns(survey.lines[line], layer),
+            )
             for layer, (delay, phase) in enumerate(zip(delays, phases, strict=True))
         ]
         for line, rows in enumerate(stations.by_line)
@@ -86,7 +94,7 @@ def _from_logs(survey: Survey, stations: Stations, workers: Workers) -> tuple[li
     return delays, [echo.phase_rad for echo in echoes]
 
 
-def _from_reflectors(survey: Survey, stations: Stations, _: Workers) -> tuple[list[Estimate], list[float | None]]:
+def _from_reflectors(survey: Survey, stations: Stations) -> tuple[list[Estimate], list[float | None]]:
     """The longest line sets the layers, so that a layer's number means the same on every line."""
     longest = max(survey.lines, key=lambda line: line.track.length_m)
     count = survey.settings.ground.reflectors or (int(survey.picks.layer.max()) if len(survey.picks) else None)

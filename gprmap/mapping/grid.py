@@ -62,7 +62,7 @@ def lay_grid(lines: Sequence[Line], settings: Maps) -> Grid | None:
     east, north = np.ceil(np.array(area.bounds[2:]) / cell_m)
     if (cells := (east - west) * (north - south)) > MOST_CELLS:
         raise InputError(
-            f"survey.toml: cells of {cell_m:g} m would make maps of {cells:,.0f} cells, and the limit is {MOST_CELLS:,}. "
+            f"survey.toml: cells of {cell_m:g} m would make maps of {cells:,.0f} cells; the limit is {MOST_CELLS:,}. "
             f"Set cell_size_m under [maps] to {1.05 * cell_m * np.sqrt(cells / MOST_CELLS):.2g} or more."
         )
     x_m, y_m = (np.arange(west, east) + 0.5) * cell_m, (np.arange(north, south, -1) - 0.5) * cell_m

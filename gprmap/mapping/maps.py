@@ -1,6 +1,7 @@
 """Kriging the stations to maps, for each layer and each depth slice."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,9 +16,10 @@ from gprmap.horizons.ties import LOG_SD_M
 from gprmap.mapping.grid import Grid
 from gprmap.properties.column import columns_of, slice_means, water_storage_mm
 from gprmap.properties.layer import Layer, bases_of
-from gprmap.properties.quantities import BOTTOM, WATER_CONTENT, WATER_STORAGE, Quantity, layer_quantities
+from gprmap.properties.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity, layer_quantities
 from gprmap.work import Workers
 
+VOTERS = 9
 USUAL_SLICES = 4
 LEAST_KNOWN = 0.1  # of the stations; a map from fewer would be mostly guessed
 
@@ -80,7 +82,7 @@ def make_maps(
 
 
 def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid) -> Estimate:
-    """Blank where the nearest point is blank: a layer that is absent or unseen there is not painted in."""
+    """Blank where most of the nearest points are blank: a layer that is absent or unseen there is not painted in."""
     known = np.isfinite(data.mean + data.sd)
     targets_m = grid.centres_m
     _, cell = np.unique(np.floor(points_m[known] / grid.cell_m), axis=0, return_inverse=True)
@@ -89,7 +91,9 @@ def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid) -> Estimate:
     centres_m = np.column_stack([x_m, y_m])
     found = krige(centres_m, Estimate(mean, sd), fit_covariance(centres_m, mean), targets_m)
     if not known.all():
-        found = found.where(known[KDTree(points_m).query(targets_m)[1]])
+        found = found.where(
+            known[KDTree(points_m).query(targets_m, [*range(1, min(VOTERS, len(known)) + 1)])[1]].mean(axis=1) > 0.5
+        )
     return Estimate(grid.filled(found.mean), grid.filled(found.sd))
 
 
@@ -99,6 +103,8 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
         scope = f"layer {number}" + (f" ({layer.soil})" if layer.soil else "")
         for quantity, values in layer_quantities(layer).items():
             subject = Subject(quantity, f"_layer{number}", scope, layer.basis.value, values, number)
+            if quantity is RESISTIVITY:
+                subject = replace(subject, basis=f"{layer.resistivity_basis}, and {subject.basis}")
             if layer.soil and quantity is WATER_CONTENT:
                 subject = replace(subject, at_holes=evidence.samples[number - 1].water)
             if layer.soil and quantity is BOTTOM:
@@ -107,7 +113,7 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
                 subject = replace(subject, basis=basis, at_holes=Estimate(logged_m, np.full(len(logged_m), LOG_SD_M)))
             subjects.append(subject)
     columns, basis = columns_of(layers), bases_of(layers)
-    for top_m, bottom_m in zip(edges_m[:-1], edges_m[1:], strict=True):
+    for top_m, bottom_m in pairwise(edges_m):
         for quantity, values in slice_means(columns, top_m, bottom_m).items():
             subjects.append(
                 Subject(quantity, f"_{top_m:g}-{bottom_m:g}m", f"{top_m:g} to {bottom_m:g} m deep", basis, values)

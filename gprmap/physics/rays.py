@@ -36,12 +36,24 @@ def layer_index(twt_ns: Floats, thickness_m: Floats, index_above: Floats, separa
 
 def layer_thickness(twt_ns: Floats, thickness_above_m: Floats, index: Floats, separation_m: Floats | float) -> Floats:
     """Thickness in m of the last layer, from the echo off its base. Zero where the echo is too early for any."""
-    ray = np.zeros(np.shape(twt_ns))
+    ray: Floats = np.zeros(np.shape(twt_ns))
     for _ in range(REFINEMENTS):
         path_m = _last_path_m(twt_ns, thickness_above_m, index[..., :-1], separation_m, ray)
         thickness_m = np.maximum(path_m, 0) / (2 * np.sqrt(np.maximum(index[..., -1] ** 2 - ray**2, 1e-12)))
         ray = _horizontal_index(_append(thickness_above_m, thickness_m), index, separation_m)
     return thickness_m
+
+
+def echo_spreading(thickness_m: Floats, index: Floats, separation_m: Floats | float) -> Floats:
+    """Per metre: what spreading and crossing the surface leave of the echo off each layer's base, were that a mirror.
+
+    >>> echo_spreading(np.array([2.0]), np.array([1.0]), 0.0)
+    array([0.25])
+    """
+    top, depth_m = index[..., :1], np.cumsum(thickness_m, axis=-1)
+    # Refraction narrows the beam, so the ground spreads it as a thinner layer of air would.
+    in_air_m = 2 * np.cumsum(thickness_m / index, axis=-1) * np.hypot(1, separation_m / 2 / depth_m)
+    return 4 * top / (top + 1) ** 2 / in_air_m
 
 
 def _append(above: Floats, last: Floats) -> Floats:

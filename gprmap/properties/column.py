@@ -6,7 +6,6 @@ import numpy as np
 
 from gprmap.arrays import Floats
 from gprmap.geostats.estimate import Estimate
-from gprmap.properties.attenuation import log_resistivity
 from gprmap.properties.layer import Layer
 from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
 from gprmap.survey.layer_samples import trend_shapes
@@ -57,7 +56,7 @@ class Depths:
 
 def columns_of(layers: list[Layer]) -> Columns:
     def row(layer: Layer) -> list[Floats]:
-        resistivity, even = log_resistivity(layer), np.ones(len(layer.quality))
+        resistivity, even = layer.log_resistivity, np.ones(len(layer.quality))
         return [
             layer.bottom_m.mean,
             layer.bottom_m.sd,

@@ -19,7 +19,9 @@ def kriged_water(evidence: Evidence, sampled: Estimate, hints: Floats | None = N
 
 
 def kriged_thickness(evidence: Evidence, logged_m: Floats, relief_m: Floats | None = None) -> Estimate:
-    variation_m = THICKNESS_VARIATION * np.nanmean(logged_m) + LOG_SD_M if np.isfinite(logged_m).any() else np.nan
+    variation_m = (
+        THICKNESS_VARIATION * float(np.nanmean(logged_m)) + LOG_SD_M if np.isfinite(logged_m).any() else np.nan
+    )
     logged = Estimate(logged_m, np.full(len(logged_m), LOG_SD_M))
     found = _kriged(evidence, logged, variation_m, relief_m, np.array([RELIEF_SD]))
     return Estimate(np.maximum(found.mean, 0), found.sd)

@@ -1,15 +1,18 @@
 """The ground along the lines: its layers, and how well they are known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gprmap.horizons.evidence import Evidence
 from gprmap.properties.calibration.choice import Calibration
 from gprmap.properties.calibration.saved import read_calibration
 from gprmap.properties.covariates import gather_covariates
+from gprmap.properties.decay import with_decay
+from gprmap.properties.echo_losses import with_echo_losses
 from gprmap.properties.layer import Layer
 from gprmap.properties.logged_layers import Ties, estimate_layers, tie_to_holes
 from gprmap.properties.unlogged_layers import Velocities, measure_velocities, reflector_layers
 from gprmap.properties.validation import HeldOut, guard, hold_out_holes
+from gprmap.survey.line import Line
 from gprmap.survey.survey import Survey
 from gprmap.work import Workers
 
@@ -41,3 +44,8 @@ def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibra
         rival = drilled[number] if method == "joint" else None
         layers[number], held_out[number] = guard(layers[number], rival, tested)
     return Ground(layers, ties, held_out, velocities)
+
+
+def add_attenuation(ground: Ground, lines: tuple[Line, ...], evidence: Evidence, workers: Workers) -> Ground:
+    layers = with_decay(ground.layers, lines, evidence.stations, workers)
+    return replace(ground, layers=with_echo_losses(layers, lines, evidence) if ground.ties else layers)

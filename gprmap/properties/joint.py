@@ -4,10 +4,12 @@ An echo measures thickness + lever × slowness + picking error, at every station
 sample the second. Where the echo fades it is left out, and the estimate falls back on the holes by itself.
 """
 
+import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from gprmap.arrays import Floats, Integers
 from gprmap.geostats.estimate import Estimate
@@ -17,18 +19,18 @@ from gprmap.horizons.ties import LOG_SD_M, USUAL_DIP, Tie
 from gprmap.properties.calibration.choice import SOIL_SD
 from gprmap.properties.calibration.model import WaterModel
 from gprmap.properties.covariates import along_lines
-from gprmap.properties.joint_model import ECHO, LOG, SAMPLE, SLOWNESS
+from gprmap.properties.joint_model import ECHO, LOG, SAMPLE, SLOWNESS, THICKNESS
 
 USABLE_QUALITY = 0.3
-STRIDE_WAVELENGTHS = 2.5  # echoes are taken this far apart, or a tenth of the hole spacing if that is more
-STRIDES_PER_HOLE = 10
-# Finer detail than this in an echo's time is interference, which would mislead the fit of every coefficient.
-DETAIL_WAVELENGTHS = 0.04
 DOUBT_WAVELENGTHS = 0.25  # the picking error that is added as quality falls to nothing
+# The finest detail of an echo's time is partly interference, which would mislead the fit of every coefficient. So the
+# fit takes echoes farther apart and trusts them less than the prediction does.
+FIT_STRIDE_WAVELENGTHS, FIT_STRIDES_PER_HOLE, FIT_NOISE_WAVELENGTHS = 2.5, 10, 0.04
+STRIDE_WAVELENGTHS, NOISE_WAVELENGTHS = 2.0, 0.02
 STRIDES_PER_RUN = 130
-MARGIN_STRIDES = 40  # on each side of a run, so that its neighbours' predictions meet it
-NEAREST_HOLE_DATA = 300  # logs, samples and the echoes beside them
-MOST_RUNS = 24  # for the fit; more would only slow it
+MOST_RUNS = 24  # more would only slow the fit
+MARGIN_STRIDES = 40  # on each side of a stretch, so that its neighbours' predictions meet it
+NEAREST_HOLE_DATA = 200  # logs, samples and the echoes beside them
 AT_STATION_WAVELENGTHS = 2.0  # a hole this near a line logs the ground that the antenna saw
 
 
@@ -39,80 +41,99 @@ class JointEstimate:
     covariance_m: Floats
 
 
+@dataclass(frozen=True)
+class _Data:
+    """Observations, sorted by the station that each is at. Those of holes off the lines come first, at -1."""
+
+    observed: Observations
+    station: Integers
+
+    def __add__(self, other: "_Data") -> "_Data":
+        station = np.concatenate([self.station, other.station])
+        order = np.argsort(station, kind="stable")
+        return _Data((self.observed + other.observed)[order], station[order])
+
+    def between(self, start: int, stop: int) -> Integers:
+        return np.arange(*np.searchsorted(self.station, [start, stop]))
+
+
 def estimate_jointly(
     evidence: Evidence, tie: Tie, sampled: Estimate, water_model: WaterModel, model: Model, trends: list[Floats]
 ) -> JointEstimate:
+    holes = _hole_observations(evidence, tie, sampled, water_model, trends)
+    return _predict(evidence, tie, holes, _fit(evidence, tie, holes, model, trends), trends)
+
+
+def _fit(evidence: Evidence, tie: Tie, holes: _Data, model: Model, trends: list[Floats]) -> MixedFields:
+    stride_m = max(FIT_STRIDE_WAVELENGTHS * evidence.wavelength_m, evidence.hole_spacing_m / FIT_STRIDES_PER_HOLE)
+    stride = max(1, round(stride_m / evidence.stations.spacing_m))
+    # The lever is made of the echo's own time. Here it is held even, lest the time explain itself.
+    even = replace(tie, lever_m=np.full(len(tie.lever_m), np.average(tie.lever_m, weights=tie.quality + 1e-9)))
+    data = holes + _echo_observations(evidence, even, stride, FIT_NOISE_WAVELENGTHS, trends)
+    runs = [data.between(stretch.start, stretch.stop) for stretch in _stretches(evidence, stride)]
+    runs.sort(key=lambda members: (-np.count_nonzero(data.observed.kind[members] != ECHO), -len(members)))
+    used = [Run(members, data.station[members]) for members in runs[:MOST_RUNS] if len(members)]
+    return fit_mixed_fields(model, data.observed, used, evidence.stations.spacing_m)
+
+
+def _predict(evidence: Evidence, tie: Tie, holes: _Data, fields: MixedFields, trends: list[Floats]) -> JointEstimate:
+    """Each stretch from its own line's echoes, and from the nearest holes of any line."""
     stations = evidence.stations
-    stride_m = max(STRIDE_WAVELENGTHS * evidence.wavelength_m, evidence.hole_spacing_m / STRIDES_PER_HOLE)
-    stride = max(1, round(stride_m / stations.spacing_m))
-    rows = np.concatenate([np.arange(line.start, line.stop, stride) for line in stations.by_line])
-    rows = rows[tie.quality[rows] > USABLE_QUALITY]
-    hole_data, hole_rows = _hole_observations(evidence, tie, sampled, water_model, trends)
-    station = np.concatenate([rows, hole_rows])
-    stretches = [
-        stretch
-        for line in stations.by_line
-        for stretch in np.array_split(
-            np.arange(line.start, line.stop), -(-(line.stop - line.start) // (stride * STRIDES_PER_RUN))
+    stride = max(1, round(STRIDE_WAVELENGTHS * evidence.wavelength_m / stations.spacing_m))
+    data = holes + _echo_observations(evidence, tie, stride, NOISE_WAVELENGTHS, trends)
+    at_holes = np.flatnonzero(data.observed.kind != ECHO)
+    anchors = np.union1d(at_holes, np.minimum(at_holes + 1, len(data.station) - 1))
+    parts = []
+    for stretch in _stretches(evidence, stride):
+        line, margin, targets_m = (
+            stations.by_line[stations.line[stretch.start]],
+            MARGIN_STRIDES * stride,
+            evidence.points_m[stretch],
         )
-    ]
-    order = np.argsort(station, kind="stable")
-
-    def between(first: int, last: int) -> Integers:
-        return order[np.searchsorted(station[order], first) : np.searchsorted(station[order], last, side="right")]
-
-    echoes = _echo_observations(evidence, tie, rows, stride, tie.lever_m[rows], trends)
-    # The lever is made of the echo's own time. While fitting it is held even, lest the time explain itself.
-    even = _echo_observations(evidence, tie, rows, stride, np.full(len(rows), tie.lever_m[rows].mean()), trends)
-    runs = [Run(members, station[members]) for each in stretches if len(members := between(each[0], each[-1]))]
-    runs.sort(key=lambda run: -np.sum(run.members >= len(rows)))
-    fields = fit_mixed_fields(model, even + hole_data, runs[:MOST_RUNS], stations.spacing_m)
-
-    observed = echoes + hole_data
-    beside_holes = np.clip(np.searchsorted(rows, hole_rows[hole_rows >= 0])[:, None] + [-1, 0], 0, len(rows) - 1)
-    anchors = np.union1d(beside_holes, np.arange(len(rows), len(station)))
-    tree, parts = KDTree(observed.points_m[anchors]), []
-    for stretch in stretches:
-        line, margin = stations.by_line[stations.line[stretch[0]]], MARGIN_STRIDES * stride
-        targets_m = evidence.points_m[stretch]
-        distance_m, nearest = tree.query(
-            targets_m[:: max(1, len(stretch) // 8)], k=[*range(1, min(NEAREST_HOLE_DATA, tree.n) + 1)]
-        )
-        by_nearness = nearest.ravel()[np.argsort(distance_m.ravel(), kind="stable")]
-        nearest = by_nearness[np.sort(np.unique(by_nearness, return_index=True)[1])][:NEAREST_HOLE_DATA]
-        own = between(max(stretch[0] - margin, line.start), min(stretch[-1] + margin, line.stop - 1))
-        near = observed[np.union1d(own, anchors[nearest])]
+        own = data.between(max(stretch.start - margin, line.start), min(stretch.stop + margin, line.stop))
+        apart_m = cdist(data.observed.points_m[anchors], targets_m[:: len(targets_m) // 8 + 1]).min(axis=1)
+        near = data.observed[np.union1d(own, anchors[np.argsort(apart_m, kind="stable")[:NEAREST_HOLE_DATA]])]
         (thickness, slowness), covariance = fields.predict(near, targets_m, [trend[stretch] for trend in trends])
         parts.append([thickness.mean, thickness.sd, slowness.mean, slowness.sd, covariance])
     found = np.concatenate(parts, axis=1)
     return JointEstimate(Estimate(*found[:2]), Estimate(*found[2:4]), found[4])
 
 
+def _stretches(evidence: Evidence, stride: int) -> list[slice]:
+    stretches = []
+    for line in evidence.stations.by_line:
+        count = math.ceil((line.stop - line.start) / (stride * STRIDES_PER_RUN))
+        stretches += [slice(*ends) for ends in pairwise(np.linspace(line.start, line.stop, count + 1).astype(int))]
+    return stretches
+
+
 def _echo_observations(
-    evidence: Evidence, tie: Tie, rows: Integers, stride: int, lever_m: Floats, trends: list[Floats]
-) -> Observations:
+    evidence: Evidence, tie: Tie, stride: int, noise_wavelengths: float, trends: list[Floats]
+) -> _Data:
+    rows = np.concatenate([np.arange(line.start, line.stop, stride) for line in evidence.stations.by_line])
+    rows = rows[tie.quality[rows] > USABLE_QUALITY]
     apparent_m = along_lines(evidence, tie.apparent_m, 0.4 * stride * evidence.stations.spacing_m, tie.quality)
     picking_m = np.hypot(tie.apparent_sd_m, DOUBT_WAVELENGTHS * evidence.wavelength_m * (1 - tie.quality))[rows]
-    return Observations(
+    observed = Observations(
         points_m=evidence.points_m[rows],
         value=apparent_m[rows],
-        loadings=np.column_stack([np.ones(len(rows)), lever_m, picking_m]),
-        covariates=trends[0][rows] + lever_m[:, None] * trends[SLOWNESS][rows],
-        noise_sd=np.hypot(DETAIL_WAVELENGTHS * evidence.wavelength_m, 0.3 * picking_m),
+        loadings=np.column_stack([np.ones(len(rows)), tie.lever_m[rows], picking_m]),
+        covariates=trends[THICKNESS][rows] + tie.lever_m[rows, None] * trends[SLOWNESS][rows],
+        noise_sd=np.hypot(noise_wavelengths * evidence.wavelength_m, 0.3 * picking_m),
         kind=np.full(len(rows), ECHO),
     )
+    return _Data(observed, rows)
 
 
 def _hole_observations(
     evidence: Evidence, tie: Tie, sampled: Estimate, water_model: WaterModel, trends: list[Floats]
-) -> tuple[Observations, Integers]:
-    """Logs and then samples, and the station beside each (-1 off the lines)."""
+) -> _Data:
     at_station = evidence.hole_offset_m < AT_STATION_WAVELENGTHS * evidence.wavelength_m
     points_m = np.where(at_station[:, None], evidence.points_m[evidence.hole_station], evidence.holes.points_m)
     index = water_model.index(sampled.mean)
     slowness_sd = np.hypot(sampled.sd, SOIL_SD) / water_model.slope(index) * tie.index / index**2
     log_sd_m = np.hypot(LOG_SD_M * tie.boundaries**0.5, USUAL_DIP * np.nan_to_num(evidence.hole_offset_m))
-    parts, rows = [], []
+    parts = []
     for field, (kind, value, sd) in enumerate(
         [(LOG, np.where(tie.misties, np.nan, tie.thickness_m), log_sd_m), (SAMPLE, 1 - tie.index / index, slowness_sd)]
     ):
@@ -120,6 +141,6 @@ def _hole_observations(
         covariates = np.where(evidence.hole_station[:, None] >= 0, trend[evidence.hole_station], trend.mean(axis=0))
         loadings = np.tile(np.eye(3)[field], (len(value), 1))
         known = np.isfinite(value)
-        parts.append(Observations(points_m, value, loadings, covariates, sd, np.full(len(value), kind))[known])
-        rows.append(evidence.hole_station[known])
-    return parts[0] + parts[1], np.concatenate(rows)
+        observed = Observations(points_m, value, loadings, covariates, sd, np.full(len(value), kind))
+        parts.append(_Data(observed[known], evidence.hole_station[known]))
+    return parts[0] + parts[1]

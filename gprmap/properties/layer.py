@@ -7,6 +7,7 @@ import numpy as np
 
 from gprmap.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, unknown
+from gprmap.physics.waves import empirical_resistivity, low_loss_resistivity
 from gprmap.properties.calibration.choice import SOIL_SD, Calibration
 from gprmap.survey.layer_samples import USUAL_SCATTER
 
@@ -41,16 +42,32 @@ class Layer:
     water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
     ring_scatter: float = USUAL_SCATTER
     log_attenuation: Estimate = field(default_factory=lambda: unknown(0))  # of Np/m; measured last
+    gain_is_known: bool = False  # so that attenuation is absolute, and does not rest on the bedding's decay
 
     @property
     def is_present(self) -> Flags:
         """False where the layer has pinched out, or is too thin to tell from that."""
-        return self.thickness_m.mean > self.thickness_m.sd / 2
+        return self.thickness_m.mean > (self.thickness_m.sd / 2 if self.soil else 0)
 
     @property
     def is_extrapolated(self) -> Flags:
         """Where the water model is used outside the range that it was fitted on."""
         return self.is_present & self.basis.is_measured & self.calibration.model.is_extrapolated(self.index.mean)
+
+    @property
+    def resistivity_basis(self) -> str:
+        if self.gain_is_known:
+            return "the strength of tied echoes, against the first arrivals"
+        return "the decay of the echoes, uncalibrated"
+
+    @property
+    def log_resistivity(self) -> Estimate:
+        """From the low-loss relation where permittivity is measured, else from the empirical one."""
+        attenuation_np_m = np.exp(self.log_attenuation.mean)
+        sd = np.hypot(self.log_attenuation.sd, 2 * self.index.sd / self.index.mean)
+        if self.basis.is_measured:
+            return Estimate(np.log(low_loss_resistivity(attenuation_np_m, self.index.mean**2)), sd)
+        return Estimate(np.log(empirical_resistivity(attenuation_np_m)), sd)
 
     @property
     def permittivity(self) -> Estimate:

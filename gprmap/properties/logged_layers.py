@@ -15,6 +15,7 @@ from gprmap.properties.drilled import kriged_thickness, kriged_water
 from gprmap.properties.joint import JointEstimate, estimate_jointly
 from gprmap.properties.joint_model import layer_model
 from gprmap.properties.layer import Basis, Layer, stacked_bottom, water_from_index
+from gprmap.survey.layer_samples import layer_of_samples
 from gprmap.survey.settings import Method
 
 ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
@@ -100,7 +101,10 @@ def _pairs(evidence: Evidence, ties: list[Tie], soil: str) -> Pairs:
         axis=1,
     )
     log_index, water_content, hole, log_index_sd, water_sd = columns[:, np.isfinite(columns).all(axis=0)]
-    return Pairs(np.exp(2 * log_index), water_content, hole.astype(int), log_index_sd, water_sd)
+    samples = evidence.holes.samples
+    density = samples.bulk_density_g_cm3[np.isin(layer_of_samples(samples, evidence.holes.sampled_bottom_m), layers)]
+    usual_density = float(density.median()) if density.notna().any() else None
+    return Pairs(np.exp(2 * log_index), water_content, hole.astype(int), log_index_sd, water_sd, usual_density)
 
 
 def _by_interpolated_depth(evidence: Evidence, tie: Tie, sampled: Estimate, calibration: Calibration) -> JointEstimate:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprmap.geostats.estimate import Estimate
-from gprmap.properties.attenuation import log_resistivity
 from gprmap.properties.layer import Layer
 
 
@@ -40,5 +39,5 @@ ATTENUATION = Quantity("attenuation", "Attenuation", "Np/m", "m-1", (0, np.inf),
 
 def layer_quantities(layer: Layer) -> dict[Quantity, Estimate]:
     """The layer's means at each station; NaN where it has pinched out."""
-    means = {WATER_CONTENT: layer.water_content, PERMITTIVITY: layer.permittivity, RESISTIVITY: log_resistivity(layer)}
+    means = {WATER_CONTENT: layer.water_content, PERMITTIVITY: layer.permittivity, RESISTIVITY: layer.log_resistivity}
     return {quantity: mean.where(layer.is_present) for quantity, mean in means.items()} | {BOTTOM: layer.bottom_m}

@@ -16,14 +16,13 @@ from gprmap.properties.calibration.choice import Calibration, Pairs, choose_mode
 from gprmap.properties.drilled import kriged_water
 from gprmap.properties.layer import Basis, Layer, water_from_index
 from gprmap.properties.logged_layers import ASSUMED_INDEX_SD, index_from_water
-from gprmap.radar.formats import read_radar
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 from gprmap.radar.velocity.estimate import Velocity
-from gprmap.radar.velocity.gathers import GatherVelocities, analyse_gather
+from gprmap.radar.velocity.gathers import GatherVelocities
 from gprmap.radar.velocity.hyperbolas import Hyperbola, find_hyperbolas
+from gprmap.survey.file_velocity import gather_velocities
 from gprmap.survey.layer_samples import summarise_layer
 from gprmap.survey.line import Line
-from gprmap.survey.recordings import Recording
 from gprmap.survey.survey import Survey
 from gprmap.work import Workers
 
@@ -43,7 +42,7 @@ def measure_velocities(survey: Survey, workers: Workers) -> Velocities:
     """Hyperbolas are sought only where there are no logs to tie to."""
     gathers = [gather for gather in survey.gathers if gather.header.trace_spacing_m]
     lines = () if survey.holes.strata.soils else survey.lines
-    analysed = workers.map("Analysing gathers", _analyse, [(gather,) for gather in gathers])
+    analysed = workers.map("Analysing gathers", gather_velocities, [(gather,) for gather in gathers])
     found = workers.map("Finding hyperbolas", _hyperbolas, [(line,) for line in lines])
     return Velocities(
         {gather.name: result for gather, result in zip(gathers, analysed, strict=True)},
@@ -83,13 +82,6 @@ def reflector_layers(
         bottom_m = Estimate(mean_m + above_m.sum(axis=1), thickness_m.sd + (layers[-1].bottom_m.sd if layers else 0))
         layers.append(Layer(None, basis, True, thickness_m, bottom_m, index, water, quality, calibration))
     return layers
-
-
-def _analyse(gather: Recording) -> GatherVelocities:
-    amplitudes = read_radar(gather.path)[gather.channel].amplitudes
-    return analyse_gather(
-        amplitudes, gather.header.sample_interval_ns, gather.header.trace_spacing_m or 0, gather.antenna
-    )
 
 
 def _hyperbolas(line: Line) -> list[Hyperbola]:
@@ -141,9 +133,11 @@ def _index(
 
 
 def _gather_velocity(gather: GatherVelocities, span_ns: tuple[float, float]) -> Velocity | None:
+    if span_ns[0] == 0 and gather.ground:
+        return gather.ground
     reaching = [each for each in gather.reflections if each.twt_ns > span_ns[0]]
     if not reaching:
-        return gather.ground if span_ns[0] == 0 else None
+        return None
     nearest = min(reaching, key=lambda each: abs(each.twt_ns - span_ns[1]))
     return nearest.rms if span_ns[0] == 0 else nearest.interval
 

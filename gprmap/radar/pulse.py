@@ -20,6 +20,7 @@ WINDOW_PERIODS = np.arange(-16, 48) / 32  # from the onset: the first arrivals, 
 USUAL_DELAY_PERIODS = 0.6  # from onset to centre; the model gives 0.45 to 0.75 for common pulses and heights
 USUAL_DELAY_SD_PERIODS = 0.15
 FITTED_DELAY_SD_PERIODS = 0.04  # the least that is claimed, since a real antenna is not a point dipole
+USUAL_SHAPE = (0.9, 1.5)
 WORST_MISFIT = 0.12  # RMS, of the first arrivals' own; past this the model does not describe the antenna
 # The first arrivals alone leave the ground and the height in doubt, so each is tried about what is expected of it.
 TRIALS = np.linspace(-1.5, 1.5, 5)  # in standard deviations of the logarithm
@@ -36,10 +37,20 @@ class Pulse:
     delay_ns: float  # from the air wave's onset, less s/c, to the pulse's centre
     delay_sd_ns: float
     is_fitted: bool
+    shape: tuple[float, float]  # f₀ in cycles a period, and p
+    height_m: float
+    topsoil_index: float
 
 
 def usual_pulse(antenna: Antenna) -> Pulse:
-    return Pulse(USUAL_DELAY_PERIODS * antenna.period_ns, USUAL_DELAY_SD_PERIODS * antenna.period_ns, is_fitted=False)
+    delay_ns, sd_ns = USUAL_DELAY_PERIODS * antenna.period_ns, USUAL_DELAY_SD_PERIODS * antenna.period_ns
+    return Pulse(delay_ns, sd_ns, False, USUAL_SHAPE, USUAL_HEIGHT_WAVELENGTHS * antenna.wavelength_m, USUAL_INDEX)
+
+
+def pulse_spectrum(cycles: Floats, delay_periods: float, peak_cycles: float, power: float) -> Complexes:
+    """At frequencies given in cycles a period."""
+    ratio = cycles / peak_cycles
+    return np.exp(power * (np.log(ratio) + (1 - ratio**2) / 2) - 2j * np.pi * cycles * delay_periods)
 
 
 def dominant_frequency_mhz(amplitudes: Floats, interval_ns: float) -> float:
@@ -69,10 +80,7 @@ def fit_pulse(arrival: Floats, antenna: Antenna, topsoil_index: float | None) ->
     wow = np.column_stack([np.ones_like(observed), np.maximum(WINDOW_PERIODS, 0)])
 
     def misfit(shape: Floats, response: Complexes) -> Floats:
-        delay, peak, power = shape
-        ratio = frequency / peak
-        spectrum = np.exp(power * (np.log(ratio) + (1 - ratio**2) / 2) - 2j * np.pi * frequency * delay)
-        modelled = to_time @ (spectrum * response)
+        modelled = to_time @ (pulse_spectrum(frequency, *shape) * response)
         basis = np.column_stack([modelled.real, modelled.imag, wow])
         return observed - basis @ np.linalg.lstsq(basis, observed)[0]
 
@@ -81,7 +89,9 @@ def fit_pulse(arrival: Floats, antenna: Antenna, topsoil_index: float | None) ->
     heights_m = USUAL_HEIGHT_WAVELENGTHS * antenna.wavelength_m * np.exp(USUAL_HEIGHT_SD * TRIALS)
     bounds = ([0.2, 0.3, 0.3], [1.3, 2.0, 8.0])
     fits = [
-        least_squares(misfit, [USUAL_DELAY_PERIODS, 0.9, 1.5], bounds=bounds, args=(response,), xtol=1e-3, ftol=1e-3)
+        least_squares(
+            misfit, [USUAL_DELAY_PERIODS, *USUAL_SHAPE], bounds=bounds, args=(response,), xtol=1e-3, ftol=1e-3
+        )
         for response in _direct_responses(frequency / period_ns, antenna, indices, heights_m)
     ]
     costs, delays = np.array([(2 * fit.cost, fit.x[0]) for fit in fits]).T
@@ -92,7 +102,11 @@ def fit_pulse(arrival: Floats, antenna: Antenna, topsoil_index: float | None) ->
     delays += AIR_GAP_SHARE * 2 * np.repeat(heights_m, len(indices)) / LIGHT_SPEED_M_NS / period_ns
     delay = np.average(delays, weights=weights)
     sd = np.hypot(np.sqrt(np.average((delays - delay) ** 2, weights=weights)), FITTED_DELAY_SD_PERIODS)
-    return Pulse(float(delay * period_ns), float(sd * period_ns), is_fitted=True)
+    best = int(np.argmax(weights))
+    (_, peak, power), (height, ground) = fits[best].x, divmod(best, len(indices))
+    return Pulse(
+        float(delay * period_ns), float(sd * period_ns), True, (peak, power), heights_m[height], indices[ground]
+    )
 
 
 def _direct_responses(frequency_ghz: Floats, antenna: Antenna, indices: Floats, heights_m: Floats) -> list[Complexes]:

@@ -17,23 +17,23 @@ from gprmap.survey.tables.names import did_you_mean, name_key
 from gprmap.survey.tables.positions import read_positions
 
 _HOLE_WORDS = ("hole", "borehole", "drillhole", "bh", "boring", "bore", "well", "pit", "location", "point")
-_HOLE = Column(
+HOLE = Column(
     "hole",
     " ".join(word + ending for word in _HOLE_WORDS for ending in ("", "id", "name", "no", "nr", "number"))
     + " скважина скв 钻孔 孔号 钻孔编号",
 )
 # In the other tables an "ID" is the row's own, and could match a hole by chance.
-_OWN_NAME = Column("hole", f"{_HOLE.synonyms} name id")
+_OWN_NAME = Column("hole", f"{HOLE.synonyms} name id")
 _TOP = Column("top_m", "top from depthfrom fromdepth topdepth depthtop upper от кровля 顶深 层顶深度", METRES)
 _BOTTOM = Column(
     "bottom_m", "bottom to depthto todepth bottomdepth depthbottom base lower до подошва 底深 层底深度", METRES
 )
-_SOIL = Column("soil", "soil soiltype lithology lith material texture geology description грунт порода 岩性 土类 土质")
+SOIL = Column("soil", "soil soiltype lithology lith material texture geology description грунт порода 岩性 土类 土质")
 _DEPTH = Column("depth_m", "depth sampledepth samplingdepth middepth глубина 深度 取样深度", METRES)
 _COLUMNS = {
     "holes": (_OWN_NAME, *POSITION_COLUMNS),
-    "layers": (_HOLE, _TOP, _BOTTOM, _SOIL),
-    "samples": (_HOLE, _DEPTH, _TOP, _BOTTOM, *WATER_COLUMNS),
+    "layers": (HOLE, _TOP, _BOTTOM, SOIL),
+    "samples": (HOLE, _DEPTH, _TOP, _BOTTOM, *WATER_COLUMNS),
 }
 # Nobody logs finer than a millimetre, so less than that is rounding.
 _DEPTH_TOLERANCE_M = 1e-3
@@ -58,6 +58,15 @@ class _Register:
     source: str
     placed: dict[str, str]
     unplaced: frozenset[str]
+
+
+def soil_key(name: str) -> str:
+    """One spelling for a soil's name.
+
+    >>> soil_key(" Silty_Sand")
+    'silty sand'
+    """
+    return re.sub(r"[\s_-]+", " ", name.strip().lower())
 
 
 def read_drilling(files: Sequence[Path]) -> Drilling:
@@ -129,9 +138,9 @@ def _read_logs(table: Table | None, register: _Register | None) -> pd.DataFrame:
     if table is None or not table.require(*_COLUMNS["layers"]):
         return empty
     # A blank form has the hole, and perhaps its first top.
-    rows = table.filled(_BOTTOM, _SOIL)
-    table.require_filled(rows, _TOP, _BOTTOM, _SOIL)
-    names, top_m, bottom_m = table.names(_HOLE), _depths_m(table, _TOP, rows), _depths_m(table, _BOTTOM, rows)
+    rows = table.filled(_BOTTOM, SOIL)
+    table.require_filled(rows, _TOP, _BOTTOM, SOIL)
+    names, top_m, bottom_m = table.names(HOLE), _depths_m(table, _TOP, rows), _depths_m(table, _BOTTOM, rows)
     for index in range(1, len(names)):
         # The name is often typed once, or merged, for all the layers that follow on from each other.
         if not names[index] and abs(top_m[index] - bottom_m[index - 1]) < _DEPTH_TOLERANCE_M:
@@ -141,7 +150,7 @@ def _read_logs(table: Table | None, register: _Register | None) -> pd.DataFrame:
             "hole": _registered(table, names, rows, register),
             "top_m": top_m,
             "bottom_m": bottom_m,
-            "soil": [re.sub(r"[\s_-]+", " ", soil.lower()) for soil in table.names(_SOIL)],
+            "soil": [soil_key(soil) for soil in table.names(SOIL)],
         }
     )
     logs = logs.astype(empty.dtypes)[rows].sort_values(["hole", "top_m", "bottom_m"])
@@ -175,14 +184,14 @@ def _read_samples(table: Table | None, register: _Register | None) -> pd.DataFra
         return empty
     # A core is given by its two ends, and stands for its middle.
     depth_columns = (_TOP, _BOTTOM) if table.has(_TOP, _BOTTOM) and not table.has(_DEPTH) else (_DEPTH,)
-    has_columns = table.require(_HOLE, *depth_columns)
+    has_columns = table.require(HOLE, *depth_columns)
     water_content, rows = read_water_content(table)
     if not has_columns:
         return empty
     table.require_filled(rows, *depth_columns)
     samples = pd.DataFrame(
         {
-            "hole": _registered(table, table.names(_HOLE), rows, register),
+            "hole": _registered(table, table.names(HOLE), rows, register),
             "depth_m": np.mean([_depths_m(table, column, rows) for column in depth_columns], axis=0),
             "water_content": water_content,
             "bulk_density_g_cm3": read_bulk_density(table),

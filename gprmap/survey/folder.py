@@ -48,11 +48,10 @@ def find_named(files: Sequence[Path], stem: str, extensions: Collection[str]) ->
 def line_names(radar_files: Sequence[Path], folder: Path) -> dict[Path, str]:
     """Each file's stem. Where stems repeat, in any case, its folders go before it, and then its extension after."""
     names = {path: path.stem for path in radar_files}
-    for longer in (
-        lambda path: "_".join(path.relative_to(folder).with_suffix("").parts),
-        lambda path: f"{names[path]}_{path.suffix[1:]}",
-        lambda path: f"{names[path]}_{radar_files.index(path) + 1}",
-    ):
+    for attempt in range(3):
         uses = Counter(name.casefold() for name in names.values())
-        names = {path: longer(path) if uses[name.casefold()] > 1 else name for path, name in names.items()}
+        for number, (path, name) in enumerate(names.items(), 1):
+            if uses[name.casefold()] > 1:
+                with_folders = "_".join(path.relative_to(folder).with_suffix("").parts)
+                names[path] = (with_folders, f"{name}_{path.suffix[1:]}", f"{name}_{number}")[attempt]
     return names

@@ -40,7 +40,9 @@ def read_drawn_lines(files: list[Path]) -> DrawnLines | None:
                 return _drawn_lines(path, gpd.read_file(path, layer=layer or next(iter(layers), None)))
         except (DataSourceError, DataLayerError) as error:
             if named:
-                raise InputError(f"{path.name}: not a vector file that can be read. Save it again from QGIS.") from error
+                raise InputError(
+                    f"{path.name}: not a vector file that can be read. Save it again from QGIS."
+                ) from error
     return None
 
 
@@ -66,7 +68,9 @@ def _bilinear(terrain: rasterio.DatasetReader, cells: Floats) -> Floats:
         cells = np.clip(cells[:, inside], 0, size - 1)
         low, high = np.floor(cells.min(axis=1)).astype(int), np.ceil(cells.max(axis=1)).astype(int) + 1
         window = terrain.read(1, window=Window.from_slices(*zip(low, high, strict=True)), masked=True)
-        elevation_m[inside] = map_coordinates(window.astype(float).filled(np.nan), cells - low[:, None], order=1, mode="nearest")
+        elevation_m[inside] = map_coordinates(
+            window.astype(float).filled(np.nan), cells - low[:, None], order=1, mode="nearest"
+        )
     return elevation_m
 
 

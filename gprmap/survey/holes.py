@@ -73,7 +73,7 @@ def _beside_lines(points_m: Floats, lines: list[Line], tracks: list[shapely.Line
 
 def _refuse_if_misplaced(drilling: Drilling, frame: Frame, points_m: Floats, tracks: shapely.Geometry) -> None:
     def apart_m(points: Floats) -> Floats:
-        finite = np.isfinite(points).all(axis=1)
+        finite = np.isfinite(points.sum(axis=1))
         return np.where(finite, shapely.distance(shapely.points(np.where(finite[:, None], points, 0)), tracks), np.inf)
 
     table, tracks = drilling.holes, tracks.simplify(1.0)
@@ -89,7 +89,7 @@ def _refuse_if_misplaced(drilling: Drilling, frame: Frame, points_m: Floats, tra
         raise InputError(f"holes: every hole is far from the lines, which are in {frame.setting}. {remedy}")
     raise InputError(
         *(
-            f'holes: "{name}" is {distance_m / 1000:.1f} km from the nearest line. Correct its coordinates, or delete it.'
+            f'holes: "{name}" is {distance_m / 1000:.1f} km from the lines. Correct its coordinates, or delete it.'
             for name, distance_m in zip(table.hole[far], far_m[far], strict=True)
         )
     )

@@ -17,9 +17,10 @@ from gprmap.survey.notices import Notices
 from gprmap.survey.placement import Positions, place_line, position_sources
 from gprmap.survey.recordings import Recording
 from gprmap.survey.settings import LineSettings, Processing, Settings
-from gprmap.survey.track import Track
+from gprmap.survey.track import Track, heights_are_erratic, heights_at_every_trace
 
 FINEST_SPACING_WAVELENGTHS = 1 / 16  # closer traces see the same ground, and are better stacked
+ERRATIC_SHARE = 0.25
 SHORTEST_LINE_WAVELENGTHS = 2.0
 MOST_SPACED_TRACES = 20  # times those recorded; more means that the positions or the spacing are wrong
 
@@ -57,7 +58,7 @@ def assemble_lines(
         antenna: _pulse([each for each in recordings if each.antenna == antenna], antenna, topsoil_index)
         for antenna in {recording.antenna for recording in recordings}
     }
-    lines = []
+    lines, trust_gps_heights = [], _gps_heights_are_sound(sources, frame)
     for recording, positions in zip(recordings, sources, strict=True):
         name, header, antenna = recording.name, recording.header, recording.antenna
         own = settings.lines.get(name, LineSettings())
@@ -67,8 +68,12 @@ def assemble_lines(
         except InputError as error:
             notices.skipped[name] = f"{recording.path.name}: {error}"
             continue
-        if terrain is not None and track.is_placed:
-            track = notices.attempt(_on_terrain, track, terrain, frame, warnings) or track
+        on_terrain = (
+            notices.attempt(_on_terrain, track, terrain, frame, warnings) if terrain and track.is_placed else None
+        )
+        if on_terrain is None and track.source == "gps" and not trust_gps_heights:
+            track = _without_gps_heights(track, positions, warnings)
+        track = on_terrain or track
         if not track.is_placed:
             warnings.append("no coordinates were found, so there is a section and nothing on the maps.")
         if recording.clipped_until_ns:
@@ -121,15 +126,41 @@ def _recipe(recording: Recording, track: Track, pulse: Pulse, shared: Processing
     chosen = shared.model_dump(exclude_none=True) | own.model_dump(include=keys, exclude_none=True)
     recipe = replace(default, **chosen)
     if not 4 <= track.length_m / recipe.even_spacing_m <= MOST_SPACED_TRACES * n_traces:
-        raise InputError(f"even_spacing_m = {recipe.even_spacing_m:g} does not suit it. Try {default.even_spacing_m:g}.")
+        raise InputError(
+            f"even_spacing_m = {recipe.even_spacing_m:g} does not suit it. Try {default.even_spacing_m:g}."
+        )
     return recipe
 
 
-def _on_terrain(track: Track, terrain: Path, frame: Frame, warnings: list[str]) -> Track:
+def _gps_heights_are_sound(sources: list[list[Positions]], frame: Frame) -> bool:
+    """One receiver walks all the lines, so leaps on many discredit the smooth stretches too."""
+    erratic = [
+        heights_are_erratic(frame.project(each.x, each.y, each.crs), each.height_m)
+        for line in sources
+        for each in line
+        if each.source == "gps" and frame.accepts(each.crs)
+    ]
+    return sum(erratic) <= ERRATIC_SHARE * len(erratic)
+
+
+def _without_gps_heights(track: Track, sources: list[Positions], warnings: list[str]) -> Track:
+    """A table's heights serve for topography even where its CRS is unknown."""
+    table, count = sources[0], len(track.distance_m)
+    elevation_m = np.full(count, np.nan)
+    if table.source == "table" and table.trace is not None:
+        elevation_m = heights_at_every_trace(table.trace, table.height_m, count)
+    remedy = (
+        "The coordinate table's were used." if np.isfinite(elevation_m).any() else "Add elevation.tif for topography."
+    )
+    warnings.append(f"the GPS heights leap by a metre or more, and were not used. {remedy}")
+    return replace(track, elevation_m=elevation_m)
+
+
+def _on_terrain(track: Track, terrain: Path, frame: Frame, warnings: list[str]) -> Track | None:
     """A terrain model is supplied to be used, so it comes before the line's own heights."""
     elevation_m = terrain_elevations(terrain, track.points_m, frame.crs)
     known = np.flatnonzero(np.isfinite(elevation_m))
     if known.size < 0.9 * elevation_m.size:
         warnings.append(f"{terrain.name} covers {known.size / elevation_m.size:.0%} of the line, and was not used.")
-        return track
+        return None
     return replace(track, elevation_m=np.interp(np.arange(elevation_m.size), known, elevation_m[known]))

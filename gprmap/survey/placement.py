@@ -42,8 +42,9 @@ def position_sources(header: Header, table: CoordinateTable | None, drawn: Posit
         gps = header.gps
         sources.append(Positions("gps", "GPS", gps.trace, gps.lon_deg, gps.lat_deg, gps.height_m, WGS84))
     elif header.map_xy is not None:
+        x_m, y_m = header.map_xy.T
         every, nowhere = np.arange(header.n_traces), np.full(header.n_traces, np.nan)
-        sources.append(Positions("gps", "its trace headers", every, *header.map_xy.T, nowhere, None))
+        sources.append(Positions("gps", "its trace headers", every, x_m, y_m, nowhere, None))
     return [*sources, drawn] if drawn else sources
 
 
@@ -111,7 +112,9 @@ def _track(
     else:
         steady = ~jumps(trace, points_m)
         if not steady.all():
-            warnings.append(f"{np.sum(~steady)} positions from {positions.name} jumped off the track, and were bridged.")
+            warnings.append(
+                f"{positions.name} jumps off at {np.sum(~steady)} of {len(steady)} positions, which were bridged."
+            )
         trace, fixes_m = trace[steady], points_m[steady]
         points_m = at_every_trace(trace, fixes_m, n_traces)
         elevation_m = heights_at_every_trace(trace, positions.height_m[steady], n_traces)

@@ -63,7 +63,9 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
     frequency_mhz = settings.antenna_mhz or header.antenna_mhz
     if frequency_mhz is None:
         frequency_mhz = float(f"{dominant_frequency_mhz(amplitudes[live], interval_ns):.2g}")
-        warnings.append(f"the file names no antenna frequency; its spectrum suggests {frequency_mhz:g} MHz (antenna_mhz).")
+        warnings.append(
+            f"the file names no antenna frequency; its spectrum suggests {frequency_mhz:g} MHz (antenna_mhz)."
+        )
     samples_per_period = 1000 / max(frequency_mhz, 1e-9) / interval_ns
     if not FEWEST_SAMPLES_PER_PERIOD <= samples_per_period <= header.n_samples / FEWEST_PERIODS:
         raise InputError(
@@ -82,7 +84,13 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
     is_gather = settings.gather
     if is_gather is None:
         is_gather = header.is_gather or _onset_moves_out(onset_ns, antenna)
-    header = replace(header, sample_interval_ns=interval_ns, trace_spacing_m=settings.trace_spacing_m or header.trace_spacing_m, is_gather=is_gather, warnings=tuple(warnings))
+    header = replace(
+        header,
+        sample_interval_ns=interval_ns,
+        trace_spacing_m=settings.trace_spacing_m or header.trace_spacing_m,
+        is_gather=is_gather,
+        warnings=tuple(warnings),
+    )
     clipped_until_ns = _clipped_until_ns(profile, header.full_scale, float(np.median(onset_ns)))
     return Recording(name, path, channel, header, antenna, first_arrival(centred, onset_ns), clipped_until_ns)
 

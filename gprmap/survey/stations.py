@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Stations:
     @cached_property
     def by_line(self) -> list[slice]:
         edges = np.searchsorted(self.line, np.arange(self.line[-1] + 2))
-        return [slice(start, stop) for start, stop in zip(edges[:-1], edges[1:], strict=True)]
+        return [slice(start, stop) for start, stop in pairwise(edges)]
 
     def nearest(self, line: Integers, distance_m: Floats) -> Integers:
         first, last = np.searchsorted(self.line, line), np.searchsorted(self.line, line, side="right") - 1

@@ -63,7 +63,12 @@ def read_survey(folder: Path, crs: str | None, workers: Workers) -> Survey:
 
     profiles = [recording for recording in recordings if not recording.header.is_gather]
     sources, tables = find_positions(profiles, files, drawn, notices)
-    anchors = [(np.median(each.x), np.median(each.y), each.crs) for line in sources for each in line if len(each.x)]
+    anchors = [
+        (float(np.median(each.x)), float(np.median(each.y)), each.crs)
+        for line in sources
+        for each in line
+        if len(each.x)
+    ]
     if drilling is not None and len(drilling.holes):
         anchors.append((drilling.holes.x.median(), drilling.holes.y.median(), drilling.holes_crs))
     frame = choose_frame(given_crs, anchors)
@@ -82,7 +87,9 @@ def read_survey(folder: Path, crs: str | None, workers: Workers) -> Survey:
     skipped = (f"{name} was skipped. {why}" for name, why in notices.skipped.items())
     gathers = tuple(recording for recording in recordings if recording.header.is_gather)
     used = tuple(sorted(path for path in read if path is not None))
-    return Survey(folder, settings, frame, lines, gathers, holes, picks[0], used, notices.skipped, (*skipped, *notices.warnings()))
+    return Survey(
+        folder, settings, frame, lines, gathers, holes, picks[0], used, notices.skipped, (*skipped, *notices.warnings())
+    )
 
 
 def _topsoil_index(drilling: Drilling | None) -> float | None:

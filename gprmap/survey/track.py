@@ -12,6 +12,8 @@ from gprmap.survey.settings import PositionSource
 FEWEST_TO_SMOOTH = 12  # fewer fixes are surveyed corners, not a noisy track
 JUMP_SDS = 8.0  # a fix this many times the jitter from its neighbours' course is a jump
 SMALLEST_JUMP_M = 1.0
+STEEPEST_SLOPE = 1.0
+HIGHEST_STEP_M = 0.8
 STRIDE_JITTERS = 10.0  # over a stride this long, jitter adds under 1% to the length
 SHORTEST_GPS_STRIDE_M = 1.0  # a receiver at rest wanders slowly, which its jitter does not show
 
@@ -83,6 +85,12 @@ def heights_at_every_trace(trace: Integers, height_m: Floats, n_traces: int) -> 
     return np.interp(np.arange(n_traces), trace[steady], _smoothed(trace[steady], height_m[steady])[:, 0])
 
 
+def heights_are_erratic(points_m: Floats, height_m: Floats) -> bool:
+    """A plain GPS receiver's height leaps by metres as satellites come and go. Nobody drags an antenna up a wall."""
+    rise_m, run_m = np.abs(np.diff(height_m)), np.hypot(*np.diff(points_m, axis=0).T)
+    return bool(np.any(rise_m > np.maximum(STEEPEST_SLOPE * run_m, HIGHEST_STEP_M)))
+
+
 def stride_m(trace: Integers, points_m: Floats, is_gps: bool) -> float:
     """The shortest move that cannot be jitter."""
     return max(STRIDE_JITTERS * _jitter(trace, points_m), SHORTEST_GPS_STRIDE_M if is_gps else 0.0)
@@ -121,7 +129,9 @@ def _smoothed(trace: Integers, values: Floats) -> Floats:
     fixes, centre = trace / np.median(np.diff(trace)), values.mean(axis=0)
     best = values
     for stiffness in 4.0 ** np.arange(-1, 9):
-        smooth = centre + np.column_stack([make_smoothing_spline(fixes, v, lam=stiffness)(fixes) for v in (values - centre).T])
+        smooth = centre + np.column_stack(
+            [make_smoothing_spline(fixes, v, lam=stiffness)(fixes) for v in (values - centre).T]
+        )
         if np.sqrt(np.mean((smooth - values) ** 2)) > jitter:
             break
         best = smooth

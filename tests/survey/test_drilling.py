@@ -31,7 +31,7 @@ def test_absent_tables_give_empty_frames_with_their_columns():
     drilling = read_drilling([])
     assert list(drilling.holes) == ["hole", "x", "y", "elevation_m"]
     assert list(drilling.logs) == ["hole", "top_m", "bottom_m", "soil"]
-    assert list(drilling.samples) == ["hole", "depth_m", "water_content"]
+    assert list(drilling.samples) == ["hole", "depth_m", "water_content", "bulk_density_g_cm3"]
     assert (len(drilling.holes), drilling.holes_crs, drilling.files) == (0, None, ())
 
 
@@ -158,7 +158,7 @@ def test_one_workbook_may_hold_every_table(tmp_path):
     book.save(tmp_path / "field.XLSX")
     (tmp_path / "~$field.XLSX").write_bytes(b"lock")
     drilling = read_drilling(list(tmp_path.iterdir()))
-    assert drilling.samples.to_numpy().tolist() == [["7", 0.5, 0.125]]
+    assert drilling.samples.iloc[:, :3].to_numpy().tolist() == [["7", 0.5, 0.125]]
     assert (drilling.files, drilling.warnings) == ((tmp_path / "field.XLSX",), ())
 
 

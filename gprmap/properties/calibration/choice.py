@@ -19,6 +19,7 @@ FEWEST_PAIRS = 12
 FEWEST_HOLES = 6
 # Of the line's held-out RMSE. Near twins of the line differ from it so evenly that a trifle passes for significant.
 LEAST_GAIN = 0.05
+STANDARD_ERRORS = 2.0  # several rivals are tried, so one standard error is often passed by chance
 LEAST_POROSITY = 0.05  # grains heavier than quartz would otherwise leave no pores
 
 
@@ -54,7 +55,7 @@ def _clearly_better(pairs: Pairs, span: tuple[float, float]) -> tuple[str, Coeff
         return None
     fits = candidates(pairs.bulk_density_g_cm3)
     squares: dict[str, Floats] = {
-        name: np.bincount(hole, errors**2)
+        name: np.bincount(hole, errors**2).astype(float)
         for name, fit in fits.items()
         if (errors := held_out_errors(fit, pairs)) is not None
     }
@@ -62,7 +63,7 @@ def _clearly_better(pairs: Pairs, span: tuple[float, float]) -> tuple[str, Coeff
     for name in sorted(squares, key=lambda name: squares[name].sum()):
         gain = by_line - squares[name]
         standard_error = gain.std(ddof=1) / np.sqrt(len(holes))
-        is_clear = gain.mean() > max(standard_error, (1 - (1 - LEAST_GAIN) ** 2) * by_line.mean())
+        is_clear = gain.mean() > max(STANDARD_ERRORS * standard_error, (1 - (1 - LEAST_GAIN) ** 2) * by_line.mean())
         if is_clear and (coefficients := fits[name](pairs)) and least_slope(coefficients, span) >= LEAST_SLOPE:
             return name, coefficients
     return None

@@ -1,6 +1,5 @@
 """A user's table of permittivities and water contents."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,31 +8,17 @@ import numpy as np
 from gprmap.arrays import Flags, Floats, Integers
 from gprmap.errors import InputError
 from gprmap.properties.calibration.pairs import Pairs
+from gprmap.survey.drilling import HOLE, SOIL, soil_key
 from gprmap.survey.sample_water import WATER_COLUMNS, read_bulk_density, read_water_content
 from gprmap.survey.tables import Column, Findings, Source, Table, read_table
 from gprmap.survey.tables.names import name_key
 
-_SOIL = Column("soil", "soil soiltype lithology material texture грунт порода 岩性 土类 土质")
 _PERMITTIVITY = Column(
     "permittivity",
     "permittivity relativepermittivity dielectricpermittivity dielectricconstant relativedielectricconstant "
     "epsilon epsr eps εr ε er ka диэлектрическаяпроницаемость 介电常数 相对介电常数",
 )
-_HOLE = Column(
-    "hole",
-    " ".join(word + end for word in ("hole", "borehole", "drillhole", "bh", "pit") for end in ("", "id", "name", "no"))
-    + " скважина скв 钻孔 孔号 钻孔编号",
-)
 PERMITTIVITY_RANGE = (1.0, 88.0)  # from air to freezing water
-
-
-def soil_key(name: str) -> str:
-    """A soil's name as the drill logs have it once read.
-
-    >>> soil_key(" Silty_Sand")
-    'silty sand'
-    """
-    return re.sub(r"[\s_-]+", " ", name.strip().lower())
 
 
 def read_pairs(path: Path) -> tuple[dict[str, Pairs], list[str]]:
@@ -41,8 +26,8 @@ def read_pairs(path: Path) -> tuple[dict[str, Pairs], list[str]]:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Give a table with soil, permittivity and water_content.")
     findings = Findings()
-    table = read_table(Source(path), (_SOIL, _PERMITTIVITY, _HOLE, *WATER_COLUMNS), findings)
-    pairs = _by_soil(table) if table and table.require(_SOIL, _PERMITTIVITY) else {}
+    table = read_table(Source(path), (SOIL, _PERMITTIVITY, HOLE, *WATER_COLUMNS), findings)
+    pairs = _by_soil(table) if table and table.require(SOIL, _PERMITTIVITY) else {}
     findings.raise_problems()
     if not pairs:
         raise InputError(f"{path.name}: it holds no pairs. Give rows of soil, permittivity and water_content.")
@@ -57,8 +42,8 @@ def _by_soil(table: Table) -> dict[str, Pairs]:
         table.findings.warnings.append(
             f"{table.source}: left out for lack of a permittivity or a water content: row {', '.join(halves)}."
         )
-    table.require_filled(rows, _SOIL)
-    soils = np.array([soil_key(name) for name in table.names(_SOIL)], dtype=str)
+    table.require_filled(rows, SOIL)
+    soils = np.array([soil_key(name) for name in table.names(SOIL)], dtype=str)
     hole, density, unknown = _holes(table, rows), read_bulk_density(table), np.zeros(len(rows))
     every = Pairs(permittivity, water_content, hole, unknown, unknown)
     return {
@@ -81,10 +66,10 @@ def _permittivity(table: Table) -> Floats:
 
 def _holes(table: Table, rows: Flags) -> Integers:
     """Where no holes are named, each pair is held out by itself."""
-    if not table.filled(_HOLE).any():
+    if not table.filled(HOLE).any():
         return np.arange(len(rows))
-    table.require_filled(rows, _HOLE)
-    return np.unique([name_key(name) for name in table.names(_HOLE)], return_inverse=True)[1]
+    table.require_filled(rows, HOLE)
+    return np.unique([name_key(name) for name in table.names(HOLE)], return_inverse=True)[1]
 
 
 def _median(values: Floats) -> float | None:

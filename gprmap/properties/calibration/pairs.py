@@ -51,7 +51,7 @@ def denoised(pairs: Pairs) -> Pairs:
     if not pairs.log_index_sd.any():
         return pairs
     index, sd = pairs.index, pairs.index * pairs.log_index_sd
-    spread = max(np.var(index) - np.mean(sd**2), np.var(index) / 2, 1e-6)
+    spread = np.max([np.var(index) - np.mean(sd**2), np.var(index) / 2, 1e-6])
     keep = spread / (spread + sd**2)
     drawn = index.mean() + keep * (index - index.mean())
     return replace(pairs, permittivity=drawn**2, log_index_sd=np.sqrt(keep) * sd / drawn)

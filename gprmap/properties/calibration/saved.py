@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, ValidationErro
 from gprmap.errors import InputError
 from gprmap.properties.calibration.choice import Calibration
 from gprmap.properties.calibration.model import WaterModel, least_slope
-from gprmap.properties.calibration.pair_table import soil_key
+from gprmap.survey.drilling import soil_key
 from gprmap.survey.toml_file import read_toml
 
 FORMAT_VERSION = 1

@@ -11,6 +11,7 @@ from gprmap.radar.profile import Profile, analytic
 
 DEAD_STRENGTH = 0.1  # of the neighbours' spread; coupling alone never changes a first arrival tenfold
 DEAD_NEIGHBOURS = 51
+NOISE_TRACES = 300
 FILTER_ORDER = 4  # steeper edges would make the first arrivals ring into the echoes
 ECHO_OVER_RINGING = 1.5  # ringing beats a little as it decays; a rise past this is an echo
 
@@ -42,8 +43,10 @@ def remove_dc(profile: Profile) -> Profile:
 
 def dewow(profile: Profile, window_ns: float) -> Profile:
     """Subtract the slow swell that follows the first arrivals: a Gaussian mean about `window_ns` wide."""
-    swell = gaussian_filter1d(profile.amplitudes, window_ns / profile.interval_ns / 3, axis=1, mode="nearest")
-    return replace(profile, amplitudes=profile.amplitudes - swell)
+    count, sigma = profile.amplitudes.shape[1], window_ns / profile.interval_ns / 3
+    # The cosine transform mirrors each trace at its ends, so a swell that is still going there leaves no step.
+    kept = 1 - np.exp(-0.5 * (np.pi * np.arange(count) / count * sigma) ** 2)
+    return replace(profile, amplitudes=fft.idct(fft.dct(profile.amplitudes, axis=1) * kept.astype(np.float32), axis=1))
 
 
 def bandpass(profile: Profile, band_mhz: tuple[float, float]) -> Profile:
@@ -78,4 +81,5 @@ def remove_background(profile: Profile) -> Profile:
 def noise_envelope(profile: Profile) -> float:
     """The usual envelope of what differs from one trace to the next, late in the record."""
     late = profile.amplitudes[:, int(0.7 * profile.time_ns.size) :]
-    return float(np.median(np.abs(analytic(np.diff(late, axis=0)))) / np.sqrt(2))
+    differences = np.diff(late, axis=0)[:: len(late) // NOISE_TRACES + 1]
+    return float(np.median(np.abs(analytic(differences))) / np.sqrt(2))

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from gprmap.radar.profile import Profile, sample_traces
 
 GAIN_SMOOTHING_PERIODS = 2.0  # slow enough that an echo still stands out from the times around it
+FIRST_ARRIVAL_PERIODS = 2.5
 NOISE_LEVEL = 2.0  # gain stops rising at this multiple of the quietest level, so that noise stays pale
 
 
@@ -16,7 +17,12 @@ def apply_gain(profile: Profile) -> Profile:
     """One gain curve for the whole line, so that a change along it stays visible."""
     level = np.median(np.abs(profile.amplitudes), axis=0)
     level = np.maximum(level, 1e-6 * level.max() + 1e-30)
+    near = gaussian_filter1d(level, profile.samples_per_period / 3)
     level = np.exp(gaussian_filter1d(np.log(level), GAIN_SMOOTHING_PERIODS * profile.samples_per_period))
+    # What is left of the first arrivals would otherwise outshine every echo.
+    level = np.where(
+        profile.time_ns < FIRST_ARRIVAL_PERIODS * profile.antenna.period_ns, np.maximum(level, near), level
+    )
     return replace(profile, amplitudes=profile.amplitudes / np.hypot(level, NOISE_LEVEL * level.min()))
 
 

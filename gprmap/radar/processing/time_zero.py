@@ -12,6 +12,8 @@ from gprmap.radar.profile import Profile
 
 FIRST_LOBE_SHARE = 0.12  # of a trace's peak: over the noise before the air wave, under the air wave itself
 ONSET_SHARE = 0.3  # of the first lobe: low enough to precede the ground wave, steep enough to time well
+LOWER_SHARES = (0.15, 0.06)
+CREST_RANGE = 1.4  # coupling changes the first lobe by less; a crest beyond this is another lobe
 BLUNDER_PERIODS = 0.25  # an onset this far from its neighbours' is on the wrong lobe
 LEAD_PERIODS = 2.0  # kept before time zero, so that the first arrivals stay whole
 
@@ -23,14 +25,13 @@ def onsets_ns(profile: Profile) -> Floats:
     start = np.argmax(size > FIRST_LOBE_SHARE * size.max(axis=1, keepdims=True), axis=1)
     polarity = 1.0 if np.sign(_at(traces, start)).sum() >= 0 else -1.0
     signed = polarity * traces
-    # A weak first lobe passes the share in some traces only, so all are searched again at one level.
-    level = 0.5 * np.median(_at(signed, _crest(signed, start, lobe_samples)))
-    crest = _crest(signed, np.argmax(signed > level, axis=1), lobe_samples)
-    threshold = ONSET_SHARE * _at(signed, crest)
-    sample = np.arange(traces.shape[1])
-    before = np.max(np.where((signed < threshold[:, None]) & (sample < crest[:, None]), sample, 0), axis=1)
-    low, high = _at(signed, before), _at(signed, before + 1)
-    onset = before + np.clip((threshold - low) / np.maximum(high - low, 1e-30), 0, 1)
+    crests = _at(signed, _crest(signed, start, lobe_samples))
+    usual_crest = float(np.median(crests))
+    crests = np.clip(crests, usual_crest / CREST_RANGE, usual_crest * CREST_RANGE)
+    # A level near a shoulder on the lobe is crossed now before it and now after, so the steadiest level is taken.
+    rivals = [_first_crossing(signed, share * crests) for share in (ONSET_SHARE, *LOWER_SHARES)]
+    onset = min(rivals, key=lambda rival: np.mean(np.abs(rival - np.median(rival))))
+    onset = onset + np.median(rivals[0] - onset)
     usual = median_filter(onset, 9, mode="mirror")
     onset = np.where(np.abs(onset - usual) > BLUNDER_PERIODS * profile.samples_per_period, usual, onset)
     return profile.time_ns[0] + onset * profile.interval_ns
@@ -48,11 +49,18 @@ def set_time_zero(profile: Profile, pulse_delay_ns: float, fixed_ns: float | Non
         zero_ns = np.full(len(profile.amplitudes), fixed_ns)
     lead = int(np.ceil(LEAD_PERIODS * profile.samples_per_period))
     kept = max(int((profile.time_ns[-1] - np.median(zero_ns)) / profile.interval_ns), 2)
-    length = fft.next_fast_len(2 * profile.time_ns.size + lead, real=True)
+    length = fft.next_fast_len(profile.time_ns.size + lead + int(np.ptp(zero_ns) / profile.interval_ns) + 16, real=True)
     advance = (zero_ns - profile.time_ns[0]) / profile.interval_ns - lead
-    turn = np.exp(2j * np.pi * fft.rfftfreq(length).astype(np.float32) * advance.astype(np.float32)[:, None])
+    angle = (2 * np.pi * fft.rfftfreq(length)).astype(np.float32) * advance.astype(np.float32)[:, None]
+    turn = np.cos(angle) + 1j * np.sin(angle)  # far quicker than a complex exponential
     shifted = fft.irfft(fft.rfft(profile.amplitudes, length, axis=1) * turn, length, axis=1)
     return replace(profile, amplitudes=shifted[:, : lead + kept], time_ns=np.arange(-lead, kept) * profile.interval_ns)
+
+
+def _first_crossing(signed: Floats, level: Floats) -> Floats:
+    after = np.maximum(np.argmax(signed > level[:, None], axis=1), 1)
+    low, high = _at(signed, after - 1), _at(signed, after)
+    return after - 1 + np.clip((level - low) / np.maximum(high - low, 1e-30), 0, 1)
 
 
 def _at(traces: Floats, samples: Integers) -> Floats:

@@ -1,4 +1,4 @@
-"""Attenuation from how fast the echoes of each layer's bedding fade with depth, and resistivity from that.
+"""Attenuation from how fast the echoes of each layer's bedding fade with depth.
 
 It assumes that the bedding reflects as strongly at the bottom of a layer as at its top. That is only roughly so, which
 is why a thin layer leans on the decay of the whole column.
@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from gprmap.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid, echo_grid
-from gprmap.physics.waves import LIGHT_SPEED_M_NS, empirical_resistivity, low_loss_resistivity
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.properties.layer import Layer
 from gprmap.survey.line import Line
 from gprmap.survey.stations import Stations
@@ -26,11 +26,10 @@ REFLECTIVITY_SD = 0.5  # of the log envelope, from one period to the next
 TRIALS_NP_M = np.geomspace(0.005, 20, 60)
 USUAL_NP_M, USUAL_SD = 0.3, 1.3  # of the logarithm; from dry sand to clay
 LAYER_SD = 0.6  # of a layer's log attenuation about the column's
-METHOD_SD = 0.35  # what no length of record removes: scattering, and trends in the bedding
-EMPIRICAL_POWER = 1.15
+METHOD_SD = 0.6  # what no length of record removes: scattering, and trends in the bedding
 
 
-def with_attenuation(layers: list[Layer], lines: tuple[Line, ...], stations: Stations, workers: Workers) -> list[Layer]:
+def with_decay(layers: list[Layer], lines: tuple[Line, ...], stations: Stations, workers: Workers) -> list[Layer]:
     thickness_m = np.column_stack([layer.thickness_m.mean for layer in layers])
     index = np.column_stack([layer.index.mean for layer in layers])
     is_logged = layers[0].soil is not None
@@ -40,16 +39,6 @@ def with_attenuation(layers: list[Layer], lines: tuple[Line, ...], stations: Sta
     ]
     mean, sd = np.concatenate(workers.map("Measuring attenuation", _log_attenuation, arguments), axis=-1)
     return [replace(layer, log_attenuation=Estimate(mean[k], sd[k])) for k, layer in enumerate(layers)]
-
-
-def log_resistivity(layer: Layer) -> Estimate:
-    """From the low-loss relation where permittivity is measured, else from the empirical one."""
-    attenuation, relative_sd = layer.log_attenuation, layer.index.sd / layer.index.mean
-    if layer.basis.is_measured:
-        resistivity = low_loss_resistivity(np.exp(attenuation.mean), layer.index.mean**2)
-        return Estimate(np.log(resistivity), np.hypot(attenuation.sd, 2 * relative_sd))
-    resistivity = empirical_resistivity(np.exp(attenuation.mean))
-    return Estimate(np.log(resistivity), EMPIRICAL_POWER * np.hypot(attenuation.sd, relative_sd))
 
 
 def _log_attenuation(line: Line, station_m: Floats, thickness_m: Floats, index: Floats, is_logged: bool) -> Floats:

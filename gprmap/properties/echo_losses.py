@@ -1,0 +1,146 @@
+"""Attenuation from how much weaker each tied interface's echo is than lossless ground would make it.
+
+For the echo off layer k,  ln(amplitude / lossless amplitude) = gain + reflection error − 2 Σ αⱼhⱼ,  for j ≤ k.
+A layer's log attenuation is a level for the site, plus a part that follows its water content (Archie), plus a part of
+its own at each station. The echoes decide on all three.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gprmap.arrays import Floats
+from gprmap.geostats.estimate import Estimate
+from gprmap.horizons.evidence import Evidence
+from gprmap.physics.rays import echo_spreading
+from gprmap.properties.covariates import along_lines
+from gprmap.properties.decay import USUAL_NP_M
+from gprmap.properties.layer import Layer
+from gprmap.properties.system_gain import system_gain
+from gprmap.survey.layer_samples import trend_shapes
+from gprmap.survey.line import Line
+
+SMOOTHING_WAVELENGTHS = 3.0
+# Standard deviations, of natural logarithms but for the reflection coefficient's.
+LEVEL_SD = 1.5  # about what the bedding's decay gave
+OWN_SD = 0.35  # salts and clay
+SAME_GROUND_SD = 0.12  # an echo's scatter from coupling and bedding
+REFLECTION_SD = 0.035  # the contrast right at an interface is not that of the layers' means
+UNCLEAR_SD = 0.7  # an unclear echo is known only to be weak
+GAIN_SD, UNKNOWN_GAIN_SD = 0.08, 3.0
+ARCHIE, ARCHIE_SD = 1.3, 0.3  # conductivity goes as about this power of water content
+BEDROCK_REFLECTION, BEDROCK_SD = 0.2, 0.35  # what lies under the last layer is not logged
+BEDROCK_SLOPE_SD = 1.0  # its change with that layer's log index
+BEDROCK_SCATTER = 0.05
+INDEPENDENT_WAVELENGTHS = 250.0  # salts vary slowly, so it takes this much line to tell anything new of the site
+ITERATIONS, DAMPING = 25, 0.6
+
+
+@dataclass(frozen=True)
+class _Echoes:
+    """Shaped (station, layer)."""
+
+    log_ratio: Floats
+    sd: Floats
+    path_m: Floats
+    log_water: Floats  # about each layer's mean
+    log_index: Floats
+
+
+def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> list[Layer]:
+    """Layers with no tied echo keep the attenuation from their decay."""
+    if not any(layer.has_echo for layer in layers):
+        return layers
+    echoes, count = _measure(layers, lines, evidence), len(layers)
+    decayed = [layer.log_attenuation.mean for layer in layers]
+    levels = [np.nanmedian(each) if np.isfinite(each).any() else np.log(USUAL_NP_M) for each in decayed]
+    gain_sd = GAIN_SD if all(line.pulse.is_fitted for line in lines) else UNKNOWN_GAIN_SD
+    prior = Estimate(
+        np.array([*levels, *[ARCHIE] * count, 0, 0, 0]),
+        np.array([*[LEVEL_SD] * count, *[ARCHIE_SD] * count, gain_sd, BEDROCK_SD, BEDROCK_SLOPE_SD]),
+    )
+    found = _solve(
+        echoes, prior, weight=min(1, evidence.stations.spacing_m / INDEPENDENT_WAVELENGTHS / evidence.wavelength_m)
+    )
+    return [
+        replace(layer, log_attenuation=Estimate(found.mean[:, k], found.sd[:, k]), gain_is_known=gain_sd == GAIN_SD)
+        if layer.has_echo
+        else layer
+        for k, layer in enumerate(layers)
+    ]
+
+
+def _measure(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> _Echoes:
+    stations = evidence.stations
+    thickness_m = np.column_stack([layer.thickness_m.mean for layer in layers]) + 1e-3
+    index = np.column_stack([layer.index.mean for layer in layers])
+    gain = np.empty(len(stations))
+    for antenna, line in {line.antenna: line for line in lines}.items():
+        own = np.array([each.antenna == antenna for each in lines])[stations.line]
+        usual = (float(np.median(values[own, 0])) for values in (thickness_m, index))
+        gain[own] = system_gain(line, evidence.echoes.first_arrivals[own], *usual)
+
+    reflection, spread = _reflections(layers, index)
+    through = np.cumprod(1 - reflection**2, axis=1) / (1 - reflection**2)
+    lossless = gain[:, None] * reflection * through * echo_spreading(thickness_m, index, stations.separation_m[:, None])
+    amplitude = along_lines(evidence, evidence.echoes.amplitude, SMOOTHING_WAVELENGTHS * evidence.wavelength_m)
+    quality = np.column_stack([layer.quality for layer in layers])
+    sd = np.sqrt(SAME_GROUND_SD**2 + (spread / reflection) ** 2 + (UNCLEAR_SD * (1 - quality)) ** 2)
+    clipped_ns = np.array([line.clipped_until_ns for line in lines])[stations.line, None]
+    usable = np.column_stack([layer.has_echo & layer.is_present for layer in layers]) & (
+        evidence.echoes.twt_ns > clipped_ns
+    )
+    water = np.column_stack([np.log(np.maximum(layer.water_content.mean, 0.01)) for layer in layers])
+    slant = np.hypot(
+        1,
+        stations.separation_m[:, None] / 2 / np.maximum(np.cumsum(thickness_m, axis=1), stations.separation_m[:, None]),
+    )
+    return _Echoes(
+        np.log((amplitude + 1e-30) / (lossless + 1e-30)),
+        np.where(usable, sd, 1e3),
+        2 * thickness_m * slant,
+        np.nan_to_num(water - water.mean(axis=0)),
+        np.log(index) - np.log(index).mean(axis=0),
+    )
+
+
+def _reflections(layers: list[Layer], index: Floats) -> tuple[Floats, Floats]:
+    """The size of each bottom's reflection coefficient, from the indices just above and below it, and its error."""
+    slope = np.column_stack([layer.calibration.model.slope(layer.index.mean) for layer in layers])
+    at_top, at_bottom = trend_shapes(np.array([0.0, 1.0])) @ np.transpose([layer.water_trend for layer in layers])
+    above, below = np.maximum(index + at_bottom / slope, 1)[:, :-1], np.maximum(index + at_top / slope, 1)[:, 1:]
+    logged = np.column_stack([*(layer.is_present for layer in layers[1:]), np.zeros(len(index), bool)])
+    inner = np.column_stack([np.hypot((below - above) / (below + above), REFLECTION_SD), np.zeros(len(index))])
+    spread = np.full(index.shape, BEDROCK_REFLECTION * BEDROCK_SD)
+    spread[:, -1] = BEDROCK_SCATTER
+    return np.where(logged, inner, BEDROCK_REFLECTION), np.where(logged, REFLECTION_SD, spread)
+
+
+def _solve(echoes: _Echoes, prior: Estimate, weight: float) -> Estimate:
+    """Gauss–Newton for the site's parameters, with each station's own parts integrated out."""
+    stations, count = echoes.sd.shape
+    unit, last = np.eye(count), np.eye(count)[-1]
+    # How log attenuation, and then each echo's log ratio directly, follow from the parameters.
+    to_loss = np.concatenate(
+        [np.tile(unit, (stations, 1, 1)), unit * echoes.log_water[:, None], np.zeros((stations, count, 3))], axis=2
+    )
+    direct = np.zeros_like(to_loss)
+    direct[..., -3], direct[..., -2], direct[..., -1] = 1, last, last * echoes.log_index
+    parameters, own = prior.mean.copy(), np.zeros((stations, count))
+    for _ in range(ITERATIONS):
+        log_attenuation = to_loss @ parameters + own - echoes.log_index
+        by_own = -np.tril(np.ones((count, count))) * (echoes.path_m * np.exp(np.minimum(log_attenuation, 4)))[:, None]
+        by_parameters = direct + by_own @ to_loss
+        misfit = echoes.log_ratio - direct @ parameters - by_own.sum(axis=2) + np.einsum("sij,sj->si", by_own, own)
+        precision = np.linalg.inv(OWN_SD**2 * by_own @ by_own.mT + unit * echoes.sd[:, None] ** 2)
+        weighted = weight * by_parameters.mT @ precision
+        covariance = np.linalg.inv(np.sum(weighted @ by_parameters, axis=0) + np.diag(prior.sd**-2))
+        step = covariance @ (np.einsum("sij,sj->i", weighted, misfit) + (prior.mean - parameters) / prior.sd**2)
+        to_own = OWN_SD**2 * by_own.mT @ precision
+        parameters += DAMPING * np.clip(step, -0.7, 0.7)
+        own += DAMPING * np.clip(np.einsum("sij,sj->si", to_own, misfit - by_parameters @ step) - own, -0.7, 0.7)
+    carried = to_loss - to_own @ by_parameters
+    variance = OWN_SD**2 * (1 - np.einsum("sij,sji->si", to_own, by_own)) + np.sum(
+        carried @ covariance * carried, axis=2
+    )
+    return Estimate(to_loss @ parameters + own - echoes.log_index, np.sqrt(variance))

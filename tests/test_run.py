@@ -1,0 +1,149 @@
+"""Runs of a small simulated site, with parts of its input missing or changed."""
+
+import shutil
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import gprmap
+
+DESIGN = gprmap.SiteDesign(
+    soils=("sand",), lines=2, line_length_m=60, line_spacing_m=30, hole_spacing_m=15, trace_spacing_m=1.0, seed=3
+)
+COARSE = "[maps]\ncell_size_m = 4\nslice_edges_m = [0, 1]\n"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site") / "site"
+    gprmap.simulate(folder, DESIGN)
+    (folder / "survey" / "survey.toml").write_text(COARSE)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def first(site):
+    return gprmap.run(site / "survey")
+
+
+@pytest.fixture
+def survey(site, first, tmp_path):
+    """A copy, with the first run's results inside it."""
+    return shutil.copytree(site / "survey", tmp_path / "survey")
+
+
+def stations_of(results):
+    return gpd.read_file(results.folder / "survey.gpkg", layer="stations")
+
+
+def remove(survey, *patterns):
+    for pattern in patterns:
+        for path in survey.glob(pattern):
+            path.unlink()
+
+
+def test_the_written_settings_repeat_the_run_on_any_number_of_cores(first, survey):
+    shutil.copy(first.folder / "settings.toml", survey / "survey.toml")
+    again = gprmap.run(survey, jobs=2)
+    pd.testing.assert_frame_equal(stations_of(again), stations_of(first), check_exact=True)
+    assert not any(name.startswith("results") for name in again.summary["inputs"])
+
+
+def test_a_failed_run_leaves_the_earlier_results_whole(survey, monkeypatch):
+    def files():
+        return {path: path.read_bytes() for path in (survey / "results").rglob("[!.]*") if path.is_file()}
+
+    def interrupt(step, done, _):
+        if step == "Drawing sections" and done == 2:
+            raise KeyboardInterrupt
+
+    before = files()
+    with pytest.raises(KeyboardInterrupt):
+        gprmap.run(survey, progress=interrupt)
+    assert files() == before
+
+
+def test_with_no_samples_topps_curve_is_used_and_said(survey):
+    remove(survey, "samples.csv")
+    results = gprmap.run(survey)
+    found = stations_of(results)
+    topp = -0.053 + 0.0292 * found.permittivity - 0.00055 * found.permittivity**2 + 0.0000043 * found.permittivity**3
+    assert found.water_content.to_numpy() == pytest.approx(topp.to_numpy())
+    assert found.water_content_sd.min() > 0.03
+    assert any("Topp's curve, which is not calibrated" in warning for warning in results.summary["warnings"])
+
+
+def test_a_saved_calibration_stands_in_for_samples(first, survey):
+    remove(survey, "samples.csv")
+    shutil.copy(first.folder / "calibration.toml", survey / "sand.toml")
+    (survey / "survey.toml").write_text(COARSE + '[ground]\ncalibration = "sand.toml"\n')
+    found = stations_of(gprmap.run(survey))
+    assert found.water_content.mean() == pytest.approx(stations_of(first).water_content.mean(), abs=0.003)
+    assert found.water_content_sd.max() < 0.02
+
+
+def test_an_assumed_velocity_gives_depths_and_no_water_content(first, survey):
+    remove(survey, "*.csv")
+    (survey / "survey.toml").write_text(COARSE + "[ground]\nvelocity_m_ns = 0.125\nreflectors = 1\n")
+    results = gprmap.run(survey)
+    found = stations_of(results)
+    assert np.abs(found.twt_ns - stations_of(first).twt_ns).median() < 0.5  # the strongest reflector is the logged one
+    assert found.bottom_m.to_numpy() == pytest.approx(np.sqrt((0.125 * found.twt_ns) ** 2 - 1) / 2, abs=1e-3)
+    assert found[["permittivity", "water_content"]].isna().all(axis=None)
+    assert {path.name for path in (results.folder / "maps").glob("*layer*.tif")} == {
+        "bottom_layer1.tif",
+        "resistivity_layer1.tif",
+    }
+    with xr.open_dataset(results.folder / "sections" / "L1.nc") as section:
+        assert section.water_content.isnull().all()
+
+
+def test_samples_without_logs_still_give_water_content(site, survey):
+    remove(survey, "layers.csv")
+    found = stations_of(gprmap.run(survey)).query("layer == 1")
+    assert found.water_content.mean() == pytest.approx(
+        pd.read_csv(site / "truth" / "stations.csv").water_content.mean(), abs=0.01
+    )
+    assert set(found.basis) == {"samples alone"}
+
+
+def test_with_no_coordinates_there_are_sections_and_no_maps_and_a_bad_line_is_skipped(survey):
+    remove(survey, "*.csv", "radar/*.cor")
+    (survey / "radar" / "L2.rd3").write_bytes(b"")
+    results = gprmap.run(survey)
+    assert (results.folder / "sections" / "L1.png").exists()
+    assert not list(results.folder.glob("maps/*"))
+    assert results.summary["warnings"][0].startswith("L2 was skipped")
+
+
+def test_paths_pass_through_a_users_pick_and_the_crossing_line_follows(first, survey):
+    found = stations_of(first)
+    on_l1, across = found[found.line == "L1"], found[~found.line.isin(["L1", "L2"])]
+    at = on_l1.loc[on_l1.distance(across.union_all()).idxmin()]
+    (survey / "picks.csv").write_text(f"line,layer,distance_m,twt_ns\nL1,1,{at.distance_m},{at.twt_ns - 9}\n")
+    moved = stations_of(gprmap.run(survey))
+    assert moved.twt_ns[at.name] == pytest.approx(at.twt_ns - 9, abs=0.05)
+    assert moved.twt_ns[across.distance(at.geometry).idxmin()] == pytest.approx(at.twt_ns - 9, abs=2)
+
+
+def test_results_are_never_written_over_the_input(survey):
+    with pytest.raises(gprmap.InputError, match="own input"):
+        gprmap.run(survey, out=survey)
+    with pytest.raises(gprmap.InputError, match="results folder"):
+        gprmap.run(survey / "results")
+
+
+def test_a_cell_size_that_would_fill_the_memory_is_refused_at_once(survey):
+    (survey / "survey.toml").write_text("[maps]\ncell_size_m = 0.0001\n")
+    assert "cell_size_m" in gprmap.check(survey).problems[0]
+
+
+def test_frenke_runs_as_it_is_and_says_what_is_uncalibrated(shared, tmp_path):
+    results = gprmap.run(shared / "real" / "frenke", crs="EPSG:2056", out=tmp_path)
+    found = stations_of(results).to_crs(4326)
+    assert found.total_bounds == pytest.approx([7.733, 47.462, 7.733, 47.462], abs=0.003)
+    assert (tmp_path / "maps" / "resistivity_layer1.tif").exists()
+    assert "nothing is calibrated" in results.summary["warnings"][0]
