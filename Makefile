@@ -8,7 +8,7 @@ demo: .venv/engine
 	$(BIN)/gprmap run sample_surveys/mine/survey --out build/demo
 
 test: .venv/tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/tools
 	$(BIN)/ruff check .

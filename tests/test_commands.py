@@ -9,10 +9,11 @@ from gprmap.cli.main import app
 def test_info_agrees_with_every_real_file(shared):
     files = json.loads((shared / "real" / "expected.json").read_text())["files"]
     assert len(files) == 43
-    keys = ("format", "n_samples", "n_traces", "sample_interval_ns", "antenna_mhz", "trace_spacing_m")
+    keys = ("n_samples", "n_traces", "sample_interval_ns", "antenna_mhz", "trace_spacing_m")
     for expected in files:
         found = json.loads(CliRunner().invoke(app, ["info", str(shared / "real" / expected["path"]), "--json"]).stdout)
-        assert {key: found[key] for key in keys} == pytest.approx({key: expected[key] for key in keys}, rel=1e-4)
+        assert found["format"] == expected["format"]
+        assert {key: found[key] for key in keys} == pytest.approx({key: expected[key] for key in keys}, abs=1e-5)
 
 
 def test_check_describes_a_sound_survey(sample_site):

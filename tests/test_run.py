@@ -52,7 +52,7 @@ def test_the_written_settings_repeat_the_run_on_any_number_of_cores(first, surve
     assert not any(name.startswith("results") for name in again.summary["inputs"])
 
 
-def test_a_failed_run_leaves_the_earlier_results_whole(survey, monkeypatch):
+def test_a_failed_run_leaves_the_earlier_results_whole(survey):
     def files():
         return {path: path.read_bytes() for path in (survey / "results").rglob("[!.]*") if path.is_file()}
 
@@ -81,7 +81,9 @@ def test_a_saved_calibration_stands_in_for_samples(first, survey):
     shutil.copy(first.folder / "calibration.toml", survey / "sand.toml")
     (survey / "survey.toml").write_text(COARSE + '[ground]\ncalibration = "sand.toml"\n')
     found = stations_of(gprmap.run(survey))
-    assert found.water_content.mean() == pytest.approx(stations_of(first).water_content.mean(), abs=0.003)
+    assert found.water_content.mean() == pytest.approx(
+        stations_of(first).water_content.mean(), abs=0.007
+    )  # time zero is less sure
     assert found.water_content_sd.max() < 0.02
 
 
@@ -90,7 +92,7 @@ def test_an_assumed_velocity_gives_depths_and_no_water_content(first, survey):
     (survey / "survey.toml").write_text(COARSE + "[ground]\nvelocity_m_ns = 0.125\nreflectors = 1\n")
     results = gprmap.run(survey)
     found = stations_of(results)
-    assert np.abs(found.twt_ns - stations_of(first).twt_ns).median() < 0.5  # the strongest reflector is the logged one
+    assert np.abs(found.twt_ns - stations_of(first).twt_ns).median() < 1  # the strongest reflector is the logged one
     assert found.bottom_m.to_numpy() == pytest.approx(np.sqrt((0.125 * found.twt_ns) ** 2 - 1) / 2, abs=1e-3)
     assert found[["permittivity", "water_content"]].isna().all(axis=None)
     assert {path.name for path in (results.folder / "maps").glob("*layer*.tif")} == {

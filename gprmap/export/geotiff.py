@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from pyproj import CRS
 from rasterio.io import MemoryFile
-from rasterio.transform import from_origin
+from rasterio.transform import Affine
 
 from gprmap.export.colours import Scale
 from gprmap.export.styles import raster_style
@@ -25,7 +25,7 @@ def write_map(folder: Path, mapped: Map, grid: Grid, crs: CRS, scale: Scale) -> 
             count=2,
             dtype="float32",
             crs=crs.to_wkt(),
-            transform=from_origin(grid.west_m, grid.north_m, grid.cell_m, grid.cell_m),
+            transform=Affine(grid.cell_m, 0, grid.west_m, 0, -grid.cell_m, grid.north_m),
             nodata=np.nan,
             compress="deflate",
             predictor="yes",

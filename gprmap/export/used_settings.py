@@ -22,9 +22,7 @@ def used_settings(findings: Findings) -> Settings:
         lines[line.name] = lines.get(line.name, LineSettings()).model_copy(update=inferred)
     for gather in survey.gathers:
         lines[gather.name] = lines.get(gather.name, LineSettings()).model_copy(update={"gather": True})
-    decided: dict[str, object] = {"last_bottom": "interface" if layers[-1].has_echo else "end_of_hole"}
-    if findings.ground.ties is None:
-        decided = {"reflectors": len(layers)}
+    decided = {} if findings.ground.ties else {"reflectors": len(layers)}
     return Settings(
         crs=survey.frame.setting if grid else given.crs,
         processing=given.processing.model_copy(update={"steps": steps}),

@@ -25,7 +25,7 @@ class Evidence:
     hole_station: Integers  # the station at each hole; -1 where no line passes it
     hole_offset_m: Floats
     time_zero_sd_ns: float
-    last_bottom: str | None  # the user's word on whether it is an interface
+    last_bottom: str  # the setting
 
     @cached_property
     def hole_spacing_m(self) -> float:

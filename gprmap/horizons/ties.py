@@ -148,7 +148,7 @@ def _echo_follows(
 ) -> bool:
     """A clear echo at enough holes, at a likely velocity, and later where the log is deeper."""
     is_last = layer == len(evidence.holes.strata.soils) - 1
-    if is_last and evidence.last_bottom is not None:
+    if is_last and evidence.last_bottom != "by_echo":
         return evidence.last_bottom == "interface" and bool(kept.any())
     logged = np.isfinite(evidence.at_holes(evidence.echoes.twt_ns[:, layer])) & (thickness_m > 0)
     if not kept.any() or kept.sum() < LEAST_ECHO_SHARE * logged.sum():

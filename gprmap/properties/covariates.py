@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from gprmap.arrays import Floats
 from gprmap.geostats.scales import smooth
 from gprmap.horizons.evidence import Evidence
 
-ARRIVAL_SHAPES = 4  # moisture, antenna height, conductivity and one to spare
+ARRIVAL_SHAPES = 6  # moisture, antenna height and conductivity, none of which acts quite linearly
 FOOTPRINT_WAVELENGTHS = 1.5
+NARROW_WAVELENGTHS = 15.0
 ROUGHNESS_WAVELENGTHS = 5.0
 
 
@@ -30,7 +32,7 @@ def gather_covariates(evidence: Evidence) -> Covariates:
     return Covariates(
         np.column_stack([relief_m, broad_m, rough_m]),
         _standardised(np.column_stack([_arrival_shapes(evidence), relief_m - broad_m])),
-        _standardised(np.column_stack(strengths)),
+        np.column_stack(strengths),
     )
 
 
@@ -40,6 +42,20 @@ def along_lines(evidence: Evidence, values: Floats, sigma_m: float, weights: Flo
     sigma = sigma_m / stations.spacing_m
     return np.concatenate(
         [smooth(values[rows], sigma, None if weights is None else weights[rows] + 1e-6) for rows in stations.by_line]
+    )
+
+
+def narrow_part(evidence: Evidence, values: Floats) -> Floats:
+    """What stands out from a running median along the line, such as a drained strip, with no lobes beside it."""
+    stations = evidence.stations
+    size = 2 * round(NARROW_WAVELENGTHS * evidence.wavelength_m / stations.spacing_m) + 1
+    columns = values.reshape(len(values), -1).T
+    usual = [
+        np.concatenate([median_filter(column[rows], size, mode="nearest") for rows in stations.by_line])
+        for column in columns
+    ]
+    return values - along_lines(evidence, np.transpose(usual), NARROW_WAVELENGTHS * evidence.wavelength_m / 5).reshape(
+        values.shape
     )
 
 
@@ -62,7 +78,10 @@ def _echo_strength(evidence: Evidence, layer: int) -> Floats:
     weights = np.sqrt(echoes.quality[:, layer] + 1e-9)
     fall = design @ np.linalg.lstsq(design * weights[:, None], np.log(amplitude) * weights)[0]
     # The root lies between the logarithm that suits losses and the straight line that suits a vanishing contrast.
-    return np.sqrt(amplitude / np.exp(fall))
+    strength = np.sqrt(amplitude / np.exp(fall))
+    # An echo that has faded says nothing of the contrast.
+    trust = along_lines(evidence, echoes.quality[:, layer], ROUGHNESS_WAVELENGTHS * evidence.wavelength_m) + 1e-9
+    return _standardised((strength - np.average(strength, weights=trust)) * trust)
 
 
 def _standardised(columns: Floats) -> Floats:

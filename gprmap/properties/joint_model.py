@@ -12,7 +12,7 @@ from gprmap.arrays import Floats
 from gprmap.geostats.mixed_fields import DENSE, Belief, Model, Structure
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import Tie
-from gprmap.properties.covariates import ARRIVAL_SHAPES, Covariates
+from gprmap.properties.covariates import ARRIVAL_SHAPES, Covariates, narrow_part
 
 THICKNESS, SLOWNESS, PICKING = range(3)  # the fields
 ECHO, LOG, SAMPLE = range(DENSE, DENSE + 3)  # the kinds of observation
@@ -45,12 +45,15 @@ def layer_model(
     slowness = [
         Term(np.ones(count), 0, 0.1),
         Term(covariates.wetness_hints[:, :ARRIVAL_SHAPES], 0, 0.03 / (1 + layer), ARRIVALS),
+        # A narrow change at the surface is drainage down a crack, and reaches deeper than a broad one does.
+        Term(narrow_part(evidence, covariates.wetness_hints[:, :ARRIVAL_SHAPES]), 0, 0.03 / (1 + layer), ARRIVALS),
         Term(covariates.wetness_hints[:, ARRIVAL_SHAPES:], 0, 0.01),
         Term(covariates.echo_strength[:, touching], 0, 0.02, STRENGTHS),
     ]
     if above is not None:
         thickness.append(Term(above[0] - above[0].mean(), 0, 0.3))
         slowness.append(Term(above[1], 0.4, 0.3))  # a wet layer tends to lie on a wet one
+        slowness.append(Term(narrow_part(evidence, above[1]), 0.2, 0.5))
 
     terms = thickness + slowness
     widths = [term.columns.size // count for term in terms]
@@ -59,10 +62,10 @@ def layer_model(
     spacing_m, wavelength_m = evidence.hole_spacing_m, evidence.wavelength_m
     model = Model(
         structures=[
-            Structure(THICKNESS, Belief(0.12 * usual_m, 1.0), Belief(1.3 * spacing_m, 0.8)),
+            Structure(THICKNESS, Belief(0.12 * usual_m, 1.0), Belief(1.5 * spacing_m, 0.8)),
             Structure(THICKNESS, Belief(0.004 * usual_m, 1.0), Belief(10 * wavelength_m, 0.7)),
             Structure(SLOWNESS, Belief(0.04, 0.8), Belief(0.9 * spacing_m, 0.8)),
-            Structure(SLOWNESS, Belief(0.015, 1.0), Belief(8 * wavelength_m, 0.7)),  # such as a drained strip
+            Structure(SLOWNESS, Belief(0.025, 1.0), Belief(8 * wavelength_m, 0.7)),  # such as a drained strip
             Structure(PICKING, Belief(1.0, 0.4), Belief(12 * wavelength_m, 0.4)),
         ],
         noise_factors=[Belief(1.0, 0.05), Belief(0.8, 0.5), Belief(1.0, 0.25)],

@@ -11,6 +11,8 @@ from gprmap.physics.waves import empirical_resistivity, low_loss_resistivity
 from gprmap.properties.calibration.choice import SOIL_SD, Calibration
 from gprmap.survey.layer_samples import USUAL_SCATTER
 
+PRESENT_SDS = 1.5
+
 
 class Basis(StrEnum):
     """Where a layer's velocity comes from."""
@@ -47,7 +49,7 @@ class Layer:
     @property
     def is_present(self) -> Flags:
         """False where the layer has pinched out, or is too thin to tell from that."""
-        return self.thickness_m.mean > (self.thickness_m.sd / 2 if self.soil else 0)
+        return self.thickness_m.mean > (PRESENT_SDS * self.thickness_m.sd if self.soil else 0)
 
     @property
     def is_extrapolated(self) -> Flags:

@@ -31,6 +31,7 @@ class Ties:
     time_offset_sd_ns: float
     pairs: dict[str, Pairs]  # by soil
     calibrations: dict[str, Calibration]
+    borrowed: set[str]  # soils whose calibration was saved from another survey
 
 
 def tie_to_holes(evidence: Evidence, saved: Mapping[str, Calibration]) -> Ties:
@@ -39,7 +40,7 @@ def tie_to_holes(evidence: Evidence, saved: Mapping[str, Calibration]) -> Ties:
     layers = tie_layers(evidence, offset_ns)
     pairs = {soil: _pairs(evidence, layers, soil) for soil in dict.fromkeys(evidence.holes.strata.soils)}
     calibrations = {soil: saved.get(soil) or choose_model(each) for soil, each in pairs.items()}
-    return Ties(layers, offset_ns, offset_sd_ns, pairs, calibrations)
+    return Ties(layers, offset_ns, offset_sd_ns, pairs, calibrations, pairs.keys() & saved.keys())
 
 
 def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, method: Method) -> list[Layer]:
@@ -67,11 +68,12 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
             thickness_m = Estimate(np.maximum(found.thickness_m.mean, 0), found.thickness_m.sd)
             mean = np.maximum(tie.index / (1 - np.clip(found.slowness.mean, *SLOWNESS_LIMITS)), 1)
             per_slowness = mean**2 / tie.index
-            water = water_from_index(Estimate(mean, per_slowness * found.slowness.sd), calibration)
-            covariance_m = found.covariance_m * per_slowness * calibration.model.slope(mean)
-            # A clock error scales the top layer's index at the holes too, so the water model absorbs it.
             clock = ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, 0]) if number == 0 else 0.0
             index = Estimate(mean, np.hypot(per_slowness * found.slowness.sd, clock * mean))
+            # A clock error scales the index at the holes too, so a water model fitted to them absorbs it.
+            absorbed = Estimate(mean, per_slowness * found.slowness.sd)
+            water = water_from_index(index if soil in ties.borrowed else absorbed, calibration)
+            covariance_m = found.covariance_m * per_slowness * calibration.model.slope(mean)
         bottom_m = stacked_bottom(layers, thickness_m)
         layers.append(
             Layer(

@@ -53,7 +53,7 @@ def terrain_elevations(path: Path, points_m: Floats, crs: CRS) -> Floats:
             x, y = points_m.T
             if terrain.crs and not crs.is_engineering:
                 x, y = Transformer.from_crs(crs, terrain.crs.to_wkt(), always_xy=True).transform(x, y)
-            column, row = ~terrain.transform * (x, y)
+            column, row, _ = np.reshape(~terrain.transform, (3, 3)) @ [x, y, np.ones(len(x))]
             cells = np.array_split(np.array([row, column]) - 0.5, len(x) // POINTS_PER_WINDOW + 1, axis=1)
             return np.concatenate([_bilinear(terrain, part) for part in cells]) * terrain.scales[0] + terrain.offsets[0]
     except RasterioError as error:

@@ -9,7 +9,7 @@ from gprmap.arrays import Floats
 from gprmap.errors import InputError
 from gprmap.radar.formats import read_radar
 from gprmap.radar.processing.filters import dead_traces, remove_dc
-from gprmap.radar.processing.time_zero import onsets_ns
+from gprmap.radar.processing.time_zero import first_breaks, onsets_ns
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival
 from gprmap.radar.radargram import Header, Radargram
@@ -83,7 +83,7 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
     onset_ns = onsets_ns(centred)
     is_gather = settings.gather
     if is_gather is None:
-        is_gather = header.is_gather or _onset_moves_out(onset_ns, antenna)
+        is_gather = header.is_gather or _onset_moves_out(first_breaks(centred.amplitudes) * interval_ns, antenna)
     header = replace(
         header,
         sample_interval_ns=interval_ns,

@@ -60,7 +60,7 @@ class Ground(Section):
     method: Method = "joint"
     calibration: str | None = None  # a saved one; a relative path starts at the survey folder
     velocity_m_ns: Annotated[float, Field(ge=0.03, le=0.3)] | None = None
-    last_bottom: Literal["interface", "end_of_hole"] | None = None
+    last_bottom: Literal["by_echo", "interface", "end_of_hole"] = "by_echo"
     reflectors: Annotated[int, Field(ge=1, le=8)] | None = None
 
 

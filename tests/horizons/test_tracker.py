@@ -30,7 +30,7 @@ def test_path_is_the_best_of_all_paths(seed):
 
 
 def test_echo_is_timed_to_a_small_part_of_a_period_past_a_bright_stone():
-    stone = echo(np.hypot(45, 20 * (DISTANCE_M - 100)), 8 * np.exp(-np.abs(DISTANCE_M - 100)))
+    stone = echo(np.hypot(36, 20 * (DISTANCE_M - 100)), 8 * np.exp(-np.abs(DISTANCE_M - 100)))
     path = follow(profile_of(echo(WAVY_NS), stone, noise=0.2))
     assert np.sqrt(np.mean((path.twt_ns - WAVY_NS) ** 2)) < 0.25
     assert np.median(path.quality) > 0.9

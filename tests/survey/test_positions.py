@@ -7,7 +7,7 @@ import pytest
 import rasterio
 import shapely
 from pyproj import CRS, Transformer
-from rasterio.transform import from_origin
+from rasterio.transform import Affine
 from synthetic import echo, profile_of
 
 from gprmap import InputError, check
@@ -69,7 +69,7 @@ def test_leaping_gps_heights_are_not_used_as_topography(tmp_path):
 def test_a_terrain_model_gives_the_elevations(tmp_path):
     write_line(tmp_path)
     slope = np.tile(500 + 0.1 * (np.arange(30) * 10 - 45), (10, 1))
-    place = {"crs": "EPSG:32649", "transform": from_origin(*(ORIGIN_M + np.array([-50, 50])), 10, 10)}
+    place = {"crs": "EPSG:32649", "transform": Affine(10, 0, ORIGIN_M[0] - 50, 0, -10, ORIGIN_M[1] + 50)}
     with rasterio.open(tmp_path / "elevation.tif", "w", "GTiff", 30, 10, 1, dtype="float64", **place) as raster:
         raster.write(slope, 1)
     assert read(tmp_path).lines[0].track.elevation_m == pytest.approx(500 + 0.1 * EAST_M, abs=0.01)

@@ -18,11 +18,16 @@ BLUNDER_PERIODS = 0.25  # an onset this far from its neighbours' is on the wrong
 LEAD_PERIODS = 2.0  # kept before time zero, so that the first arrivals stay whole
 
 
+def first_breaks(traces: Floats) -> Integers:
+    """Roughly the sample at which each trace begins, however weak it is beside the others."""
+    size = np.abs(traces)
+    return np.argmax(size > FIRST_LOBE_SHARE * size.max(axis=1, keepdims=True), axis=1)
+
+
 def onsets_ns(profile: Profile) -> Floats:
     """When the air wave's first lobe reaches ONSET_SHARE of its height, on the profile's own time axis."""
     traces, lobe_samples = profile.amplitudes, max(2, round(profile.samples_per_period / 2))
-    size = np.abs(traces)
-    start = np.argmax(size > FIRST_LOBE_SHARE * size.max(axis=1, keepdims=True), axis=1)
+    start = first_breaks(traces)
     polarity = 1.0 if np.sign(_at(traces, start)).sum() >= 0 else -1.0
     signed = polarity * traces
     crests = _at(signed, _crest(signed, start, lobe_samples))
