@@ -10,7 +10,7 @@ from gprmap.survey.line import Line
 
 USUAL_COUNT = 3
 LEAST_QUALITY = 0.35  # on average along the line; a path through noise alone stays under half of this
-LEAST_DELAY_PERIODS = 2.5  # a thinner layer has no room for its attenuation to be measured
+LEAST_DELAY_PERIODS = 2.0  # nearer than this, the next reflector would be a side lobe or ringing of the last
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,9 @@ class Reflector:
 def least_delay_ns(line: Line, layer: int) -> float:
     """The top layer must also reach past the first arrivals, and past any clipping."""
     period_ns = line.antenna.period_ns
-    unseen_ns = max(BLIND_PERIODS * period_ns, line.clipped_until_ns) if layer == 0 else 0.0
-    return min(unseen_ns + LEAST_DELAY_PERIODS * period_ns, line.record_ns / 2)
+    if layer:
+        return LEAST_DELAY_PERIODS * period_ns
+    return min(max(BLIND_PERIODS * period_ns, line.clipped_until_ns) + period_ns, line.record_ns / 2)
 
 
 def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:

@@ -16,6 +16,7 @@ from gprmap.radar.profile import sample_traces
 COST_PER_PERIOD = 1.5  # of moving up or down
 COST_OF_DIP = 4.0  # for each wavelength at 45°
 GUIDE_WEIGHT = 0.25  # low, because the guide errs the same way for tens of wavelengths
+CONTROLLED_WEIGHT = 0.75  # added near a control point, so that a path stays on the echo that was picked
 CONTROL_COST = 1e4
 CONTROL_RANGE_WAVELENGTHS = 30.0  # how far a control point bends the guide
 CONTROL_BLEND_WAVELENGTHS = 2.0
@@ -57,10 +58,10 @@ class Path:
 def follow_echo(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: Floats) -> Path:
     """The best path over the whole line, below the echo at `above_ns` and earning nothing from it."""
     period_ns, width = grid.antenna.period_ns, grid.column_wavelengths
-    expected_ns, sd_ns = _expectation(grid, guide, above_ns)
+    expected_ns, sd_ns, weight = _expectation(grid, guide, above_ns)
     time_ns = grid.time_ns.astype(np.float32)
     reward = _in_phase(prominence, guide.phase_rad) * (time_ns > above_ns[:, None] + RESOLUTION_PERIODS * period_ns)
-    reward = reward - GUIDE_WEIGHT * np.log1p(((time_ns - expected_ns[:, None]) / sd_ns[:, None]) ** 2 / 3)
+    reward = reward - weight[:, None] * np.log1p(((time_ns - expected_ns[:, None]) / sd_ns[:, None]) ** 2 / 3)
     earliest_ns = np.minimum(above_ns + guide.least_delay_ns, np.maximum(expected_ns, above_ns)) - period_ns / 8
     reward = width * reward - CONTROL_COST / 100 * (time_ns < earliest_ns[:, None])
     for distance_m, twt_ns in guide.controls:
@@ -96,18 +97,20 @@ def centre_phase(wavelet: Complexes) -> float:
     return float(np.interp(np.average(fine, weights=crest), WAVELET_PERIODS, np.unwrap(np.angle(wavelet))))
 
 
-def _expectation(grid: EchoGrid, guide: Guide, above_ns: Floats) -> tuple[Floats, Floats]:
-    """The guide at each column, bent to meet the control points."""
+def _expectation(grid: EchoGrid, guide: Guide, above_ns: Floats) -> tuple[Floats, Floats, Floats]:
+    """The guide at each column, bent to meet the control points, with its standard deviation and its weight."""
     expected_ns = above_ns + np.interp(grid.distance_m, guide.distance_m, guide.delay_ns)
     sd_ns = np.interp(grid.distance_m, guide.distance_m, guide.sd_ns)
+    controlled = np.zeros(len(sd_ns))
     if len(guide.controls):
         at_m, twt_ns = guide.controls.T
         range_m = CONTROL_RANGE_WAVELENGTHS * grid.antenna.wavelength_m
         reach = matern(np.abs(grid.distance_m[:, None] - at_m), range_m)
         weights = reach @ np.linalg.inv(matern(np.abs(at_m[:, None] - at_m), range_m) + 0.01 * np.eye(len(at_m)))
         expected_ns = expected_ns + weights @ (twt_ns - np.interp(at_m, grid.distance_m, expected_ns))
-        sd_ns = sd_ns * np.sqrt(np.maximum(1 - np.sum(weights * reach, axis=1), 0))
-    return expected_ns, np.hypot(sd_ns, grid.antenna.period_ns / 4)
+        controlled = np.clip(np.sum(weights * reach, axis=1), 0, 1)
+    sd_ns = np.hypot(sd_ns * np.sqrt(1 - controlled), grid.antenna.period_ns / 4)
+    return expected_ns, sd_ns, GUIDE_WEIGHT + CONTROLLED_WEIGHT * controlled
 
 
 def _refined(grid: EchoGrid, twt_ns: Floats, phase_rad: float | None) -> Floats:
