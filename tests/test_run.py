@@ -84,7 +84,7 @@ def test_a_saved_calibration_stands_in_for_samples(first, survey):
     assert found.water_content.mean() == pytest.approx(
         stations_of(first).water_content.mean(), abs=0.007
     )  # time zero is less sure
-    assert found.water_content_sd.max() < 0.02
+    assert 0.012 < found.water_content_sd.median() < 0.025
 
 
 def test_an_assumed_velocity_gives_depths_and_no_water_content(first, survey):

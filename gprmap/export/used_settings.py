@@ -3,17 +3,17 @@
 from dataclasses import asdict
 
 from gprmap.export.findings import Findings
-from gprmap.radar.processing.recipe import ALL_STEPS
-from gprmap.survey.settings import LineSettings, Maps, Settings
+from gprmap.survey.settings import LineSettings, Maps, Processing, Settings
 
 
 def used_settings(findings: Findings) -> Settings:
     survey, grid, layers = findings.survey, findings.grid, findings.ground.layers
     given, lines = survey.settings, dict(survey.settings.lines)
-    steps = given.processing.steps or ALL_STEPS
-    for line in survey.lines:
-        inferred = asdict(line.recipe) | {
-            "steps": None if line.recipe.steps == steps else line.recipe.steps,
+    recipes = [asdict(line.recipe) for line in survey.lines]
+    # What all lines share is written once, where a user would change it.
+    shared = {key: value for key, value in recipes[0].items() if all(recipe[key] == value for recipe in recipes)}
+    for line, recipe in zip(survey.lines, recipes, strict=True):
+        inferred = {key: None if key in shared else value for key, value in recipe.items()} | {
             "antenna_mhz": line.antenna.frequency_mhz,
             "separation_m": line.antenna.separation_m,
             "positions": line.track.source,
@@ -25,7 +25,7 @@ def used_settings(findings: Findings) -> Settings:
     decided = {} if findings.ground.ties else {"reflectors": len(layers)}
     return Settings(
         crs=survey.frame.setting if grid else given.crs,
-        processing=given.processing.model_copy(update={"steps": steps}),
+        processing=Processing(**shared),
         ground=given.ground.model_copy(update=decided),
         maps=Maps(
             station_spacing_m=findings.evidence.stations.spacing_m,

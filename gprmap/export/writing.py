@@ -31,7 +31,11 @@ def write_results(folder: Path, findings: Findings, workers: Workers) -> None:
     write_geopackage(folder / "survey.gpkg", findings, scales)
     (folder / "settings.toml").write_text(settings_text(used_settings(findings)), encoding="utf-8")
     ties = findings.ground.ties
-    if ties and (fitted := {soil: each for soil, each in ties.calibrations.items() if each.is_fitted}):
+    if ties and (
+        fitted := {
+            soil: each for soil, each in ties.calibrations.items() if each.is_fitted and soil not in ties.borrowed
+        }
+    ):
         (folder / "calibration.toml").write_text(calibration_text(fitted), encoding="utf-8")
 
 

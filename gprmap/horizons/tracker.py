@@ -25,6 +25,9 @@ SMOOTHING_WAVELENGTHS = 0.8  # about the Fresnel zone, below which a path's deta
 QUALITY_WAVELENGTHS = 2.0
 SURROUNDINGS_PERIODS = np.array([-3, -2.5, -2, -1.5, -1.1, 1.1, 1.5, 2, 2.5, 3])
 WAVELET_PERIODS = np.arange(-24, 25) / SAMPLES_PER_PERIOD
+# A contrast in conductivity shifts an echo's phase one way and its envelope the other, so the interface lies between
+# them. The envelope counts for less than half, because the beds nearby disturb it more.
+ENVELOPE_SHARE = 0.3
 EVEN_CONTRAST = 1.45  # the best path through bedding or noise stands out about this much
 TIMING_PERIODS = 1 / (2 * np.pi * 2**0.5)  # the phase error that clutter as strong as the echo would cause
 CLEAN_CONTRAST = 12.0  # past this an echo shows its own shape, unmixed with that of the beds around it
@@ -73,7 +76,6 @@ def follow_echo(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: F
 
     twt_ns = _refined(grid, grid.time_ns[rows], guide.phase_rad)
     quality, contrast = _quality(grid, twt_ns, margin, guide.phase_rad, above_ns)
-    twt_ns = _through_controls(grid, np.maximum(twt_ns, above_ns), guide.controls)
     beside = grid.along(twt_ns, WAVELET_PERIODS)
     echo = beside[:, WAVELET_PERIODS.size // 2]
     amplitude = np.abs(gaussian_filter1d(echo, SMOOTHING_WAVELENGTHS / width, mode="nearest"))
@@ -82,6 +84,8 @@ def follow_echo(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: F
         * np.minimum(contrast, CLEAN_CONTRAST) ** 2
         / (np.sqrt(np.mean(np.abs(beside) ** 2, axis=1)) + grid.noise)
     ) @ beside
+    twt_ns = twt_ns + ENVELOPE_SHARE * _envelope_offset_ns(grid, beside)
+    twt_ns = _through_controls(grid, np.maximum(twt_ns, above_ns), guide.controls)
     return Path(twt_ns, period_ns * TIMING_PERIODS / np.maximum(contrast, 0.5), quality, amplitude, wavelet)
 
 
@@ -123,6 +127,14 @@ def _refined(grid: EchoGrid, twt_ns: Floats, phase_rad: float | None) -> Floats:
             late_periods = np.angle(echo * np.exp(-1j * phase_rad)) / (2 * np.pi)
             twt_ns = twt_ns - np.clip(late_periods, -0.125, 0.125) * grid.antenna.period_ns
     return twt_ns
+
+
+def _envelope_offset_ns(grid: EchoGrid, beside: Complexes) -> Floats:
+    """How far the echo's envelope is centred below the path."""
+    near = np.abs(WAVELET_PERIODS) < RESOLUTION_PERIODS
+    envelope = np.abs(gaussian_filter1d(beside[:, near], QUALITY_WAVELENGTHS / grid.column_wavelengths, axis=0))
+    weights = (envelope / (envelope.max(axis=1, keepdims=True) + grid.noise)) ** 4 + 1e-12
+    return grid.antenna.period_ns * (weights @ WAVELET_PERIODS[near]) / weights.sum(axis=1)
 
 
 def _quality(

@@ -9,7 +9,7 @@ from gprmap.arrays import Floats
 from gprmap.geostats.estimate import Estimate, mixture
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import Tie, tie_layers, time_offset
-from gprmap.properties.calibration.choice import Calibration, Pairs, choose_model
+from gprmap.properties.calibration.choice import Calibration, Pairs, choose_model, transferred
 from gprmap.properties.covariates import Covariates
 from gprmap.properties.drilled import kriged_thickness, kriged_water
 from gprmap.properties.joint import JointEstimate, estimate_jointly
@@ -39,7 +39,9 @@ def tie_to_holes(evidence: Evidence, saved: Mapping[str, Calibration]) -> Ties:
     offset_ns, offset_sd_ns = time_offset(evidence, tie_layers(evidence, 0.0)[0])
     layers = tie_layers(evidence, offset_ns)
     pairs = {soil: _pairs(evidence, layers, soil) for soil in dict.fromkeys(evidence.holes.strata.soils)}
-    calibrations = {soil: saved.get(soil) or choose_model(each) for soil, each in pairs.items()}
+    calibrations = {
+        soil: transferred(saved[soil], each) if soil in saved else choose_model(each) for soil, each in pairs.items()
+    }
     return Ties(layers, offset_ns, offset_sd_ns, pairs, calibrations, pairs.keys() & saved.keys())
 
 

@@ -12,7 +12,7 @@ from gprmap.horizons.evidence import Evidence
 from gprmap.physics.rays import layer_thickness
 from gprmap.physics.water_models import topp_index
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.properties.calibration.choice import Calibration, Pairs, choose_model
+from gprmap.properties.calibration.choice import Calibration, Pairs, choose_model, transferred
 from gprmap.properties.drilled import kriged_water
 from gprmap.properties.layer import Basis, Layer, water_from_index
 from gprmap.properties.logged_layers import ASSUMED_INDEX_SD, index_from_water
@@ -55,8 +55,8 @@ def reflector_layers(
 ) -> list[Layer]:
     """With no logs there are no soil names, so a saved calibration applies only if it holds a single soil."""
     nothing = np.empty(0)
-    topp = choose_model(Pairs(nothing, nothing, np.empty(0, int), nothing, nothing))
-    calibration = next(iter(saved.values())) if len(saved) == 1 else topp
+    no_pairs = Pairs(nothing, nothing, np.empty(0, int), nothing, nothing)
+    calibration = transferred(next(iter(saved.values())), no_pairs) if len(saved) == 1 else choose_model(no_pairs)
     twt_ns, count = evidence.echoes.twt_ns, len(evidence.stations)
     usual_ns, layers = np.median(twt_ns, axis=0), list[Layer]()
     for number in range(twt_ns.shape[1]):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from gprmap.radar.processing.recipe import ALL_STEPS, Step
+from gprmap.radar.processing.recipe import Step
 
 FORMAT_VERSION = 1
 
@@ -81,7 +81,7 @@ class Maps(Section):
 class Settings(Section):
     format_version: int = FORMAT_VERSION
     crs: str | None = None
-    processing: Processing = Processing(steps=ALL_STEPS)
+    processing: Processing = Processing()
     ground: Ground = Ground()
     maps: Maps = Maps()
     lines: dict[str, LineSettings] = {}

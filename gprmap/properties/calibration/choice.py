@@ -1,6 +1,6 @@
 """Choosing the water model that a soil is mapped with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gprmap.properties.calibration.line import LEVEL_SD, SOIL_SD, fit_line
 from gprmap.properties.calibration.model import LEAST_SLOPE, USUAL_POROSITY, Coefficients, WaterModel, least_slope
 from gprmap.properties.calibration.pairs import Pairs, denoised
 
-__all__ = ["SOIL_SD", "Calibration", "Pairs", "choose_model"]
+__all__ = ["SOIL_SD", "Calibration", "Pairs", "choose_model", "transferred"]
 
 # With fewer, the standard error of a gain is itself a guess.
 FEWEST_PAIRS = 12
@@ -20,6 +20,7 @@ FEWEST_HOLES = 6
 # Of the line's held-out RMSE. Near twins of the line differ from it so evenly that a trifle passes for significant.
 LEAST_GAIN = 0.05
 STANDARD_ERRORS = 2.0  # several rivals are tried, so one standard error is often passed by chance
+TRANSFER_SD = 0.012  # m³/m³; soils of one name are packed differently from site to site
 LEAST_POROSITY = 0.05  # grains heavier than quartz would otherwise leave no pores
 
 
@@ -32,7 +33,7 @@ class Calibration:
     @property
     def is_fitted(self) -> bool:
         """False for Topp's curve taken on trust."""
-        return self.level_sd < LEVEL_SD
+        return self.level_sd != LEVEL_SD
 
 
 def choose_model(pairs: Pairs) -> Calibration:
@@ -47,6 +48,15 @@ def choose_model(pairs: Pairs) -> Calibration:
     bias = 0.0 if name == "line" else drawn.errors(coefficients).mean()
     model = WaterModel(name, coefficients, span, _porosity(pairs))
     return Calibration(model, float(np.hypot(widening * line.level_sd, bias)), widening * line.slope_sd)
+
+
+def transferred(saved: Calibration, pairs: Pairs) -> Calibration:
+    """Another survey's calibration, its error widened by how far it misses here, or may miss if nothing tests it."""
+    miss = TRANSFER_SD
+    if len(pairs):
+        errors = saved.model.water_content(pairs.index) - pairs.water_content
+        miss = float(np.hypot(errors.mean(), TRANSFER_SD / np.sqrt(len(pairs))))
+    return replace(saved, level_sd=float(np.hypot(saved.level_sd, miss)))
 
 
 def _clearly_better(pairs: Pairs, span: tuple[float, float]) -> tuple[str, Coefficients] | None:
