@@ -71,7 +71,7 @@ def test_with_no_samples_topps_curve_is_used_and_said(survey):
     results = gprmap.run(survey)
     found = stations_of(results)
     topp = -0.053 + 0.0292 * found.permittivity - 0.00055 * found.permittivity**2 + 0.0000043 * found.permittivity**3
-    assert found.water_content.to_numpy() == pytest.approx(topp.to_numpy())
+    assert found.water_content.to_numpy() == pytest.approx(topp.to_numpy(), abs=5e-4)  # but for the loss correction
     assert found.water_content_sd.min() > 0.03
     assert any("Topp's curve, which is not calibrated" in warning for warning in results.summary["warnings"])
 

@@ -6,6 +6,7 @@ from gprmap.arrays import Floats
 
 LIGHT_SPEED_M_NS = 0.299792458
 FREE_SPACE_IMPEDANCE_OHM = 376.730313
+HIGHEST_LOSS_TANGENT = 0.5  # past this the low-loss forms fail, and little comes back to measure
 WATER_INDEX = 9.0  # no ground is slower than water
 
 
@@ -16,6 +17,16 @@ def low_loss_resistivity(attenuation_np_m: Floats, permittivity: Floats) -> Floa
     100
     """
     return FREE_SPACE_IMPEDANCE_OHM / (2 * attenuation_np_m * np.sqrt(permittivity))
+
+
+def loss_correction(attenuation_np_m: float, index: float, period_ns: float) -> float:
+    """Real permittivity over that from a pulse's travel time. Conduction speeds a pulse up, by a share tan²δ / 8.
+
+    >>> round(loss_correction(0.628, 3.0, 10.0), 4)  # 10 mS/m and ε = 9 at 100 MHz, where tan δ = 0.2
+    1.01
+    """
+    loss_tangent = attenuation_np_m * LIGHT_SPEED_M_NS * period_ns / (np.pi * index)
+    return 1 + min(loss_tangent, HIGHEST_LOSS_TANGENT) ** 2 / 4
 
 
 def empirical_resistivity(attenuation_np_m: Floats) -> Floats:

@@ -26,6 +26,7 @@ class Columns:
     water: Floats
     water_sd: Floats
     slope: Floats  # of water content with index
+    loss_correction: Floats
     log_attenuation: Floats
     log_resistivity: Floats
     log_resistivity_sd: Floats
@@ -65,6 +66,7 @@ def columns_of(layers: list[Layer]) -> Columns:
             layer.water_content.mean,
             layer.water_content.sd,
             layer.calibration.model.slope(layer.index.mean),
+            layer.loss_correction * even,
             layer.log_attenuation.mean,
             resistivity.mean,
             resistivity.sd,
@@ -95,7 +97,7 @@ def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> D
     index_sd = inside * own(np.hypot(columns.index_sd, columns.bedding_sd / columns.slope))
     return Depths(
         index,
-        Estimate(index, index_sd).where(np.isfinite(index_sd)),
+        Estimate(index * own(np.sqrt(columns.loss_correction)), index_sd).where(np.isfinite(index_sd)),
         Estimate(
             inside * (own(columns.water) + departure), inside * own(np.hypot(columns.water_sd, columns.bedding_sd))
         ),

@@ -9,10 +9,10 @@ from gprmap.arrays import Floats
 from gprmap.geostats.scales import smooth
 from gprmap.horizons.evidence import Evidence
 
-ARRIVAL_SHAPES = 6  # moisture, antenna height and conductivity, none of which acts quite linearly
-FOOTPRINT_WAVELENGTHS = 1.5
-NARROW_WAVELENGTHS = 15.0
-ROUGHNESS_WAVELENGTHS = 5.0
+ARRIVAL_SHAPES = 8  # moisture, antenna height and conductivity, none of which acts quite linearly
+FOOTPRINT_WAVELENGTHS = 1.0
+NARROW_WAVELENGTHS = 10.0
+ROUGHNESS_WAVELENGTHS = 10.0
 
 
 @dataclass(frozen=True)

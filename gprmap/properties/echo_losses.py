@@ -13,8 +13,8 @@ from gprmap.arrays import Floats
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.evidence import Evidence
 from gprmap.physics.rays import echo_spreading
+from gprmap.physics.waves import FREE_SPACE_IMPEDANCE_OHM, loss_correction
 from gprmap.properties.covariates import along_lines
-from gprmap.properties.decay import USUAL_NP_M
 from gprmap.properties.layer import Layer
 from gprmap.properties.system_gain import system_gain
 from gprmap.survey.layer_samples import trend_shapes
@@ -22,13 +22,14 @@ from gprmap.survey.line import Line
 
 SMOOTHING_WAVELENGTHS = 3.0
 # Standard deviations, of natural logarithms but for the reflection coefficient's.
-LEVEL_SD = 1.5  # about what the bedding's decay gave
+LEVEL_SD = 1.0
 OWN_SD = 0.35  # salts and clay
 SAME_GROUND_SD = 0.12  # an echo's scatter from coupling and bedding
 REFLECTION_SD = 0.035  # the contrast right at an interface is not that of the layers' means
 UNCLEAR_SD = 0.7  # an unclear echo is known only to be weak
 GAIN_SD, UNKNOWN_GAIN_SD = 0.08, 3.0
 ARCHIE, ARCHIE_SD = 1.3, 0.3  # conductivity goes as about this power of water content
+FRESH_SOIL_S_M = 0.05  # at a water content of 1: fresh pore water, and some conduction along the grains
 BEDROCK_REFLECTION, BEDROCK_SD = 0.2, 0.35  # what lies under the last layer is not logged
 BEDROCK_SLOPE_SD = 1.0  # its change with that layer's log index
 BEDROCK_SCATTER = 0.05
@@ -52,8 +53,7 @@ def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evi
     if not any(layer.has_echo for layer in layers):
         return layers
     echoes, count = _measure(layers, lines, evidence), len(layers)
-    decayed = [layer.log_attenuation.mean for layer in layers]
-    levels = [np.nanmedian(each) if np.isfinite(each).any() else np.log(USUAL_NP_M) for each in decayed]
+    levels = [_expected_level(layer) for layer in layers]
     gain_sd = GAIN_SD if all(line.pulse.is_fitted for line in lines) else UNKNOWN_GAIN_SD
     prior = Estimate(
         np.array([*levels, *[ARCHIE] * count, 0, 0, 0]),
@@ -62,12 +62,24 @@ def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evi
     found = _solve(
         echoes, prior, weight=min(1, evidence.stations.spacing_m / INDEPENDENT_WAVELENGTHS / evidence.wavelength_m)
     )
-    return [
-        replace(layer, log_attenuation=Estimate(found.mean[:, k], found.sd[:, k]), gain_is_known=gain_sd == GAIN_SD)
-        if layer.has_echo
-        else layer
-        for k, layer in enumerate(layers)
-    ]
+    period_ns, updated = float(np.median(evidence.stations.period_ns)), list(layers)
+    for k, layer in enumerate(layers):
+        if layer.has_echo:
+            updated[k] = replace(layer, log_attenuation=Estimate(found.mean[:, k], found.sd[:, k]))
+        if layer.has_echo and gain_sd == GAIN_SD:
+            usual_np_m = float(np.exp(np.average(found.mean[:, k], weights=layer.quality + 1e-9)))
+            correction = loss_correction(usual_np_m, float(np.median(layer.index.mean)), period_ns)
+            updated[k] = replace(updated[k], gain_is_known=True, loss_correction=correction)
+    return updated
+
+
+def _expected_level(layer: Layer) -> float:
+    """Log attenuation before the echoes: between what the bedding's decay gave and what fresh water would."""
+    conductivity_s_m = FRESH_SOIL_S_M * np.median(layer.water_content.mean) ** ARCHIE
+    guesses = [np.log(FREE_SPACE_IMPEDANCE_OHM / 2 * conductivity_s_m / np.median(layer.index.mean) + 1e-3)]
+    if np.isfinite(layer.log_attenuation.mean).any():
+        guesses.append(np.nanmedian(layer.log_attenuation.mean))
+    return float(np.mean(guesses))
 
 
 def _measure(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> _Echoes:

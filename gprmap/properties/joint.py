@@ -26,7 +26,7 @@ DOUBT_WAVELENGTHS = 0.25  # the picking error that is added as quality falls to 
 # The finest detail of an echo's time is partly interference, which would mislead the fit of every coefficient. So the
 # fit takes echoes farther apart and trusts them less than the prediction does.
 FIT_STRIDE_WAVELENGTHS, FIT_STRIDES_PER_HOLE, FIT_NOISE_WAVELENGTHS = 2.5, 14, 0.06
-STRIDE_WAVELENGTHS, NOISE_WAVELENGTHS = 2.5, 0.04
+STRIDE_WAVELENGTHS, NOISE_WAVELENGTHS = 2.5, 0.06
 STRIDES_PER_RUN = 130
 MOST_RUNS = 24  # more would only slow the fit
 MARGIN_STRIDES = 40  # on each side of a stretch, so that its neighbours' predictions meet it

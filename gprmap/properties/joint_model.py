@@ -53,7 +53,7 @@ def layer_model(
     if above is not None:
         thickness.append(Term(above[0] - above[0].mean(), 0, 0.3))
         slowness.append(Term(above[1], 0.4, 0.3))  # a wet layer tends to lie on a wet one
-        slowness.append(Term(narrow_part(evidence, above[1]), 0.2, 0.5))
+        slowness.append(Term(narrow_part(evidence, above[1]), 0.5, 0.5))
 
     terms = thickness + slowness
     widths = [term.columns.size // count for term in terms]

@@ -45,6 +45,7 @@ class Layer:
     ring_scatter: float = USUAL_SCATTER
     log_attenuation: Estimate = field(default_factory=lambda: unknown(0))  # of Np/m; measured last
     gain_is_known: bool = False  # so that attenuation is absolute, and does not rest on the bedding's decay
+    loss_correction: float = 1.0  # permittivity over the square of the index that the echoes travel at
 
     @property
     def is_present(self) -> Flags:
@@ -74,7 +75,7 @@ class Layer:
     @property
     def permittivity(self) -> Estimate:
         index = self.index.mean if self.basis.is_measured else np.full(len(self.quality), np.nan)
-        return Estimate(index**2, 2 * index * self.index.sd)
+        return Estimate(self.loss_correction * index**2, 2 * index * self.index.sd)
 
 
 def bases_of(layers: list[Layer]) -> str:

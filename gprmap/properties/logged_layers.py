@@ -1,11 +1,10 @@
 """Each logged layer's properties along the lines, by one of three methods."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gprmap.arrays import Floats
 from gprmap.geostats.estimate import Estimate, mixture
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import Tie, tie_layers, time_offset
@@ -47,43 +46,87 @@ def tie_to_holes(evidence: Evidence, saved: Mapping[str, Calibration]) -> Ties:
 
 def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, method: Method) -> list[Layer]:
     layers: list[Layer] = []
-    above: tuple[Floats, Floats] | None = None
+    above: JointEstimate | None = None
     for number, (soil, tie) in enumerate(zip(evidence.holes.strata.soils, ties.layers, strict=True)):
-        calibration, samples = ties.calibrations[soil], evidence.samples[number]
-        basis, covariance_m = Basis.HOLES, np.zeros(len(evidence.stations))
-        if method == "drilling" or not tie.has_echo:
-            hinted = method == "joint"
-            logged_m = (
-                tie.thickness_m if np.isfinite(tie.thickness_m).any() else evidence.holes.strata.thickness_m[:, number]
-            )
-            thickness_m = kriged_thickness(evidence, logged_m, covariates.relief_m if hinted else None)
-            water = kriged_water(evidence, samples.water, covariates.wetness_hints if hinted else None)
-            index, basis = index_from_water(water, calibration, tie.index)
-            above = None
+        calibration, sampled = ties.calibrations[soil], evidence.samples[number].water
+        # With no echo of its own, a layer still tends to be wet where the one above is.
+        leans_on_above = above is not None and np.isfinite(sampled.mean).any() and np.isfinite(tie.thickness_m).any()
+        if method == "joint" and (tie.has_echo or leans_on_above):
+            upper = None if above is None else (above.thickness_m.mean, above.slowness.mean)
+            model, trends = layer_model(evidence, covariates, ties.layers, number, upper)
+            above = estimate_jointly(evidence, tie, sampled, calibration.model, model, trends)
+        elif method == "interpolated_depth" and tie.has_echo:
+            above = _by_interpolated_depth(evidence, tie, sampled, calibration)
         else:
-            if method == "joint":
-                model, trends = layer_model(evidence, covariates, ties.layers, number, above)
-                found = estimate_jointly(evidence, tie, samples.water, calibration.model, model, trends)
-            else:
-                found = _by_interpolated_depth(evidence, tie, samples.water, calibration)
-            above = found.thickness_m.mean, found.slowness.mean
-            thickness_m = Estimate(np.maximum(found.thickness_m.mean, 0), found.thickness_m.sd)
-            mean = np.maximum(tie.index / (1 - np.clip(found.slowness.mean, *SLOWNESS_LIMITS)), 1)
-            per_slowness = mean**2 / tie.index
-            clock = ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, 0]) if number == 0 else 0.0
-            index = Estimate(mean, np.hypot(per_slowness * found.slowness.sd, clock * mean))
-            # A clock error scales the index at the holes too, so a water model fitted to them absorbs it.
-            absorbed = Estimate(mean, per_slowness * found.slowness.sd)
-            water = water_from_index(index if soil in ties.borrowed else absorbed, calibration)
-            covariance_m = found.covariance_m * per_slowness * calibration.model.slope(mean)
-        bottom_m = stacked_bottom(layers, thickness_m)
-        layers.append(
-            Layer(
-                soil, basis, tie.has_echo, thickness_m, bottom_m, index, water, tie.bottom_quality, calibration,
-                covariance_m, samples.trend, samples.scatter,
-            )
-        )  # fmt: skip
+            above = None
+        layer = (
+            _drilled(evidence, covariates if method == "joint" else None, ties, number)
+            if above is None
+            else _from_slowness(evidence, ties, number, above)
+        )
+        layers.append(replace(layer, bottom_m=stacked_bottom(layers, layer.thickness_m)))
     return layers
+
+
+def _drilled(evidence: Evidence, covariates: Covariates | None, ties: Ties, number: int) -> Layer:
+    tie, strata = ties.layers[number], evidence.holes.strata
+    logged_m = tie.thickness_m if np.isfinite(tie.thickness_m).any() else strata.thickness_m[:, number]
+    thickness_m = kriged_thickness(evidence, logged_m, covariates.relief_m if covariates else None)
+    water = kriged_water(evidence, evidence.samples[number].water, covariates.wetness_hints if covariates else None)
+    index, basis = index_from_water(water, ties.calibrations[strata.soils[number]], tie.index)
+    return _layer(evidence, ties, number, basis, thickness_m, index, water)
+
+
+def _from_slowness(evidence: Evidence, ties: Ties, number: int, found: JointEstimate) -> Layer:
+    tie, soil = ties.layers[number], evidence.holes.strata.soils[number]
+    calibration, thickness_m = (
+        ties.calibrations[soil],
+        Estimate(np.maximum(found.thickness_m.mean, 0), found.thickness_m.sd),
+    )
+    mean = np.maximum(tie.index / (1 - np.clip(found.slowness.mean, *SLOWNESS_LIMITS)), 1)
+    per_slowness = mean**2 / tie.index
+    relative = Estimate(mean, per_slowness * found.slowness.sd)
+    if not tie.has_echo:
+        # The samples went into slowness through the water model and come back through it, so its error cancels.
+        water = water_from_index(relative, replace(calibration, level_sd=0.0, slope_sd=0.0))
+        return _layer(
+            evidence,
+            ties,
+            number,
+            Basis.SAMPLES,
+            thickness_m,
+            index_from_water(water, calibration, tie.index)[0],
+            water,
+        )
+    clock = ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, 0]) if number == 0 else 0.0
+    index = Estimate(mean, np.hypot(relative.sd, clock * mean))
+    # A clock error scales the index at the holes too, so a water model fitted to them absorbs it.
+    water = water_from_index(index if soil in ties.borrowed else relative, calibration)
+    covariance_m = found.covariance_m * per_slowness * calibration.model.slope(mean)
+    return replace(
+        _layer(evidence, ties, number, Basis.HOLES, thickness_m, index, water),
+        water_thickness_covariance_m=covariance_m,
+    )
+
+
+def _layer(
+    evidence: Evidence, ties: Ties, number: int, basis: Basis, thickness_m: Estimate, index: Estimate, water: Estimate
+) -> Layer:
+    """As if it were the top one; the caller stacks the layers."""
+    tie, soil, samples = ties.layers[number], evidence.holes.strata.soils[number], evidence.samples[number]
+    return Layer(
+        soil=soil,
+        basis=basis,
+        has_echo=tie.has_echo,
+        thickness_m=thickness_m,
+        bottom_m=thickness_m,
+        index=index,
+        water_content=water,
+        quality=tie.bottom_quality,
+        calibration=ties.calibrations[soil],
+        water_trend=samples.trend,
+        ring_scatter=samples.scatter,
+    )
 
 
 def index_from_water(water: Estimate, calibration: Calibration, assumed_index: float) -> tuple[Estimate, Basis]:
