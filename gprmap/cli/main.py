@@ -11,6 +11,7 @@ from gprmap.cli.calibrate import calibrate
 from gprmap.cli.check import check
 from gprmap.cli.info import info
 from gprmap.cli.run import run
+from gprmap.cli.serve import serve
 from gprmap.cli.simulate import simulate
 from gprmap.cli.velocity import velocity
 from gprmap.errors import InputError
@@ -20,6 +21,7 @@ BAD_INPUT = 2
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (run, check, info, velocity, calibrate, simulate):
     app.command()(command)
+app.command(hidden=True)(serve)
 
 
 def _show_version(asked: bool) -> None:
