@@ -73,7 +73,7 @@ def run(
             edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
             maps = make_maps(evidence, ground.layers, grid, edges_m, workers) if grid else []
 
-            findings = Findings(survey, evidence, ground, grid, edges_m, maps, tracking.warnings)
+            findings = Findings(survey, evidence, ground, grid, edges_m, maps, tracking)
             write_results(staging.folder, findings, workers)
             summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
             return Results(out, staging.publish(summary))

@@ -125,7 +125,7 @@ def test_each_layer_of_the_geopackage_has_its_style_inside(out):
         assert database.execute("select data_type from gpkg_contents where table_name = 'layer_styles'").fetchone() == (
             "attributes",
         )
-    assert {name for (name,) in styled} == {"lines", "holes", "samples", "stations", "contours"}
+    assert {name for (name,) in styled} == {"lines", "holes", "logs", "samples", "stations", "contours"}
     assert all(tif.with_suffix(".qml").exists() for tif in (out / "maps").glob("*.tif"))
 
 

@@ -13,7 +13,7 @@ from gprmap.errors import InputError
 
 METHODS = {
     "section_image": "gprmap.export.section_view",
-    "retrack": "gprmap.export.section_view",
+    "retrack": "gprmap.export.retracking",
     "hole_view": "gprmap.export.hole_view",
 }
 

@@ -35,7 +35,7 @@ def caveats(findings: Findings) -> list[str]:
     if findings.grid is None:
         notices.warn("No line has coordinates, so there are sections and no maps.")
     skipped, others = survey.warnings[: len(survey.skipped)], survey.warnings[len(survey.skipped) :]
-    return [*skipped, *notices.warnings(), *findings.tracking_warnings, *others]
+    return [*skipped, *notices.warnings(), *findings.tracking.warnings, *others]
 
 
 def _of_basis(layer: Layer) -> list[str]:

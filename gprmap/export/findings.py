@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.tracking import Tracking
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import Map
 from gprmap.properties.ground import Ground
@@ -17,4 +18,4 @@ class Findings:
     grid: Grid | None
     slice_edges_m: tuple[float, ...]
     maps: list[Map]
-    tracking_warnings: list[str]
+    tracking: Tracking

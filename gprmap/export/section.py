@@ -1,5 +1,6 @@
 """A line's section on distance and depth, as a CF dataset."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,14 +8,18 @@ import xarray as xr
 from pyproj import CRS
 
 from gprmap.arrays import Floats
+from gprmap.export.colours import Scale
 from gprmap.geostats.scales import round_step
+from gprmap.horizons.tracker import Guide
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.properties.column import Columns, at_depths
 from gprmap.properties.quantities import ATTENUATION, PERMITTIVITY, RESISTIVITY, VELOCITY, WATER_CONTENT, Quantity
+from gprmap.radar.processing.picture import apply_gain
 from gprmap.radar.processing.recipe import picture_of
 from gprmap.radar.profile import sample_traces
 from gprmap.survey.line import Line
 
+TIME_STEPS_PER_PERIOD = 12
 DEPTH_STEPS_PER_WAVELENGTH = 25  # a dozen to a cycle of the echo
 
 
@@ -25,10 +30,12 @@ class LineGround:
     station_m: Floats
     columns: Columns
     quality: Floats  # (station, layer)
+    twt_ns: Floats  # (station, layer); NaN where there is no echo
+    guides: list[Guide]
     basis: str
 
 
-def build_section(line: Line, ground: LineGround, crs: CRS) -> xr.Dataset:
+def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantity, Scale]) -> xr.Dataset:
     cleaned = line.cleaned()
     distance_m, columns = cleaned.distance_m, ground.columns.resampled(ground.station_m, cleaned.distance_m)
     thickness_m = np.diff(columns.bottom_m, axis=1, prepend=0) + 1e-9
@@ -50,12 +57,23 @@ def build_section(line: Line, ground: LineGround, crs: CRS) -> xr.Dataset:
         return xr.Variable(("distance", "depth"), values.astype(np.float32), attributes)
 
     def image_of(quantity: Quantity, values: Floats, **more: str) -> xr.Variable:
-        return image(values, quantity.title, quantity.cf_unit, **more)
+        variable = image(values, quantity.title, quantity.cf_unit, **more)
+        if quantity in scales:
+            variable.attrs["colour_range"] = [scales[quantity].low, scales[quantity].high]
+        return variable
 
     def along(values: Floats, long_name: str, **more: str) -> xr.Variable:
         return xr.Variable("distance", values, {"long_name": long_name, "units": "m", **more})
 
-    quality = np.column_stack([np.interp(distance_m, ground.station_m, column) for column in ground.quality.T])
+    def by_layer(columns: Iterable[Floats], long_name: str, units: str) -> xr.Variable:
+        values = np.column_stack([np.interp(distance_m, ground.station_m, column) for column in columns])
+        return xr.Variable(("distance", "layer"), values, {"long_name": long_name, "units": units})
+
+    guides = ground.guides
+    times = slice(
+        int(np.searchsorted(cleaned.time_ns, 0)), None, max(1, int(cleaned.samples_per_period / TIME_STEPS_PER_PERIOD))
+    )
+    radargram = apply_gain(cleaned).amplitudes[:, times].astype(np.float32)
     variables = {
         "amplitude": image(amplitude, "Radar amplitude, for display", "1", comment=", ".join(line.recipe.steps)),
         "twt": image(twt_ns, "Two-way time", "ns"),
@@ -66,13 +84,28 @@ def build_section(line: Line, ground: LineGround, crs: CRS) -> xr.Dataset:
         "attenuation": image_of(ATTENUATION, np.exp(depths.log_attenuation)),
         "resistivity": image_of(RESISTIVITY, np.exp(depths.log_resistivity.mean)),
         "bottom": xr.Variable(("distance", "layer"), columns.bottom_m, {"long_name": "Depth to bottom", "units": "m"}),
-        "quality": xr.Variable(("distance", "layer"), quality, {"long_name": "Quality of the pick", "units": "1"}),
+        "radargram": xr.Variable(
+            ("distance", "time"), radargram, {"long_name": "Amplitude, gained and not migrated", "units": "1"}
+        ),
+        "pick": by_layer(ground.twt_ns.T, "Two-way time to the bottom", "ns"),
+        "quality": by_layer(ground.quality.T, "Quality of the pick", "1"),
+        "guide_delay": by_layer([guide.delay_ns for guide in guides], "Time expected after the pick above", "ns"),
+        "guide_sd": by_layer([guide.sd_ns for guide in guides], "Standard deviation of that time", "ns"),
+        "guide_phase": xr.Variable(
+            "layer", [guide.phase_rad for guide in guides], {"long_name": "Phase that is followed", "units": "rad"}
+        ),
+        "guide_least_delay": xr.Variable(
+            "layer",
+            [guide.least_delay_ns for guide in guides],
+            {"long_name": "Least time after the pick above", "units": "ns"},
+        ),
     }
     x_m, y_m = line.track.points_at(distance_m).T
     coordinates = {
         "distance": along(distance_m, "Distance along the line"),
         "depth": xr.Variable("depth", depth_m, {"standard_name": "depth", "units": "m", "positive": "down"}),
-        "layer": xr.Variable("layer", np.arange(1, quality.shape[1] + 1, dtype=np.int32), {"long_name": "Layer"}),
+        "time": xr.Variable("time", cleaned.time_ns[times], {"long_name": "Two-way time", "units": "ns"}),
+        "layer": xr.Variable("layer", np.arange(1, len(guides) + 1, dtype=np.int32), {"long_name": "Layer"}),
         "x": along(x_m, "Easting", standard_name="projection_x_coordinate"),
         "y": along(y_m, "Northing", standard_name="projection_y_coordinate"),
         "elevation": along(line.track.elevation_at(distance_m), "Elevation of the surface"),
@@ -83,6 +116,16 @@ def build_section(line: Line, ground: LineGround, crs: CRS) -> xr.Dataset:
 
 
 def netcdf_bytes(section: xr.Dataset) -> bytes:
-    encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in ("distance", "depth")}
+    encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in ("distance", "depth", "time")}
     encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in section.data_vars}
     return bytes(section.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def hung_from(surface_m: Floats, section: xr.Dataset, name: str) -> tuple[Floats, tuple[float, float, float, float]]:
+    """A variable as an image with each trace moved down to its surface, and its left, right, bottom and top."""
+    values, distance_m = section[name].to_numpy(), section.distance.to_numpy()
+    step_m = 2 * float(section.depth[0])
+    drop = np.round((surface_m.max() - surface_m) / step_m).astype(int)
+    image = np.full((len(values), values.shape[1] + drop.max()), np.nan, np.float32)
+    np.put_along_axis(image, drop[:, None] + np.arange(values.shape[1]), values, axis=1)
+    return image.T, (distance_m[0], distance_m[-1], surface_m.max() - image.shape[1] * step_m, surface_m.max())

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from gprmap.arrays import Floats
 from gprmap.export.colours import Scale
 from gprmap.export.figure_parts import colour_bar
+from gprmap.export.section import hung_from
 from gprmap.horizons.ties import CLEAR_QUALITY
 from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
 
@@ -53,7 +54,7 @@ def section_figure(
         foot_in -= panel_in + GAP_IN
         axes = figure.add_axes((LEFT, foot_in / height_in, RIGHT - LEFT, panel_in / height_in))
         name = "amplitude" if quantity is None else quantity.name
-        image, extent = _hung_from(surface_m, section, name)
+        image, extent = hung_from(surface_m, section, name)
         if quantity is None:
             limit = np.nanpercentile(np.abs(image), 98) + 1e-30
             axes.imshow(image, cmap="gray", vmin=-limit, vmax=limit, extent=extent, aspect="auto")
@@ -83,16 +84,6 @@ def section_figure(
     ]
     figure.legend(handles=key if holes else key[:2], loc="lower center", ncols=3, frameon=False)
     return figure
-
-
-def _hung_from(surface_m: Floats, section: xr.Dataset, name: str) -> tuple[Floats, tuple[float, float, float, float]]:
-    """The image with each trace moved down to its surface, and its extent."""
-    values, distance_m = section[name].to_numpy(), section.distance.to_numpy()
-    step_m = 2 * float(section.depth[0])
-    drop = np.round((surface_m.max() - surface_m) / step_m).astype(int)
-    image = np.full((len(values), values.shape[1] + drop.max()), np.nan, np.float32)
-    np.put_along_axis(image, drop[:, None] + np.arange(values.shape[1]), values, axis=1)
-    return image.T, (distance_m[0], distance_m[-1], surface_m.max() - image.shape[1] * step_m, surface_m.max())
 
 
 def _draw_picks(axes: Axes, section: xr.Dataset, surface_m: Floats, holes: list[LoggedHole]) -> None:

@@ -83,6 +83,19 @@ def hole_table(findings: Findings) -> gpd.GeoDataFrame:
     return _features(findings, columns, _points(holes.points_m))
 
 
+def log_table(findings: Findings) -> gpd.GeoDataFrame:
+    holes = findings.survey.holes
+    hole, layer = np.nonzero(holes.strata.thickness_m > 0)
+    columns = {
+        "hole": pd.array([holes.names[k] for k in hole], "string"),
+        "layer": layer + 1,
+        "soil": pd.array([holes.strata.soils[k] for k in layer], "string"),
+        "top_m": holes.strata.top_m[hole, layer],
+        "bottom_m": holes.strata.bottom_m[hole, layer],
+    }
+    return _features(findings, columns, _points(holes.points_m[hole]))
+
+
 def sample_table(findings: Findings) -> gpd.GeoDataFrame:
     holes = findings.survey.holes
     hole, layer = holes.samples.hole.to_numpy(), layer_of_samples(holes.samples, holes.sampled_bottom_m)

@@ -31,17 +31,15 @@ def write_results(folder: Path, findings: Findings, workers: Workers) -> None:
     write_geopackage(folder / "survey.gpkg", findings, scales)
     (folder / "settings.toml").write_text(settings_text(used_settings(findings)), encoding="utf-8")
     ties = findings.ground.ties
-    if ties and (
-        fitted := {
-            soil: each for soil, each in ties.calibrations.items() if each.is_fitted and soil not in ties.borrowed
-        }
-    ):
+    own = {soil: each for soil, each in ties.calibrations.items() if soil not in ties.borrowed} if ties else {}
+    if fitted := {soil: each for soil, each in own.items() if each.is_fitted}:
         (folder / "calibration.toml").write_text(calibration_text(fitted), encoding="utf-8")
 
 
 def _write_sections(folder: Path, findings: Findings, scales: dict[Quantity, Scale], workers: Workers) -> None:
     survey, layers, stations = findings.survey, findings.ground.layers, findings.evidence.stations
     columns, quality = columns_of(layers), np.column_stack([layer.quality for layer in layers])
+    twt_ns = np.where([layer.has_echo for layer in layers], findings.evidence.echoes.twt_ns, np.nan)
     models = ", ".join(dict.fromkeys(
         "Topp's curve, uncalibrated" if not layer.calibration.is_fitted else "each soil's calibration"
         for layer in layers if layer.basis.is_measured
@@ -53,7 +51,7 @@ def _write_sections(folder: Path, findings: Findings, scales: dict[Quantity, Sca
         "resistivity": "from " + "; ".join(dict.fromkeys(layer.resistivity_basis for layer in layers)),
     }
     holes, arguments = survey.holes, []
-    for line, rows in zip(survey.lines, stations.by_line, strict=True):
+    for line, rows, guides in zip(survey.lines, stations.by_line, findings.tracking.guides, strict=True):
         beside = holes.beside[holes.beside.line == line.name]
         logged = [
             LoggedHole(holes.names[hole], distance_m, bottom_m[np.isfinite(bottom_m)])
@@ -61,7 +59,9 @@ def _write_sections(folder: Path, findings: Findings, scales: dict[Quantity, Sca
                 beside.hole, beside.distance_m, holes.strata.bottom_m[beside.hole], strict=True
             )
         ]
-        ground = LineGround(stations.distance_m[rows], columns[rows], quality[rows], bases_of(layers))
+        ground = LineGround(
+            stations.distance_m[rows], columns[rows], quality[rows], twt_ns[rows], guides, bases_of(layers)
+        )
         arguments.append((line, ground, survey.frame.crs, logged, scales, notes))
     folder.mkdir()
     for name, netcdf, png in workers.each("Drawing sections", _section_files, arguments):
@@ -77,7 +77,7 @@ def _section_files(
     scales: dict[Quantity, Scale],
     notes: dict[str, str],
 ) -> tuple[str, bytes, bytes]:
-    section = build_section(line, ground, crs)
+    section = build_section(line, ground, crs, scales)
     with figure_style():
         png = png_bytes(section_figure(section, holes, scales, "topography" in line.recipe.steps, notes))
     return line.name, netcdf_bytes(section), png

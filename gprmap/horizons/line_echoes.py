@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gprmap.arrays import Complexes, Floats
-from gprmap.horizons.echo_grid import echo_grid
+from gprmap.horizons.echo_grid import EchoGrid, echo_grid
 from gprmap.horizons.multiples import multiple_envelope
-from gprmap.horizons.tracker import Guide, follow_echo
+from gprmap.horizons.tracker import Guide, Path, follow_echo
 from gprmap.radar.profile import Profile, sample_traces
 from gprmap.survey.line import Line
 
@@ -31,10 +31,8 @@ def joined(parts: Sequence[Echoes]) -> Echoes:
     return Echoes(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Echoes)))
 
 
-def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[Echoes, list[Complexes]]:
-    """Follow each layer's echo from the top down. Also gives each echo's wavelet."""
-    cleaned = line.cleaned()
-    grid = echo_grid(cleaned)
+def follow_layers(grid: EchoGrid, guides: Sequence[Guide]) -> list[Path]:
+    """Each layer's echo, from the top down."""
     paths = []
     above_ns: Floats = np.zeros(len(grid.distance_m))
     for guide in guides:
@@ -42,6 +40,14 @@ def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[
         if len(paths) < len(guides):
             multiples = np.hypot(grid.multiples, multiple_envelope(grid, path.twt_ns, path.amplitude))
             grid, above_ns = replace(grid, multiples=multiples), path.twt_ns
+    return paths
+
+
+def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[Echoes, list[Complexes]]:
+    """Also gives each echo's wavelet."""
+    cleaned = line.cleaned()
+    grid = echo_grid(cleaned)
+    paths = follow_layers(grid, guides)
 
     def at_stations(name: str) -> Floats:
         columns = [np.interp(station_m, grid.distance_m, getattr(path, name)) for path in paths]

@@ -24,7 +24,6 @@ TRUSTED_WAVELENGTHS = 3.0  # how far to each side a user's pick vouches for the 
 class Tracking:
     echoes: Echoes
     guides: list[list[Guide]]  # by line and layer, as last used
-    wavelets: list[Complexes]  # by layer
     warnings: list[str]
 
 
@@ -77,7 +76,7 @@ def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tr
     ]
     if (survey.picks.layer > len(delays)).any():
         warnings.append(f"picks: those below layer {len(delays)} were not used, because it is the last one tracked.")
-    return Tracking(echoes, guides, wavelets, warnings)
+    return Tracking(echoes, guides, warnings)
 
 
 def _from_logs(survey: Survey, stations: Stations, workers: Workers) -> tuple[list[Estimate], list[float | None]]:

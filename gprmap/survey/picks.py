@@ -1,11 +1,16 @@
 """The user's own picks of interfaces, which tracking passes through."""
 
+import codecs
+import shutil
 from collections.abc import Collection, Sequence
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from gprmap.errors import InputError
+from gprmap.survey.folder import input_files
 from gprmap.survey.tables import Column, Findings, Table, find_table, read_table
 from gprmap.survey.tables.columns import METRES, NANOSECONDS
 from gprmap.survey.tables.names import did_you_mean, name_key
@@ -27,6 +32,28 @@ def read_picks(files: Sequence[Path], line_names: Collection[str]) -> tuple[pd.D
     findings.raise_problems()
     picks = picks.astype(_TYPES).sort_values(["line", "layer", "distance_m"], ignore_index=True)
     return picks, source.path if source else None
+
+
+def replace_picks(folder: Path, line_names: Collection[str], line: str, rows: Sequence[Sequence[float]]) -> None:
+    """Put these layers, distances and times in place of the line's picks. A file of another layout is first copied."""
+    picks, path = read_picks(input_files(folder), line_names)
+    path = path or folder / "picks.csv"
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path.name}: picks can be added to a CSV file only. Move its picks to picks.csv.")
+    own = pd.DataFrame([(line, *row) for row in rows], columns=list(_TYPES)).astype(_TYPES)
+    picks = pd.concat([picks[picks.line != line], own]).sort_values(["line", "layer", "distance_m"])
+    draft = path.with_name(f".{path.name}")
+    try:
+        if path.exists() and path.read_bytes().splitlines()[:1] != [codecs.BOM_UTF8 + ",".join(_TYPES).encode()]:
+            copies = (path.with_name(f"{path.name}.kept{k}") for k in count(1))
+            shutil.copy2(path, next(copy for copy in copies if not copy.exists()))
+        # Excel needs the byte-order mark to read names that are not in Latin letters.
+        picks.to_csv(draft, index=False, encoding="utf-8-sig")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Close it, or check its permissions."
+        ) from error
 
 
 def _read_rows(table: Table, line_names: Collection[str]) -> pd.DataFrame:

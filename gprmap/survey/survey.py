@@ -43,11 +43,14 @@ class Survey:
         return self.folder / self.settings.ground.calibration if self.settings.ground.calibration else None
 
 
-def read_survey(folder: Path, crs: str | None, workers: Workers) -> Survey:
-    """Read and check all input. Every problem found is raised in one InputError."""
+def read_survey(folder: Path, crs: str | None, workers: Workers, settings: Settings | None = None) -> Survey:
+    """Read and check all input. Every problem found is raised in one InputError.
+
+    `settings` stand in for the folder's own.
+    """
     files, notices = input_files(folder), Notices()
     settings_path = find_named(files, "survey", [".toml"])
-    settings = (notices.attempt(read_settings, settings_path) if settings_path else None) or Settings()
+    settings = settings or (notices.attempt(read_settings, settings_path) if settings_path else None) or Settings()
     crs = crs or settings.crs
     given_crs = notices.attempt(parse_crs, crs) if crs else None
     drilling = notices.attempt(read_drilling, files)

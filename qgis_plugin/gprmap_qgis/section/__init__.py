@@ -1,0 +1,1 @@
+"""Looking at sections and holes, and correcting picks."""
