@@ -35,9 +35,9 @@ def follow_layers(grid: EchoGrid, guides: Sequence[Guide]) -> list[Path]:
     """Each layer's echo, from the top down."""
     paths = []
     above_ns: Floats = np.zeros(len(grid.distance_m))
-    for guide in guides:
-        paths.append(path := follow_echo(grid, grid.prominence(), guide, above_ns))
-        if len(paths) < len(guides):
+    for guide, below in zip(guides, [*guides[1:], None], strict=True):
+        paths.append(path := follow_echo(grid, grid.prominence(), guide, above_ns, below))
+        if below is not None:
             multiples = np.hypot(grid.multiples, multiple_envelope(grid, path.twt_ns, path.amplitude))
             grid, above_ns = replace(grid, multiples=multiples), path.twt_ns
     return paths

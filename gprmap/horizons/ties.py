@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprmap.arrays import Flags, Floats
-from gprmap.geostats.estimate import Estimate, robust_sd
+from gprmap.geostats.estimate import Estimate, mixture, robust_sd, unknown
+from gprmap.geostats.field import interpolate
 from gprmap.horizons.evidence import Evidence
 from gprmap.physics.rays import layer_index, layer_thickness
 from gprmap.physics.water_models import topp_index
@@ -17,6 +18,7 @@ LOG_SD_M = 0.025  # logs are read to the nearest 5 or 10 cm
 PICK_SD_PERIODS = 0.04
 USUAL_DIP = 0.02  # how much an interface's depth differs for each metre between a hole and its line
 LEVER_TRIAL = 0.02
+SAMPLED_INDEX_SD = 0.03  # relative, from one hole's samples
 MISTIE_SDS = 4.0
 LEAST_MISTIE = 0.1  # in log index; real soils stray this far from their samples
 FEWEST_TO_JUDGE = 5  # fewer holes cannot outvote one
@@ -39,8 +41,10 @@ class Tie:
     apparent_m: Floats  # the thickness, if the index were the usual one
     apparent_sd_m: Floats  # from picking
     lever_m: Floats  # how much of that thickness would go for each unit of 1 − usual index / index
-    bottom_quality: Floats
-    quality: Floats  # of the echoes above and below together
+    quality: Floats  # of the echo off its bottom
+    # For the layer below, with the holes standing in where that echo is unclear:
+    filled_m: Floats
+    bottom_sd_ns: Floats
 
 
 def tie_layers(evidence: Evidence, time_offset_ns: float) -> list[Tie]:
@@ -53,12 +57,13 @@ def tie_layers(evidence: Evidence, time_offset_ns: float) -> list[Tie]:
 
 def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
     stations, strata, layer = evidence.stations, evidence.holes.strata, len(above)
-    above_m = np.reshape([tie.apparent_m for tie in above], (layer, len(stations))).T
+    above_m = np.reshape([tie.filled_m for tie in above], (layer, len(stations))).T
     above_index = np.array([tie.index for tie in above])
-    own_quality, top_quality = evidence.echoes.quality[:, layer], above[-1].bottom_quality if above else 1.0
+    own_quality, own_sd_ns = evidence.echoes.quality[:, layer], evidence.echoes.twt_sd_ns[:, layer]
+    top_sd_ns = above[-1].bottom_sd_ns if above else np.zeros(len(stations))
     thickness_m = strata.thickness_m[:, layer]
-    tied = _log_index_at_holes(evidence, twt_ns, above_m, above_index, thickness_m)
-    clear = (evidence.at_holes(own_quality * top_quality) > CLEAR_QUALITY) & np.isfinite(tied.mean)
+    tied = _log_index_at_holes(evidence, twt_ns, above_m, above_index, thickness_m, top_sd_ns)
+    clear = (evidence.at_holes(own_quality) > CLEAR_QUALITY) & np.isfinite(tied.mean)
 
     sampled = np.log(topp_index(evidence.samples[layer].water.mean))
     expected = np.where(np.isfinite(sampled), sampled, np.nanmean(sampled)) if np.isfinite(sampled).any() else None
@@ -82,8 +87,16 @@ def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
         layer_thickness(twt_ns, above_m, np.append(above_index, trial), stations.separation_m)
         for trial in (index, index / (1 - LEVER_TRIAL))
     )
-    picking_ns = np.linalg.norm(evidence.echoes.twt_sd_ns[:, max(layer - 1, 0) : layer + 1], axis=1)
+    m_per_ns = LIGHT_SPEED_M_NS / index / 2
     own_quality = own_quality * has_echo * _trust(evidence, kept, misties)
+    filled = Estimate(as_usual_m, own_sd_ns * m_per_ns)
+    echo_share = np.clip(own_quality / CLEAR_QUALITY, 0, 1)
+    if layer + 1 < len(strata.soils) and echo_share.min() < 1 and np.isfinite(thickness_m).any():
+        by_samples = 0 if expected is None else expected - np.median(expected)
+        logged_m = thickness_m * np.exp(np.where(kept, tied.mean - np.log(index), by_samples))
+        drilled = _from_holes(evidence, logged_m, echo_share < 1)
+        drilled = Estimate(drilled.mean, np.hypot(drilled.sd, top_sd_ns * m_per_ns))
+        filled = mixture([filled, drilled], [echo_share, 1 - echo_share])
     return Tie(
         has_echo=has_echo,
         index=index,
@@ -92,11 +105,23 @@ def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
         log_index=Estimate(np.where(kept, tied.mean, np.nan), tied.sd),
         misties=misties,
         apparent_m=as_usual_m,
-        apparent_sd_m=picking_ns * LIGHT_SPEED_M_NS / index / 2,
+        apparent_sd_m=np.hypot(top_sd_ns, own_sd_ns) * m_per_ns,
         lever_m=(as_usual_m - slower_m) / LEVER_TRIAL,
-        bottom_quality=own_quality,
-        quality=own_quality * top_quality,
+        quality=own_quality,
+        filled_m=filled.mean,
+        bottom_sd_ns=filled.sd / m_per_ns,
     )
+
+
+def _from_holes(evidence: Evidence, apparent_m: Floats, wanted: Flags) -> Estimate:
+    """Apparent thickness, kriged from the holes to the wanted stations."""
+    known, found = np.isfinite(apparent_m), unknown(len(wanted))
+    data = Estimate(apparent_m[known], np.hypot(LOG_SD_M, SAMPLED_INDEX_SD * apparent_m[known]))
+    kriged = interpolate(
+        evidence.holes.points_m[known], data, evidence.points_m[wanted], 0.2 * data.mean.mean() + LOG_SD_M
+    )
+    found.mean[wanted], found.sd[wanted] = np.maximum(kriged.mean, 0), kriged.sd
+    return found
 
 
 def time_offset(evidence: Evidence, top: Tie) -> tuple[float, float]:
@@ -120,7 +145,7 @@ def time_offset(evidence: Evidence, top: Tie) -> tuple[float, float]:
 
 
 def _log_index_at_holes(
-    evidence: Evidence, twt_ns: Floats, apparent_m: Floats, above: Floats, thickness_m: Floats
+    evidence: Evidence, twt_ns: Floats, apparent_m: Floats, above: Floats, thickness_m: Floats, top_sd_ns: Floats
 ) -> Estimate:
     rows, stations = evidence.hole_station, evidence.stations
     thickness_m = np.where(thickness_m > 0, thickness_m, np.nan)
@@ -129,9 +154,10 @@ def _log_index_at_holes(
         evidence.at_holes(twt_ns), column_m, np.tile(above, (len(rows), 1)), stations.separation_m[rows]
     )
     pick_m = PICK_SD_PERIODS * stations.period_ns[rows] * TYPICAL_VELOCITY_M_NS / 2
+    top_m = top_sd_ns[rows] * TYPICAL_VELOCITY_M_NS / 2
     apart_m = np.hypot(evidence.hole_offset_m, stations.spacing_m / 3)
     boundaries = 2 if len(above) else 1
-    sd_m = np.sqrt(boundaries * (LOG_SD_M**2 + pick_m**2) + (USUAL_DIP * apart_m) ** 2)
+    sd_m = np.sqrt(boundaries * (LOG_SD_M**2 + pick_m**2) + (USUAL_DIP * apart_m) ** 2 + top_m**2)
     return Estimate(np.log(np.where(index > 1, index, np.nan)), sd_m / thickness_m)
 
 

@@ -17,6 +17,7 @@ COST_PER_PERIOD = 1.5  # of moving up or down
 COST_OF_DIP = 4.0  # for each wavelength at 45°
 GUIDE_WEIGHT = 0.25  # low, because the guide errs the same way for tens of wavelengths
 CONTROLLED_WEIGHT = 0.75  # added near a control point, so that a path stays on the echo that was picked
+STOLEN_ODDS = 20.0  # an echo this much likelier to be the next interface's earns half
 CONTROL_COST = 1e4
 CONTROL_RANGE_WAVELENGTHS = 30.0  # how far a control point bends the guide
 CONTROL_BLEND_WAVELENGTHS = 2.0
@@ -58,13 +59,23 @@ class Path:
     wavelet: Complexes  # over WAVELET_PERIODS, summed along the path with the cleanest stretches counting most
 
 
-def follow_echo(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: Floats) -> Path:
-    """The best path over the whole line, below the echo at `above_ns` and earning nothing from it."""
+def follow_echo(
+    grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: Floats, below: Guide | None = None
+) -> Path:
+    """The best path over the whole line, below the echo at `above_ns` and earning nothing from it.
+
+    Nor does it earn from echoes that are far likelier to be those of the interface `below`.
+    """
     period_ns, width = grid.antenna.period_ns, grid.column_wavelengths
     expected_ns, sd_ns, weight = _expectation(grid, guide, above_ns)
     time_ns = grid.time_ns.astype(np.float32)
     reward = _in_phase(prominence, guide.phase_rad) * (time_ns > above_ns[:, None] + RESOLUTION_PERIODS * period_ns)
-    reward = reward - weight[:, None] * np.log1p(((time_ns - expected_ns[:, None]) / sd_ns[:, None]) ** 2 / 3)
+    surprise = _surprise(time_ns, expected_ns, sd_ns)
+    if below is not None:
+        next_ns, next_sd_ns, _ = _expectation(grid, below, expected_ns)
+        odds = np.exp(2 * (surprise - _surprise(time_ns, next_ns, np.hypot(sd_ns, next_sd_ns))))
+        reward = reward / (1 + odds / STOLEN_ODDS)
+    reward = reward - weight[:, None] * surprise
     earliest_ns = np.minimum(above_ns + guide.least_delay_ns, np.maximum(expected_ns, above_ns)) - period_ns / 8
     reward = width * reward - CONTROL_COST / 100 * (time_ns < earliest_ns[:, None])
     for distance_m, twt_ns in guide.controls:
@@ -87,6 +98,11 @@ def follow_echo(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: F
     twt_ns = twt_ns + ENVELOPE_SHARE * _envelope_offset_ns(grid, beside)
     twt_ns = _through_controls(grid, np.maximum(twt_ns, above_ns), guide.controls)
     return Path(twt_ns, period_ns * TIMING_PERIODS / np.maximum(contrast, 0.5), quality, amplitude, wavelet)
+
+
+def _surprise(time_ns: Floats, expected_ns: Floats, sd_ns: Floats) -> Floats:
+    """Half of minus the log density of Student's t with three degrees of freedom, whose tails forgive a wrong guide."""
+    return np.log1p(((time_ns - expected_ns[:, None]) / sd_ns[:, None]) ** 2 / 3)
 
 
 def _in_phase(prominence: Complexes, phase_rad: float | None) -> Floats:

@@ -98,7 +98,8 @@ def _from_slowness(evidence: Evidence, ties: Ties, number: int, found: JointEsti
             index_from_water(water, calibration, tie.index)[0],
             water,
         )
-    clock = ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, 0]) if number == 0 else 0.0
+    is_first_echo = not any(upper.has_echo for upper in ties.layers[:number])
+    clock = is_first_echo * ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, number])
     index = Estimate(mean, np.hypot(relative.sd, clock * mean))
     # A clock error scales the index at the holes too, so a water model fitted to them absorbs it.
     water = water_from_index(index if soil in ties.borrowed else relative, calibration)
@@ -122,7 +123,7 @@ def _layer(
         bottom_m=thickness_m,
         index=index,
         water_content=water,
-        quality=tie.bottom_quality,
+        quality=tie.quality,
         calibration=ties.calibrations[soil],
         water_trend=samples.trend,
         ring_scatter=samples.scatter,

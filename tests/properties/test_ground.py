@@ -99,3 +99,12 @@ def test_a_layer_is_absent_where_it_has_pinched_out(tmp_path):
     clay = layers_of(evidence)[1]
     assert clay.is_present[truth.water_content.isna()].mean() < 0.25
     assert clay.is_present[truth.index > 110].all()
+
+
+def test_a_topsoil_too_thin_to_see_does_not_cost_the_layer_below_its_echo(tmp_path):
+    evidence, truth = surveyed(tmp_path / "site", soils=("loam", "sand"), thickness_m=(0.3, 2.2), relief_m=0.02)
+    (topsoil, sand), drilled = layers_of(evidence), layers_of(evidence, "drilling")[1]
+    assert (topsoil.has_echo, sand.has_echo) == (False, True)
+    assert rms(sand.water_content.mean - truth.water_content) < 0.8 * rms(
+        drilled.water_content.mean - truth.water_content
+    )
