@@ -79,6 +79,17 @@ def test_with_no_samples_topps_curve_is_used_and_said(survey):
     assert any("Topp's curve, which is not calibrated" in warning for warning in results.summary["warnings"])
 
 
+def test_unsampled_rock_at_the_foot_of_the_logs_takes_nothing_from_the_soil_above(first, survey):
+    logs = pd.read_csv(survey / "layers.csv")
+    rock = logs.assign(top_m=logs.bottom_m, bottom_m=logs.bottom_m + 0.3, soil="sandstone")
+    pd.concat([logs, rock]).to_csv(survey / "layers.csv", index=False)
+    results, columns = gprmap.run(survey), ["water_content", "resistivity_ohm_m"]
+    sand, rock = (stations_of(results).query(f"layer == {k}")[columns] for k in (1, 2))
+    assert sand.mean().to_numpy() == pytest.approx(stations_of(first)[columns].mean().to_numpy(), rel=0.3)
+    assert rock.water_content.isna().all()
+    assert "water_storage" in results.summary["maps"]
+
+
 def test_a_saved_calibration_stands_in_for_samples(first, survey):
     remove(survey, "samples.csv")
     shutil.copy(first.folder / "calibration.toml", survey / "sand.toml")

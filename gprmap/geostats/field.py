@@ -86,11 +86,11 @@ class Field:
 
 
 def point_spacing_m(points_m: Floats, otherwise_m: float = 50.0) -> float:
-    """The usual distance from a point to the nearest other."""
+    """The usual distance from a point to its neighbours. The second nearest counts, because holes are often twinned."""
     distinct_m = np.unique(points_m[np.isfinite(points_m).all(axis=1)], axis=0)
     if len(distinct_m) < 2:
         return otherwise_m
-    return float(np.median(KDTree(distinct_m).query(distinct_m, k=2)[0][:, 1]))
+    return float(np.median(KDTree(distinct_m).query(distinct_m, k=[3 if len(distinct_m) > 3 else 2])[0]))
 
 
 def fit_field(points_m: Floats, data: Estimate, covariates: Floats, prior: Prior) -> Field:

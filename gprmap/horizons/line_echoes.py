@@ -1,14 +1,14 @@
 """All the echoes of one line, at its stations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gprmap.arrays import Complexes, Floats
 from gprmap.horizons.echo_grid import EchoGrid, echo_grid
-from gprmap.horizons.multiples import multiple_envelope
+from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.tracker import Guide, Path, follow_echo
 from gprmap.radar.profile import Profile, sample_traces
 from gprmap.survey.line import Line
@@ -38,8 +38,7 @@ def follow_layers(grid: EchoGrid, guides: Sequence[Guide]) -> list[Path]:
     for guide, below in zip(guides, [*guides[1:], None], strict=True):
         paths.append(path := follow_echo(grid, grid.prominence(), guide, above_ns, below))
         if below is not None:
-            multiples = np.hypot(grid.multiples, multiple_envelope(grid, path.twt_ns, path.amplitude))
-            grid, above_ns = replace(grid, multiples=multiples), path.twt_ns
+            grid, above_ns = with_multiple(grid, path.twt_ns, path.amplitude), path.twt_ns
     return paths
 
 

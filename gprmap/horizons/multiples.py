@@ -1,5 +1,7 @@
 """The echo that bounces twice between an interface and the surface. Where a deeper echo fades, it can pass for it."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -13,13 +15,13 @@ MARGIN = 1.8  # its strength is known to about this factor
 WIDTH_PERIODS = 0.6
 
 
-def multiple_envelope(grid: EchoGrid, twt_ns: Floats, amplitude: Floats) -> Floats:
-    """The most that the multiple of this echo could be, shaped like the grid."""
+def with_multiple(grid: EchoGrid, twt_ns: Floats, amplitude: Floats) -> EchoGrid:
+    """The grid, knowing the most that the multiple of this echo could be."""
     moveout_ns = grid.antenna.separation_m / TYPICAL_VELOCITY_M_NS
     multiple_ns = np.sqrt(np.maximum(4 * twt_ns**2 - 3 * moveout_ns**2, twt_ns**2))
     recorded = multiple_ns < grid.time_ns[-1]
     if not recorded.any():
-        return np.zeros(grid.signal.shape, np.float32)
+        return grid
     # It has met the interface and the losses twice, and spread only twice as far.
     pattern = amplitude.astype(float) ** 2 * twt_ns + 1e-30
     seen = np.abs(gaussian_filter1d(grid.along(multiple_ns, np.zeros(1))[:, 0], 2 / grid.column_wavelengths))
@@ -27,4 +29,5 @@ def multiple_envelope(grid: EchoGrid, twt_ns: Floats, amplitude: Floats) -> Floa
         MARGIN * np.quantile((seen / pattern)[recorded], QUIET_QUANTILE) * pattern, STRONGEST_SHARE * amplitude
     )
     away = (grid.time_ns - multiple_ns[:, None]) / (WIDTH_PERIODS * grid.antenna.period_ns)
-    return (strength[:, None] * np.exp(-0.5 * np.minimum(away**2, 100))).astype(np.float32)
+    envelope = strength[:, None] * np.exp(-0.5 * np.minimum(away**2, 100))
+    return replace(grid, multiples=np.hypot(grid.multiples, envelope.astype(np.float32)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprmap.horizons.echo_grid import BLIND_PERIODS, echo_grid
+from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.tracker import Guide, centre_phase, follow_echo
 from gprmap.survey.line import Line
 
@@ -31,11 +32,11 @@ def least_delay_ns(line: Line, layer: int) -> float:
 def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:
     """From the top down. Unless a count is asked for, all but the best must be convincing."""
     grid = echo_grid(line.cleaned())
-    period_ns, prominence = grid.antenna.period_ns, grid.prominence()
+    period_ns, free = grid.antenna.period_ns, np.ones(grid.signal.shape, bool)
     earliest_ns = least_delay_ns(line, 0)
     surface_ns, found = np.zeros(len(grid.distance_m)), list[Reflector]()
     for _ in range(count or USUAL_COUNT):
-        rivals = []
+        rivals, prominence = [], grid.prominence() * free
         for phase_rad in np.arange(4) * np.pi / 2:
             anywhere = Guide(
                 np.zeros(1), np.full(1, earliest_ns), np.full(1, np.inf), phase_rad, least_delay_ns=earliest_ns
@@ -45,5 +46,6 @@ def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:
         if found and count is None and path.quality.mean() < LEAST_QUALITY:
             break
         found.append(Reflector(float(np.median(path.twt_ns)), float(path.twt_ns.std()), centre_phase(path.wavelet)))
-        prominence[np.abs(grid.time_ns - path.twt_ns[:, None]) < LEAST_DELAY_PERIODS * period_ns] = 0
+        free &= np.abs(grid.time_ns - path.twt_ns[:, None]) > LEAST_DELAY_PERIODS * period_ns
+        grid = with_multiple(grid, path.twt_ns, path.amplitude)
     return sorted(found, key=lambda reflector: reflector.twt_ns)

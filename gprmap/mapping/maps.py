@@ -1,7 +1,7 @@
 """Kriging the stations to maps, for each layer and each depth slice."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -118,4 +118,8 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
             subjects.append(
                 Subject(quantity, f"_{top_m:g}-{bottom_m:g}m", f"{top_m:g} to {bottom_m:g} m deep", basis, values)
             )
-    return [*subjects, Subject(WATER_STORAGE, "", "all layers", basis, water_storage_mm(layers))]
+    # A log often ends in rock that nobody sampled.
+    if wet := list(takewhile(lambda layer: np.isfinite(layer.water_content.mean).any(), layers)):
+        scope = "all layers" if len(wet) == len(layers) else f"to the bottom of layer {len(wet)}"
+        subjects.append(Subject(WATER_STORAGE, "", scope, bases_of(wet), water_storage_mm(wet)))
+    return subjects

@@ -13,6 +13,7 @@ from gprmap.arrays import Floats
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.evidence import Evidence
 from gprmap.physics.rays import echo_spreading
+from gprmap.physics.water_models import topp_water_content
 from gprmap.physics.waves import FREE_SPACE_IMPEDANCE_OHM, loss_correction
 from gprmap.properties.covariates import along_lines
 from gprmap.properties.layer import Layer
@@ -75,7 +76,7 @@ def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evi
 
 def _expected_level(layer: Layer) -> float:
     """Log attenuation before the echoes: between what the bedding's decay gave and what fresh water would."""
-    conductivity_s_m = FRESH_SOIL_S_M * np.median(layer.water_content.mean) ** ARCHIE
+    conductivity_s_m = FRESH_SOIL_S_M * np.median(topp_water_content(layer.index.mean**2).clip(0)) ** ARCHIE
     guesses = [np.log(FREE_SPACE_IMPEDANCE_OHM / 2 * conductivity_s_m / np.median(layer.index.mean) + 1e-3)]
     if np.isfinite(layer.log_attenuation.mean).any():
         guesses.append(np.nanmedian(layer.log_attenuation.mean))
@@ -121,7 +122,8 @@ def _reflections(layers: list[Layer], index: Floats) -> tuple[Floats, Floats]:
     slope = np.column_stack([layer.calibration.model.slope(layer.index.mean) for layer in layers])
     at_top, at_bottom = trend_shapes(np.array([0.0, 1.0])) @ np.transpose([layer.water_trend for layer in layers])
     above, below = np.maximum(index + at_bottom / slope, 1)[:, :-1], np.maximum(index + at_top / slope, 1)[:, 1:]
-    logged = np.column_stack([*(layer.is_present for layer in layers[1:]), np.zeros(len(index), bool)])
+    known = [layer.is_present & layer.basis.is_measured for layer in layers[1:]]
+    logged = np.column_stack([*known, np.zeros(len(index), bool)])
     inner = np.column_stack([np.hypot((below - above) / (below + above), REFLECTION_SD), np.zeros(len(index))])
     spread = np.full(index.shape, BEDROCK_REFLECTION * BEDROCK_SD)
     spread[:, -1] = BEDROCK_SCATTER

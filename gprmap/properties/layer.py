@@ -43,6 +43,7 @@ class Layer:
     water_thickness_covariance_m: Floats | float = 0.0
     water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
     ring_scatter: float = USUAL_SCATTER
+    pinches_out: bool = False  # some hole lacks it
     log_attenuation: Estimate = field(default_factory=lambda: unknown(0))  # of Np/m; measured last
     gain_is_known: bool = False  # so that attenuation is absolute, and does not rest on the bedding's decay
     loss_correction: float = 1.0  # permittivity over the square of the index that the echoes travel at
@@ -50,7 +51,7 @@ class Layer:
     @property
     def is_present(self) -> Flags:
         """False where the layer has pinched out, or is too thin to tell from that."""
-        return self.thickness_m.mean > (PRESENT_SDS * self.thickness_m.sd if self.soil else 0)
+        return self.thickness_m.mean > (PRESENT_SDS * self.thickness_m.sd if self.pinches_out else 0)
 
     @property
     def is_extrapolated(self) -> Flags:

@@ -127,6 +127,7 @@ def _layer(
         calibration=ties.calibrations[soil],
         water_trend=samples.trend,
         ring_scatter=samples.scatter,
+        pinches_out=bool(np.any(tie.thickness_m == 0)),
     )
 
 

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from gprmap.arrays import Floats, Integers
+
+SAME_DEPTH = 0.75  # an interface varies by about this much over a site
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,24 @@ class Strata:
     def thickness_m(self) -> Floats:
         return self.bottom_m - self.top_m
 
-    @property
+    @cached_property
     def interface_m(self) -> Floats:
-        """Bottoms, without those where a hole stopped short of the last layer: it may have stopped anywhere."""
-        layer = np.arange(len(self.soils))
-        stopped_short = (layer == self.last_layer[:, None]) & (layer < len(self.soils) - 1)
-        return np.where(stopped_short, np.nan, self.bottom_m)
+        """Bottoms that may be interfaces. A hole that stopped short of the last layer may have stopped anywhere.
+
+        But where most holes end at about the depth at which the few deeper ones pass out of a layer, they stopped on
+        that same interface.
+        """
+        interface_m = self.bottom_m.copy()
+        for layer in range(len(self.soils) - 1):
+            ends, passes = self.last_layer == layer, (self.last_layer > layer) & np.isfinite(self.bottom_m[:, layer])
+            ends_m = self.bottom_m[ends & np.isfinite(self.bottom_m[:, layer]), layer]
+            are_most = len(ends_m) > passes.sum() and np.ptp(ends_m) > 0
+            if not (
+                are_most
+                and np.median(ends_m) > SAME_DEPTH * np.mean(self.bottom_m[passes, layer] if passes.any() else 0)
+            ):
+                interface_m[ends, layer] = np.nan
+        return interface_m
 
 
 def correlate_logs(logs: pd.DataFrame, hole_names: list[str]) -> Strata:

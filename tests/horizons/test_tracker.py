@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,7 +6,7 @@ from synthetic import DISTANCE_M, echo, profile_of
 
 from gprmap.horizons.best_path import best_path
 from gprmap.horizons.echo_grid import echo_grid
-from gprmap.horizons.multiples import multiple_envelope
+from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.tracker import Guide, follow_echo
 
 WAVY_NS = 60 + 10 * np.sin(DISTANCE_M / 25)
@@ -63,6 +62,6 @@ def test_a_multiple_is_not_taken_for_a_deeper_interface():
     profile = profile_of(echo(WAVY_NS), echo(2 * WAVY_NS - 1.2, 0.04), noise=0.005)
     grid, top = echo_grid(profile), follow(profile)
     guide = Guide(np.zeros(1), np.array([60.0]), np.array([10.0]), 0.0)
-    knowing = replace(grid, multiples=multiple_envelope(grid, top.twt_ns, top.amplitude))
+    knowing = with_multiple(grid, top.twt_ns, top.amplitude)
     assert follow_echo(grid, grid.prominence(), guide, top.twt_ns).quality.mean() > 0.8
     assert follow_echo(knowing, knowing.prominence(), guide, top.twt_ns).quality.mean() < 0.1

@@ -33,6 +33,11 @@ def test_the_end_of_a_short_hole_is_not_an_interface():
     assert np.isnan(strata.interface_m[1]).all()
 
 
+def test_one_deeper_hole_does_not_rob_the_others_of_the_interface_that_they_stopped_on():
+    strata = strata_of(a=[("sand", 2), ("clay", 4)], b=[("sand", 1.9)], c=[("sand", 2.3)])
+    assert strata.interface_m[:3, 0].tolist() == [2, 1.9, 2.3]
+
+
 def test_a_hole_sampled_only_near_the_top_is_not_taken_for_drier():
     depth_m = np.r_[np.tile([0.25, 0.75, 1.25, 1.75], 30), 0.25]
     samples = pd.DataFrame({"hole": np.arange(121) // 4, "depth_m": depth_m, "water_content": 0.1 + 0.05 * depth_m})
