@@ -1,6 +1,5 @@
-"""The simulated sites that accuracy is measured on. Run it to write them: sites.py FOLDER [SEED_OFFSET]."""
+"""The simulated sites that accuracy is measured on."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,13 +32,8 @@ SITES = {
 }  # fmt: skip
 
 
-def written_site(parent: Path, name: str, seed_offset: int = 0) -> Path:
+def written_site(parent: Path, name: str, seed_offset: int) -> Path:
     folder = parent / name.replace(" ", "_")
     if not (folder / "truth" / "site.json").exists():
         simulate(folder, replace(SITES[name], seed=SITES[name].seed + seed_offset))
     return folder
-
-
-if __name__ == "__main__":
-    for site in SITES:
-        print(written_site(Path(sys.argv[1]), site, int(sys.argv[2]) if len(sys.argv) > 2 else 0), flush=True)

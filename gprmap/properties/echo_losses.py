@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gprmap.arrays import Floats
-from gprmap.geostats.estimate import Estimate
+from gprmap.geostats.estimate import Estimate, mixture
 from gprmap.horizons.evidence import Evidence
 from gprmap.physics.rays import echo_spreading
 from gprmap.physics.water_models import topp_water_content
@@ -50,7 +50,8 @@ class _Echoes:
 
 
 def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> list[Layer]:
-    """Layers with no tied echo keep the attenuation from their decay."""
+    """The layers come with the attenuation from their decay, on which those with no tied echo still rest."""
+    layers = [_tempered(layer) for layer in layers]
     if not any(layer.has_echo for layer in layers):
         return layers
     echoes, count = _measure(layers, lines, evidence), len(layers)
@@ -74,10 +75,23 @@ def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evi
     return updated
 
 
+def _fresh_soil(layer: Layer) -> Floats:
+    """The log attenuation that this layer would have with fresh pore water."""
+    conductivity_s_m = FRESH_SOIL_S_M * topp_water_content(layer.index.mean**2).clip(0) ** ARCHIE
+    return np.log(FREE_SPACE_IMPEDANCE_OHM / 2 * conductivity_s_m / layer.index.mean + 1e-3)
+
+
+def _tempered(layer: Layer) -> Layer:
+    """Decay within a thin, deep layer is easily misread, so it shares the estimate with the samples' water content."""
+    decayed = layer.log_attenuation
+    if layer.has_echo or not layer.basis.is_measured:
+        return layer
+    return replace(layer, log_attenuation=mixture([decayed, Estimate(_fresh_soil(layer), decayed.sd)], [0.5, 0.5]))
+
+
 def _expected_level(layer: Layer) -> float:
     """Log attenuation before the echoes: between what the bedding's decay gave and what fresh water would."""
-    conductivity_s_m = FRESH_SOIL_S_M * np.median(topp_water_content(layer.index.mean**2).clip(0)) ** ARCHIE
-    guesses = [np.log(FREE_SPACE_IMPEDANCE_OHM / 2 * conductivity_s_m / np.median(layer.index.mean) + 1e-3)]
+    guesses = [np.median(_fresh_soil(layer))]
     if np.isfinite(layer.log_attenuation.mean).any():
         guesses.append(np.nanmedian(layer.log_attenuation.mean))
     return float(np.mean(guesses))

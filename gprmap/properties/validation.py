@@ -21,8 +21,7 @@ from gprmap.work import Workers
 FOLDS = 6
 FEWEST_HOLES = 4
 RADAR_PRIOR_LOG_ODDS = 3.0  # with few holes, chance alone often favours drilling
-USUAL_WIDENING = 1.1  # the fit takes its variances as known, so its error bars run a little narrow
-WIDENING_WEIGHT = 12  # as if seen at this many holes
+WIDENING_WEIGHT = 12  # the fit's own error bars count as much as this many holes
 WIDENING_LIMITS = (0.85, 3.0)
 
 
@@ -135,5 +134,5 @@ def _widening(predicted: Estimate, measured: Estimate) -> float:
     variance, noise = predicted.sd[known] ** 2 + 1e-12, measured.sd[known] ** 2
     squares = np.minimum((predicted.mean - measured.mean)[known] ** 2, 16 * (variance + noise))
     weights = (variance / (variance + noise)) ** 2
-    total = np.sum(weights * (squares - noise) / variance) + WIDENING_WEIGHT * USUAL_WIDENING**2
+    total = np.sum(weights * (squares - noise) / variance) + WIDENING_WEIGHT
     return float(np.clip(np.sqrt(max(total, 0) / (weights.sum() + WIDENING_WEIGHT)), *WIDENING_LIMITS))
