@@ -7,8 +7,8 @@ from PIL import Image
 HERE = Path(__file__).resolve().parent
 RESULTS = HERE.parents[1] / "build" / "demo"
 
-upper, lower = (Image.open(RESULTS / name) for name in ("figures/water_content_layer2.png", "sections/L2.png"))
+upper, lower = (Image.open(RESULTS / name) for name in ("figures/water_content_layer1.png", "sections/L2.png"))
 picture = Image.new("RGB", (lower.width, upper.height + lower.height), "white")
 picture.paste(upper, (0, 0))
 picture.paste(lower, (0, upper.height))
-picture.quantize(256, dither=Image.Dither.NONE).save(HERE / "demo.png", optimize=True)
+picture.save(HERE / "demo.png", optimize=True)
