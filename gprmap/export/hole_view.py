@@ -35,6 +35,7 @@ def hole_view(results: str, hole: str, image_path: str) -> dict[str, Any]:
             axes.plot(mean, trace.depth, color=ESTIMATE_COLOUR, label="Estimate")
             caption = (
                 f"The estimate is {place.offset_m:.1f} m away, at {place.distance_m:.0f} m on line {place.line}. "
+                "The range is the ground's, without the samples' own error. "
                 "These samples helped to make it; the run's held-out error is the fair test."
             )
         axes.plot(samples.water_content, samples.depth_m, "o", ms=4, color="black", label="Samples")

@@ -20,6 +20,7 @@ from gprmap.survey.picks import read_picks
 
 QUANTITIES = {quantity.name: quantity for quantity in (PERMITTIVITY, WATER_CONTENT, RESISTIVITY)}
 MOST_COLUMNS = 30_000  # Qt paints no image wider than 32,767
+CROSSING_REACH_M = 3.0  # a hole at a crossing is tied to one line, and shown on both
 MOST_POINTS = 4000  # of a curve
 
 
@@ -99,14 +100,17 @@ def _image(section: xr.Dataset, quantity: str, axis: str) -> tuple[Floats, tuple
 def _holes(results: Path, line: str, section: xr.Dataset, axis: str, water: Scale | None) -> list[dict[str, Any]]:
     holes, logs, samples = (stored_table(results, layer) for layer in ("holes", "logs", "samples"))
     drawn = []
-    for hole in holes[holes.line == line].itertuples():
-        trace = section.sel(distance=hole.distance_m, method="nearest")
+    for hole in holes.itertuples():
+        apart_m = np.hypot(section.x.to_numpy() - hole.geometry.x, section.y.to_numpy() - hole.geometry.y)
+        if hole.line != line and not apart_m.min() < CROSSING_REACH_M:
+            continue
+        trace = section.isel(distance=int(np.argmin(apart_m)))
         log, rings = logs[logs.hole == hole.hole], samples[samples.hole == hole.hole]
         shades = [to_hex(water.colour_map(water.norm(w))) if water else "#ffffff" for w in rings.water_content]
         drawn.append(
             {
                 "name": hole.hole,
-                "distance_m": hole.distance_m,
+                "distance_m": float(trace.distance),
                 "levels": _on_axis(trace, np.append(0, log.bottom_m), axis),
                 "samples": list(zip(_on_axis(trace, rings.depth_m.to_numpy(), axis), shades, strict=True)),
             }

@@ -28,7 +28,7 @@ def stored_section(results: Path, line: str) -> xr.Dataset:
 
 
 def stored_table(results: Path, layer: str) -> pd.DataFrame:
-    return read_dataframe(results / "survey.gpkg", layer=layer, read_geometry=False)
+    return read_dataframe(results / "survey.gpkg", layer=layer)
 
 
 @lru_cache(maxsize=1)
