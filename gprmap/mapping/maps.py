@@ -19,6 +19,7 @@ from gprmap.properties.layer import Layer, bases_of
 from gprmap.properties.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity, layer_quantities
 from gprmap.work import Workers
 
+MISTIE_SHARE = 0.25  # of their error, by which lines may differ where they meet without the map swinging to fit both
 VOTERS = 9
 USUAL_SLICES = 4
 LEAST_KNOWN = 0.1  # of the stations; a map from fewer would be mostly guessed
@@ -89,7 +90,11 @@ def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid) -> Estimate:
     columns = np.column_stack([points_m, data.mean, data.sd])[known]
     x_m, y_m, mean, sd = (np.bincount(cell.ravel(), column) / np.bincount(cell.ravel()) for column in columns.T)
     centres_m = np.column_stack([x_m, y_m])
-    found = krige(centres_m, Estimate(mean, sd), fit_covariance(centres_m, mean), targets_m)
+    covariance = fit_covariance(centres_m, mean)
+    covariance = replace(covariance, nugget=max(covariance.nugget, float(MISTIE_SHARE * np.median(sd)) ** 2))
+    found = krige(centres_m, Estimate(mean, sd), covariance, targets_m)
+    # A slope carried on past the end of a line must not invent values that no station showed.
+    found = Estimate(np.clip(found.mean, mean.min(), mean.max()), found.sd)
     if not known.all():
         found = found.where(
             known[KDTree(points_m).query(targets_m, [*range(1, min(VOTERS, len(known)) + 1)])[1]].mean(axis=1) > 0.5
