@@ -10,6 +10,7 @@ from gprmap.arrays import Floats
 
 FARTHEST_SCALED = 25  # the correlation is nothing by here, and smaller numbers would slow single precision
 NEIGHBOURS = 16  # each point is conditioned on this many earlier ones (Vecchia 1988)
+MOST_VARIANCE = 3.0  # times the data's own; a smooth field can fit a step only by growing far past that
 MOST_TERMS = 300  # of the likelihood; more would change the fit by less than its own error
 
 
@@ -70,7 +71,7 @@ def fit_covariance(points_m: Floats, values: Floats) -> Covariance:
     start = [-1.0, 0.7 * ranges[0] + 0.3 * ranges[1], 0.25 * ranges[0] + 0.75 * ranges[1], -5.0]
     bounds = [(-6, 6), ranges, ranges, (-8, 1)]
     best = minimize(lambda logs: profile(logs)[0], start, bounds=bounds, options={"ftol": 1e-4, "maxiter": 15}).x
-    return shape(best, scale * profile(best)[1])
+    return shape(best, scale * min(profile(best)[1], MOST_VARIANCE))
 
 
 def _conditioning_sets(points_m: Floats, values: Floats) -> tuple[Floats, Floats]:
