@@ -10,6 +10,7 @@ import typer
 from gprmap.cli.calibrate import calibrate
 from gprmap.cli.check import check
 from gprmap.cli.info import info
+from gprmap.cli.layout import layout, next_holes
 from gprmap.cli.run import run
 from gprmap.cli.serve import serve
 from gprmap.cli.simulate import simulate
@@ -19,7 +20,7 @@ from gprmap.errors import InputError
 BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, check, info, velocity, calibrate, simulate):
+for command in (run, check, info, velocity, calibrate, layout, next_holes, simulate):
     app.command()(command)
 app.command(hidden=True)(serve)
 

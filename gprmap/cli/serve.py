@@ -15,6 +15,9 @@ METHODS = {
     "section_image": "gprmap.export.section_view",
     "retrack": "gprmap.export.retracking",
     "hole_view": "gprmap.export.hole_view",
+    "preview_layout": "gprmap.survey.layout.preview",
+    "export_layout": "gprmap.survey.layout.preview",
+    "next_holes": "gprmap.mapping.next_holes",
 }
 
 

@@ -1,0 +1,1 @@
+"""Planning a survey on the map. The geometry is the engine's."""
