@@ -130,7 +130,7 @@ def _thinned_maps(paths: list[Path]) -> tuple[Floats, Floats, float]:
             bands.append(np.nan_to_num(raster.read(2, masked=True).filled(0)))
             transform = raster.transform
     sds = np.array(bands, float)
-    mapped = sds.any(axis=0)
+    mapped = sds.sum(axis=0) > 0
     stride = int(np.ceil(np.sqrt(mapped.sum() / MOST_PLACES)))
     rows, columns = np.argwhere(mapped[stride // 2 :: stride, stride // 2 :: stride]).T * stride + stride // 2
     return np.column_stack(rasterio.transform.xy(transform, rows, columns)), sds[:, rows, columns], stride * transform.a
