@@ -58,7 +58,7 @@ class PlanTab(QWidget):
         self.next_holes = NextHolesBox(session, self.form)
         self._arrange()
 
-        self._tool.setButton(self.draw_button)
+        self._canvas.mapToolSet.connect(self._show_tool)
         self._tool.drawn.connect(self._use_drawn)
         self.form.changed.connect(self._changed)
         self._canvas.destinationCrsChanged.connect(self._redraw)
@@ -77,7 +77,8 @@ class PlanTab(QWidget):
         self._timer.stop()
         self._revision += 1
         self.next_holes.set_results(None)
-        self._canvas.unsetMapTool(self._tool)
+        self._stop_drawing()
+        self._canvas.mapToolSet.disconnect(self._show_tool)
         self._canvas.scene().removeItem(self._tool.band)
         self.preview.remove()
 
@@ -98,13 +99,21 @@ class PlanTab(QWidget):
             self._canvas.setMapTool(self._tool)
             self.status.setText("Click each corner on the map, then right-click to finish.")
         else:
-            self._canvas.unsetMapTool(self._tool)
+            self._stop_drawing()
             self._changed()
+
+    def _stop_drawing(self) -> None:
+        # Merely unset, the tool would come back when editing ends, even after the plugin is unloaded.
+        if self._canvas.mapTool() is self._tool:
+            self._iface.actionPan().trigger()
+
+    def _show_tool(self) -> None:
+        self.draw_button.setChecked(self._canvas.mapTool() is self._tool)
 
     def _use_drawn(self, outline: QgsGeometry) -> None:
         feature = QgsFeature()
         feature.setGeometry(outline)
-        self._canvas.unsetMapTool(self._tool)
+        self._stop_drawing()
         self._set_area(shapes_of([feature], self._canvas.mapSettings().destinationCrs()))
 
     def _use_selected(self) -> None:
