@@ -12,7 +12,7 @@ from gprmap.errors import InputError
 def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
     """The file's content, unless its `format_version` is above the newest that this release knows."""
     try:
-        content = tomlkit.parse(_decode(path)).unwrap()
+        content = tomlkit.parse(decode_toml(path)).unwrap()
     except TOMLKitError as error:
         raise InputError(
             f'{path.name}: {error}. Write text in "straight quotes" and numbers with a decimal point.'
@@ -23,7 +23,7 @@ def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
     return content
 
 
-def _decode(path: Path) -> str:
+def decode_toml(path: Path) -> str:
     try:
         raw = path.read_bytes()
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
