@@ -1,19 +1,13 @@
 import time
-from pathlib import Path
 
 import pytest
-
-pytest.importorskip("qgis", reason="these tests run inside QGIS")
-
-from gprmap_qgis.engine.session import EngineSession
 from gprmap_qgis.plan.tab import PlanTab
 from qgis import utils
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import QPoint, QProcess, QProcessEnvironment, Qt
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
-ENGINE = Path(__file__).resolve().parents[2] / ".venv" / "bin" / "gprmap"
 X, Y = 438_000, 4_349_000
 
 
@@ -24,24 +18,9 @@ def wait_for(condition):
         QTest.qWait(20)
 
 
-@pytest.fixture(scope="module")
-def plan_session():
-    def make_process(arguments):
-        process, environment = QProcess(), QProcessEnvironment()
-        environment.insert("PYTHONUTF8", "1")
-        process.setProcessEnvironment(environment)
-        process.setProgram(str(ENGINE))
-        process.setArguments(arguments)
-        return process
-
-    session = EngineSession(make_process)
-    yield session
-    session.stop()
-
-
 @pytest.fixture
-def tab(plan_session):
-    tab = PlanTab(utils.iface, plan_session)
+def tab(iface, plugin):
+    tab = PlanTab(iface, plugin.session)
     yield tab
     tab.cleanup()
     QgsProject.instance().clear()

@@ -11,7 +11,6 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
-    QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
@@ -44,32 +43,25 @@ class LayoutAlgorithm(EngineAlgorithm):
             "the tables to fill in, and GPX and KML for staking out."
         )
 
-    def createInstance(self) -> LayoutAlgorithm:
-        return LayoutAlgorithm()
-
     def initAlgorithm(self, _config: dict[str, Any] | None = None) -> None:
-        def add(parameter: QgsProcessingParameterDefinition, help_text: str) -> None:
-            parameter.setHelp(help_text)
-            self.addParameter(parameter)
-
         kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVectorLine]
-        add(
+        self.add(
             QgsProcessingParameterFeatureSource("AREA", "Area", kinds),
             "Polygons to fill with lines, or lines to keep as they are drawn.",
         )
-        add(
+        self.add(
             QgsProcessingParameterString("SPACING", "Line spacing (m)", "50"),
             "One number, or each gap in turn: 100, 100, 200.",
         )
-        add(QgsProcessingParameterBoolean("ZIGZAG", "Zigzag", False), "Walk every other line back.")
+        self.add(QgsProcessingParameterBoolean("ZIGZAG", "Zigzag", False), "Walk every other line back.")
         for name, (label, default, help_text) in NUMBERS.items():
             double = QgsProcessingParameterNumber.Type.Double
-            add(QgsProcessingParameterNumber(name, label, double, default, default is None, 0), help_text)
-        add(
+            self.add(QgsProcessingParameterNumber(name, label, double, default, default is None, 0), help_text)
+        self.add(
             QgsProcessingParameterFeatureSource("OBSTACLES", "Obstacles", kinds[:1], optional=True),
             "Polygons that lines and holes keep out of.",
         )
-        add(
+        self.add(
             QgsProcessingParameterFolderDestination("OUTPUT", "Survey folder"),
             "A new or empty folder. No file is overwritten.",
         )

@@ -100,6 +100,8 @@ class SectionDock(QDockWidget):
         bar.addActions([self.undo, self.redo])
         bar.addSeparator()
         bar.addWidget(self.position)
+        for action in (self.fit, self.undo, self.redo):
+            bar.widgetForAction(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
         self.status.setTextFormat(Qt.TextFormat.PlainText)
         self.status.setWordWrap(True)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -136,7 +138,7 @@ class SectionDock(QDockWidget):
                 box.model().item(row).setEnabled(box.itemData(row) in section[offered])
         if self.layer.count() != len(section["horizons"]):
             self.layer.clear()
-            self.layer.addItems([f"Bottom of layer {k + 1}" for k in range(len(section["horizons"]))])
+            self.layer.addItems([f"Layer {k + 1}" for k in range(len(section["horizons"]))])
         self.canvas.picks = section["picks"] or []
         self.canvas.show_section(section, image)
         self.status.setText(f"Rests on {section['basis']}. {VIEW_HELP}")

@@ -95,12 +95,10 @@ class Inspector(QObject):
 
     def _from_map(self, point: QgsPointXY) -> tuple[QgsPointXY, float] | None:
         """The point in the results' CRS, and the size of a pixel there in metres."""
-        back, beside = (
-            QgsCoordinateTransform.TransformDirection.ReverseTransform,
-            QgsPointXY(point.x(), point.y() + self._map.mapUnitsPerPixel()),
-        )
+        back = QgsCoordinateTransform(self._map.mapSettings().destinationCrs(), self._crs, QgsProject.instance())
+        beside = QgsPointXY(point.x(), point.y() + self._map.mapUnitsPerPixel())
         try:
-            here, there = (self._to_map().transform(each, back) for each in (point, beside))
+            here, there = back.transform(point), back.transform(beside)
         except QgsCsException:
             return None
         return here, here.distance(there)

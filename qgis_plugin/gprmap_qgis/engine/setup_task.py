@@ -1,0 +1,103 @@
+"""Setting the engine up in an environment of its own, from the wheel that the plugin carries."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsTask
+from qgis.PyQt.QtCore import QProcess, pyqtSignal
+
+from .platforms import interpreters, program_in
+from .process import clean_process, find_program
+
+PROBE = "import sys, ssl, sqlite3, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
+PROOF = "import gprmap.pipeline, pyproj; pyproj.CRS.from_epsg(32649).to_wkt()"
+POLL_MS = 100
+LAST_LINES = 4  # of a failing program; its reason is at the end
+
+
+class SetupFailed(Exception):
+    pass
+
+
+def engines_folder() -> Path:
+    """Outside the plugin's folder, which an upgrade replaces."""
+    return Path(QgsApplication.qgisSettingsDirPath()) / "gprmap_engines"
+
+
+class SetupTask(QgsTask):
+    """Afterwards either `program` or `reason` is set. Older engines are removed only once the new one works."""
+
+    said = pyqtSignal(str)
+
+    def __init__(self, named_python: str) -> None:
+        super().__init__("Setting up the gprmap engine")
+        self._named_python = named_python
+        self.program: Path | None = None
+        self.reason = "Cancelled."
+
+    def run(self) -> bool:
+        folder = None
+        try:
+            python = self._find_python()
+            engines_folder().mkdir(parents=True, exist_ok=True)
+            folder = Path(tempfile.mkdtemp(prefix="engine-", dir=engines_folder()))
+            own = str(program_in(folder, "python", sys.platform))
+            wheel = str(max(Path(__file__).parent.glob("gprmap-*.whl"), default="the plugin's wheel"))
+            pip = [own, "-m", "pip", "install", "--disable-pip-version-check", "--progress-bar", "off", "--no-compile"]
+            self._step("Making its environment", 5, [*python, "-m", "venv", str(folder)])
+            self._step("Downloading and installing its libraries", 15, [*pip, wheel])
+            self._step("Trying it", 90, [own, "-c", PROOF])
+        except (SetupFailed, OSError) as error:
+            self.reason = str(error)
+            if folder is not None:
+                shutil.rmtree(folder, ignore_errors=True)
+            return False
+        self.program = program_in(folder, "gprmap", sys.platform)
+        for older in set(engines_folder().glob("engine-*")) - {folder}:
+            shutil.rmtree(older, ignore_errors=True)
+        return True
+
+    def _find_python(self) -> list[str]:
+        candidates = interpreters(self._named_python, sys.platform, sys.base_prefix)
+        if not self._named_python and find_program("uv"):
+            is_found, path = self._run(["uv", "python", "find", ">=3.11"])
+            if is_found:
+                candidates.insert(0, [path.strip().splitlines()[-1]])
+        for command in candidates:
+            if self._run([*command, "-c", PROBE])[0]:
+                return command
+        where = f"{self._named_python} is not" if self._named_python else "This computer has no"
+        raise SetupFailed(
+            f"{where} Python 3.11 or later with venv. Install one from python.org (on Debian or Ubuntu, the package "
+            "python3-venv), or choose one above."
+        )
+
+    def _step(self, title: str, percent: float, command: list[str]) -> None:
+        self.setProgress(percent)
+        self.said.emit(f"{title}…")
+        succeeded, output = self._run(command)
+        if not succeeded:
+            last = "\n".join(output.strip().splitlines()[-LAST_LINES:])
+            raise SetupFailed(f"{title} failed. Check the internet connection and the free disk space.\n\n{last}")
+
+    def _run(self, command: list[str]) -> tuple[bool, str]:
+        program = find_program(command[0])
+        if program is None:
+            return False, f"{command[0]} was not found."
+        process = clean_process(program, command[1:])
+        process.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
+        process.start()
+        if not process.waitForStarted():
+            return False, process.errorString()
+        while process.state() != QProcess.ProcessState.NotRunning:
+            process.waitForFinished(POLL_MS)
+            if self.isCanceled():
+                process.kill()
+                process.waitForFinished()
+                raise SetupFailed("Cancelled.")
+        succeeded = process.exitStatus() == QProcess.ExitStatus.NormalExit and process.exitCode() == 0
+        return succeeded, bytes(process.readAll()).decode("utf-8", "replace")

@@ -1,0 +1,61 @@
+"""What the algorithms share: running the engine, with progress and cancel."""
+
+from __future__ import annotations
+
+import json
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtCore import QProcess
+
+from ..engine.process import engine_process
+
+POLL_MS = 100  # so that Cancel feels immediate
+CLEAR_UP_MS = 5000  # for the engine to end its workers before it is killed
+
+
+class EngineAlgorithm(QgsProcessingAlgorithm):
+    def createInstance(self) -> EngineAlgorithm:
+        return type(self)()
+
+    def add(self, parameter: QgsProcessingParameterDefinition, help_text: str) -> None:
+        parameter.setHelp(help_text)
+        self.addParameter(parameter)
+
+    def run_engine(self, arguments: list[str], feedback: QgsProcessingFeedback) -> str:
+        """Gives the engine's standard output."""
+        process = engine_process(arguments)
+        if process is None:
+            raise QgsProcessingException("The gprmap engine was not found. Set it up in the panel's Engine tab.")
+        process.setReadChannel(QProcess.ProcessChannel.StandardError)
+        process.start()
+        if not process.waitForStarted():
+            raise QgsProcessingException(f"The gprmap engine did not start: {process.errorString()}")
+        said = ""
+        while process.state() != QProcess.ProcessState.NotRunning:
+            process.waitForFinished(POLL_MS)
+            if feedback.isCanceled():
+                process.terminate()
+                if not process.waitForFinished(CLEAR_UP_MS):
+                    process.kill()
+                    process.waitForFinished()
+                raise QgsProcessingException("Cancelled.")
+            while process.canReadLine():
+                line = bytes(process.readLine()).decode("utf-8", "replace")
+                if line.startswith('{"step"'):
+                    progress = json.loads(line)
+                    if progress["done"] == 0:
+                        feedback.setProgressText(progress["step"])
+                    feedback.setProgress(100 * progress["done"] / max(progress["total"], 1))
+                else:
+                    said += line
+        said = (said + bytes(process.readAllStandardError()).decode("utf-8", "replace")).strip()
+        if process.exitStatus() != QProcess.ExitStatus.NormalExit or process.exitCode() != 0:
+            raise QgsProcessingException(said or "The gprmap engine stopped unexpectedly.")
+        if said:
+            feedback.pushWarning(said)
+        return bytes(process.readAllStandardOutput()).decode("utf-8", "replace")

@@ -1,0 +1,19 @@
+"""The `gprmap` provider."""
+
+from qgis.core import QgsProcessingProvider
+
+from ..plan.algorithm import LayoutAlgorithm
+from .calibrate import CalibrateAlgorithm
+from .run import RunAlgorithm
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "gprmap"
+
+    def name(self) -> str:
+        return "gprmap"
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (LayoutAlgorithm, RunAlgorithm, CalibrateAlgorithm):
+            self.addAlgorithm(algorithm())

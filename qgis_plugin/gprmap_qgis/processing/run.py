@@ -1,0 +1,43 @@
+"""Running a survey as a Processing algorithm."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterFolderDestination, QgsProcessingParameterString
+
+from .engine_algorithm import EngineAlgorithm
+
+
+class RunAlgorithm(EngineAlgorithm):
+    def name(self) -> str:
+        return "run"
+
+    def displayName(self) -> str:
+        return "Map a survey"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Turns a folder of radar files and drill tables into sections and maps. "
+            "Choose a new results folder for each run: files that are open in QGIS may be locked."
+        )
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        self.add(
+            QgsProcessingParameterFile("SURVEY", "Survey folder", folder),
+            "Radar files, and the holes, layers and samples tables.",
+        )
+        self.add(
+            QgsProcessingParameterString("CRS", "CRS", optional=True),
+            "Of coordinates that name none, and of the maps: a code such as EPSG:2056.",
+        )
+        self.add(QgsProcessingParameterFolderDestination("OUTPUT", "Results folder"), "Where the maps and sections go.")
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        survey = self.parameterAsFile(parameters, "SURVEY", context)
+        out = self.parameterAsString(parameters, "OUTPUT", context)
+        crs = self.parameterAsString(parameters, "CRS", context)
+        arguments = ["run", survey, f"--out={out}", "--progress=json", *([f"--crs={crs}"] if crs else [])]
+        feedback.pushInfo(self.run_engine(arguments, feedback))
+        return {"OUTPUT": out}

@@ -1,0 +1,111 @@
+"""A run's layers as a styled group, with one map showing at a time."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+
+from qgis.core import (
+    QgsColorRampShader,
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+GROUP_PROPERTY = "gprmap/results"
+QUANTITIES = {
+    "water_content": ("Water content", "m³/m³"),
+    "water_storage": ("Stored water", "mm"),
+    "permittivity": ("Relative permittivity", ""),
+    "resistivity": ("Resistivity", "Ω·m"),
+    "bottom": ("Depth to bottom", "m"),
+}
+UNCERTAINTY_COLOURS = (
+    "#f0eafa",
+    "#dea3c2",
+    "#b0658e",
+    "#5b4a78",
+    "#260d40",
+)  # along Crameri's acton, as in the figures
+SD_BAND = 2
+
+
+class ResultGroup:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.summary = folder, json.loads((folder / "summary.json").read_bytes())
+        project = QgsProject.instance()
+        for earlier in project.layerTreeRoot().findGroups():
+            if earlier.customProperty(GROUP_PROPERTY):
+                earlier.setItemVisibilityChecked(False)
+                earlier.setExpanded(False)
+        group = project.layerTreeRoot().insertGroup(0, f"gprmap {folder.name}")
+        group.setCustomProperty(GROUP_PROPERTY, True)
+        self._ids: dict[str, str] = {}
+        for name in ("holes", "lines", "stations", "contours"):
+            self._add(name, QgsVectorLayer(f"{folder / 'survey.gpkg'}|layername={name}", name.title(), "ogr"), group)
+        if self.summary["maps"]:
+            self._add("map", QgsRasterLayer(str(folder / "maps" / f"{self.summary['maps'][0]}.tif"), "Map"), group)
+
+    def layer(self, name: str) -> QgsMapLayer | None:
+        """None if the user has removed it."""
+        return QgsProject.instance().mapLayer(self._ids.get(name, ""))
+
+    def scopes(self, quantity: str) -> dict[str, str]:
+        """The names of a quantity's maps, each with its layer or slice in words."""
+        return {name: self._scope(name[len(quantity) :]) for name in self.summary["maps"] if name.startswith(quantity)}
+
+    def show(self, quantity: str, name: str, as_uncertainty: bool) -> None:
+        raster, contours, (title, unit) = self.layer("map"), self.layer("contours"), QUANTITIES[quantity]
+        if raster is None:
+            return
+        path = self.folder / "maps" / f"{name}.tif"
+        title = f"{title}, {self.scopes(quantity)[name]}" + (", standard deviation" if as_uncertainty else "")
+        raster.setDataSource(str(path), title, "gdal")
+        raster.loadNamedStyle(str(path.with_suffix(".qml")))
+        if as_uncertainty:
+            raster.setRenderer(_uncertainty_renderer(raster, unit))
+        raster.triggerRepaint()
+        if node := QgsProject.instance().layerTreeRoot().findLayer(raster):
+            node.setExpanded(False)  # a view unfolds a new legend only on a change
+            node.setExpanded(True)
+        if contours is not None and isinstance(contours.renderer(), QgsRuleBasedRenderer):
+            for rule in contours.renderer().rootRule().children():
+                rule.setActive(f"'{name}'" in rule.filterExpression() and not as_uncertainty)
+            contours.triggerRepaint()
+
+    def _add(self, name: str, layer: QgsMapLayer, group: QgsLayerTreeGroup) -> None:
+        if layer.isValid():
+            node = group.addLayer(QgsProject.instance().addMapLayer(layer, False))
+            node.setItemVisibilityChecked(name != "stations")
+            node.setExpanded(False)
+            self._ids[name] = layer.id()
+
+    def _scope(self, suffix: str) -> str:
+        if found := re.fullmatch(r"_layer(\d+)", suffix):
+            soil = self.summary["layers"][int(found[1]) - 1]["soil"]
+            return f"layer {found[1]}" + (f" ({soil})" if soil else "")
+        return f"{suffix[1:-1].replace('-', ' to ')} m deep" if suffix else "whole column"
+
+
+def _uncertainty_renderer(raster: QgsRasterLayer, unit: str) -> QgsSingleBandPseudoColorRenderer:
+    # From the cells themselves: asking for band statistics would leave an .aux.xml among the results.
+    block = raster.dataProvider().block(SD_BAND, raster.extent(), 100, 100)
+    highest = max((block.value(k) for k in range(100 * 100) if not block.isNoData(k)), default=1.0)
+    ramp, shader = QgsColorRampShader(0, highest), QgsRasterShader(0, highest)
+    values = [highest * k / (len(UNCERTAINTY_COLOURS) - 1) for k in range(len(UNCERTAINTY_COLOURS))]
+    ramp.setColorRampItemList(
+        [
+            QgsColorRampShader.ColorRampItem(value, QColor(colour), f"± {float(f'{value:.2g}'):g} {unit}".strip())
+            for value, colour in zip(values, UNCERTAINTY_COLOURS)
+        ]
+    )
+    ramp.legendSettings().setUseContinuousLegend(False)
+    shader.setRasterShaderFunction(ramp)
+    return QgsSingleBandPseudoColorRenderer(raster.dataProvider(), SD_BAND, shader)

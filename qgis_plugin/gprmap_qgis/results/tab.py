@@ -1,0 +1,95 @@
+"""The Results tab: which map shows, and the ways on to sections and printing."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProject
+from qgis.gui import QgisInterface
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLabel, QPushButton, QWidget
+
+from .group import QUANTITIES, ResultGroup
+from .print_layout import make_print_layout
+
+
+class ResultsTab(QWidget):
+    opened = pyqtSignal(Path)
+
+    def __init__(self, iface: QgisInterface) -> None:
+        super().__init__()
+        self._iface = iface
+        self.group: ResultGroup | None = None
+        self.quantity, self.scope, self.uncertainty = QComboBox(), QComboBox(), QCheckBox("Show its uncertainty")
+        self.inspect_button = QPushButton("Click a line or hole to open it", enabled=False)
+        self.print_button = QPushButton("Make a print layout", enabled=False)
+        self.open_button = QPushButton("Open earlier results…")
+        self.status = QLabel("Run a survey to see its maps.", wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        form = QFormLayout(self)
+        form.addRow("Quantity", self.quantity)
+        form.addRow("Layer or slice", self.scope)
+        for widget in (self.uncertainty, self.inspect_button, self.print_button, self.open_button, self.status):
+            form.addRow(widget)
+        self.quantity.activated.connect(self._list_scopes)
+        self.scope.activated.connect(self._show)
+        self.uncertainty.toggled.connect(self._show)
+        self.print_button.clicked.connect(self._print)
+        self.open_button.clicked.connect(self._open)
+
+    def load(self, folder: Path) -> None:
+        before, self.group = self.group, ResultGroup(folder)
+        chosen = self.quantity.currentText()
+        self.quantity.clear()
+        for quantity, (title, _) in QUANTITIES.items():
+            if self.group.scopes(quantity):
+                self.quantity.addItem(title, quantity)
+        self.quantity.setCurrentText(chosen)
+        self._list_scopes()
+        self.inspect_button.setEnabled(True)
+        self.print_button.setEnabled(bool(self.quantity.count()))
+        summary = self.group.summary
+        errors = [
+            f"Layer {layer['layer']}: water content is good to ±{layer['expected_water_rmse']:.3f} m³/m³ on the lines."
+            for layer in summary["layers"]
+            if layer["expected_water_rmse"] is not None
+        ]
+        more = len(summary["warnings"][3:])
+        warnings = [f"Warning: {text}" for text in summary["warnings"][:3]] + [f"{more} more in summary.json."] * bool(
+            more
+        )
+        self.status.setText("\n\n".join([*errors, *warnings]))
+        raster, canvas = self.group.layer("map"), self._iface.mapCanvas()
+        if raster is not None and (before is None or before.folder.parent != folder.parent):
+            canvas.zoomToFeatureExtent(canvas.mapSettings().layerExtentToOutputExtent(raster, raster.extent()))
+
+    def _list_scopes(self) -> None:
+        chosen = self.scope.currentText()
+        self.scope.clear()
+        if self.group is not None and self.quantity.count():
+            for name, words in self.group.scopes(self.quantity.currentData()).items():
+                self.scope.addItem(words, name)
+            self.scope.setCurrentText(chosen)
+            self._show()
+
+    def _show(self) -> None:
+        if self.group is not None and self.scope.count():
+            self.group.show(self.quantity.currentData(), self.scope.currentData(), self.uncertainty.isChecked())
+
+    def _print(self) -> None:
+        if self.group is None or (raster := self.group.layer("map")) is None:
+            self.status.setText("The map has been removed from the project. Open the results again.")
+            return
+        # The layout gets its own copies, so that switching the map later does not change it under its title.
+        layers = [self.group.layer(name) for name in ("holes", "lines", "contours")]
+        *overlays, raster = (
+            QgsProject.instance().addMapLayer(layer.clone(), False) for layer in [*layers, raster] if layer
+        )
+        basis = "; ".join(dict.fromkeys(layer["basis"] for layer in self.group.summary["layers"]))
+        self._iface.openLayoutDesigner(make_print_layout(raster, overlays, basis))
+
+    def _open(self) -> None:
+        if chosen := QFileDialog.getExistingDirectory(self, "A gprmap results folder"):
+            if all((Path(chosen) / name).is_file() for name in ("summary.json", "survey.gpkg")):
+                self.opened.emit(Path(chosen))
+            else:
+                self.status.setText(f"{chosen} holds no gprmap results. Choose the folder with summary.json in it.")

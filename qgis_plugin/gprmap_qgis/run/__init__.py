@@ -1,0 +1,1 @@
+"""Running a survey from the panel."""

@@ -1,0 +1,23 @@
+"""QGIS runs this at its start. It installs the zip as Install from ZIP does, and ends QGIS with pytest's status."""
+
+import os
+import sys
+import traceback
+from pathlib import Path
+
+status = 1
+try:
+    sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
+    import pyplugin_installer
+    import pytest
+
+    work = Path(os.environ["GPRMAP_TEST_WORK"])
+    pyplugin_installer.instance().installFromZipFile(str(work / "gprmap_qgis.zip"))
+    os.chdir(os.environ["GPRMAP_TEST_ROOT"])
+    arguments = (work / "arguments").read_text().splitlines()
+    status = pytest.main(["-o", "addopts=", "-ra", "-p", "no:cacheprovider", "--confcutdir=tests/plugin", *arguments])
+except BaseException:
+    traceback.print_exc()
+finally:
+    sys.stdout.flush()
+    os._exit(status)
