@@ -110,7 +110,7 @@ def _rule(parent: Element, condition: str, label: str, checked: bool) -> Element
 def _labelled(root: Element, field: str, along_line: bool) -> Element:
     root.set("labelsEnabled", "1")
     settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
-    text = SubElement(settings, "text-style", fieldName=field, fontSize="8", textColor="31,41,51,255")
+    text = SubElement(settings, "text-style", fieldName=field, fontSize="8", fontWeight="50", textColor="31,41,51,255")
     SubElement(
         text, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor="255,255,255,255", bufferOpacity="0.8"
     )

@@ -16,11 +16,14 @@ PLAIN = Qt.KeyboardModifier.NoModifier
 @pytest.fixture
 def inspector(iface, plugin, results, survey, settle):
     """With the map in degrees, so that every link crosses a change of CRS."""
+    QTest.qWait(300)  # QGIS takes its CRS and extent from the first layers a moment after they load
     degrees = QgsCoordinateReferenceSystem("EPSG:4326")
     QgsProject.instance().setCrs(degrees)
     lines = layer_of(results, "lines")
     extent = QgsCoordinateTransform(lines.crs(), degrees, QgsProject.instance()).transformBoundingBox(lines.extent())
     iface.mapCanvas().setExtent(extent.buffered(extent.width() / 5))
+    iface.mapCanvas().refresh()
+    QTest.qWait(300)
     plugin.inspector.set_results(results.folder, survey)
     plugin.inspector.activate_tool()
     yield plugin.inspector
@@ -81,6 +84,7 @@ def test_a_click_opens_a_line_and_the_cursor_is_linked_both_ways(iface, inspecto
     QTest.mouseClick(iface.mapCanvas().viewport(), LEFT, pos=pixel)
     settle()
     canvas = inspector.dock.canvas
+    assert inspector.dock.isVisible(), (pixel, iface.mapCanvas().size(), inspector.hole_window.windowTitle())
     assert canvas.section["line"] == "L2"
 
     _, pixel = on_map(iface, results, "stations", "line = 'L2' and distance_m = 20")

@@ -73,8 +73,9 @@ class ResultGroup:
             raster.setRenderer(_uncertainty_renderer(raster, unit))
         raster.triggerRepaint()
         if node := QgsProject.instance().layerTreeRoot().findLayer(raster):
-            node.setExpanded(False)  # a view unfolds a new legend only on a change
-            node.setExpanded(True)
+            for each in (node.parent(), node):
+                each.setExpanded(False)  # the view unfolds a new legend only on a change
+                each.setExpanded(True)
         if contours is not None and isinstance(contours.renderer(), QgsRuleBasedRenderer):
             for rule in contours.renderer().rootRule().children():
                 rule.setActive(f"'{name}'" in rule.filterExpression() and not as_uncertainty)
