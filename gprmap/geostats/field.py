@@ -40,7 +40,6 @@ class _Draw:
     weight: float
     range_m: float
     variance: float
-    noise_factor: float
     whiten: Floats
     white_covariates: Floats
     white_residual: Floats
@@ -52,16 +51,6 @@ class _Draw:
 class Field:
     points_m: Floats
     draws: tuple[_Draw, ...]
-    log_evidence: float
-
-    @property
-    def coefficients(self) -> Floats:
-        return np.sum([draw.weight * draw.coefficients for draw in self.draws], axis=0)
-
-    @property
-    def noise_factor(self) -> float:
-        """How much noisier the data proved than was stated."""
-        return float(np.sqrt(sum(draw.weight * draw.noise_factor**2 for draw in self.draws)))
 
     def predict(self, targets_m: Floats, covariates: Floats) -> Estimate:
         """The field, free of measurement noise, at the targets."""
@@ -125,8 +114,8 @@ def fit_field(points_m: Floats, data: Estimate, covariates: Floats, prior: Prior
         covariance = np.outer(sd, sd) * np.linalg.inv(np.eye(len(sd)) + (white * sd).T @ (white * sd))
         change = covariance @ white.T @ (whiten @ centred)
         residual, coefficients = whiten @ centred - white @ change, prior.coefficient_mean + change
-        draws.append(_Draw(count / DRAWS, range_m, variance, factor, whiten, white, residual, coefficients, covariance))
-    return Field(points_m, tuple(draws), float(log_posterior.max() + np.log(posterior.sum())))
+        draws.append(_Draw(count / DRAWS, range_m, variance, whiten, white, residual, coefficients, covariance))
+    return Field(points_m, tuple(draws))
 
 
 def interpolate(points_m: Floats, data: Estimate, targets_m: Floats, typical_sd: float) -> Estimate:

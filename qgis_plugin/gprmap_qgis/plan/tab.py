@@ -151,7 +151,8 @@ class PlanTab(QWidget):
             QMessageBox.question(self, "gprmap", "Discard the edited lines, and lay them again from the settings?")
             == QMessageBox.StandardButton.Yes
         ):
-            self._lines_layer().rollBack()  # or QGIS would ask again, whether to save them
+            if (edited := self._lines_layer()) is not None:
+                edited.rollBack()  # or QGIS would ask again, whether to save them
             QgsProject.instance().removeMapLayer(self._lines_id)
         self._changed()
 
