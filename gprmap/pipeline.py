@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from gprmap.errors import InputError
 from gprmap.export.findings import Findings
-from gprmap.export.results_folder import staging_in
+from gprmap.export.results_folder import Results, staging_in
 from gprmap.export.summary import summarise
 from gprmap.export.writing import write_results
 from gprmap.horizons.evidence import gather_evidence
@@ -16,17 +15,10 @@ from gprmap.mapping.grid import lay_grid
 from gprmap.mapping.maps import default_slice_edges_m, make_maps
 from gprmap.properties.ground import add_attenuation, estimate_ground, saved_calibrations
 from gprmap.properties.model_tables import water_model_tables
+from gprmap.properties.topsoil import invert_topsoil, topsoil_method
 from gprmap.survey.stations import lay_stations
 from gprmap.survey.survey import read_survey
 from gprmap.work import Progress, Workers, start_workers
-
-
-@dataclass(frozen=True)
-class Results:
-    """Where a run's files are, and the content of its summary.json."""
-
-    folder: Path
-    summary: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -48,42 +40,58 @@ def run(
     *,
     out: str | PathLike[str] | None = None,
     crs: str | None = None,
+    baseline: str | PathLike[str] | None = None,
+    strict: bool = False,
     jobs: int | None = 1,
     progress: Progress | None = None,
 ) -> Results:
     """Map a survey into `out`, by default the `results` folder inside it. Bad input raises InputError.
 
+    `baseline` is an earlier run's results, whose holes serve again. With `strict`, a line that cannot be used is an
+    error, and is not skipped.
     `jobs=None` uses every core. With more than one, a script must guard its call with `if __name__ == "__main__":`.
     `progress` is called with a step's name, the parts of it that are done, and their total.
     """
     folder = Path(folder)
     out = folder / "results" if out is None else Path(out)
     with start_workers(jobs, progress) as workers:
-        survey = read_survey(folder, crs, workers)
+        survey = read_survey(folder, crs, workers, baseline_folder=Path(baseline) if baseline else None, strict=strict)
         if any(path.resolve().is_relative_to(out.resolve()) for path in survey.files):
             raise InputError(f"{out}: it holds the survey's own input. Choose another --out.")
-        saved = saved_calibrations(survey)
+        if survey.baseline and survey.baseline.folder.resolve() == out.resolve():
+            raise InputError(f"{out}: it holds the survey's baseline. Choose another --out.")
+        saved, inversion = saved_calibrations(survey), topsoil_method(survey)
         grid = lay_grid(survey.lines, survey.settings.maps)
         stations = lay_stations(survey.lines, survey.settings.maps.station_spacing_m)
         with staging_in(out) as staging:
             tracking = track_interfaces(survey, stations, workers)
             evidence = gather_evidence(survey, stations, tracking.echoes)
             ground = estimate_ground(survey, evidence, saved, workers)
-            ground = add_attenuation(ground, survey.lines, evidence, workers)
+            ground = add_attenuation(ground, survey, evidence, workers)
+            topsoil = invert_topsoil(survey, evidence, ground, inversion, workers)
             edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
-            maps = make_maps(evidence, ground.layers, grid, edges_m, workers) if grid else []
+            maps = make_maps(evidence, ground.layers, topsoil, grid, edges_m, workers) if grid else []
 
-            findings = Findings(survey, evidence, ground, grid, edges_m, maps, tracking)
+            findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking)
             write_results(staging.folder, findings, workers)
             summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
             return Results(out, staging.publish(summary))
 
 
-def check(folder: str | PathLike[str], *, crs: str | None = None) -> Checked:
+def check(
+    folder: str | PathLike[str],
+    *,
+    crs: str | None = None,
+    baseline: str | PathLike[str] | None = None,
+    strict: bool = False,
+) -> Checked:
     """Read a survey as a run would, and list all that is wrong with it. Nothing is written."""
     try:
-        survey = read_survey(Path(folder), crs, Workers())
+        survey = read_survey(
+            Path(folder), crs, Workers(), baseline_folder=Path(baseline) if baseline else None, strict=strict
+        )
         saved_calibrations(survey)
+        topsoil_method(survey)
         grid = lay_grid(survey.lines, survey.settings.maps)
     except InputError as error:
         return Checked(error.problems)

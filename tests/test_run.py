@@ -1,6 +1,8 @@
 """Runs of a small simulated site, with parts of its input missing or changed."""
 
 import shutil
+from dataclasses import replace
+from datetime import date
 
 import geopandas as gpd
 import numpy as np
@@ -191,3 +193,49 @@ def test_on_each_axis_the_logs_the_picks_and_the_image_meet(first, site, tmp_pat
         # A log's own error and a pixel or two: 0.12 m, which is 2 ns in this sand.
         assert [hole["levels"][1], painted_to] == pytest.approx([picked] * 2, abs=2 if axis == "time" else 0.12)
     assert len(view["holes"]) == 4
+
+
+def test_measured_resistivities_set_the_level_and_a_gained_line_is_left_blank(site, first, survey):
+    # Twice the truth stands for a gain that the first arrivals give wrongly.
+    truth = pd.read_csv(site / "truth" / "stations.csv")
+    holes = gpd.read_file(first.folder / "survey.gpkg", layer="holes")
+    nearest = [np.hypot(truth.x - hole.x, truth.y - hole.y).idxmin() for hole in holes.geometry]
+    measured = pd.DataFrame(
+        {"hole": holes.hole, "depth_m": 1.2, "Resistivity (Ω·m)": 2 * truth.resistivity_ohm_m[nearest].to_numpy()}
+    )
+    pd.concat([pd.read_csv(survey / "samples.csv"), measured]).to_csv(survey / "samples.csv", index=False)
+    (survey / "survey.toml").write_text(COARSE + "[lines.L2]\ngained = true\n")
+    results = gprmap.run(survey)
+    found = stations_of(results).merge(truth, on=["line", "distance_m"], suffixes=("", "_true"))
+    ratio = found.resistivity_ohm_m / found.resistivity_ohm_m_true
+    assert ratio[found.line == "L1"].median() == pytest.approx(2, rel=0.15)
+    assert ratio[found.line == "L2"].isna().all()
+    assert "measured resistivities" in results.summary["layers"][0]["resistivity_basis"]
+
+
+def test_the_papers_resistivity_is_a_setting_that_needs_no_holes(survey):
+    remove(survey, "*.csv")
+    (survey / "survey.toml").write_text(COARSE + '[resistivity]\nmethod = "arevalo_lomas"\n')
+    results = gprmap.run(survey)
+    found = stations_of(results).dropna(subset="resistivity_ohm_m")
+    assert len(found) > 30
+    assert found.resistivity_ohm_m.to_numpy() == pytest.approx(45 / found.attenuation_np_m.to_numpy() ** 1.15)
+    assert "Arévalo-Lomas" in results.summary["layers"][0]["resistivity_basis"]
+
+
+def test_a_repeat_with_no_change_shows_next_to_none(first, tmp_path):
+    gprmap.simulate(tmp_path / "later", replace(DESIGN, visit=1, line_offset_m=1.5, reversed_lines=True))
+    (tmp_path / "later" / "survey" / "survey.toml").write_text(f"baseline = '{first.folder}'\n{COARSE}")
+    later = gprmap.run(tmp_path / "later" / "survey")
+    (change,) = gprmap.compare([first.folder, later.folder], out=tmp_path / "change").summary["changes"]
+    assert change["drying_area_m2"] + change["wetting_area_m2"] < 0.1 * change["area_m2"]
+    assert change["detectable_change"] < 0.015
+    with pytest.raises(gprmap.InputError, match="holds a survey's results"):
+        gprmap.compare([first.folder, later.folder], out=later.folder)
+    with pytest.raises(gprmap.InputError, match="out of order"):
+        gprmap.compare([first.folder, later.folder], out=tmp_path / "a", dates=[date(2026, 5, 1), date(2026, 4, 1)])
+
+
+def test_a_baseline_from_another_site_is_refused(first, tmp_path):
+    gprmap.simulate(tmp_path / "other", replace(DESIGN, visit=1, lines=1, cross_lines=0, lat_deg=39.5))
+    assert "no line runs within 5 m" in gprmap.check(tmp_path / "other" / "survey", baseline=first.folder).problems[0]

@@ -10,9 +10,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import shapely
 import xarray as xr
 
+import gprmap
 from gprmap.geostats.estimate import rms
+from gprmap.survey.simulation.ground import ground_at
+from gprmap.survey.simulation.site_plan import plan_lines
 
 
 @pytest.fixture(scope="module")
@@ -70,6 +74,17 @@ def test_depth_permittivity_and_resistivity_are_near_the_truth(layer):
     assert rms(np.log(layer.resistivity_ohm_m / layer.resistivity_ohm_m_true)) < np.log(1.4)
 
 
+def test_the_topsoil_from_the_first_arrivals_follows_the_top_beds(out):
+    found = gpd.read_file(out / "survey.gpkg", layer="topsoil").query("line == 'L2'")
+    design = gprmap.SiteDesign()
+    beds = ground_at(plan_lines(design)[1].points_m(found.distance_m.to_numpy()), design)
+    water, conductivity = (values[:, 0, :2].mean(axis=1) for values in (beds.water_content, beds.conductivity_s_m))
+    assert rms(found.water_content - water) < min(0.8 * water.std(), 1.3 * rms(found.water_content_sd))
+    assert np.mean(np.abs(found.conductivity_s_m - conductivity) < 2 * found.conductivity_s_m_sd) > 0.75
+    assert found.no_solution.mean() < 0.05
+    assert (out / "maps" / "conductivity_topsoil.tif").exists()
+
+
 def test_held_out_error_is_stated_beside_drilling_and_topp(summary):
     for each in summary["layers"]:
         tested = each["held_out"]
@@ -125,7 +140,7 @@ def test_each_layer_of_the_geopackage_has_its_style_inside(out):
         assert database.execute("select data_type from gpkg_contents where table_name = 'layer_styles'").fetchone() == (
             "attributes",
         )
-    assert {name for (name,) in styled} == {"lines", "holes", "logs", "samples", "stations", "contours"}
+    assert {name for (name,) in styled} == {"lines", "holes", "logs", "samples", "stations", "contours", "topsoil"}
     assert all(tif.with_suffix(".qml").exists() for tif in (out / "maps").glob("*.tif"))
 
 
@@ -135,3 +150,53 @@ def test_gdal_opens_every_output_without_a_warning(out, gdal_programs):
     for command in [*commands, ["ogrinfo", "-ro", "-so", "-al", out / "survey.gpkg"]]:
         done = subprocess.run(command, capture_output=True, text=True, check=True)
         assert not done.stderr, command
+
+
+@pytest.fixture(scope="module")
+def compared(out, sample_site, tmp_path_factory):
+    """The repeat runs 1.5 m off the lines, backwards, with other sampling, over ground that sank by 1.2 m."""
+    folder, during = tmp_path_factory.mktemp("repeat"), sample_site.parent / "mine_repeat" / "during"
+    gprmap.run(during / "survey", baseline=out, out=folder / "during")
+    truth = pd.read_csv(during / "truth" / "stations.csv")
+    strip = shapely.multipoints(truth.query("water_content_change < -0.03")[["x", "y"]]).convex_hull
+    gpd.GeoDataFrame({"Name": ["=face"]}, geometry=[strip], crs=32649).to_crs(4326).to_file(folder / "areas.geojson")
+    results = gprmap.compare(
+        [out, folder / "during"], out=folder / "change", areas=folder / "areas.geojson", dry_below=[0.06, 0.27]
+    )
+    return results, truth, strip
+
+
+def test_the_change_is_known_better_than_either_map(compared, stations):
+    results, truth, _ = compared
+    found = gpd.read_file(results.folder / "change.gpkg", layer="stations")
+    found = found.merge(truth, on=["line", "distance_m", "layer"], suffixes=("", "_true")).dropna()
+    assert len(found) > 0.95 * len(truth)
+    for number, own in found.groupby("layer"):
+        miss = own.water_content_change - own.water_content_change_true
+        assert rms(miss) < 0.005
+        assert np.mean(np.abs(miss) < 1.96 * own.water_content_change_sd) > 0.88
+        assert own.water_content_change_sd.mean() < stations[stations.layer == number].water_content_sd.mean()
+
+
+def test_the_drying_strip_is_one_zone_from_line_to_line(compared):
+    results, _, strip = compared
+    zones = gpd.read_file(results.folder / "change.gpkg", layer="zones").query("kind == 'drying'")
+    for _, own in zones.groupby("layer"):
+        largest = own.geometry[own.area_m2.idxmax()]
+        assert largest.intersection(strip).area > 0.9 * strip.area
+        assert own.area.sum() < 4 * strip.area  # the strip is where it dried by over three quarters of the most
+    with rasterio.open(results.folder / "maps" / "significant_water_content_change_layer1.tif") as raster:
+        assert next(raster.sample(strip.centroid.coords))[0] == -1
+
+
+def test_the_table_gives_each_polygon_its_own_change(compared):
+    results, _, strip = compared
+    table = pd.read_csv(results.folder / "areas.csv").query("layer == 1").set_index(["area", "label"])
+    before, during = table.loc["'=face"].itertuples()
+    assert (before.Index, during.Index) == ("2026-03-02", "2026-06-15")
+    assert during.area_m2 == pytest.approx(strip.area, rel=0.05)
+    assert during.water_content - before.water_content == pytest.approx(-0.036, abs=0.005)
+    assert during.stored_water_mm / before.stored_water_mm == pytest.approx(
+        during.water_content / before.water_content, rel=0.03
+    )
+    assert during.dry_area_m2 > before.dry_area_m2 + strip.area / 2

@@ -32,6 +32,7 @@ def calibrate(
     ] = None,
 ) -> None:
     """Fit and compare water models for each soil."""
+    from gprmap.export.single_files import check_target, replace_file
     from gprmap.properties.calibration import comparison
     from gprmap.properties.calibration.choice import choose_model
     from gprmap.properties.calibration.pair_table import read_pairs
@@ -45,7 +46,8 @@ def calibrate(
             raise InputError(f"{message} Give the soils the same names in both files.")
         warnings.append(message)
     if out:
-        _save(out, calibration_text({soil: choose_model(each) for soil, each in pairs.items()}), [table, validate])
+        check_target(out, [".toml"], [table, validate])
+        replace_file(out, calibration_text({soil: choose_model(each) for soil, each in pairs.items()}).encode())
     for warning in warnings:
         typer.echo(f"Warning: {warning}", err=True)
     results = {soil: comparison.compare_models(each) for soil, each in pairs.items()}
@@ -56,15 +58,6 @@ def calibrate(
         typer.echo(json.dumps(results, indent=2))
     else:
         typer.echo("\n\n".join([*(_table(soil, len(pairs[soil]), each) for soil, each in results.items()), _KEY]))
-
-
-def _save(out: Path, text: str, inputs: list[Path | None]) -> None:
-    try:
-        if out.exists() and any(path and out.samefile(path) for path in inputs):
-            raise InputError(f"{out.name}: --out would overwrite this input. Give another name.")
-        out.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written ({error.strerror}). Give a file in a folder of yours.") from error
 
 
 def _table(soil: str, count: int, result: dict[str, Any]) -> str:

@@ -5,15 +5,17 @@ from dataclasses import asdict
 
 import typer
 
-from gprmap.cli.options import AsJson, Crs, Folder
+from gprmap.cli.options import AsJson, Baseline, Crs, Folder, Strict
 from gprmap.errors import InputError
 
 
-def check(folder: Folder, crs: Crs = None, as_json: AsJson = False) -> None:
+def check(
+    folder: Folder, crs: Crs = None, baseline: Baseline = None, strict: Strict = False, as_json: AsJson = False
+) -> None:
     """List every problem in a survey's files, without running it."""
     from gprmap import pipeline
 
-    found = pipeline.check(folder, crs=crs)
+    found = pipeline.check(folder, crs=crs, baseline=baseline, strict=strict)
     if as_json:
         typer.echo(json.dumps(asdict(found), indent=2))
     if found.problems:

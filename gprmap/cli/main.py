@@ -7,8 +7,11 @@ from typing import Annotated
 
 import typer
 
+from gprmap.cli.air_launched import air_launched, drainage, plate
 from gprmap.cli.calibrate import calibrate
 from gprmap.cli.check import check
+from gprmap.cli.compare import compare
+from gprmap.cli.ground_coupled import reflector, resistivity, topsoil
 from gprmap.cli.info import info
 from gprmap.cli.layout import layout, next_holes
 from gprmap.cli.run import run
@@ -20,7 +23,23 @@ from gprmap.errors import InputError
 BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, check, info, velocity, calibrate, layout, next_holes, simulate):
+for command in (
+    run,
+    check,
+    info,
+    velocity,
+    resistivity,
+    topsoil,
+    reflector,
+    plate,
+    air_launched,
+    drainage,
+    compare,
+    calibrate,
+    layout,
+    next_holes,
+    simulate,
+):
     app.command()(command)
 app.command(hidden=True)(serve)
 

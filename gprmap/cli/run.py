@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gprmap.cli.options import Crs, Folder
+from gprmap.cli.options import Baseline, Crs, Folder, Jobs, Progress, Strict
 from gprmap.cli.progress import ProgressStyle, shown_progress
 
 MOST_WARNINGS = 12
@@ -15,16 +15,16 @@ def run(
     folder: Folder,
     out: Annotated[Path | None, typer.Option(help="Where to write.", show_default="FOLDER/results")] = None,
     crs: Crs = None,
-    jobs: Annotated[int | None, typer.Option(min=1, help="Processes to use.", show_default="one for each core")] = None,
-    progress: Annotated[
-        ProgressStyle, typer.Option(help="How to show progress on standard error.")
-    ] = ProgressStyle.BAR,
+    baseline: Baseline = None,
+    strict: Strict = False,
+    jobs: Jobs = None,
+    progress: Progress = ProgressStyle.BAR,
 ) -> None:
     """Turn a survey folder into sections and maps."""
     with shown_progress(progress) as tell:
         from gprmap import pipeline
 
-        results = pipeline.run(folder, out=out, crs=crs, jobs=jobs, progress=tell)
+        results = pipeline.run(folder, out=out, crs=crs, baseline=baseline, strict=strict, jobs=jobs, progress=tell)
     summary = results.summary
     length_m = sum(line["length_m"] for line in summary["lines"].values())
     typer.echo(

@@ -56,6 +56,15 @@ def simulate(
     noise: Annotated[float, _option("Radar", "Standard deviation as a share of the first arrivals' peak.")] = 0.001,
     radar_format: Annotated[str, _option("Radar", "mala, pulseekko, gssi, impulseradar or segy.")] = "mala",
     seed: Annotated[int, typer.Option(help="Another seed gives another site of the same design.")] = 0,
+    visit: Annotated[
+        int, _option("A later visit", "From 1: the same site and instrument again, with no drilling.")
+    ] = 0,
+    drying: Annotated[float, _option("A later visit", "Water lost along a strip across the lines, in m³/m³.")] = 0.0,
+    subsidence_m: Annotated[float, _option("A later visit", "Depth of a trough along that strip.")] = 0.0,
+    line_offset_m: Annotated[
+        float, _option("A later visit", "How far to the left of their places the lines run.")
+    ] = 0.0,
+    reversed_lines: Annotated[bool, _option("A later visit", "Whether the lines are walked the other way.")] = False,
 ) -> None:
     """Write a simulated survey, with its truth beside it."""
     # The options bear the names of SiteDesign's fields.

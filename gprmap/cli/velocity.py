@@ -21,9 +21,10 @@ def velocity(
     result = file_velocity(file, gather)
     found = result.found
     if figure is not None:
-        from gprmap.export.velocity_figure import save_velocity_figure
+        from gprmap.export.figure_parts import save_figure
+        from gprmap.export.velocity_figure import velocity_figure
 
-        save_velocity_figure(result, figure)
+        save_figure(velocity_figure(result), figure)
     if as_json:
         typer.echo(json.dumps(file_velocity_data(result), indent=2))
         return

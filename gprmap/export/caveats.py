@@ -5,7 +5,9 @@ import numpy as np
 from gprmap.export.findings import Findings
 from gprmap.horizons.ties import CLEAR_QUALITY
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.properties.layer import Basis, Layer
+from gprmap.properties.layer import Basis, Layer, Losses
+from gprmap.properties.topsoil import Topsoil
+from gprmap.survey.baseline import REACH_M
 from gprmap.survey.notices import Notices, listed
 
 NOTABLE_SHARE = 0.1  # of the stations
@@ -14,7 +16,12 @@ LITTLE_GAIN = 0.95  # held-out error over that of drilling alone
 
 def caveats(findings: Findings) -> list[str]:
     survey, ground, notices = findings.survey, findings.ground, Notices()
-    if ground.ties is None:
+    if survey.baseline:
+        if (share := np.mean(~survey.baseline.match(findings.evidence.stations.points_m).is_near)) > 0.01:
+            notices.warn(
+                f"{share:.0%} of the stations are over {REACH_M:g} m from the baseline's, and have no water content."
+            )
+    elif ground.ties is None:
         notices.warn(
             "There are no drill logs, so nothing is calibrated: the layers are the strongest continuous reflectors, "
             "and need not be changes of soil."
@@ -32,6 +39,8 @@ def caveats(findings: Findings) -> list[str]:
     for name, gather in ground.velocities.gathers.items():
         for note in gather.notes:
             notices.warn(note, name)
+    for text in _of_topsoil(findings.topsoil) if findings.topsoil else []:
+        notices.warn(text, "topsoil")
     if findings.grid is None:
         notices.warn("No line has coordinates, so there are sections and no maps.")
     skipped, others = survey.warnings[: len(survey.skipped)], survey.warnings[len(survey.skipped) :]
@@ -51,6 +60,8 @@ def _of_basis(layer: Layer) -> list[str]:
             "" if layer.basis is Basis.HYPERBOLAS else ", so permittivity and water content are one value for the site"
         )
         texts.append(f"the velocity comes from {layer.basis.value}{varies}.")
+    if layer.basis is Basis.SURFACE:
+        texts.append("the surface's index stands for the whole layer, which holds only if that is uniform.")
     if not layer.calibration.is_fitted:
         which = "permittivity" if layer.basis is Basis.SAMPLES else "water content"
         texts.append(f"{which} is by Topp's curve, which is not calibrated for this soil.")
@@ -61,10 +72,24 @@ def _of_basis(layer: Layer) -> list[str]:
 
 def _of_resistivity(layer: Layer) -> list[str]:
     if np.isnan(layer.log_attenuation.mean).all():
-        return ["its echoes do not rise far enough above the noise to show their decay, so there is no resistivity."]
-    if not layer.gain_is_known:
-        return ["resistivity is uncalibrated. It comes from the decay of the echoes, and can be off threefold."]
+        return ["its echoes are gained, or too near the noise to show their decay, so there is no resistivity."]
+    if not layer.losses.is_calibrated:
+        factor = "fivefold" if layer.losses is Losses.ZONES else "threefold"
+        return [f"resistivity is uncalibrated. It comes from the decay of the echoes, and can be off {factor}."]
     return []
+
+
+def _of_topsoil(topsoil: Topsoil) -> list[str]:
+    texts = []
+    if (share := topsoil.no_solution.mean()) > NOTABLE_SHARE:
+        texts.append(
+            f"no uniform ground explains the first arrivals at {share:.0%} of the stations, which are left blank."
+        )
+    if topsoil.sample_rmse > topsoil.sample_sd:
+        texts.append(
+            "its water content is no nearer to the shallowest samples than their own mean is. Do not rely on it."
+        )
+    return texts
 
 
 def _of_echoes(findings: Findings, number: int) -> list[str]:
@@ -72,9 +97,17 @@ def _of_echoes(findings: Findings, number: int) -> list[str]:
     if not layer.has_echo:
         is_last = number == len(findings.ground.layers) - 1
         taken = " It is taken as the end of the holes, not an interface (last_bottom)." if is_last else ""
+        if findings.survey.baseline:
+            how = (
+                "it is taken to change with the layer below"
+                if layer.basis.is_measured
+                else "its change is not measured"
+            )
+            return [f"its bottom has no echo, so {how}."]
         return [f"no echo follows its logged bottom from hole to hole, so it is mapped from the holes alone.{taken}"]
     if (share := np.mean((layer.quality < CLEAR_QUALITY) & layer.is_present)) > NOTABLE_SHARE:
         result = "the result leans on the holes there" if ties else "its depth is a guess there"
+        result = "the change is bridged there" if findings.survey.baseline else result
         texts.append(f"its echo is unclear at {share:.0%} of the stations; {result}.")
     if ties is not None and ties.layers[number].misties.any():
         names = listed([findings.survey.holes.names[hole] for hole in np.flatnonzero(ties.layers[number].misties)])

@@ -7,10 +7,14 @@ from cmcrameri import cm
 from matplotlib.colors import Colormap, LogNorm, Normalize, to_hex
 
 from gprmap.export.findings import Findings
+from gprmap.geostats.estimate import Estimate
 from gprmap.properties.quantities import (
     BOTTOM,
+    CONDUCTIVITY,
     PERMITTIVITY,
     RESISTIVITY,
+    STORAGE_CHANGE,
+    WATER_CHANGE,
     WATER_CONTENT,
     WATER_STORAGE,
     Quantity,
@@ -21,8 +25,11 @@ COLOUR_MAPS = {
     WATER_CONTENT: "navia_r",
     PERMITTIVITY: "batlow",
     RESISTIVITY: "lajolla",
+    CONDUCTIVITY: "lajolla_r",
     BOTTOM: "bamako_r",
     WATER_STORAGE: "navia_r",
+    WATER_CHANGE: "vik_r",
+    STORAGE_CHANGE: "vik_r",
 }
 UNCERTAINTY_COLOURS = "acton_r"
 LEAST_SPAN_SDS = 2.0  # a narrower scale would paint noise as pattern
@@ -51,11 +58,18 @@ class Scale:
 def colour_scales(findings: Findings) -> dict[Quantity, Scale]:
     """For the quantities that are known anywhere."""
     values = [pair for layer in findings.ground.layers for pair in layer_quantities(layer).items()]
-    values += [(each.subject.quantity, each.subject.at_stations) for each in findings.maps]
+    return scales_of(values + [(each.subject.quantity, each.subject.at_stations) for each in findings.maps])
+
+
+def scales_of(values: list[tuple[Quantity, Estimate]]) -> dict[Quantity, Scale]:
     scales = {}
     for quantity in COLOUR_MAPS:
         mean, sd = np.concatenate([np.empty((2, 0)), *([e.mean, e.sd] for q, e in values if q is quantity)], axis=1)
-        if np.isfinite(mean).any():
+        if np.isfinite(mean).any() and quantity.limits[0] < 0:
+            # A change is centred on zero, and what could be noise stays pale.
+            reach = max(np.nanpercentile(np.abs(mean), 99.5), 2 * LEAST_SPAN_SDS * np.nanmedian(sd), 1e-6)
+            scales[quantity] = Scale(quantity, -reach, reach)
+        elif np.isfinite(mean).any():
             low, high = np.nanpercentile(mean, [0.5, 99.5])
             pad = max(LEAST_SPAN_SDS * np.nanmedian(sd) - (high - low), 0) / 2 + 0.03 * (high - low) + 1e-6
             ends = np.array([low - pad, high + pad])

@@ -4,6 +4,8 @@ import warnings
 from contextlib import AbstractContextManager
 from functools import cache
 from io import BytesIO
+from pathlib import Path
+from typing import Any
 
 from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
@@ -12,8 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from gprmap.export.colours import Scale
+from gprmap.export.single_files import check_target, replace_file
 
 DOTS_PER_INCH = 130
+FIGURE_TYPES = (".png", ".pdf", ".svg")
+BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#52606d"  # told apart by the colour-blind
 # matplotlib's own font has no Chinese. These come with Windows, macOS and most Linux desktops.
 FALLBACK_FONTS = (
     "Microsoft YaHei",
@@ -49,10 +54,19 @@ def colour_bar(figure: Figure, axes: Axes, scale: Scale) -> None:
 
 
 def png_bytes(figure: Figure) -> bytes:
+    return _saved(figure, format="png", pil_kwargs={"compress_level": 3})
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    check_target(path, FIGURE_TYPES)
+    replace_file(path, _saved(figure, format=path.suffix[1:].lower()))
+
+
+def _saved(figure: Figure, **options: Any) -> bytes:
     buffer = BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(buffer, format="png", dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 3})
+        figure.savefig(buffer, dpi=DOTS_PER_INCH, **options)
     return buffer.getvalue()
 
 

@@ -7,6 +7,7 @@ from gprmap.horizons.tracking import Tracking
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import Map
 from gprmap.properties.ground import Ground
+from gprmap.properties.topsoil import Topsoil
 from gprmap.survey.survey import Survey
 
 
@@ -15,6 +16,7 @@ class Findings:
     survey: Survey
     evidence: Evidence
     ground: Ground
+    topsoil: Topsoil | None
     grid: Grid | None
     slice_edges_m: tuple[float, ...]
     maps: list[Map]

@@ -18,7 +18,8 @@ def write_geopackage(path: Path, findings: Findings, scales: dict[Quantity, Scal
     shown = next(quantity for quantity in COLOURED_FIELDS if quantity in scales)
     contours = tables.contour_table(findings)
     contoured = [(m.subject.name, m.subject.title) for m in findings.maps if m.subject.name in set(contours["map"])]
-    station_style = styles.station_style(COLOURED_FIELDS[shown], scales[shown], len(findings.ground.layers))
+    groups = [(f'"layer" = {k + 1}', f"{shown.title}, layer {k + 1}") for k in range(len(findings.ground.layers))]
+    station_style = styles.station_style(COLOURED_FIELDS[shown], scales[shown], groups)
     layers = {
         "lines": (tables.line_table(findings), "LineString", styles.line_style("line")),
         "holes": (tables.hole_table(findings), "Point", styles.point_style(2.4, "hole")),
@@ -27,6 +28,18 @@ def write_geopackage(path: Path, findings: Findings, scales: dict[Quantity, Scal
         "stations": (tables.station_table(findings), "Point", station_style),
         "contours": (contours, "MultiLineString", styles.contour_style(contoured)),
     }
+    if findings.topsoil is not None:
+        style = (
+            styles.graded_style("water_content", scales[WATER_CONTENT])
+            if WATER_CONTENT in scales
+            else styles.point_style(1)
+        )
+        layers["topsoil"] = (tables.topsoil_table(findings, findings.topsoil), "Point", style)
+    write_layers(path, layers)
+
+
+def write_layers(path: Path, layers: dict[str, tuple[pd.DataFrame, str, str]]) -> None:
+    """Each layer is a table, its kind of geometry and its style."""
     for name, (table, kind, _) in layers.items():
         write_dataframe(table, path, layer=name, geometry_type=kind, dataset_options={"VERSION": VERSION})
     style_rows = pd.DataFrame(

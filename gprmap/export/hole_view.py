@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from gprmap.export.figure_parts import figure_style, png_bytes
 from gprmap.export.section_figure import LOG_COLOUR
-from gprmap.export.stored import stored_section, stored_table
+from gprmap.export.stored import stored_section
 from gprmap.properties.quantities import WATER_CONTENT
+from gprmap.survey.stored_results import stored_table
 
 ESTIMATE_COLOUR = "#1c6e9c"
 Z90 = 1.645

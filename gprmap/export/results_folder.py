@@ -30,6 +30,14 @@ def checksum(path: Path) -> str:
 
 
 @dataclass(frozen=True)
+class Results:
+    """Where a run's files are, and the content of its summary.json."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Staging:
     out: Path
 

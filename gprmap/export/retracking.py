@@ -50,7 +50,7 @@ def retrack(results: str, survey: str, line: str, picks: list[list[float]] | Non
 @lru_cache(maxsize=1)
 def _survey(results: Path, folder: Path, _run_ns: int) -> Survey:
     """With the run's settings, so that times and distances are those of its sections."""
-    return read_survey(folder, None, Workers(), read_settings(results / "settings.toml"))
+    return read_survey(folder, None, Workers(), settings=read_settings(results / "settings.toml"))
 
 
 @lru_cache(maxsize=1)

@@ -9,11 +9,14 @@ from pyproj import CRS
 
 from gprmap.arrays import Floats
 from gprmap.export.colours import Scale
+from gprmap.geostats.estimate import Estimate
 from gprmap.geostats.scales import round_step
 from gprmap.horizons.tracker import Guide
-from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.physics.waves import LIGHT_SPEED_M_NS, empirical_resistivity
 from gprmap.properties.column import Columns, at_depths
 from gprmap.properties.quantities import ATTENUATION, PERMITTIVITY, RESISTIVITY, VELOCITY, WATER_CONTENT, Quantity
+from gprmap.properties.zoned_decay import METHOD_SD
+from gprmap.properties.zoned_layers import zoned_line
 from gprmap.radar.processing.picture import apply_gain
 from gprmap.radar.processing.recipe import picture_of
 from gprmap.radar.profile import sample_traces
@@ -33,6 +36,7 @@ class LineGround:
     twt_ns: Floats  # (station, layer); NaN where there is no echo
     guides: list[Guide]
     basis: str
+    is_zoned: bool  # resistivity is by Arévalo-Lomas et al., and varies within a layer
 
 
 def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantity, Scale]) -> xr.Dataset:
@@ -51,6 +55,18 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
     amplitude = np.where(
         twt_ns <= picture.time_ns[-1], sample_traces(picture.amplitudes, picture.time_ns, twt_ns), np.nan
     )
+
+    log_attenuation, log_resistivity = depths.log_attenuation, depths.log_resistivity
+    if ground.is_zoned:
+        profile, _, zoned = zoned_line(line, ground.station_m, ground.columns)
+        log_attenuation = np.where(
+            twt_ns <= profile.time_ns[-1],
+            sample_traces(np.log(zoned.attenuation_np_m), profile.time_ns, twt_ns),
+            np.nan,
+        )
+        logs = np.log(empirical_resistivity(np.exp(log_attenuation)))
+        log_resistivity = Estimate(logs, 0 * logs + METHOD_SD)
+    resistivity = RESISTIVITY.natural(log_resistivity)
 
     def image(values: Floats, long_name: str, units: str, **more: str) -> xr.Variable:
         attributes = {"long_name": long_name, "units": units, **more}
@@ -81,8 +97,9 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
         "permittivity": image_of(PERMITTIVITY, depths.measured_index.mean**2),
         "water_content": image_of(WATER_CONTENT, depths.water.mean),
         "water_content_sd": image(depths.water.sd, "Standard deviation of water content", WATER_CONTENT.cf_unit),
-        "attenuation": image_of(ATTENUATION, np.exp(depths.log_attenuation)),
-        "resistivity": image_of(RESISTIVITY, np.exp(depths.log_resistivity.mean)),
+        "attenuation": image_of(ATTENUATION, np.exp(log_attenuation)),
+        "resistivity": image_of(RESISTIVITY, resistivity.mean),
+        "resistivity_sd": image(resistivity.sd, "Standard deviation of resistivity", RESISTIVITY.cf_unit),
         "bottom": xr.Variable(("distance", "layer"), columns.bottom_m, {"long_name": "Depth to bottom", "units": "m"}),
         "radargram": xr.Variable(
             ("distance", "time"), radargram, {"long_name": "Amplitude, gained and not migrated", "units": "1"}
@@ -113,12 +130,6 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
     attributes = {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis}
     # A grid mapping would make GIS programs place the section flat on the map, so the CRS is a plain attribute.
     return xr.Dataset(variables, coordinates, attributes | ({"crs_wkt": crs.to_wkt()} if line.track.is_placed else {}))
-
-
-def netcdf_bytes(section: xr.Dataset) -> bytes:
-    encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in ("distance", "depth", "time")}
-    encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in section.data_vars}
-    return bytes(section.to_netcdf(engine="h5netcdf", encoding=encoding))
 
 
 def hung_from(surface_m: Floats, section: xr.Dataset, name: str) -> tuple[Floats, tuple[float, float, float, float]]:

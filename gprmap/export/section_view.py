@@ -12,11 +12,12 @@ from gprmap.arrays import Floats
 from gprmap.errors import InputError
 from gprmap.export.colours import Scale
 from gprmap.export.section import hung_from
-from gprmap.export.stored import stored_line_names, stored_section, stored_table
+from gprmap.export.stored import stored_line_names, stored_section
 from gprmap.horizons.ties import CLEAR_QUALITY
 from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT
 from gprmap.survey.folder import input_files
 from gprmap.survey.picks import read_picks
+from gprmap.survey.stored_results import stored_table
 
 QUANTITIES = {quantity.name: quantity for quantity in (PERMITTIVITY, WATER_CONTENT, RESISTIVITY)}
 MOST_COLUMNS = 30_000  # Qt paints no image wider than 32,767

@@ -1,22 +1,17 @@
-"""Reading a run's results back."""
+"""Reading a run's sections back."""
 
-import json
 from functools import lru_cache
 from pathlib import Path
 
-import pandas as pd
 import xarray as xr
-from pyogrio import read_dataframe
 
 from gprmap.errors import InputError
-from gprmap.survey.folder import SUMMARY_NAME, is_results_folder
+from gprmap.survey.stored_results import survey_summary
 
 
 def stored_line_names(results: Path) -> list[str]:
     """Of every radar file that the run saw."""
-    if not is_results_folder(results):
-        raise InputError(f"{results}: there are no gprmap results here. Run the survey again.")
-    summary = json.loads((results / SUMMARY_NAME).read_bytes())
+    summary = survey_summary(results)
     return [*summary["lines"], *summary["skipped"], *summary["gathers"]]
 
 
@@ -25,10 +20,6 @@ def stored_section(results: Path, line: str) -> xr.Dataset:
     if line not in stored_line_names(results) or not path.is_file():
         raise InputError(f'{results}: it has no section of line "{line}". Run the survey again.')
     return _loaded(path, path.stat().st_mtime_ns)
-
-
-def stored_table(results: Path, layer: str) -> pd.DataFrame:
-    return read_dataframe(results / "survey.gpkg", layer=layer)
 
 
 @lru_cache(maxsize=1)

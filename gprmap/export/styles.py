@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from gprmap.export.colours import Scale
 
 INK = "#1f2933"
+DRYING, WETTING = "#933a0b", "#06558b"  # from the two arms of the change maps' scale
 
 
 def raster_style(scale: Scale) -> str:
@@ -44,20 +45,48 @@ def point_style(size_mm: float, label_field: str | None = None) -> str:
     return _text(_labelled(root, label_field, along_line=False) if label_field else root)
 
 
-def station_style(field: str, scale: Scale, layer_count: int) -> str:
-    """Coloured by value. The layers lie on one another, so only the first is switched on."""
+def station_style(field: str, scale: Scale, groups: Sequence[tuple[str, str]]) -> str:
+    """Coloured by value. The groups, each a filter and a title, lie on one another, so only the first is on."""
+    root, rules, symbols = _rule_based()
+    for k, (condition, title) in enumerate(groups):
+        _add_classes(_rule(rules, condition, title, checked=k == 0), symbols, field, scale)
+    return _text(root)
+
+
+def zone_style(maps: Sequence[tuple[str, str]]) -> str:
+    root, rules, symbols = _rule_based()
+    for k, (name, title) in enumerate(maps):
+        group = _rule(rules, f"\"map\" = '{name}'", title, checked=k == 0)
+        for kind, colour in (("drying", DRYING), ("wetting", WETTING)):
+            _rule(group, f"\"kind\" = '{kind}'", kind.title(), checked=True).set("symbol", key := str(len(symbols)))
+            symbols.append(_symbol(key, "fill", style="no", outline_color=colour, outline_width="0.5"))
+    return _text(root)
+
+
+def significance_style() -> str:
+    root = _document()
+    renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", type="paletted", band="1", opacity="1")
+    palette = SubElement(renderer, "colorPalette")
+    for value, colour, label in ((-1, DRYING, "Drier"), (0, "#ececec", "No change shown"), (1, WETTING, "Wetter")):
+        SubElement(palette, "paletteEntry", value=str(value), color=colour, alpha="255", label=label)
+    return _text(root)
+
+
+def graded_style(field: str, scale: Scale) -> str:
+    root, rules, symbols = _rule_based()
+    _add_classes(rules, symbols, field, scale)
+    return _text(root)
+
+
+def _add_classes(parent: Element, symbols: Element, field: str, scale: Scale) -> None:
     stops = scale.stops()
     edges = [(a + b) / 2 for (a, _), (b, _) in pairwise(stops)]
-    root, rules, symbols = _rule_based()
-    for layer in range(1, layer_count + 1):
-        group = _rule(rules, f'"layer" = {layer}', f"{scale.quantity.title}, layer {layer}", checked=layer == 1)
-        for k, (value, colour) in enumerate(stops):
-            bounds = [f'"{field}" >= {edges[k - 1]}'] if k else []
-            bounds += [f'"{field}" < {edges[k]}'] if k < len(edges) else []
-            name = str(len(symbols))
-            _rule(group, " AND ".join(bounds), _with_unit(value, scale), checked=True).set("symbol", name)
-            symbols.append(_symbol(name, "marker", name="circle", color=colour, outline_style="no", size="1.6"))
-    return _text(root)
+    for k, (value, colour) in enumerate(stops):
+        bounds = [f'"{field}" >= {edges[k - 1]}'] if k else []
+        bounds += [f'"{field}" < {edges[k]}'] if k < len(edges) else []
+        name = str(len(symbols))
+        _rule(parent, " AND ".join(bounds), _with_unit(value, scale), checked=True).set("symbol", name)
+        symbols.append(_symbol(name, "marker", name="circle", color=colour, outline_style="no", size="1.6"))
 
 
 def contour_style(maps: Sequence[tuple[str, str]]) -> str:

@@ -9,35 +9,47 @@ import numpy as np
 from gprmap.arrays import Floats
 from gprmap.export.caveats import caveats
 from gprmap.export.findings import Findings
+from gprmap.export.plain_data import plain
 from gprmap.export.results_folder import checksum
 from gprmap.geostats.estimate import rms
 from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.properties.calibration.saved import calibration_entry
+from gprmap.properties.topsoil import Topsoil
 from gprmap.properties.validation import HeldOut
 from gprmap.radar.velocity.plain_data import gather_data, hyperbola_data
 from gprmap.survey.folder import GENERATOR
+from gprmap.survey.line import Line
+from gprmap.survey.stored_results import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 LIBRARIES = ("gprmap", "numpy", "scipy", "pandas", "pyproj", "rasterio", "pyogrio")
+
+
+def heading(kind: str) -> dict[str, Any]:
+    versions = {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+    return {"generator": GENERATOR, "format_version": FORMAT_VERSION, "kind": kind, "versions": versions}
 
 
 def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any]:
     survey, ties, velocities = findings.survey, findings.ground.ties, findings.ground.velocities
     inputs = {path.relative_to(survey.folder).as_posix(): checksum(path) for path in survey.files}
-    if survey.calibration_path is not None:
-        inputs[str(survey.settings.ground.calibration)] = checksum(survey.calibration_path)
+    inputs |= {name: checksum(survey.folder / name) for name in survey.settings.named_files}
+    if survey.baseline:
+        inputs[f"{survey.settings.baseline}/survey.gpkg"] = checksum(survey.baseline.folder / "survey.gpkg")
     summary = {
-        "generator": GENERATOR,
-        "format_version": FORMAT_VERSION,
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
+        **heading("survey"),
+        "name": survey.name,
+        "date": survey.settings.date.isoformat() if survey.settings.date else None,
+        "baseline": survey.settings.baseline,
         "inputs": inputs,
         "crs": survey.frame.crs.to_string() if findings.grid else None,
-        "lines": {
-            line.name: {"length_m": line.track.length_m, "positions": line.track.source} for line in survey.lines
-        },
+        "crs_setting": survey.frame.setting,
+        "lines": {line.name: _line(line) for line in survey.lines},
         "skipped": survey.skipped,
+        "topsoil_index": survey.topsoil_index,
         "n_holes": len(survey.holes.names),
         "n_samples": len(survey.holes.samples),
         "layers": [_layer(findings, number) for number in range(len(findings.ground.layers))],
+        "topsoil": _topsoil(findings.topsoil) if findings.topsoil else None,
         "time_offset_ns": ties.time_offset_ns if ties else None,
         "time_offset_sd_ns": ties.time_offset_sd_ns if ties else None,
         "water_models": water_models,
@@ -46,7 +58,17 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "maps": [mapped.subject.name for mapped in findings.maps],
         "warnings": caveats(findings),
     }
-    return _plain(summary)
+    return plain(summary)
+
+
+def _line(line: Line) -> dict[str, Any]:
+    return {
+        "length_m": line.track.length_m,
+        "positions": line.track.source,
+        "antenna_mhz": line.antenna.frequency_mhz,
+        "separation_m": line.antenna.separation_m,
+        "pulse_delay_ns": line.recipe.pulse_delay_ns,
+    }
 
 
 def _layer(findings: Findings, number: int) -> dict[str, Any]:
@@ -57,7 +79,8 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         bottom = "end_of_hole"
 
     def mean(values: Floats) -> float:
-        return float(np.mean(values[present])) if present.any() else np.nan
+        known = values[present & np.isfinite(values)]
+        return float(known.mean()) if len(known) else np.nan
 
     return {
         "layer": number + 1,
@@ -67,12 +90,27 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         "clear_echo_share": mean(1.0 * (layer.quality >= CLEAR_QUALITY)),
         "tied_holes": np.isfinite(ground.ties.layers[number].log_index.mean).sum() if ground.ties else 0,
         "water_model": layer.calibration.model.name if layer.basis.is_measured else None,
-        "resistivity_basis": layer.resistivity_basis,
+        "resistivity_basis": layer.losses.value,
         "mean_bottom_m": mean(layer.bottom_m.mean),
         "mean_permittivity": mean(layer.permittivity.mean),
         "mean_water_content": mean(layer.water_content.mean),
         "expected_water_rmse": rms(layer.water_content.sd[present]),
+        "calibration": calibration_entry(layer.calibration),
+        "water_trend": list(layer.water_trend),
+        "ring_scatter": layer.ring_scatter,
         "held_out": _held_out(ground.held_out[number]) if ground.held_out else None,
+    }
+
+
+def _topsoil(topsoil: Topsoil) -> dict[str, Any]:
+    water = topsoil.water_content[np.isfinite(topsoil.water_content.mean)]
+    return {
+        "basis": topsoil.basis,
+        "no_solution_share": topsoil.no_solution.mean(),
+        "mean_water_content": water.mean.mean() if len(water.mean) else None,
+        "expected_water_rmse": rms(water.sd),
+        "sample_rmse": topsoil.sample_rmse,
+        "sample_sd": topsoil.sample_sd,
     }
 
 
@@ -88,14 +126,3 @@ def _held_out(tested: HeldOut) -> dict[str, Any]:
         "drilling_bottom_rmse_m": tested.bottom_rmse_m(tested.drilling_bottom_m.mean),
         "radar_weight": tested.radar_weight,
     }
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no NaN and no numpy."""
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, float | np.floating):
-        return float(f"{value:.8g}") if np.isfinite(value) else None
-    return value.item() if isinstance(value, np.generic) else value

@@ -10,6 +10,7 @@ from gprmap.export.findings import Findings
 from gprmap.mapping.contours import contour_lines
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, layer_quantities
+from gprmap.properties.topsoil import Topsoil
 from gprmap.survey.layer_samples import layer_of_samples
 
 TRACK_TOLERANCE_M = 0.02
@@ -33,6 +34,7 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
             "bottom_m": layer.bottom_m.mean,
             "bottom_m_sd": layer.bottom_m.sd,
             "twt_ns": findings.evidence.echoes.twt_ns[:, number] if layer.has_echo else np.nan,
+            "twt_ns_sd": findings.evidence.echoes.twt_sd_ns[:, number] if layer.has_echo else np.nan,
             "velocity_m_ns": np.where(layer.is_present, LIGHT_SPEED_M_NS / layer.index.mean, np.nan),
             "permittivity": permittivity.mean,
             "permittivity_sd": permittivity.sd,
@@ -48,6 +50,17 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
         parts.append(_features(findings, columns, _points(stations.points_m)))
         top_m = layer.bottom_m.mean
     return pd.concat(parts, ignore_index=True)
+
+
+def topsoil_table(findings: Findings, topsoil: Topsoil) -> gpd.GeoDataFrame:
+    stations = findings.evidence.stations
+    columns: dict[str, object] = {
+        "line": np.array([line.name for line in findings.survey.lines], object)[stations.line],
+        "distance_m": stations.distance_m.round(6),
+    }
+    for name in ("permittivity", "water_content", "conductivity_s_m", "height_m"):
+        columns |= {name: getattr(topsoil, name).mean, f"{name}_sd": getattr(topsoil, name).sd}
+    return _features(findings, columns | {"no_solution": topsoil.no_solution}, _points(stations.points_m))
 
 
 def line_table(findings: Findings) -> gpd.GeoDataFrame:

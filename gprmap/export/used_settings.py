@@ -15,23 +15,27 @@ def used_settings(findings: Findings) -> Settings:
     for line, recipe in zip(survey.lines, recipes, strict=True):
         inferred = {key: None if key in shared else value for key, value in recipe.items()} | {
             "antenna_mhz": line.antenna.frequency_mhz,
-            "separation_m": line.antenna.separation_m,
+            "separation_m": (line.plate or line).antenna.separation_m,
             "positions": line.track.source,
             "gather": False,
+            "gained": line.is_gained,
         }
         lines[line.name] = lines.get(line.name, LineSettings()).model_copy(update=inferred)
     for gather in survey.gathers:
         lines[gather.name] = lines.get(gather.name, LineSettings()).model_copy(update={"gather": True})
-    decided = {} if findings.ground.ties else {"reflectors": len(layers)}
-    return Settings(
-        crs=survey.frame.setting if grid else given.crs,
-        processing=Processing(**shared),
-        ground=given.ground.model_copy(update=decided),
-        maps=Maps(
-            station_spacing_m=findings.evidence.stations.spacing_m,
-            cell_size_m=grid.cell_m if grid else None,
-            margin_m=grid.margin_m if grid else None,
-            slice_edges_m=findings.slice_edges_m,
-        ),
-        lines=lines,
+    decided = {} if findings.ground.ties or survey.baseline else {"reflectors": len(layers)}
+    maps = Maps(
+        station_spacing_m=findings.evidence.stations.spacing_m,
+        cell_size_m=grid.cell_m if grid else None,
+        margin_m=grid.margin_m if grid else None,
+        slice_edges_m=findings.slice_edges_m,
+    )
+    return given.model_copy(
+        update={
+            "crs": survey.frame.setting if grid else given.crs,
+            "processing": Processing(**shared),
+            "ground": given.ground.model_copy(update=decided),
+            "maps": maps,
+            "lines": lines,
+        }
     )

@@ -1,7 +1,6 @@
 """Figures that show a velocity's fit on the traces it came from."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from gprmap.arrays import Floats
-from gprmap.errors import InputError
 from gprmap.radar.processing.picture import apply_gain
 from gprmap.radar.profile import Profile
 from gprmap.radar.velocity.dix import Reflection
@@ -22,23 +20,15 @@ from gprmap.radar.velocity.reflections import Semblance
 from gprmap.survey.file_velocity import FileVelocity, LineVelocities
 
 AIR, GROUND, ECHO = "#56b4e9", "#f0e442", "#ff6a2b"  # told apart on grey, and by the colour-blind
-FIGURE_TYPES = (".png", ".pdf", ".svg")
 MOST_CLOSE_UPS = 4
 SHOWN_PERIODS = 20  # at least; the rest of a long record is noise
 CURVE: dict[str, Any] = {"linewidth": 1.5, "path_effects": [withStroke(linewidth=2.5, foreground="black")]}
 
 
-def save_velocity_figure(result: FileVelocity, path: Path) -> None:
-    if path.suffix.lower() not in FIGURE_TYPES:
-        raise InputError(f"{path.name}: cannot draw this format. End the name in one of {', '.join(FIGURE_TYPES)}.")
+def velocity_figure(result: FileVelocity) -> Figure:
     if isinstance(result.found, LineVelocities):
-        figure = hyperbola_figure(result.found.cleaned, result.found.hyperbolas, result.name)
-    else:
-        figure = gather_figure(result.found, result.name)
-    try:
-        figure.savefig(path, dpi=150)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Check its folder and permissions.") from error
+        return hyperbola_figure(result.found.cleaned, result.found.hyperbolas, result.name)
+    return gather_figure(result.found, result.name)
 
 
 def gather_figure(gather: GatherVelocities, name: str) -> Figure:

@@ -12,12 +12,13 @@ from gprmap.export.findings import Findings
 from gprmap.export.geopackage import write_geopackage
 from gprmap.export.geotiff import write_map
 from gprmap.export.map_figure import map_figure
-from gprmap.export.section import LineGround, build_section, netcdf_bytes
+from gprmap.export.section import LineGround, build_section
 from gprmap.export.section_figure import LoggedHole, section_figure
+from gprmap.export.single_files import netcdf_bytes
 from gprmap.export.used_settings import used_settings
 from gprmap.properties.calibration.saved import calibration_text
 from gprmap.properties.column import columns_of
-from gprmap.properties.layer import bases_of
+from gprmap.properties.layer import Losses, bases_of
 from gprmap.properties.quantities import RESISTIVITY, WATER_CONTENT, Quantity
 from gprmap.survey.line import Line
 from gprmap.survey.settings_file import settings_text
@@ -48,7 +49,7 @@ def _write_sections(folder: Path, findings: Findings, scales: dict[Quantity, Sca
         "amplitude": f"depths rest on {bases_of(layers)}",
         "permittivity": f"from {bases_of([layer for layer in layers if layer.basis.is_measured])}",
         "water_content": f"by {models}",
-        "resistivity": "from " + "; ".join(dict.fromkeys(layer.resistivity_basis for layer in layers)),
+        "resistivity": "from " + "; ".join(dict.fromkeys(layer.losses.value for layer in layers)),
     }
     holes, arguments = survey.holes, []
     for line, rows, guides in zip(survey.lines, stations.by_line, findings.tracking.guides, strict=True):
@@ -60,7 +61,13 @@ def _write_sections(folder: Path, findings: Findings, scales: dict[Quantity, Sca
             )
         ]
         ground = LineGround(
-            stations.distance_m[rows], columns[rows], quality[rows], twt_ns[rows], guides, bases_of(layers)
+            stations.distance_m[rows],
+            columns[rows],
+            quality[rows],
+            twt_ns[rows],
+            guides,
+            bases_of(layers),
+            layers[0].losses is Losses.ZONES,
         )
         arguments.append((line, ground, survey.frame.crs, logged, scales, notes))
     folder.mkdir()

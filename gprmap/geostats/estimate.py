@@ -13,7 +13,7 @@ class Estimate:
     mean: Floats
     sd: Floats
 
-    def __getitem__(self, where: Flags | Integers | slice) -> "Estimate":
+    def __getitem__(self, where: Flags | Integers | slice | tuple[slice, int]) -> "Estimate":
         return Estimate(self.mean[where], self.sd[where])
 
     def where(self, known: Flags) -> "Estimate":

@@ -11,12 +11,14 @@ from gprmap.horizons.hole_guides import expected_delays, find_echoes_at_holes, t
 from gprmap.horizons.line_echoes import Echoes, joined, track_line
 from gprmap.horizons.reflectors import least_delay_ns, strongest_reflectors
 from gprmap.horizons.tracker import Guide, centre_phase
+from gprmap.survey.baseline import StoredGround
 from gprmap.survey.stations import Stations
 from gprmap.survey.survey import Survey
 from gprmap.work import Workers
 
 MISTIE_PERIODS = 0.35  # picks farther apart at a crossing are on different echoes
 CROSSING_ROUNDS = 3
+USUAL_CHANGE, UNMATCHED_CHANGE = 0.06, 0.25  # of a layer's time since the baseline: on its lines, and off them
 TRUSTED_WAVELENGTHS = 3.0  # how far to each side a user's pick vouches for the path
 
 
@@ -30,7 +32,10 @@ class Tracking:
 def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tracking:
     """Track once to learn each echo's shape, again holding its central phase, and again where crossings disagree."""
     is_logged = bool(survey.holes.strata.soils)
-    delays, phases = _from_logs(survey, stations, workers) if is_logged else _from_reflectors(survey, stations)
+    if survey.baseline:
+        delays, phases = _from_baseline(survey.baseline, stations)
+    else:
+        delays, phases = _from_logs(survey, stations, workers) if is_logged else _from_reflectors(survey, stations)
     guides = [
         [
             Guide(
@@ -91,6 +96,16 @@ def _from_logs(survey: Survey, stations: Stations, workers: Workers) -> tuple[li
     echoes = find_echoes_at_holes(survey.holes, traces)
     delays = expected_delays(survey.holes, echoes, stations.points_m, float(np.median(stations.separation_m)))
     return delays, [echo.phase_rad for echo in echoes]
+
+
+def _from_baseline(baseline: StoredGround, stations: Stations) -> tuple[list[Estimate], list[float | None]]:
+    """The instrument's polarity may differ, so the first pass follows the envelope."""
+    match, fields = baseline.match(stations.points_m), baseline.fields
+    by_velocity_ns = np.nancumsum(2 * (fields["bottom_m"] - fields["top_m"]) / fields["velocity_m_ns"], axis=1)
+    twt_ns = match.of(np.where(np.isfinite(fields["twt_ns"]), fields["twt_ns"], by_velocity_ns))
+    share = np.where(match.is_near, USUAL_CHANGE, UNMATCHED_CHANGE)
+    delays_ns = np.maximum(np.diff(twt_ns, axis=1, prepend=0), 0).T
+    return [Estimate(delay_ns, share * delay_ns) for delay_ns in delays_ns], [None] * len(delays_ns)
 
 
 def _from_reflectors(survey: Survey, stations: Stations) -> tuple[list[Estimate], list[float | None]]:

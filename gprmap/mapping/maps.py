@@ -16,7 +16,17 @@ from gprmap.horizons.ties import LOG_SD_M
 from gprmap.mapping.grid import Grid
 from gprmap.properties.column import columns_of, slice_means, water_storage_mm
 from gprmap.properties.layer import Layer, bases_of
-from gprmap.properties.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity, layer_quantities
+from gprmap.properties.quantities import (
+    BOTTOM,
+    CONDUCTIVITY,
+    PERMITTIVITY,
+    RESISTIVITY,
+    WATER_CONTENT,
+    WATER_STORAGE,
+    Quantity,
+    layer_quantities,
+)
+from gprmap.properties.topsoil import Topsoil
 from gprmap.work import Workers
 
 MISTIE_SHARE = 0.25  # of their error, by which lines may differ where they meet without the map swinging to fit both
@@ -59,13 +69,18 @@ def default_slice_edges_m(layers: list[Layer]) -> tuple[float, ...]:
 
 
 def make_maps(
-    evidence: Evidence, layers: list[Layer], grid: Grid, edges_m: tuple[float, ...], workers: Workers
+    evidence: Evidence,
+    layers: list[Layer],
+    topsoil: Topsoil | None,
+    grid: Grid,
+    edges_m: tuple[float, ...],
+    workers: Workers,
 ) -> list[Map]:
     points_m = evidence.stations.points_m
     placed = np.isfinite(points_m[:, 0])
     subjects = [
         each
-        for each in _subjects(evidence, layers, edges_m)
+        for each in _subjects(evidence, layers, edges_m) + (_topsoil_subjects(topsoil) if topsoil else [])
         if np.isfinite(each.at_stations.mean[placed]).mean() >= LEAST_KNOWN
     ]
     arguments = []
@@ -82,7 +97,7 @@ def make_maps(
     return [Map(subject, subject.quantity.natural(cells)) for subject, cells in zip(subjects, kriged, strict=True)]
 
 
-def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid) -> Estimate:
+def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid, stretch: Floats | None = None) -> Estimate:
     """Blank where most of the nearest points are blank: a layer that is absent or unseen there is not painted in."""
     known = np.isfinite(data.mean + data.sd)
     targets_m = grid.centres_m
@@ -90,9 +105,12 @@ def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid) -> Estimate:
     columns = np.column_stack([points_m, data.mean, data.sd])[known]
     x_m, y_m, mean, sd = (np.bincount(cell.ravel(), column) / np.bincount(cell.ravel()) for column in columns.T)
     centres_m = np.column_stack([x_m, y_m])
+    drawn_m = targets_m
+    if stretch is not None:
+        centres_m, drawn_m = centres_m @ stretch, targets_m @ stretch
     covariance = fit_covariance(centres_m, mean)
     covariance = replace(covariance, nugget=max(covariance.nugget, float(MISTIE_SHARE * np.median(sd)) ** 2))
-    found = krige(centres_m, Estimate(mean, sd), covariance, targets_m)
+    found = krige(centres_m, Estimate(mean, sd), covariance, drawn_m)
     # A slope carried on past the end of a line must not invent values that no station showed.
     found = Estimate(np.clip(found.mean, mean.min(), mean.max()), found.sd)
     if not known.all():
@@ -109,7 +127,7 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
         for quantity, values in layer_quantities(layer).items():
             subject = Subject(quantity, f"_layer{number}", scope, layer.basis.value, values, number)
             if quantity is RESISTIVITY:
-                subject = replace(subject, basis=f"{layer.resistivity_basis}, and {subject.basis}")
+                subject = replace(subject, basis=f"{layer.losses}, and {subject.basis}")
             if layer.soil and quantity is WATER_CONTENT:
                 subject = replace(subject, at_holes=evidence.samples[number - 1].water)
             if layer.soil and quantity is BOTTOM:
@@ -128,3 +146,12 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
         scope = "all layers" if len(wet) == len(layers) else f"to the bottom of layer {len(wet)}"
         subjects.append(Subject(WATER_STORAGE, "", scope, bases_of(wet), water_storage_mm(wet)))
     return subjects
+
+
+def _topsoil_subjects(topsoil: Topsoil) -> list[Subject]:
+    values = {
+        WATER_CONTENT: topsoil.water_content,
+        PERMITTIVITY: topsoil.permittivity,
+        CONDUCTIVITY: topsoil.conductivity_s_m,
+    }
+    return [Subject(quantity, "_topsoil", "topsoil", topsoil.basis, own) for quantity, own in values.items()]

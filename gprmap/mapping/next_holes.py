@@ -4,7 +4,6 @@ A map's errors are taken to have the map's own standard deviations, and the corr
 stations and the holes are known. A hole measures each layer's error where it stands, with the samples' noise.
 """
 
-import json
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -22,11 +21,11 @@ from scipy.spatial.distance import cdist
 from gprmap.arrays import Flags, Floats
 from gprmap.errors import InputError
 from gprmap.geostats.covariance import fit_covariance
-from gprmap.survey.folder import SUMMARY_NAME, is_results_folder
 from gprmap.survey.frame import Frame
 from gprmap.survey.layout.field_files import write_next_holes
 from gprmap.survey.layout.plan import crs_text
 from gprmap.survey.layout.shapes import Shapes, keep_out, sent_shapes
+from gprmap.survey.stored_results import survey_summary
 
 MOST_HOLES = 100  # past this, drill some and run again: the covariance itself will have changed
 MOST_PLACES = 2000  # their covariance then takes 32 MB a layer
@@ -112,9 +111,7 @@ def next_holes(
 
 def _mapped_layers(results: Path) -> dict[Path, dict[str, Any]]:
     """Each layer's summary, by its map of water content."""
-    if not is_results_folder(results):
-        raise InputError(f"{results}: there are no gprmap results here. Give the folder that gprmap run wrote.")
-    layers = json.loads((results / SUMMARY_NAME).read_bytes())["layers"]
+    layers = survey_summary(results)["layers"]
     paths = {results / "maps" / f"water_content_layer{layer['layer']}.tif": layer for layer in layers}
     mapped = {path: layer for path, layer in paths.items() if path.is_file()}
     if not mapped or not (results / "survey.gpkg").is_file():

@@ -15,10 +15,10 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
 from gprmap.arrays import Complexes, Floats, Integers
+from gprmap.physics.dielectrics import Relaxation, complex_permittivity
 from gprmap.physics.wavenumber_path import wavenumber_path
-from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.physics.waves import FREE_SPACE_IMPEDANCE_OHM, LIGHT_SPEED_M_NS
 
-_VACUUM_IMPEDANCE_OHM = 376.730313
 # Traces are summed to this share of the first arrivals, under one count of a 16-bit recorder.
 _TRACE_TOLERANCE = 1e-5
 # Rounding in single precision stays under this tolerance.
@@ -44,8 +44,9 @@ class Layers:
     """Flat layers from the top down, the last without a bottom. Leading axes count grounds, and broadcast."""
 
     thickness_m: Floats  # (..., n_layers - 1); zero is allowed
-    permittivity: Floats  # (..., n_layers)
+    permittivity: Floats  # (..., n_layers); at high frequency, where the layer relaxes
     conductivity_s_m: Floats  # (..., n_layers)
+    relaxation: Relaxation | None = None  # each field (n_layers,), and the same in all the grounds
 
 
 def layered_traces(layers: Layers, pair: DipolePair, source_current: Floats, sample_interval_ns: float) -> Floats:
@@ -74,7 +75,8 @@ def layered_field(layers: Layers, pair: DipolePair, s_per_ns: Complexes | Floats
     """
     shape, thickness_m, permittivity, conductivity_s_m = _one_ground_a_row(layers)
     gamma: Complexes = np.asarray(s_per_ns / LIGHT_SPEED_M_NS, np.complex128)
-    highest_index = np.sqrt(permittivity.max())
+    relaxed = 0 if layers.relaxation is None else layers.relaxation.permittivity(s_per_ns)
+    highest_index = np.sqrt((permittivity[..., None] + np.abs(relaxed)).max())
     longest_path_m = 2 * (pair.height_m + thickness_m.sum(axis=1).max()) + pair.separation_m
     lowest = np.abs(gamma).min()
     finest_per_m = min(lowest, np.sqrt(lowest / longest_path_m))
@@ -96,7 +98,7 @@ def layered_field(layers: Layers, pair: DipolePair, s_per_ns: Complexes | Floats
     for first in range(0, len(permittivity), n_together):
         rows = slice(first, first + n_together)
         tops_m = np.append(0, thickness_m[rows].cumsum(axis=1).min(axis=0))
-        lossy = permittivity[rows, :, None] + conductivity_s_m[rows, :, None] * _VACUUM_IMPEDANCE_OHM / gamma
+        lossy = complex_permittivity(permittivity[rows, :, None], conductivity_s_m[rows, :, None], s_per_ns) + relaxed
         te, tm = _reflection_coefficients(
             thickness_m[rows],
             lossy,
@@ -110,7 +112,7 @@ def layered_field(layers: Layers, pair: DipolePair, s_per_ns: Complexes | Floats
 
     phase = gamma * pair.separation_m
     direct = np.exp(-phase) * (1 + phase + phase**2) / (4 * np.pi * gamma * pair.separation_m**3)
-    return -_VACUUM_IMPEDANCE_OHM * (direct + reflected).reshape(*shape, len(gamma))
+    return -FREE_SPACE_IMPEDANCE_OHM * (direct + reflected).reshape(*shape, len(gamma))
 
 
 def _one_ground_a_row(layers: Layers) -> tuple[tuple[int, ...], Floats, Floats, Floats]:

@@ -7,6 +7,7 @@ from gprmap.arrays import Floats
 LIGHT_SPEED_M_NS = 0.299792458
 FREE_SPACE_IMPEDANCE_OHM = 376.730313
 HIGHEST_LOSS_TANGENT = 0.5  # past this the low-loss forms fail, and little comes back to measure
+EMPIRICAL_POWER = 1.15
 WATER_INDEX = 9.0  # no ground is slower than water
 
 
@@ -35,4 +36,13 @@ def empirical_resistivity(attenuation_np_m: Floats) -> Floats:
     >>> empirical_resistivity(np.array([1.0, 0.5])).round(1)
     array([45. , 99.9])
     """
-    return 45 / attenuation_np_m**1.15
+    return 45 / attenuation_np_m**EMPIRICAL_POWER
+
+
+def empirical_permittivity(resistivity_ohm_m: Floats) -> Floats:
+    """The relation that `empirical_resistivity` rests on.
+
+    >>> empirical_permittivity(np.array([10.0, 200, 500, 1000, 10_000])).round(1)
+    array([24.7, 11.7,  9.3,  7.8,  4.4])
+    """
+    return 44 / resistivity_ohm_m**0.25

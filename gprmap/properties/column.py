@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.arrays import Floats, Integers
 from gprmap.geostats.estimate import Estimate
 from gprmap.properties.layer import Layer
 from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
@@ -34,7 +34,7 @@ class Columns:
     bow: Floats
     bedding_sd: Floats
 
-    def __getitem__(self, rows: slice) -> "Columns":
+    def __getitem__(self, rows: slice | Integers) -> "Columns":
         return Columns(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     def resampled(self, station_m: Floats, distance_m: Floats) -> "Columns":
@@ -67,9 +67,9 @@ def columns_of(layers: list[Layer]) -> Columns:
             layer.water_content.sd,
             layer.calibration.model.slope(layer.index.mean),
             layer.loss_correction * even,
-            layer.log_attenuation.mean,
-            resistivity.mean,
-            resistivity.sd,
+            layer.log_attenuation.mean * even,
+            resistivity.mean * even,
+            resistivity.sd * even,
             *np.outer([*layer.water_trend, BEDDING_SHARE * layer.ring_scatter], even),
         ]
 

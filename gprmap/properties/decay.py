@@ -52,12 +52,13 @@ def _log_attenuation(line: Line, station_m: Floats, thickness_m: Floats, index: 
     path_m = np.sum(within_ns * LIGHT_SPEED_M_NS / index[..., None], axis=1)
 
     usable = np.tile(time_ns > max(grid.blind_ns, line.clipped_until_ns) + period_ns / 2, (len(station_m), 1))
-    usable &= time_ns < time_ns[-1] - period_ns
+    usable &= (time_ns < time_ns[-1] - period_ns) & (not line.is_gained)
     if is_logged:
         usable &= np.all(np.abs(time_ns - (top_ns + own_ns)[..., None]) > INTERFACE_PERIODS * period_ns, axis=1)
     log_envelope, usable = _log_envelope(grid, station_m, usable)
     # A plane reflector's echo spreads as 1/distance.
-    decay = -(log_envelope + np.log(np.maximum(path_m, 1e-3)))
+    in_air_m = 2 * line.pulse.height_m * index[:, :1] if line.plate else 0
+    decay = -(log_envelope + np.log(np.maximum(path_m + in_air_m, 1e-3)))
 
     column = _posterior(path_m, decay, usable, np.full(len(station_m), np.log(USUAL_NP_M)), USUAL_SD)
     found = []

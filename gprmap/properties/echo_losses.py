@@ -5,19 +5,20 @@ A layer's log attenuation is a level for the site, plus a part that follows its 
 its own at each station. The echoes decide on all three.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.arrays import Floats, Integers
 from gprmap.geostats.estimate import Estimate, mixture
 from gprmap.horizons.evidence import Evidence
 from gprmap.physics.rays import echo_spreading
 from gprmap.physics.water_models import topp_water_content
 from gprmap.physics.waves import FREE_SPACE_IMPEDANCE_OHM, loss_correction
 from gprmap.properties.covariates import along_lines
-from gprmap.properties.layer import Layer
-from gprmap.properties.system_gain import system_gain
+from gprmap.properties.layer import Layer, Losses
+from gprmap.properties.measured_resistivity import measured_log_attenuation
+from gprmap.properties.system_gain import mirror_from_air, system_gain
 from gprmap.survey.layer_samples import trend_shapes
 from gprmap.survey.line import Line
 
@@ -35,6 +36,8 @@ BEDROCK_REFLECTION, BEDROCK_SD = 0.2, 0.35  # what lies under the last layer is 
 BEDROCK_SLOPE_SD = 1.0  # its change with that layer's log index
 BEDROCK_SCATTER = 0.05
 INDEPENDENT_WAVELENGTHS = 250.0  # salts vary slowly, so it takes this much line to tell anything new of the site
+LOST_QUALITY = 0.2
+HOLE_WEIGHT = 0.5  # neighbouring holes share much of their salt
 ITERATIONS, DAMPING = 25, 0.6
 
 
@@ -48,30 +51,44 @@ class _Echoes:
     log_water: Floats  # about each layer's mean
     log_index: Floats
 
+    def __getitem__(self, rows: Integers) -> "_Echoes":
+        return _Echoes(*(getattr(self, each.name)[rows] for each in fields(self)))
+
 
 def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> list[Layer]:
     """The layers come with the attenuation from their decay, on which those with no tied echo still rest."""
+    is_seen = [np.isfinite(layer.log_attenuation.mean) for layer in layers]
     layers = [_tempered(layer) for layer in layers]
     if not any(layer.has_echo for layer in layers):
         return layers
     echoes, count = _measure(layers, lines, evidence), len(layers)
     levels = [_expected_level(layer) for layer in layers]
     gain_sd = GAIN_SD if all(line.pulse.is_fitted for line in lines) else UNKNOWN_GAIN_SD
+    measured = measured_log_attenuation(layers, evidence)
+    holes = np.flatnonzero(np.isfinite(measured.mean).any(axis=1))
     prior = Estimate(
         np.array([*levels, *[ARCHIE] * count, 0, 0, 0]),
         np.array([*[LEVEL_SD] * count, *[ARCHIE_SD] * count, gain_sd, BEDROCK_SD, BEDROCK_SLOPE_SD]),
     )
-    found = _solve(
-        echoes, prior, weight=min(1, evidence.stations.spacing_m / INDEPENDENT_WAVELENGTHS / evidence.wavelength_m)
-    )
+    is_gained = np.array([line.is_gained for line in lines])[evidence.stations.line]
+    # The holes with measurements are stations once more, at which the loss is known and the gain shows.
+    stations = np.append(np.arange(len(is_gained)), evidence.hole_station[holes])
+    weight = min(1, evidence.stations.spacing_m / INDEPENDENT_WAVELENGTHS / evidence.wavelength_m)
+    weights = np.append(np.full(len(is_gained), weight), np.full(len(holes), HOLE_WEIGHT))
+    known = Estimate(*(np.vstack([np.full(echoes.sd.shape, np.nan), v[holes]]) for v in (measured.mean, measured.sd)))
+    found = _solve(echoes[stations], known, prior, weights)[: len(is_gained)]
     period_ns, updated = float(np.median(evidence.stations.period_ns)), list(layers)
     for k, layer in enumerate(layers):
         if layer.has_echo:
-            updated[k] = replace(layer, log_attenuation=Estimate(found.mean[:, k], found.sd[:, k]))
-        if layer.has_echo and gain_sd == GAIN_SD:
+            # With no echo and no bedding above the noise, the value would be the prior's alone.
+            is_heard = (is_seen[k] | (layer.quality > LOST_QUALITY)) & ~is_gained
+            updated[k] = replace(layer, log_attenuation=Estimate(found.mean[:, k], found.sd[:, k]).where(is_heard))
+        if layer.has_echo and (gain_sd == GAIN_SD or len(holes)):
             usual_np_m = float(np.exp(np.average(found.mean[:, k], weights=layer.quality + 1e-9)))
             correction = loss_correction(usual_np_m, float(np.median(layer.index.mean)), period_ns)
-            updated[k] = replace(updated[k], gain_is_known=True, loss_correction=correction)
+            updated[k] = replace(
+                updated[k], losses=Losses.ECHOES, loss_correction=1.0 if is_gained.all() else correction
+            )
     return updated
 
 
@@ -101,19 +118,22 @@ def _measure(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -
     stations = evidence.stations
     thickness_m = np.column_stack([layer.thickness_m.mean for layer in layers]) + 1e-3
     index = np.column_stack([layer.index.mean for layer in layers])
-    gain = np.empty(len(stations))
-    for antenna, line in {line.antenna: line for line in lines}.items():
-        own = np.array([each.antenna == antenna for each in lines])[stations.line]
+    mirror = echo_spreading(thickness_m, index, stations.separation_m[:, None])
+    for antenna, line in {line.antenna: line for line in lines if not line.plate}.items():
+        own = np.array([each.antenna == antenna and not each.plate for each in lines])[stations.line]
         usual = (float(np.median(values[own, 0])) for values in (thickness_m, index))
-        gain[own] = system_gain(line, evidence.echoes.first_arrivals[own], *usual)
-
+        mirror[own] *= system_gain(line, evidence.echoes.first_arrivals[own], *usual)
+    for line, rows in zip(lines, stations.by_line, strict=True):
+        if line.plate:
+            mirror[rows] = mirror_from_air(
+                line, line.plate, evidence.echoes.first_arrivals[rows], thickness_m[rows], index[rows]
+            )
     reflection, spread = _reflections(layers, index)
-    through = np.cumprod(1 - reflection**2, axis=1) / (1 - reflection**2)
-    lossless = gain[:, None] * reflection * through * echo_spreading(thickness_m, index, stations.separation_m[:, None])
+    lossless = mirror * reflection * np.cumprod(1 - reflection**2, axis=1) / (1 - reflection**2)
     amplitude = along_lines(evidence, evidence.echoes.amplitude, SMOOTHING_WAVELENGTHS * evidence.wavelength_m)
     quality = np.column_stack([layer.quality for layer in layers])
     sd = np.sqrt(SAME_GROUND_SD**2 + (spread / reflection) ** 2 + (UNCLEAR_SD * (1 - quality)) ** 2)
-    clipped_ns = np.array([line.clipped_until_ns for line in lines])[stations.line, None]
+    clipped_ns = np.array([np.inf if line.is_gained else line.clipped_until_ns for line in lines])[stations.line, None]
     usable = np.column_stack([layer.has_echo & layer.is_present for layer in layers]) & (
         evidence.echoes.twt_ns > clipped_ns
     )
@@ -126,7 +146,7 @@ def _measure(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -
         np.log((amplitude + 1e-30) / (lossless + 1e-30)),
         np.where(usable, sd, 1e3),
         2 * thickness_m * slant,
-        np.nan_to_num(water - water.mean(axis=0)),
+        np.nan_to_num(water - np.nansum(water, axis=0) / np.maximum(np.isfinite(water).sum(axis=0), 1)),
         np.log(index) - np.log(index).mean(axis=0),
     )
 
@@ -144,8 +164,11 @@ def _reflections(layers: list[Layer], index: Floats) -> tuple[Floats, Floats]:
     return np.where(logged, inner, BEDROCK_REFLECTION), np.where(logged, REFLECTION_SD, spread)
 
 
-def _solve(echoes: _Echoes, prior: Estimate, weight: float) -> Estimate:
-    """Gauss–Newton for the site's parameters, with each station's own parts integrated out."""
+def _solve(echoes: _Echoes, known: Estimate, prior: Estimate, weights: Floats) -> Estimate:
+    """Gauss–Newton for the site's parameters, with each station's own parts integrated out.
+
+    `known` is log attenuation where it was measured, and NaN elsewhere.
+    """
     stations, count = echoes.sd.shape
     unit, last = np.eye(count), np.eye(count)[-1]
     # How log attenuation, and then each echo's log ratio directly, follow from the parameters.
@@ -154,21 +177,28 @@ def _solve(echoes: _Echoes, prior: Estimate, weight: float) -> Estimate:
     )
     direct = np.zeros_like(to_loss)
     direct[..., -3], direct[..., -2], direct[..., -1] = 1, last, last * echoes.log_index
+    # A measurement narrows what is expected of the station's own part, and by itself tells of the parameters.
+    own_variance = 1 / (OWN_SD**-2 + np.nan_to_num(known.sd**-2))
+    share, target = own_variance * np.nan_to_num(known.sd**-2), np.nan_to_num(known.mean) + echoes.log_index
+    rows = (to_loss * np.sqrt(weights[:, None] * share)[..., None] / OWN_SD).reshape(-1, to_loss.shape[2])
+    values = (target * np.sqrt(weights[:, None] * share) / OWN_SD).ravel()
+    to_loss, offset = to_loss * (1 - share[..., None]), share * target - echoes.log_index
     parameters, own = prior.mean.copy(), np.zeros((stations, count))
     for _ in range(ITERATIONS):
-        log_attenuation = to_loss @ parameters + own - echoes.log_index
+        log_attenuation = to_loss @ parameters + own + offset
         by_own = -np.tril(np.ones((count, count))) * (echoes.path_m * np.exp(np.minimum(log_attenuation, 4)))[:, None]
         by_parameters = direct + by_own @ to_loss
         misfit = echoes.log_ratio - direct @ parameters - by_own.sum(axis=2) + np.einsum("sij,sj->si", by_own, own)
-        precision = np.linalg.inv(OWN_SD**2 * by_own @ by_own.mT + unit * echoes.sd[:, None] ** 2)
-        weighted = weight * by_parameters.mT @ precision
-        covariance = np.linalg.inv(np.sum(weighted @ by_parameters, axis=0) + np.diag(prior.sd**-2))
-        step = covariance @ (np.einsum("sij,sj->i", weighted, misfit) + (prior.mean - parameters) / prior.sd**2)
-        to_own = OWN_SD**2 * by_own.mT @ precision
+        reach = own_variance[..., None] * by_own.mT
+        precision = np.linalg.inv(by_own @ reach + unit * echoes.sd[:, None] ** 2)
+        weighted = (weights[:, None, None] * precision @ by_parameters).reshape(rows.shape).T
+        covariance = np.linalg.inv(weighted @ by_parameters.reshape(rows.shape) + rows.T @ rows + np.diag(prior.sd**-2))
+        pull = rows.T @ (values - rows @ parameters) + (prior.mean - parameters) / prior.sd**2
+        step, to_own = covariance @ (weighted @ misfit.ravel() + pull), reach @ precision
         parameters += DAMPING * np.clip(step, -0.7, 0.7)
         own += DAMPING * np.clip(np.einsum("sij,sj->si", to_own, misfit - by_parameters @ step) - own, -0.7, 0.7)
     carried = to_loss - to_own @ by_parameters
-    variance = OWN_SD**2 * (1 - np.einsum("sij,sji->si", to_own, by_own)) + np.sum(
+    variance = own_variance * (1 - np.einsum("sij,sji->si", to_own, by_own)) + np.sum(
         carried @ covariance * carried, axis=2
     )
-    return Estimate(to_loss @ parameters + own - echoes.log_index, np.sqrt(variance))
+    return Estimate(to_loss @ parameters + own + offset, np.sqrt(variance))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from gprmap.horizons.evidence import Evidence
+from gprmap.properties.air_launched.along_lines import Surface, read_surface
 from gprmap.properties.calibration.choice import Calibration
 from gprmap.properties.calibration.saved import read_calibration
 from gprmap.properties.covariates import gather_covariates
@@ -10,9 +11,11 @@ from gprmap.properties.decay import with_decay
 from gprmap.properties.echo_losses import with_echo_losses
 from gprmap.properties.layer import Layer
 from gprmap.properties.logged_layers import Ties, estimate_layers, tie_to_holes
+from gprmap.properties.measured_resistivity import drawn_to_measurements
+from gprmap.properties.repeat import repeat_layers
 from gprmap.properties.unlogged_layers import Velocities, measure_velocities, reflector_layers
 from gprmap.properties.validation import HeldOut, guard, hold_out_holes
-from gprmap.survey.line import Line
+from gprmap.properties.zoned_layers import with_zoned_decay
 from gprmap.survey.survey import Survey
 from gprmap.work import Workers
 
@@ -20,9 +23,10 @@ from gprmap.work import Workers
 @dataclass(frozen=True)
 class Ground:
     layers: list[Layer]
-    ties: Ties | None  # None with no logs
+    ties: Ties | None  # None with no logs, or with a baseline
     held_out: list[HeldOut]  # empty with too few holes
     velocities: Velocities
+    surface: Surface | None  # under an air-launched antenna
 
 
 def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
@@ -30,9 +34,11 @@ def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
 
 
 def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibration], workers: Workers) -> Ground:
-    velocities = measure_velocities(survey, workers)
+    velocities, surface = measure_velocities(survey, workers), read_surface(survey.lines, evidence.stations, workers)
+    if survey.baseline:
+        return Ground(repeat_layers(survey.baseline, survey.lines, evidence), None, [], velocities, surface)
     if not survey.holes.strata.soils:
-        return Ground(reflector_layers(survey, evidence, velocities, saved), None, [], velocities)
+        return Ground(reflector_layers(survey, evidence, velocities, surface, saved), None, [], velocities, surface)
     method, covariates = survey.settings.ground.method, gather_covariates(evidence)
     ties = tie_to_holes(evidence, saved)
     layers, drilled = workers.map(
@@ -43,9 +49,12 @@ def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibra
         # A method that the user asks for by name is given as it is.
         rival = drilled[number] if method == "joint" else None
         layers[number], held_out[number] = guard(layers[number], rival, tested)
-    return Ground(layers, ties, held_out, velocities)
+    return Ground(layers, ties, held_out, velocities, surface)
 
 
-def add_attenuation(ground: Ground, lines: tuple[Line, ...], evidence: Evidence, workers: Workers) -> Ground:
-    layers = with_decay(ground.layers, lines, evidence.stations, workers)
-    return replace(ground, layers=with_echo_losses(layers, lines, evidence) if ground.ties else layers)
+def add_attenuation(ground: Ground, survey: Survey, evidence: Evidence, workers: Workers) -> Ground:
+    if survey.settings.resistivity.method == "arevalo_lomas":
+        return replace(ground, layers=with_zoned_decay(ground.layers, survey.lines, evidence.stations, workers))
+    layers = with_decay(ground.layers, survey.lines, evidence.stations, workers)
+    layers = with_echo_losses(layers, survey.lines, evidence) if layers[0].soil else layers
+    return replace(ground, layers=drawn_to_measurements(layers, evidence))

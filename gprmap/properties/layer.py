@@ -7,7 +7,7 @@ import numpy as np
 
 from gprmap.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, unknown
-from gprmap.physics.waves import empirical_resistivity, low_loss_resistivity
+from gprmap.physics.waves import EMPIRICAL_POWER, empirical_resistivity, low_loss_resistivity
 from gprmap.properties.calibration.choice import SOIL_SD, Calibration
 from gprmap.survey.layer_samples import USUAL_SCATTER
 
@@ -19,14 +19,30 @@ class Basis(StrEnum):
 
     HOLES = "echoes tied to holes"
     SAMPLES = "samples alone"
+    BASELINE = "echo times, against the baseline survey"
+    SURFACE = "the surface's echo, against a metal plate"
     GATHERS = "CMP or WARR gathers"
     HYPERBOLAS = "diffraction hyperbolas"
     SETTING = "an assumed velocity, from the settings"
+    UNCHANGED = "an assumed velocity, the baseline's"
     DEFAULT = "an assumed velocity, the default"
 
     @property
     def is_measured(self) -> bool:
-        return self not in (Basis.SETTING, Basis.DEFAULT)
+        return self not in (Basis.SETTING, Basis.UNCHANGED, Basis.DEFAULT)
+
+
+class Losses(StrEnum):
+    """Where a layer's attenuation comes from."""
+
+    MEASURED = "the radar's attenuation, tied to measured resistivities"
+    ECHOES = "the strength of tied echoes, against the first arrivals"
+    DECAY = "the decay of the echoes, uncalibrated"
+    ZONES = "the decay of the envelope (Arévalo-Lomas et al.), uncalibrated"
+
+    @property
+    def is_calibrated(self) -> bool:
+        return self in (Losses.MEASURED, Losses.ECHOES)
 
 
 @dataclass(frozen=True)
@@ -36,7 +52,7 @@ class Layer:
     has_echo: bool  # off its bottom
     thickness_m: Estimate
     bottom_m: Estimate
-    index: Estimate  # given even where assumed, for the depth axis
+    index: Estimate  # given even where assumed, for the depth axis; its sd is NaN off a baseline's lines
     water_content: Estimate  # NaN where the velocity is assumed
     quality: Floats
     calibration: Calibration
@@ -44,8 +60,8 @@ class Layer:
     water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
     ring_scatter: float = USUAL_SCATTER
     pinches_out: bool = False  # some hole lacks it
-    log_attenuation: Estimate = field(default_factory=lambda: unknown(0))  # of Np/m; measured last
-    gain_is_known: bool = False  # so that attenuation is absolute, and does not rest on the bedding's decay
+    log_attenuation: Estimate = field(default_factory=lambda: unknown(1))  # of Np/m; measured last
+    losses: Losses = Losses.DECAY
     loss_correction: float = 1.0  # permittivity over the square of the index that the echoes travel at
 
     @property
@@ -59,24 +75,18 @@ class Layer:
         return self.is_present & self.basis.is_measured & self.calibration.model.is_extrapolated(self.index.mean)
 
     @property
-    def resistivity_basis(self) -> str:
-        if self.gain_is_known:
-            return "the strength of tied echoes, against the first arrivals"
-        return "the decay of the echoes, uncalibrated"
-
-    @property
     def log_resistivity(self) -> Estimate:
         """From the low-loss relation where permittivity is measured, else from the empirical one."""
         attenuation_np_m = np.exp(self.log_attenuation.mean)
-        sd = np.hypot(self.log_attenuation.sd, 2 * self.index.sd / self.index.mean)
-        if self.basis.is_measured:
+        sd = np.hypot(self.log_attenuation.sd, 2 * np.nan_to_num(self.index.sd) / self.index.mean)
+        if self.basis.is_measured and self.losses is not Losses.ZONES:
             return Estimate(np.log(low_loss_resistivity(attenuation_np_m, self.index.mean**2)), sd)
-        return Estimate(np.log(empirical_resistivity(attenuation_np_m)), sd)
+        return Estimate(np.log(empirical_resistivity(attenuation_np_m)), EMPIRICAL_POWER * sd)
 
     @property
     def permittivity(self) -> Estimate:
         index = self.index.mean if self.basis.is_measured else np.full(len(self.quality), np.nan)
-        return Estimate(self.loss_correction * index**2, 2 * index * self.index.sd)
+        return Estimate(self.loss_correction * index**2, 2 * index * self.index.sd).where(np.isfinite(self.index.sd))
 
 
 def bases_of(layers: list[Layer]) -> str:

@@ -31,8 +31,11 @@ class Quantity:
 WATER_CONTENT = Quantity("water_content", "Water content", "m³/m³", "m3 m-3", (0, 1))
 PERMITTIVITY = Quantity("permittivity", "Relative permittivity", "", "1", (1, 81))
 RESISTIVITY = Quantity("resistivity", "Resistivity", "Ω·m", "ohm m", (0, np.inf), is_logarithmic=True)
+CONDUCTIVITY = Quantity("conductivity", "Conductivity", "S/m", "S m-1", (0, np.inf))
 BOTTOM = Quantity("bottom", "Depth to bottom", "m", "m", (0, np.inf))
 WATER_STORAGE = Quantity("water_storage", "Stored water", "mm", "mm", (0, np.inf))
+WATER_CHANGE = Quantity("water_content_change", "Change in water content", "m³/m³", "m3 m-3", (-1, 1))
+STORAGE_CHANGE = Quantity("water_storage_change", "Change in stored water", "mm", "mm", (-np.inf, np.inf))
 VELOCITY = Quantity("velocity", "Velocity", "m/ns", "m ns-1", (0, 0.3))
 ATTENUATION = Quantity("attenuation", "Attenuation", "Np/m", "m-1", (0, np.inf), is_logarithmic=True)
 

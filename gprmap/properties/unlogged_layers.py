@@ -12,7 +12,9 @@ from gprmap.horizons.evidence import Evidence
 from gprmap.physics.rays import layer_thickness
 from gprmap.physics.water_models import topp_index
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.properties.calibration.choice import Calibration, Pairs, choose_model, transferred
+from gprmap.properties.air_launched.along_lines import Surface
+from gprmap.properties.calibration.choice import Calibration, choose_model, roth_calibration, transferred
+from gprmap.properties.calibration.pairs import NO_PAIRS
 from gprmap.properties.drilled import kriged_water
 from gprmap.properties.layer import Basis, Layer, water_from_index
 from gprmap.properties.logged_layers import ASSUMED_INDEX_SD, index_from_water
@@ -27,6 +29,7 @@ from gprmap.survey.survey import Survey
 from gprmap.work import Workers
 
 LATERAL_SD = 0.1  # of the log index over a site, away from where it was measured
+SURFACE_SD = 0.15  # the top few centimetres dry and wet faster than the layer under them
 SPAN_SD = 0.07  # a measurement spans other depths than the layer does
 
 
@@ -41,7 +44,7 @@ class Velocities:
 def measure_velocities(survey: Survey, workers: Workers) -> Velocities:
     """Hyperbolas are sought only where there are no logs to tie to."""
     gathers = [gather for gather in survey.gathers if gather.header.trace_spacing_m]
-    lines = () if survey.holes.strata.soils else survey.lines
+    lines = [] if survey.holes.strata.soils or survey.baseline else [line for line in survey.lines if not line.plate]
     analysed = workers.map("Analysing gathers", gather_velocities, [(gather,) for gather in gathers])
     found = workers.map("Finding hyperbolas", _hyperbolas, [(line,) for line in lines])
     return Velocities(
@@ -51,12 +54,16 @@ def measure_velocities(survey: Survey, workers: Workers) -> Velocities:
 
 
 def reflector_layers(
-    survey: Survey, evidence: Evidence, velocities: Velocities, saved: Mapping[str, Calibration]
+    survey: Survey,
+    evidence: Evidence,
+    velocities: Velocities,
+    surface: Surface | None,
+    saved: Mapping[str, Calibration],
 ) -> list[Layer]:
     """With no logs there are no soil names, so a saved calibration applies only if it holds a single soil."""
-    nothing = np.empty(0)
-    no_pairs = Pairs(nothing, nothing, np.empty(0, int), nothing, nothing)
-    calibration = transferred(next(iter(saved.values())), no_pairs) if len(saved) == 1 else choose_model(no_pairs)
+    calibration = transferred(next(iter(saved.values())), NO_PAIRS) if len(saved) == 1 else choose_model(NO_PAIRS)
+    if (air := survey.settings.air_launched) and air.dry_index and not saved:
+        calibration = roth_calibration(air.dry_index, air.water_index)
     twt_ns, count = evidence.echoes.twt_ns, len(evidence.stations)
     usual_ns, layers = np.median(twt_ns, axis=0), list[Layer]()
     for number in range(twt_ns.shape[1]):
@@ -64,6 +71,14 @@ def reflector_layers(
         water = kriged_water(evidence, _sampled_water(evidence, number))
         if np.isfinite(water.mean).any():
             index, basis = index_from_water(water, calibration, np.nan)
+        elif (
+            number == 0
+            and surface
+            and survey.settings.ground.velocity_m_ns is None
+            and np.isfinite(surface.index.mean).any()
+        ):
+            index, basis = _surface_index(surface.index), Basis.SURFACE
+            water = water_from_index(index, calibration).where(np.isfinite(surface.index.mean))
         else:
             index, basis = _index(survey, evidence, velocities, span_ns)
             water = water_from_index(index, calibration) if basis.is_measured else unknown(count)
@@ -82,6 +97,11 @@ def reflector_layers(
         bottom_m = Estimate(mean_m + above_m.sum(axis=1), thickness_m.sd + (layers[-1].bottom_m.sd if layers else 0))
         layers.append(Layer(None, basis, True, thickness_m, bottom_m, index, water, quality, calibration))
     return layers
+
+
+def _surface_index(surface: Estimate) -> Estimate:
+    mean = np.where(np.isfinite(surface.mean), surface.mean, np.nanmedian(surface.mean))
+    return Estimate(mean, np.hypot(np.nan_to_num(surface.sd, nan=1.0), SURFACE_SD * mean))
 
 
 def _hyperbolas(line: Line) -> list[Hyperbola]:

@@ -26,6 +26,11 @@ class Antenna:
     def wavelength_m(self) -> float:
         return TYPICAL_VELOCITY_M_NS * self.period_ns
 
+    @property
+    def dipole_separation_m(self) -> float:
+        """For the wave model, in which the field of a dipole at its own place is infinite."""
+        return max(self.separation_m, 0.05 * self.wavelength_m)
+
 
 @dataclass(frozen=True)
 class Profile:

@@ -111,7 +111,7 @@ def fit_pulse(arrival: Floats, antenna: Antenna, topsoil_index: float | None) ->
 
 def _direct_responses(frequency_ghz: Floats, antenna: Antenna, indices: Floats, heights_m: Floats) -> list[Complexes]:
     """The first arrivals' spectrum for each trial ground and height, timed from the air wave."""
-    separation_m = max(antenna.separation_m, 0.05 * antenna.wavelength_m)
+    separation_m = antenna.dipole_separation_m
     s_per_ns = 2j * np.pi * frequency_ghz + 0.02 / antenna.period_ns
     grounds = Layers(np.empty(0), indices[:, None] ** 2, np.array([TOPSOIL_CONDUCTIVITY_S_M]))
     fields = [

@@ -12,7 +12,7 @@ import pyproj
 from gprmap.arrays import Flags, Floats
 from gprmap.survey.sample_water import WATER_COLUMNS, read_bulk_density, read_water_content
 from gprmap.survey.tables import Column, Findings, Table, find_table, read_table
-from gprmap.survey.tables.columns import ELEVATION, METRES, POSITION_COLUMNS
+from gprmap.survey.tables.columns import ELEVATION, METRES, OHM_METRES, POSITION_COLUMNS
 from gprmap.survey.tables.names import did_you_mean, name_key
 from gprmap.survey.tables.positions import read_positions
 
@@ -30,10 +30,11 @@ _BOTTOM = Column(
 )
 SOIL = Column("soil", "soil soiltype lithology lith material texture geology description грунт порода 岩性 土类 土质")
 _DEPTH = Column("depth_m", "depth sampledepth samplingdepth middepth глубина 深度 取样深度", METRES)
+_RESISTIVITY = Column("resistivity_ohm_m", "resistivity res rho ρ удельноесопротивление уэс 电阻率", OHM_METRES)
 _COLUMNS = {
     "holes": (_OWN_NAME, *POSITION_COLUMNS),
     "layers": (HOLE, _TOP, _BOTTOM, SOIL),
-    "samples": (HOLE, _DEPTH, _TOP, _BOTTOM, *WATER_COLUMNS),
+    "samples": (HOLE, _DEPTH, _TOP, _BOTTOM, *WATER_COLUMNS, _RESISTIVITY),
 }
 # Nobody logs finer than a millimetre, so less than that is rounding.
 _DEPTH_TOLERANCE_M = 1e-3
@@ -47,6 +48,7 @@ class Drilling:
     holes_crs: pyproj.CRS | None  # None for bare x, y
     logs: pd.DataFrame  # hole, top_m, bottom_m, soil; sorted by hole and depth
     samples: pd.DataFrame  # hole, depth_m, water_content in m³/m³, bulk_density_g_cm3 (dry; NaN where unknown)
+    resistivities: pd.DataFrame  # hole, depth_m, resistivity_ohm_m
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
 
@@ -77,15 +79,17 @@ def read_drilling(files: Sequence[Path]) -> Drilling:
     has_no_holes = not tables.get("holes") and not findings.problems
     holes, crs, register = _read_holes(tables.get("holes"))
     logs = _read_logs(tables.get("layers"), register)
-    samples = _read_samples(tables.get("samples"), register)
-    for name, frame in (("layers", logs), ("samples", samples)):
+    rows = _read_samples(tables.get("samples"), register)
+    for name, frame in (("layers", logs), ("samples", rows)):
         if has_no_holes and len(frame):
             findings.problems.append(
                 f"{sources[name]}: no holes table says where its holes are. Add holes.csv with hole, lon, lat."
             )
     findings.raise_problems()
     paths = tuple(dict.fromkeys(source.path for source in sources.values()))
-    return Drilling(holes, crs, logs, samples, paths, tuple(dict.fromkeys(findings.warnings)))
+    samples = rows.dropna(subset="water_content").drop(columns="resistivity_ohm_m").reset_index(drop=True)
+    resistivities = rows[["hole", "depth_m", "resistivity_ohm_m"]].dropna().reset_index(drop=True)
+    return Drilling(holes, crs, logs, samples, resistivities, paths, tuple(dict.fromkeys(findings.warnings)))
 
 
 def _empty(**types: type) -> pd.DataFrame:
@@ -179,13 +183,19 @@ def _check_order(table: Table, logs: pd.DataFrame) -> None:
 
 
 def _read_samples(table: Table | None, register: _Register | None) -> pd.DataFrame:
-    empty = _empty(hole=str, depth_m=float, water_content=float, bulk_density_g_cm3=float)
+    empty = _empty(hole=str, depth_m=float, water_content=float, bulk_density_g_cm3=float, resistivity_ohm_m=float)
     if table is None:
         return empty
     # A core is given by its two ends, and stands for its middle.
     depth_columns = (_TOP, _BOTTOM) if table.has(_TOP, _BOTTOM) and not table.has(_DEPTH) else (_DEPTH,)
     has_columns = table.require(HOLE, *depth_columns)
-    water_content, rows = read_water_content(table)
+    resistivity_ohm_m, rows = table.numbers(_RESISTIVITY), table.filled(_RESISTIVITY)
+    water_content = np.full(len(rows), np.nan)
+    if not table.has(_RESISTIVITY) or any(map(table.has, WATER_COLUMNS)):
+        water_content, has_water = read_water_content(table)
+        rows = rows | has_water
+    for index in np.flatnonzero(resistivity_ohm_m <= 0).tolist():
+        table.report(index, "the resistivity must be above 0. Leave the cell empty where none was measured.")
     if not has_columns:
         return empty
     table.require_filled(rows, *depth_columns)
@@ -195,6 +205,7 @@ def _read_samples(table: Table | None, register: _Register | None) -> pd.DataFra
             "depth_m": np.mean([_depths_m(table, column, rows) for column in depth_columns], axis=0),
             "water_content": water_content,
             "bulk_density_g_cm3": read_bulk_density(table),
+            "resistivity_ohm_m": resistivity_ohm_m,
         }
     )
     return samples.astype(empty.dtypes)[rows].reset_index(drop=True)

@@ -4,19 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gprmap.errors import InputError
 from gprmap.radar.formats import read_radar
 from gprmap.radar.profile import Profile
 from gprmap.radar.velocity.gathers import GatherVelocities, analyse_gather
 from gprmap.radar.velocity.hyperbolas import Hyperbola, find_hyperbolas, is_dense_enough
 from gprmap.radar.velocity.plain_data import gather_data, hyperbola_data
-from gprmap.survey.frame import choose_frame
-from gprmap.survey.line_assembly import assemble_lines, find_positions
-from gprmap.survey.notices import Notices
-from gprmap.survey.recordings import Recording, inspect_file
-from gprmap.survey.settings import LineSettings, Settings
+from gprmap.survey.recordings import Recording
+from gprmap.survey.settings import LineSettings
+from gprmap.survey.single_file import as_line, first_recording
 
 
 @dataclass(frozen=True)
@@ -34,20 +30,11 @@ class FileVelocity:
 
 def file_velocity(path: Path, is_gather: bool | None = None) -> FileVelocity:
     """Analyse the file's first usable channel. Unless told, it finds out whether the file is a gather or a line."""
-    channels = len(read_radar(path))
-    names = [path.stem, *(f"{path.stem}_ch{channel + 1}" for channel in range(channels))]
-    settings = Settings(lines=dict.fromkeys(names, LineSettings(gather=is_gather)))
-    recordings, skipped = inspect_file(path, path.stem, settings)
-    if not recordings:
-        raise InputError(*skipped.values())
-    recording = recordings[0]
-    notes = [warning[0].upper() + warning[1:] for warning in recording.header.warnings]
-    if channels > 1:
-        notes.append(f"The file has {channels} channels, and channel {recording.channel + 1} was used.")
+    recording, notes = first_recording(path, LineSettings(gather=is_gather))
     if recording.header.is_gather:
         gather = gather_velocities(recording)
         return FileVelocity(recording.name, gather, (*notes, *gather.notes))
-    cleaned = _cleaned(recording)
+    cleaned = as_line(recording).cleaned()
     hyperbolas = tuple(find_hyperbolas(cleaned))
     if recording.header.trace_spacing_m is None:
         notes.append("Distances are from GPS, which may be further off over a few metres than the uncertainty allows.")
@@ -79,14 +66,3 @@ def file_velocity_data(result: FileVelocity) -> dict[str, Any]:
         "hyperbolas": [hyperbola_data(each) for each in hyperbolas],
         "notes": list(result.notes),
     }
-
-
-def _cleaned(recording: Recording) -> Profile:
-    """As in a survey, but GPS is used only where there is no wheel, which is far better over a hyperbola's width."""
-    notices = Notices()
-    sources = [[]] if recording.header.trace_spacing_m else find_positions([recording], [], None, notices)[0]
-    anchors = [(float(np.median(each.x)), float(np.median(each.y)), each.crs) for each in sources[0] if len(each.x)]
-    lines = assemble_lines([recording], sources, choose_frame(None, anchors), None, Settings(), None, notices)
-    if not lines:
-        raise InputError(*notices.skipped.values())
-    return lines[0].cleaned()

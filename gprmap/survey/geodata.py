@@ -5,6 +5,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import rasterio
 import shapely
 from pyogrio import list_layers
@@ -44,6 +45,26 @@ def read_drawn_lines(files: list[Path]) -> DrawnLines | None:
                     f"{path.name}: not a vector file that can be read. Save it again from QGIS."
                 ) from error
     return None
+
+
+def read_named_polygons(path: Path, crs: CRS) -> dict[str, shapely.Geometry]:
+    """Named by a `name` field, else by the first field of text, else by number. Those of one name are joined."""
+    try:
+        frame = gpd.read_file(path)
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{path.name}: not a vector file that can be read. Save it again from QGIS.") from error
+    if "geometry" not in frame or not (is_polygon := frame.geom_type.isin(["Polygon", "MultiPolygon"])).any():
+        raise InputError(f"{path.name}: it holds no polygons. Draw each area as one.")
+    if frame.crs and not frame.crs.is_engineering and not crs.is_engineering:
+        frame = frame.to_crs(crs)
+    fields = [name for name in frame.columns if str(name).casefold() == "name"] or list(
+        frame.select_dtypes(["object", "string"])
+    )
+    polygons: dict[str, shapely.Geometry] = {}
+    for number, row in enumerate(frame[is_polygon].to_dict("records"), 1):
+        name = str(row[fields[0]]).strip() if fields and pd.notna(row[fields[0]]) else f"area {number}"
+        polygons[name] = shapely.union(polygons.get(name, shapely.Polygon()), shapely.make_valid(row["geometry"]))
+    return polygons
 
 
 def terrain_elevations(path: Path, points_m: Floats, crs: CRS) -> Floats:

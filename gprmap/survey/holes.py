@@ -27,6 +27,7 @@ class Holes:
     elevation_m: Floats
     strata: Strata
     samples: pd.DataFrame  # hole (its index here), depth_m, water_content
+    resistivities: pd.DataFrame  # hole, depth_m, resistivity_ohm_m
     beside: pd.DataFrame  # hole, line (its name), distance_m, offset_m: every line within reach, the nearest first
 
     @property
@@ -51,11 +52,14 @@ def place_holes(drilling: Drilling, frame: Frame, lines: tuple[Line, ...], notic
     beside = _beside_lines(points_m, placed, tracks)
     for warning in drilling.warnings:
         notices.warn(warning)
-    if apart := [name for hole, name in enumerate(names) if hole not in set(beside.hole)]:
+    if apart := [names[hole] for hole in np.setdiff1d(np.arange(len(names)), beside.hole)]:
         notices.warn("too far from every line to be tied to an echo; logs and samples are still used.", *apart)
-    samples = drilling.samples.assign(hole=drilling.samples.hole.map({n: i for i, n in enumerate(names)}).astype(int))
+    numbers = {name: number for number, name in enumerate(names)}
+    samples, resistivities = (
+        rows.assign(hole=rows.hole.map(numbers).astype(int)) for rows in (drilling.samples, drilling.resistivities)
+    )
     strata = correlate_logs(drilling.logs, names)
-    return Holes(names, points_m, table.elevation_m.to_numpy(float), strata, samples, beside)
+    return Holes(names, points_m, table.elevation_m.to_numpy(float), strata, samples, resistivities, beside)
 
 
 def _beside_lines(points_m: Floats, lines: list[Line], tracks: list[shapely.LineString]) -> pd.DataFrame:

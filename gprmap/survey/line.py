@@ -1,12 +1,15 @@
 """One radar line of a survey. It holds no samples, so that a survey of any size fits in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from gprmap.arrays import Floats
+from gprmap.radar.air_launched.echoes import from_surface
+from gprmap.radar.air_launched.plate import Plate
 from gprmap.radar.formats import read_radar
+from gprmap.radar.processing.filters import drop_dead_traces
 from gprmap.radar.processing.recipe import Recipe, clean
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.radar.pulse import Pulse
@@ -25,11 +28,19 @@ class Line:
     recipe: Recipe
     track: Track
     clipped_until_ns: float  # after the onset; amplitudes before this mean nothing
+    is_gained: bool  # in the field, so that no amplitude means anything
+    plate: Plate | None = None  # of an air-launched line
 
     def cleaned(self) -> Profile:
         """Read and process the traces. That is quick, so each pass over the lines does it afresh."""
+        if self.plate is None:
+            return clean(self.raw(), self.recipe)
+        steps = tuple(step for step in self.recipe.steps if step not in ("dead_traces", "dc", "time_zero"))
+        return clean(from_surface(drop_dead_traces(self.raw()), self.plate), replace(self.recipe, steps=steps))
+
+    def raw(self) -> Profile:
         amplitudes = read_radar(self.path)[self.channel].amplitudes
-        return clean(recorded(amplitudes, self.track.distance_m, self.sample_interval_ns, self.antenna), self.recipe)
+        return recorded(amplitudes, self.track.distance_m, self.sample_interval_ns, self.antenna)
 
 
 def recorded(amplitudes: Floats, distance_m: Floats, interval_ns: float, antenna: Antenna) -> Profile:

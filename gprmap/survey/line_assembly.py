@@ -21,6 +21,10 @@ from gprmap.survey.track import Track, heights_are_erratic, heights_at_every_tra
 
 FINEST_SPACING_WAVELENGTHS = 1 / 16  # closer traces see the same ground, and are better stacked
 ERRATIC_SHARE = 0.25
+GAINED = (
+    "the traces look gained in the field, so their decay means nothing and there is no resistivity. "
+    "Use the raw recording, or set gained = false if this is wrong."
+)
 SHORTEST_LINE_WAVELENGTHS = 2.0
 MOST_SPACED_TRACES = 20  # times those recorded; more means that the positions or the spacing are wrong
 
@@ -78,6 +82,13 @@ def assemble_lines(
             warnings.append("no coordinates were found, so there is a section and nothing on the maps.")
         if recording.clipped_until_ns:
             warnings.append("the earliest amplitudes are clipped, and are left out of the attenuation.")
+        if recording.looks_air_launched and settings.air_launched is None:
+            warnings.append(
+                "the antenna looks air-launched. If so, add [air_launched] to survey.toml, "
+                "or the air is mapped as soil."
+            )
+        if recording.is_gained:
+            warnings.append(GAINED)
         for warning in (*header.warnings, *warnings):
             notices.warn(warning, name)
         interval_ns = header.sample_interval_ns
@@ -93,6 +104,7 @@ def assemble_lines(
                 recipe,
                 track,
                 recording.clipped_until_ns,
+                recording.is_gained,
             )
         )
     if frame.is_local and frame.given is None and any(line.track.is_placed for line in lines):

@@ -7,6 +7,8 @@ import numpy as np
 
 from gprmap.arrays import Floats
 from gprmap.errors import InputError
+from gprmap.radar.air_launched.echoes import looks_air_launched
+from gprmap.radar.field_gain import looks_gained
 from gprmap.radar.formats import read_radar
 from gprmap.radar.processing.filters import dead_traces, remove_dc
 from gprmap.radar.processing.time_zero import first_breaks, onsets_ns
@@ -33,6 +35,8 @@ class Recording:
     antenna: Antenna
     first_arrival: Floats
     clipped_until_ns: float
+    is_gained: bool
+    looks_air_launched: bool
 
 
 def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Recording], dict[str, str]]:
@@ -52,31 +56,40 @@ def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Record
     return recordings, skipped
 
 
-def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings: LineSettings) -> Recording:
-    header, amplitudes, warnings = radargram.header, radargram.amplitudes, list(radargram.header.warnings)
-    if settings.skip:
-        raise InputError("survey.toml says to skip it.")
-    live = np.flatnonzero(~dead_traces(amplitudes))
-    if live.size < FEWEST_TRACES:
-        raise InputError(f"it has {live.size} live traces, and a line needs {FEWEST_TRACES}.")
+def completed_header(radargram: Radargram, settings: LineSettings, remedy: str) -> tuple[Header, Antenna]:
+    """With the user's values in place of the file's, and a warning for each that had to be guessed."""
+    header, warnings = radargram.header, list(radargram.header.warnings)
     interval_ns = settings.sample_interval_ns or header.sample_interval_ns
     frequency_mhz = settings.antenna_mhz or header.antenna_mhz
     if frequency_mhz is None:
-        frequency_mhz = float(f"{dominant_frequency_mhz(amplitudes[live], interval_ns):.2g}")
+        frequency_mhz = float(f"{dominant_frequency_mhz(radargram.amplitudes, interval_ns):.2g}")
         warnings.append(
             f"the file names no antenna frequency; its spectrum suggests {frequency_mhz:g} MHz (antenna_mhz)."
         )
     samples_per_period = 1000 / max(frequency_mhz, 1e-9) / interval_ns
     if not FEWEST_SAMPLES_PER_PERIOD <= samples_per_period <= header.n_samples / FEWEST_PERIODS:
         raise InputError(
-            f"{header.n_samples} samples of {interval_ns:g} ns cannot be from a {frequency_mhz:g} MHz antenna. "
-            f'Set antenna_mhz or sample_interval_ns under [lines."{name}"] in survey.toml.'
+            f"{header.n_samples} samples of {interval_ns:g} ns cannot be from a {frequency_mhz:g} MHz antenna. {remedy}"
         )
     separation_m = header.separation_m if settings.separation_m is None else settings.separation_m
     if separation_m is None:
         separation_m = round(USUAL_SEPARATION_WAVELENGTHS * Antenna(frequency_mhz, 0).wavelength_m, 2)
         warnings.append(f"the file gives no antenna separation; {separation_m:g} m is assumed (separation_m).")
-    antenna = Antenna(frequency_mhz, separation_m)
+    spacing_m = settings.trace_spacing_m or header.trace_spacing_m
+    header = replace(header, sample_interval_ns=interval_ns, trace_spacing_m=spacing_m, warnings=tuple(warnings))
+    return header, Antenna(frequency_mhz, separation_m)
+
+
+def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings: LineSettings) -> Recording:
+    amplitudes = radargram.amplitudes
+    if settings.skip:
+        raise InputError("survey.toml says to skip it.")
+    live = np.flatnonzero(~dead_traces(amplitudes))
+    if live.size < FEWEST_TRACES:
+        raise InputError(f"it has {live.size} live traces, and a line needs {FEWEST_TRACES}.")
+    remedy = f'Set antenna_mhz or sample_interval_ns under [lines."{name}"] in survey.toml.'
+    header, antenna = completed_header(radargram, settings, remedy)
+    interval_ns = header.sample_interval_ns
     some = live[:: max(1, live.size // 400)]
     profile = recorded(amplitudes[some], some.astype(float), interval_ns, antenna)
     centred = remove_dc(profile)
@@ -84,15 +97,18 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
     is_gather = settings.gather
     if is_gather is None:
         is_gather = header.is_gather or _onset_moves_out(first_breaks(centred.amplitudes) * interval_ns, antenna)
-    header = replace(
-        header,
-        sample_interval_ns=interval_ns,
-        trace_spacing_m=settings.trace_spacing_m or header.trace_spacing_m,
-        is_gather=is_gather,
-        warnings=tuple(warnings),
+    usual_onset_ns = float(np.median(onset_ns))
+    return Recording(
+        name,
+        path,
+        channel,
+        replace(header, is_gather=is_gather),
+        antenna,
+        first_arrival(centred, onset_ns),
+        clipped_until_ns(profile, header.full_scale, usual_onset_ns),
+        looks_gained(centred, usual_onset_ns) if settings.gained is None else settings.gained,
+        looks_air_launched(centred, usual_onset_ns),
     )
-    clipped_until_ns = _clipped_until_ns(profile, header.full_scale, float(np.median(onset_ns)))
-    return Recording(name, path, channel, header, antenna, first_arrival(centred, onset_ns), clipped_until_ns)
 
 
 def _onset_moves_out(onset_ns: Floats, antenna: Antenna) -> bool:
@@ -101,7 +117,7 @@ def _onset_moves_out(onset_ns: Floats, antenna: Antenna) -> bool:
     return bool(np.all(steps_ns * np.sign(steps_ns.sum()) > GATHER_MOVEOUT_PERIODS * antenna.period_ns / 4))
 
 
-def _clipped_until_ns(profile: Profile, full_scale: float | None, onset_ns: float) -> float:
+def clipped_until_ns(profile: Profile, full_scale: float | None, onset_ns: float) -> float:
     if full_scale is None:
         return 0.0
     clipped = np.mean(np.abs(profile.amplitudes) >= 0.995 * full_scale, axis=0) > CLIPPED_SHARE

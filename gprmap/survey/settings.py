@@ -1,5 +1,6 @@
 """What `survey.toml` can set. None means that the value is inferred."""
 
+import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -11,6 +12,7 @@ FORMAT_VERSION = 1
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Method = Literal["joint", "interpolated_depth", "drilling"]
+Attributes = Literal["waveform", "hilbert", "spectral"]
 PositionSource = Literal["table", "gps", "lines", "none"]
 
 
@@ -53,6 +55,7 @@ class LineSettings(Processing):
     positions: PositionSource | None = None
     reversed: bool = False
     gather: bool | None = None
+    gained: bool | None = None
     skip: bool = False
 
 
@@ -62,6 +65,30 @@ class Ground(Section):
     velocity_m_ns: Annotated[float, Field(ge=0.03, le=0.3)] | None = None
     last_bottom: Literal["by_echo", "interface", "end_of_hole"] = "by_echo"
     reflectors: Annotated[int, Field(ge=1, le=8)] | None = None
+
+
+class Resistivity(Section):
+    method: Literal["echoes", "arevalo_lomas"] = "echoes"
+
+
+class Topsoil(Section):
+    """The early-time inversion. Paths start at the survey folder."""
+
+    skip: bool = False
+    attributes: Attributes = "waveform"
+    height_m: Positive | None = None
+    air_shot: str | None = None
+    metal_shot: str | None = None
+    metal_height_m: Positive | None = None
+    catalogue: str | None = None
+
+
+class AirLaunched(Section):
+    """Its presence says that the antenna was held above the ground."""
+
+    plate: str | None = None
+    dry_index: Annotated[float, Field(gt=1, le=4)] | None = None
+    water_index: Annotated[float, Field(ge=5, le=10)] = 9.0
 
 
 class Maps(Section):
@@ -81,10 +108,22 @@ class Maps(Section):
 class Settings(Section):
     format_version: int = FORMAT_VERSION
     crs: str | None = None
+    date: datetime.date | None = None
+    baseline: str | None = None  # an earlier run's results
     processing: Processing = Processing()
     ground: Ground = Ground()
+    resistivity: Resistivity = Resistivity()
+    topsoil: Topsoil = Topsoil()
+    air_launched: AirLaunched | None = None
     maps: Maps = Maps()
     lines: dict[str, LineSettings] = {}
+
+    @property
+    def named_files(self) -> list[str]:
+        """Inputs that the settings point to. None of them is a line."""
+        topsoil, plate = self.topsoil, self.air_launched.plate if self.air_launched else None
+        names = (self.ground.calibration, topsoil.air_shot, topsoil.metal_shot, topsoil.catalogue, plate)
+        return [name for name in names if name]
 
     @field_validator("crs", mode="before")
     @classmethod

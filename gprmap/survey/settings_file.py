@@ -2,7 +2,7 @@
 
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, get_args
 
 import tomlkit
 from pydantic import ValidationError
@@ -12,6 +12,8 @@ from gprmap.errors import InputError
 from gprmap.survey.settings import FORMAT_VERSION, LineSettings, Section, Settings
 from gprmap.survey.toml_file import read_toml
 
+Checked = TypeVar("Checked", bound=Section)
+
 
 def read_settings(path: Path) -> Settings:
     content = read_toml(path, FORMAT_VERSION)
@@ -19,6 +21,14 @@ def read_settings(path: Path) -> Settings:
         return Settings.model_validate(content)
     except ValidationError as error:
         raise InputError(*(f"{path.name}: {_explain(details)}" for details in error.errors())) from error
+
+
+def checked_options(section: type[Checked], **values: Any) -> Checked:
+    """Values given as arguments, under the rules that they have as settings."""
+    try:
+        return section(**values)
+    except ValidationError as error:
+        raise InputError(*map(_explain, error.errors())) from error
 
 
 def settings_text(settings: Settings) -> str:
@@ -45,7 +55,7 @@ def _keys(section: type[Section], prefix: str) -> dict[str, str]:
     keys = {}
     for name, field in section.model_fields.items():
         keys[prefix + name] = name
-        default: Any = field.default
-        if isinstance(default, Section):
-            keys |= _keys(type(default), f"{prefix}{name}.")
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if name != "lines" and isinstance(kind, type) and not get_args(kind) and issubclass(kind, Section):
+                keys |= _keys(kind, f"{prefix}{name}.")
     return keys

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from gprmap.arrays import Floats, Integers
-from gprmap.geostats.scales import round_step
+from gprmap.geostats.scales import round_step, smooth
 from gprmap.survey.line import Line
 
 USUAL_SPACING_M = 1.0
@@ -55,3 +55,10 @@ def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
         np.array([each.antenna.separation_m for each in lines])[line],
         np.array([each.antenna.period_ns for each in lines])[line],
     )
+
+
+def at_stations(values: Floats, distance_m: Floats, station_m: Floats) -> Floats:
+    """The mean of the traces around each of one line's stations. Values are shaped (trace, column)."""
+    order = np.argsort(distance_m, kind="stable")
+    averaged = smooth(values[order], len(order) / len(station_m) / 2)
+    return averaged[np.minimum(np.searchsorted(distance_m[order], station_m), len(order) - 1)]

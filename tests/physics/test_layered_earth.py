@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import empymod
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.constants import c, epsilon_0
 
+from gprmap.physics.dielectrics import Relaxation
 from gprmap.physics.layered_earth import DipolePair, Layers, layered_field, layered_traces
 from gprmap.physics.wavelets import ricker
 
@@ -115,3 +117,17 @@ def test_an_echo_after_the_window_does_not_wrap_into_it():
 def test_a_thickness_for_the_bottomless_layer_is_refused():
     with pytest.raises(ValueError, match="n - 1 thicknesses"):
         layered_field(Layers(np.ones(2), np.ones(2), np.ones(2)), DipolePair(1.0, 0.1), np.ones(1))
+
+
+def test_cole_cole_layers_agree_with_empymod():
+    # In the Laplace domain a Cole–Cole permittivity is a real number at each s.
+    relaxing = Relaxation(np.array([0, 75.0, 4.0]), np.array([1, 3.0, 0.5]), np.array([1, 0.8, 1]))
+    for s_per_ns in (0.05, 0.3):
+        permittivity = [1, 5, 16 + 75 / (1 + (3 * s_per_ns) ** 0.8), 7 + 4 / (1 + 0.5 * s_per_ns)]
+        depth_m, resistivity = [0, *SOIL.thickness_m.cumsum()], [1e20, *1 / SOIL.conductivity_s_m]
+        options = {"epermH": permittivity, "epermV": permittivity, "htarg": {"dlf": "key_401_2009"}, "verb": 0}
+        expected = empymod.dipole(
+            [0, 0, -0.1], [0, 1, -0.1], depth_m, resistivity, -s_per_ns * 1e9, xdirect=True, **options
+        )
+        found = layered_field(replace(SOIL, relaxation=relaxing), DipolePair(1.0, 0.1), np.array([s_per_ns]))
+        np.testing.assert_allclose(found, expected, rtol=1e-6)

@@ -12,7 +12,7 @@ from gprmap.properties.calibration.line import LEVEL_SD, SOIL_SD, fit_line
 from gprmap.properties.calibration.model import LEAST_SLOPE, USUAL_POROSITY, Coefficients, WaterModel, least_slope
 from gprmap.properties.calibration.pairs import Pairs, denoised
 
-__all__ = ["SOIL_SD", "Calibration", "Pairs", "choose_model", "transferred"]
+__all__ = ["SOIL_SD", "Calibration", "Pairs", "choose_model", "roth_calibration", "transferred"]
 
 # With fewer, the standard error of a gain is itself a guess.
 FEWEST_PAIRS = 12
@@ -48,6 +48,12 @@ def choose_model(pairs: Pairs) -> Calibration:
     bias = 0.0 if name == "line" else drawn.errors(coefficients).mean()
     model = WaterModel(name, coefficients, span, _porosity(pairs))
     return Calibration(model, float(np.hypot(widening * line.level_sd, bias)), widening * line.slope_sd)
+
+
+def roth_calibration(dry_index: float, water_index: float) -> Calibration:
+    """Roth's formula, in which the dry soil's index stands for that of the grains and the porosity together."""
+    slope = 1 / (water_index - 1)
+    return Calibration(WaterModel("roth", (-dry_index * slope, slope), (1.0, WATER_INDEX**2)), TRANSFER_SD, 0.0)
 
 
 def transferred(saved: Calibration, pairs: Pairs) -> Calibration:

@@ -55,3 +55,6 @@ def denoised(pairs: Pairs) -> Pairs:
     keep = spread / (spread + sd**2)
     drawn = index.mean() + keep * (index - index.mean())
     return replace(pairs, permittivity=drawn**2, log_index_sd=np.sqrt(keep) * sd / drawn)
+
+
+NO_PAIRS = Pairs(np.empty(0), np.empty(0), np.empty(0, int), np.empty(0), np.empty(0))

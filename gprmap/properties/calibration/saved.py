@@ -1,6 +1,7 @@
 """Calibrations as a TOML file, to be used at another site or date."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,8 +9,9 @@ import tomlkit
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, ValidationError
 
 from gprmap.errors import InputError
-from gprmap.properties.calibration.choice import Calibration
+from gprmap.properties.calibration.choice import Calibration, choose_model, transferred
 from gprmap.properties.calibration.model import WaterModel, least_slope
+from gprmap.properties.calibration.pairs import NO_PAIRS
 from gprmap.survey.drilling import soil_key
 from gprmap.survey.toml_file import read_toml
 
@@ -32,18 +34,20 @@ class _Entry(BaseModel):
     slope_sd: Annotated[float, Field(ge=0)]
 
 
-def calibration_text(calibrations: Mapping[str, Calibration]) -> str:
-    soils = {
-        soil: {
-            "model": each.model.name,
-            "coefficients": [float(value) for value in each.model.coefficients],
-            "permittivity_range": [float(value) for value in each.model.permittivity_range],
-            "porosity": float(each.model.porosity),
-            "level_sd": float(each.level_sd),
-            "slope_sd": float(each.slope_sd),
-        }
-        for soil, each in calibrations.items()
+def calibration_entry(calibration: Calibration) -> dict[str, Any]:
+    model = calibration.model
+    return {
+        "model": model.name,
+        "coefficients": [float(value) for value in model.coefficients],
+        "permittivity_range": [float(value) for value in model.permittivity_range],
+        "porosity": float(model.porosity),
+        "level_sd": float(calibration.level_sd),
+        "slope_sd": float(calibration.slope_sd),
     }
+
+
+def calibration_text(calibrations: Mapping[str, Calibration]) -> str:
+    soils = {soil: calibration_entry(each) for soil, each in calibrations.items()}
     return _HEADING + tomlkit.dumps({"format_version": FORMAT_VERSION, "soils": soils})
 
 
@@ -58,11 +62,22 @@ def read_calibration(path: Path) -> dict[str, Calibration]:
     for soil, entry in content["soils"].items():
         if soil_key(soil) in calibrations:
             raise InputError(f'{path.name}: soil "{soil_key(soil)}" is there twice. Rename or delete one.')
-        calibrations[soil_key(soil)] = _calibration(f'{path.name}, soil "{soil}"', entry)
+        calibrations[soil_key(soil)] = calibration_of(f'{path.name}, soil "{soil}"', entry)
     return calibrations
 
 
-def _calibration(place: str, content: Any) -> Calibration:
+def soil_calibration(path: str | PathLike[str] | None, soil: str | None) -> Calibration:
+    """One soil's saved model, for use where nothing tests it. With no file, Topp's curve."""
+    if path is None:
+        return choose_model(NO_PAIRS)
+    saved = read_calibration(Path(path))
+    key = soil_key(soil) if soil else next(iter(saved)) if len(saved) == 1 else None
+    if key not in saved:
+        raise InputError(f"{Path(path).name}: name one of its soils, which are: {', '.join(saved)}.")
+    return transferred(saved[key], NO_PAIRS)
+
+
+def calibration_of(place: str, content: Any) -> Calibration:
     if not isinstance(content, dict):
         raise InputError(f"{place}: it is a value, and should be a [soils.NAME] section. {_REMEDY}")
     try:

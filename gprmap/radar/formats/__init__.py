@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from gprmap.errors import InputError
-from gprmap.radar.formats import gssi, impulseradar, mala, pulseekko, segy
+from gprmap.radar.formats import gprmax, gssi, impulseradar, mala, pulseekko, segy
 from gprmap.radar.radargram import Radargram
 
 __all__ = ["find_radar_files", "read_radar", "write_radar"]
@@ -18,6 +18,8 @@ _READERS: dict[str, Callable[[Path], list[Radargram]]] = {
     ".sgy": segy.read,
     ".segy": segy.read,
     ".seg": segy.read,
+    ".out": gprmax.read,
+    ".h5": gprmax.read,
 }
 _WRITERS: dict[str, Callable[[Path, Radargram], None]] = {
     ".dzt": gssi.write,
@@ -55,6 +57,7 @@ def find_radar_files(paths: Iterable[Path]) -> list[Path]:
     """The radar data files among `paths`, sorted, including those that `read_radar` refuses by name."""
     # macOS leaves a "._" companion beside every file that it copies to a memory stick.
     found = [path for path in paths if path.suffix.lower() in _READERS | _REFUSED and not path.name.startswith("._")]
+    found = [path for path in found if _READERS.get(path.suffix.lower()) is not gprmax.read or gprmax.is_output(path)]
     # MALA saves one recording twice, and the rd7 has the finer samples.
     finer = {(path.parent, path.stem.casefold()) for path in found if path.suffix.lower() == ".rd7"}
     return sorted(

@@ -31,7 +31,7 @@ def read(
     interval_ns = _sample_interval_ns(text, n_samples, warnings)
     check_time_axis(path, n_samples, interval_ns)
     dtype = np.dtype(f"<i{_proven_sample_bytes(path, text, n_samples, sample_bytes, warnings)}")
-    records = read_records(path, 0, n_samples * dtype.itemsize, text.count("LAST TRACE"), warnings)
+    records = read_records(path, 0, n_samples * dtype.itemsize, n_samples, text.count("LAST TRACE"), warnings)
     gps = read_gps_file(cor_path, cor.list_fixes, len(records), warnings)
     header = Header(
         format=format_name,

@@ -41,7 +41,7 @@ def read(path: Path) -> list[Radargram]:
     if bits not in _SAMPLE_TYPES or not n_samples or n_channels > _MAX_CHANNELS or start < n_channels * _BLOCK_BYTES:
         raise damaged(path, f"not a DZT header ({n_channels} channels, {n_samples} samples, {bits} bits)")
     dtype = np.dtype(_SAMPLE_TYPES[bits])
-    records = read_records(path, start, n_channels * n_samples * dtype.itemsize, None, warnings)
+    records = read_records(path, start, n_channels * n_samples * dtype.itemsize, n_samples, None, warnings)
     samples = records.view(dtype).reshape(len(records), n_channels, n_samples)
     dzg_path = find_side_file(path, ".dzg")
     gps = read_gps_file(dzg_path, _list_fixes, len(records), warnings)

@@ -15,6 +15,8 @@ Bytes = NDArray[np.uint8]
 MIN_SAMPLES = 4
 # A hundred times beyond the fastest concrete scanners and the slowest ice radars.
 INTERVAL_RANGE_NS = (1e-4, 1e4)
+# Instruments store up to 32,768 samples, and a simulation some more. A file at the last limit takes 4 GB to hold.
+MOST_SAMPLES, MOST_TRACES, MOST_VALUES = 2**17, 5_000_000, 10**9
 _INT16_LIMIT = 32767
 
 
@@ -22,18 +24,32 @@ def damaged(path: Path, cause: str) -> InputError:
     return InputError(f"{path.name}: {cause}. Copy the line from the instrument again, with its side files.")
 
 
+def check_size(path: Path, n_traces: int, n_samples: int) -> None:
+    if n_samples > MOST_SAMPLES:
+        raise damaged(path, f"the header gives {n_samples:,} samples a trace, and the limit is {MOST_SAMPLES:,}")
+    if n_traces > MOST_TRACES or n_traces * n_samples > MOST_VALUES:
+        raise InputError(
+            f"{path.name}: it has {n_traces:,} traces of {n_samples:,} samples. The limits for one file are "
+            f"{MOST_TRACES:,} traces and {MOST_VALUES:,} samples in all. Split it into shorter lines."
+        )
+
+
 def check_time_axis(path: Path, n_samples: int, interval_ns: float) -> None:
+    check_size(path, 1, n_samples)
     if n_samples < MIN_SAMPLES:
         raise damaged(path, f"the header gives only {n_samples} samples a trace")
     if not INTERVAL_RANGE_NS[0] <= interval_ns <= INTERVAL_RANGE_NS[1]:
         raise damaged(path, f"the header gives a sample interval of {interval_ns:g} ns, which no radar has")
 
 
-def read_records(path: Path, start: int, record_bytes: int, stated_traces: int | None, warnings: list[str]) -> Bytes:
+def read_records(
+    path: Path, start: int, record_bytes: int, n_samples: int, stated_traces: int | None, warnings: list[str]
+) -> Bytes:
     """The whole traces in the file, one row of bytes each. The file's length decides how many, never the header."""
     n_traces, spare = divmod(max(path.stat().st_size - start, 0), record_bytes)
     if n_traces == 0:
         raise damaged(path, f"the file does not hold one whole trace of {record_bytes} bytes")
+    check_size(path, n_traces, n_samples)
     if spare and stated_traces and n_traces > stated_traces:
         raise damaged(path, f"its length does not fit the header's {stated_traces} traces of {record_bytes} bytes")
     if spare:

@@ -57,7 +57,7 @@ def read(path: Path) -> list[Radargram]:
     check_time_axis(path, n_samples, window_ns / n_samples)
     dtype = np.dtype(_SAMPLE_TYPES[_sample_bytes(path, text, n_samples)])
     record_bytes = _TRACE_HEADER_BYTES + n_samples * dtype.itemsize
-    records = read_records(path, 0, record_bytes, text.count("NUMBER OF TRACES"), warnings)
+    records = read_records(path, 0, record_bytes, n_samples, text.count("NUMBER OF TRACES"), warnings)
     amplitudes = to_amplitudes(path, records[:, _TRACE_HEADER_BYTES:].view(dtype), warnings)
 
     gps_path = find_side_file(path, ".gp2") or find_side_file(path, ".gps")

@@ -57,7 +57,7 @@ def read(path: Path) -> list[Radargram]:
     dtype = np.dtype(order + _SAMPLE_TYPES[word(_FORMAT)])
     # Before revision 1 the count of extra text blocks was unassigned, and may hold anything.
     start = _FILE_HEADER_BYTES + (_TEXT_BYTES * word(_EXTRA_TEXT) if word(_REVISION) else 0)
-    records = read_records(path, start, _TRACE_HEADER_BYTES + n_samples * dtype.itemsize, None, warnings)
+    records = read_records(path, start, _TRACE_HEADER_BYTES + n_samples * dtype.itemsize, n_samples, None, warnings)
     if not np.isin(get_field(records, _TRACE_SAMPLES, f"{order}u2"), (0, n_samples)).all():
         raise InputError(f"{path.name}: not every trace has {n_samples} samples. Export it with a fixed trace length.")
     samples = records[:, _TRACE_HEADER_BYTES:].view(dtype)

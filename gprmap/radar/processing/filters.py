@@ -49,15 +49,16 @@ def dewow(profile: Profile, window_ns: float) -> Profile:
     return replace(profile, amplitudes=fft.idct(fft.dct(profile.amplitudes, axis=1) * kept.astype(np.float32), axis=1))
 
 
+def band_response(frequency: Floats, band: tuple[float, float]) -> Floats:
+    low, high = ((1 + ratio ** (2 * FILTER_ORDER)) for ratio in (band[0] / frequency, frequency / band[1]))
+    return 1 / np.sqrt(low * high)
+
+
 def bandpass(profile: Profile, band_mhz: tuple[float, float]) -> Profile:
     """Zero-phase Butterworth filter, so that no echo moves."""
     count = profile.amplitudes.shape[1]
     length = fft.next_fast_len(count + int(8 * profile.samples_per_period), real=True)
-    frequency_mhz = np.maximum(fft.rfftfreq(length, profile.interval_ns) * 1000, 1e-6)
-    response = 1 / np.sqrt(
-        (1 + (band_mhz[0] / frequency_mhz) ** (2 * FILTER_ORDER))
-        * (1 + (frequency_mhz / band_mhz[1]) ** (2 * FILTER_ORDER))
-    )
+    response = band_response(np.maximum(fft.rfftfreq(length, profile.interval_ns) * 1000, 1e-6), band_mhz)
     spectra = fft.rfft(profile.amplitudes, length, axis=1) * response.astype(np.float32)
     return replace(profile, amplitudes=fft.irfft(spectra, length, axis=1)[:, :count])
 

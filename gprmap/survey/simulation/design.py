@@ -46,6 +46,11 @@ class SiteDesign:
     radar_format: str = "mala"
 
     seed: int = 0
+    visit: int = 0
+    drying: float = 0.0
+    subsidence_m: float = 0.0
+    line_offset_m: float = 0.0
+    reversed_lines: bool = False
 
 
 def mean_thickness_m(design: SiteDesign) -> tuple[float, ...]:
@@ -78,8 +83,17 @@ _LIMITS = {
     "sample_interval_ns": (0.01, 2.5),
     "trace_spacing_m": (0.01, 5),
     "noise": (0, 1),
+    "drying": (-0.2, 0.2),
+    "subsidence_m": (0, 20),
+    "line_offset_m": (-20, 20),
 }
-_COUNT_LIMITS = {"drained_strips": (0, 100), "lines": (1, 100), "cross_lines": (0, 100), "seed": (0, 2**63 - 1)}
+_COUNT_LIMITS = {
+    "drained_strips": (0, 100),
+    "lines": (1, 100),
+    "cross_lines": (0, 100),
+    "visit": (0, 1000),
+    "seed": (0, 2**63 - 1),
+}
 _THICKNESS_LIMITS_M = (0.15, 30)  # a thinner layer has no room for a ring sample between its logged boundaries
 
 

@@ -24,6 +24,8 @@ _WETTING_DOWNWARD_SD = 0.2  # keeps the first arrivals from telling a layer's me
 _BED_WETNESS_SD = 0.08
 _STRIP_DRYING = 0.6
 _STRIP_HALF_WIDTH_M = (2.0, 5.0)
+_DRYING_HALF_WIDTH_M, _TROUGH_HALF_WIDTH_M, _FACE_SKEW_RAD = 10.0, 60.0, 0.2
+_DRIEST = 0.002
 _BED_THICKNESS_VARIATION = 0.35
 _INDEX_VARIATION = 0.01  # packing and minerals, which no water model knows of
 _CONDUCTIVITY_VARIATION = 0.25  # salts and clay, independent of moisture
@@ -70,6 +72,7 @@ def ground_at(points_m: Floats, design: SiteDesign) -> Ground:
     # A stream of their own, so that the number of strips changes nothing else.
     drained = _drained_strips(points_m, design, random.spawn(1)[0])
 
+    over_face = _over_face(points_m, design, _DRYING_HALF_WIDTH_M)
     layers = []
     for number, (name, mean_m) in enumerate(zip(design.soils, mean_thickness_m(design), strict=True), 1):
         soil = SOILS[name]
@@ -82,6 +85,7 @@ def ground_at(points_m: Floats, design: SiteDesign) -> Ground:
         shares /= shares.sum(axis=1, keepdims=True)
 
         water_content = _water_content(soil, shares, shared_wetness, drained, design, draw)
+        water_content = np.clip(water_content - design.drying * over_face[:, None], _DRIEST, soil.porosity)
         index = soil.index(water_content) * (1 + _INDEX_VARIATION * draw(design.water_content_range_m))[:, None]
         salinity = np.exp(_CONDUCTIVITY_VARIATION * draw(design.water_content_range_m))
         conductivity_s_m = soil.conductivity_s_m(water_content) * salinity[:, None]
@@ -93,7 +97,9 @@ def ground_at(points_m: Floats, design: SiteDesign) -> Ground:
     beds_m, water_content, permittivity, conductivity_s_m = np.stack(layers, axis=2)
     is_moist = SOILS[design.soils[-1]].usual_water_content > _MOIST_SOIL_WATER_CONTENT
     rock_permittivity = _DRY_ROCK_PERMITTIVITY if is_moist else _WET_ROCK_PERMITTIVITY
-    elevation_m = _MEAN_ELEVATION_M + relief_m
+    elevation_m = (
+        _MEAN_ELEVATION_M + relief_m - design.subsidence_m * _over_face(points_m, design, _TROUGH_HALF_WIDTH_M)
+    )
     return Ground(elevation_m, beds_m, water_content, permittivity, conductivity_s_m, rock_permittivity)
 
 
@@ -110,6 +116,13 @@ def _water_content(
     below_middle = shares.cumsum(axis=1) - shares / 2 - 0.5
     bedding = _BED_WETNESS_SD * _draw_beds(draw, design.water_content_range_m / 3)
     return soil.porosity * expit(middle[:, None] + trend[:, None] * below_middle + bedding)
+
+
+def _over_face(points_m: Floats, design: SiteDesign, half_width_m: float) -> Floats:
+    """1 along a working face that crosses the middle of the site, falling to 0 on both sides."""
+    across = [np.cos(_FACE_SKEW_RAD), np.sin(_FACE_SKEW_RAD)]
+    off_m = (points_m - [design.line_length_m / 2 - 2 * _DRYING_HALF_WIDTH_M, site_width_m(design) / 2]) @ across
+    return np.exp(-((off_m / half_width_m) ** 2))
 
 
 def _drained_strips(points_m: Floats, design: SiteDesign, random: np.random.Generator) -> Floats:

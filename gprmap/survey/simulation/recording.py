@@ -58,6 +58,8 @@ def record_lines(
     # Instruments differ in polarity.
     gain = random.choice([-1, 1]) / np.median(np.abs(trial).max(axis=1))
 
+    # A later visit has the same instrument, and faults of its own.
+    random = random.spawn(design.visit)[-1] if design.visit else random
     for line in lines:
         distance_m = line.distances_m(instrument.trace_spacing_m)
         points_m = line.points_m(distance_m)

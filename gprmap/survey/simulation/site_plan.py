@@ -38,7 +38,14 @@ def plan_lines(design: SiteDesign) -> list[PlannedLine]:
     cross = [
         PlannedLine(f"X{i + 1}", ((i + 1) * step_m, start_m), (0, 1), cross_length_m) for i in range(design.cross_lines)
     ]
-    return main + cross
+    return [_walked(line, design) for line in main + cross]
+
+
+def _walked(line: PlannedLine, design: SiteDesign) -> PlannedLine:
+    along_m, left_m = line.points_m(np.array([line.length_m * design.reversed_lines]))[0]
+    (along, left), sense = line.direction, -1 if design.reversed_lines else 1
+    start_m = (along_m - left * design.line_offset_m, left_m + along * design.line_offset_m)
+    return PlannedLine(line.name, start_m, (sense * along, sense * left), line.length_m)
 
 
 def utm_crs(design: SiteDesign) -> str:

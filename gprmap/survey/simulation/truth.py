@@ -1,5 +1,7 @@
 """The true layer means, along the lines and between them, against which results are scored."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -49,4 +51,8 @@ def _layer_means(points_m: Floats, design: SiteDesign) -> pd.DataFrame:
         "permittivity": mean(np.sqrt(ground.permittivity)) ** 2,
         "resistivity_ohm_m": 1 / mean(ground.conductivity_s_m),
     }
+    if design.visit:
+        columns["water_content_change"] = mean(
+            ground.water_content - ground_at(points_m, replace(design, drying=0)).water_content
+        )
     return pd.DataFrame(columns, index=point).round(4)

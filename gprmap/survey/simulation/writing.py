@@ -37,14 +37,13 @@ def _write_site(survey: Path, truth: Path, design: SiteDesign) -> None:
 
     for line, radargram in zip(lines, record_lines(lines, design, instrument_for(design), for_radar), strict=True):
         write_radar(survey / "radar" / f"{line.name}{RADAR_EXTENSIONS[design.radar_format]}", radargram)
-    drilled = drill(lines, design, for_holes)
     tables = {
-        survey / "holes.csv": drilled.holes,
-        survey / "layers.csv": drilled.layers,
-        survey / "samples.csv": drilled.samples,
         truth / "stations.csv": true_stations(lines, design),
         truth / "between_lines.csv": true_between_lines(design, for_truth),
     }
+    if not design.visit:
+        drilled = drill(lines, design, for_holes)
+        tables |= {survey / f"{name}.csv": getattr(drilled, name) for name in ("holes", "layers", "samples")}
     for path, table in tables.items():
         table.to_csv(path, index=False, lineterminator="\n")
     (truth / "site.json").write_text(json.dumps({"crs": utm_crs(design)}) + "\n")

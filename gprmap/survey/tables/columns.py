@@ -27,6 +27,11 @@ GRAMS = _units({"g gram grams г 克": 1, "kg кг": 1000})
 CUBIC_CENTIMETRES = _units({"cm3 cc ml см3 мл": 1, "l dm3": 1e3, "m3": 1e6, "mm3": 1e-3})
 GRAMS_PER_CM3 = _units({"gcm3 gcc gml tm3 mgm3 kgl kgdm3 гсм3": 1, "kgm3 кгм3": 1e-3})
 NANOSECONDS = _units({"ns нс": 1, "us μs": 1e3, "ps": 1e-3})
+HOURS = _units(
+    {"h hr hrs hour hours ч 小时": 1, "min mins minutes мин": 1 / 60, "s sec seconds": 1 / 3600, "d days": 24}
+)
+OHM_METRES = _units({"ohmm ωm омм ohmmetre ohmmeter ohmmetres ohmmeters": 1, "ohmcm ωcm": 0.01, "kohmm kωm": 1e3})
+SIEMENS_PER_METRE = _units({"sm": 1, "msm": 1e-3, "dsm": 0.1, "mscm": 0.1, "uscm μscm": 1e-4})
 PERCENT = _units({"pct percent perc": 0.01})
 BY_VOLUME = {**PERCENT, **_units({"m3m3 cm3cm3 vv fraction": 1, "volpct pctvol pctvv pctbyvolume": 0.01})}
 BY_MASS = {**PERCENT, **_units({"gg kgkg ww fraction": 1, "wtpct pctwt pctww masspct pctbymass pctbyweight": 0.01})}

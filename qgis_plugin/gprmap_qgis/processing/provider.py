@@ -4,6 +4,7 @@ from qgis.core import QgsProcessingProvider
 
 from ..plan.algorithm import LayoutAlgorithm
 from .calibrate import CalibrateAlgorithm
+from .compare import CompareAlgorithm
 from .run import RunAlgorithm
 
 
@@ -15,5 +16,5 @@ class Provider(QgsProcessingProvider):
         return "gprmap"
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (LayoutAlgorithm, RunAlgorithm, CalibrateAlgorithm):
+        for algorithm in (LayoutAlgorithm, RunAlgorithm, CompareAlgorithm, CalibrateAlgorithm):
             self.addAlgorithm(algorithm())

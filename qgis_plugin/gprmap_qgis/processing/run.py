@@ -32,6 +32,10 @@ class RunAlgorithm(EngineAlgorithm):
             QgsProcessingParameterString("CRS", "CRS", optional=True),
             "Of coordinates that name none, and of the maps: a code such as EPSG:2056.",
         )
+        self.add(
+            QgsProcessingParameterFile("BASELINE", "Baseline results", folder, optional=True),
+            "For a repeat survey: an earlier run, whose holes and calibration serve again.",
+        )
         self.add(QgsProcessingParameterFolderDestination("OUTPUT", "Results folder"), "Where the maps and sections go.")
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -39,5 +43,7 @@ class RunAlgorithm(EngineAlgorithm):
         out = self.parameterAsString(parameters, "OUTPUT", context)
         crs = self.parameterAsString(parameters, "CRS", context)
         arguments = ["run", survey, f"--out={out}", "--progress=json", *([f"--crs={crs}"] if crs else [])]
+        if baseline := self.parameterAsFile(parameters, "BASELINE", context):
+            arguments.append(f"--baseline={baseline}")
         feedback.pushInfo(self.run_engine(arguments, feedback))
         return {"OUTPUT": out}

@@ -25,6 +25,7 @@ QUANTITIES = {
     "water_storage": ("Stored water", "mm"),
     "permittivity": ("Relative permittivity", ""),
     "resistivity": ("Resistivity", "Ω·m"),
+    "conductivity": ("Conductivity", "S/m"),
     "bottom": ("Depth to bottom", "m"),
 }
 UNCERTAINTY_COLOURS = (
@@ -92,6 +93,8 @@ class ResultGroup:
         if found := re.fullmatch(r"_layer(\d+)", suffix):
             soil = self.summary["layers"][int(found[1]) - 1]["soil"]
             return f"layer {found[1]}" + (f" ({soil})" if soil else "")
+        if suffix == "_topsoil":
+            return "topsoil"
         return f"{suffix[1:-1].replace('-', ' to ')} m deep" if suffix else "whole column"
 
 

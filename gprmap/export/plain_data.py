@@ -1,0 +1,16 @@
+"""Values as JSON can hold them."""
+
+from typing import Any
+
+import numpy as np
+
+
+def plain(value: Any) -> Any:
+    """JSON has no NaN and no numpy."""
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if isinstance(value, float | np.floating):
+        return float(f"{value:.8g}") if np.isfinite(value) else None
+    return value.item() if isinstance(value, np.generic) else value

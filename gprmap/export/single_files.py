@@ -1,0 +1,61 @@
+"""Writing one file that the user named, so that a failure leaves any earlier one whole."""
+
+import os
+from collections.abc import Collection, Iterable
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from gprmap.errors import InputError
+
+TABLE_TYPES = (".csv", ".nc")
+
+
+def check_target(path: Path, extensions: Collection[str], inputs: Iterable[str | PathLike[str] | None] = ()) -> None:
+    if path.suffix.lower() not in extensions:
+        raise InputError(f"{path.name}: cannot write this format. End the name in one of {', '.join(extensions)}.")
+    if path.exists() and any(each and Path(each).exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path.name}: writing it would overwrite an input. Give another name.")
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Close it, or choose another place.") from error
+
+
+def netcdf_bytes(dataset: xr.Dataset) -> bytes:
+    encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in dataset.indexes}
+    numbers = [name for name, values in dataset.data_vars.items() if values.dtype.kind in "fiu" and values.size > 1000]
+    encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in numbers}
+    return bytes(dataset.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def save_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """As NetCDF, or as a table with a row for each point."""
+    check_target(path, TABLE_TYPES)
+    is_table = path.suffix.lower() == ".csv"
+    replace_file(path, csv_bytes(dataset.to_dataframe().reset_index()) if is_table else netcdf_bytes(dataset))
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """A spreadsheet would run a name that starts like a formula, so such a name gets a quote before it."""
+    texts = {
+        name: column.astype("string").str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+        for name, column in table.items()
+        if column.dtype.kind in "OUT"
+    }
+    buffer = BytesIO()
+    # Excel needs the byte-order mark to read names that are not in Latin letters.
+    table.assign(**texts).to_csv(buffer, index=False, float_format="%.10g", encoding="utf-8-sig", lineterminator="\n")
+    return buffer.getvalue()

@@ -1,0 +1,127 @@
+"""Maps of the change in water between surveys."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gprmap.arrays import Floats
+from gprmap.errors import InputError
+from gprmap.geostats.anisotropy import find_stretch
+from gprmap.geostats.estimate import Estimate
+from gprmap.mapping.grid import Grid
+from gprmap.mapping.maps import LEAST_KNOWN, Map, Subject, krige_to_grid
+from gprmap.mapping.stored_maps import stored_map
+from gprmap.properties.change import Change, change_since, stored_visit
+from gprmap.properties.quantities import STORAGE_CHANGE, WATER_CHANGE
+from gprmap.survey.baseline import REACH_M, StoredGround
+from gprmap.work import Workers
+
+Z95 = 1.96
+BY_ECHOES = "echo times, with the thickness shared"
+BY_MAPS = "the difference of two independent maps"
+
+
+@dataclass(frozen=True)
+class ChangeMap(Map):
+    shared_sd: float
+
+    @property
+    def significance(self) -> Floats:
+        """−1 where it dried and 1 where it wetted, at the 95% level; 0 where neither is shown."""
+        return np.sign(self.cells.mean) * (np.abs(self.cells.mean) > Z95 * self.cells.sd) + 0.0
+
+
+@dataclass(frozen=True)
+class Interval:
+    """From one survey to a later one, each counted from 0."""
+
+    earlier: int
+    later: int
+    points_m: Floats  # the later stations
+    change: Change
+    maps: list[ChangeMap]
+
+    def layer_map(self, layer: int | None) -> ChangeMap | None:
+        return next((each for each in self.maps if each.subject.layer == layer), None)
+
+
+def map_intervals(grounds: list[StoredGround], labels: list[str], grid: Grid, workers: Workers) -> list[Interval]:
+    """From the first survey to each other, the last of them first; and from each to the next."""
+    count = len(grounds)
+    pairs = [*((0, later) for later in range(count - 1, 0, -1)), *((k, k + 1) for k in range(1, count - 1))]
+    for ground in grounds[1:]:
+        if [layer["soil"] for layer in ground.layers] != [layer["soil"] for layer in grounds[0].layers]:
+            raise InputError(
+                f"{ground.folder}: its layers are not those of {grounds[0].folder}. "
+                "Name that as the baseline in its survey.toml, and run it again."
+            )
+    arguments = [
+        (
+            i,
+            j,
+            grounds[i],
+            grounds[j],
+            grid,
+            "" if (i, j) == pairs[0] else f"_{i + 1}to{j + 1}",
+            f"{labels[i]} to {labels[j]}",
+        )
+        for i, j in pairs
+    ]
+    return workers.map("Mapping the change", _interval, arguments)
+
+
+def _interval(
+    i: int, j: int, earlier: StoredGround, later: StoredGround, grid: Grid, suffix: str, span: str
+) -> Interval:
+    visit = stored_visit(later, later.points_m)
+    change, maps = change_since(earlier, visit), []
+    # Lines that were not walked again say nothing of the ground around them.
+    repeated = KDTree(later.points_m).query(earlier.points_m)[0] <= 2 * REACH_M
+    covered = np.zeros(grid.inside.shape, bool)
+    covered[grid.inside] = repeated[KDTree(earlier.points_m).query(grid.centres_m)[1]]
+    for number, layer in enumerate(earlier.layers):
+        name = f"water_content_layer{number + 1}"
+        before, measured = stored_map(earlier.folder, name, grid, earlier.crs), change.is_measured[:, number]
+        scope = f"layer {number + 1}" + (f" ({layer['soil']})" if layer["soil"] else "") + f", {span}"
+        at_stations = change.water_content[:, number].where(measured)
+        subject = Subject(WATER_CHANGE, f"_layer{number + 1}{suffix}", scope, BY_ECHOES, at_stations, number + 1)
+        if measured.mean() >= LEAST_KNOWN and covered.any():
+            own = find_stretch(later.points_m[measured], at_stations.mean[measured], later.line[measured])
+            cells = krige_to_grid(later.points_m[measured], at_stations[measured], grid, own)
+            basis = BY_ECHOES + ("" if own is None else "; drawn out along the direction in which the lines agree")
+            maps.append(
+                ChangeMap(
+                    replace(subject, basis=basis),
+                    cells.where(covered & np.isfinite(before.mean)),
+                    float(change.shared_sd[number]),
+                )
+            )
+        elif not later.summary["baseline"]:
+            after = stored_map(later.folder, name, grid, earlier.crs)
+            cells = Estimate(after.mean - before.mean, np.hypot(after.sd, before.sd))
+            if np.isfinite(cells.mean).any():
+                shared = np.hypot(*(each.layers[number]["calibration"]["level_sd"] for each in (earlier, later)))
+                subject = replace(subject, basis=BY_MAPS, at_stations=cells[np.isfinite(cells.mean)])
+                maps.append(ChangeMap(subject, cells, float(shared)))
+    return Interval(i, j, later.points_m, change, maps + _storage(maps, earlier, grid, suffix, span))
+
+
+def layer_thickness_m(ground: StoredGround, layer: int, grid: Grid) -> Floats:
+    bottom_m, top_m = (stored_map(ground.folder, f"bottom_layer{k}", grid, ground.crs).mean for k in (layer, layer - 1))
+    return np.maximum(bottom_m - (top_m if layer > 1 else 0), 0)
+
+
+def _storage(maps: list[ChangeMap], earlier: StoredGround, grid: Grid, suffix: str, span: str) -> list[ChangeMap]:
+    """Over the layers from the top whose change is known."""
+    layers = [each for number, each in enumerate(maps, 1) if each.subject.layer == number]
+    if not layers:
+        return []
+    thickness_mm = 1000 * np.array([layer_thickness_m(earlier, k + 1, grid) for k in range(len(layers))])
+    means, sds = (thickness_mm * [getattr(each.cells, part) for each in layers] for part in ("mean", "sd"))
+    cells = Estimate(np.nansum(means, axis=0), np.sqrt(np.nansum(sds**2, axis=0))).where(np.isfinite(means).any(axis=0))
+    scope = "all layers" if len(layers) == len(earlier.layers) else f"to the bottom of layer {len(layers)}"
+    subject = Subject(
+        STORAGE_CHANGE, suffix, f"{scope}, {span}", layers[0].subject.basis, cells[np.isfinite(cells.mean)]
+    )
+    return [ChangeMap(subject, cells, layers[0].shared_sd * float(np.nanmean(thickness_mm[0])))]

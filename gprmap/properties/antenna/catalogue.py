@@ -1,0 +1,74 @@
+"""First arrivals over a grid of topsoils and antenna heights, from the full-wave model."""
+
+import hashlib
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from platformdirs import user_cache_path
+from scipy.ndimage import map_coordinates
+
+from gprmap.arrays import Complexes, Floats
+from gprmap.physics.layered_earth import DipolePair, Layers, layered_field
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.properties.antenna.early_spectra import CYCLES
+from gprmap.radar.profile import Antenna
+
+PERMITTIVITIES = np.geomspace(2.25, 36, 15)
+CONDUCTIVITIES_S_M = 0.06 * np.linspace(0, 1, 7) ** 2
+HEIGHTS_WAVELENGTHS = np.geomspace(0.005, 0.1, 7)  # 1 to 20 cm at 50 MHz
+TOLERANCE = 1e-4
+CACHE_VARIABLE = "GPRMAP_CACHE"
+MODEL_VERSION = 1  # raise it when the wave model changes, so that no old catalogue is read
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    permittivity: Floats
+    conductivity_s_m: Floats
+    height_m: Floats
+    spectra: Complexes  # on those three axes, then frequency
+    in_air: Complexes | None
+    is_recorded: bool = False  # it holds traces, pulse and all, and not the ground's bare response
+
+    def at(self, permittivity: Floats, conductivity_s_m: Floats, height_m: Floats) -> Complexes:
+        """Between its nodes, and held to its edges."""
+        axes = (self.permittivity, self.conductivity_s_m, self.height_m)
+        wanted = zip((permittivity, conductivity_s_m, height_m), axes, strict=True)
+        positions = [np.interp(values, axis, np.arange(len(axis))) for values, axis in wanted]
+        planes = np.moveaxis(self.spectra, -1, 0)
+        return np.column_stack([map_coordinates(plane, positions, order=1, mode="nearest") for plane in planes])
+
+
+def response(antenna: Antenna, ground: Layers, height_m: float, tolerance: float = TOLERANCE) -> Complexes:
+    """The field of a dipole over the ground at each of CYCLES, timed from the air wave."""
+    s_per_ns = 2j * np.pi * CYCLES / antenna.period_ns
+    field = layered_field(ground, DipolePair(antenna.dipole_separation_m, height_m), s_per_ns, tolerance)
+    return field * np.exp(s_per_ns * antenna.dipole_separation_m / LIGHT_SPEED_M_NS)
+
+
+def half_space(permittivity: Floats | float, conductivity_s_m: Floats | float) -> Layers:
+    return Layers(np.empty(0), np.asarray(permittivity)[..., None], np.asarray(conductivity_s_m)[..., None])
+
+
+@lru_cache(maxsize=4)
+def modelled_catalogue(antenna: Antenna) -> Catalogue:
+    """Kept in the user's cache folder, where there is one that can be written."""
+    heights_m = HEIGHTS_WAVELENGTHS * antenna.wavelength_m
+    axes = (PERMITTIVITIES, CONDUCTIVITIES_S_M, heights_m)
+    key = np.concatenate([[MODEL_VERSION, antenna.frequency_mhz, antenna.separation_m], CYCLES, *axes])
+    folder = Path(os.environ.get(CACHE_VARIABLE) or user_cache_path("gprmap", appauthor=False))
+    path = folder / f"catalogue-{hashlib.sha256(key.tobytes()).hexdigest()[:16]}.npy"
+    try:
+        spectra = np.load(path).reshape(*map(len, axes), len(CYCLES))
+    except (OSError, ValueError, EOFError):
+        grounds = half_space(PERMITTIVITIES[:, None], CONDUCTIVITIES_S_M)
+        spectra = np.stack([response(antenna, grounds, height_m) for height_m in heights_m], axis=2)
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            np.save(draft := path.with_suffix(f".{os.getpid()}.npy"), spectra)
+            draft.replace(path)
+    return Catalogue(*axes, spectra, response(antenna, half_space(1.0, 0.0), heights_m[0]))

@@ -1,0 +1,1 @@
+"""Antennas held above the ground: the metal-plate calibration, and each trace as a few echoes."""

@@ -1,0 +1,114 @@
+"""An earlier survey's results, as the ground that a later one is compared with."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS, Transformer
+from scipy.spatial import KDTree
+
+from gprmap.arrays import Flags, Floats, Integers
+from gprmap.errors import InputError
+from gprmap.survey.drilling import Drilling, read_drilling
+from gprmap.survey.stored_results import stored_table, survey_summary
+
+REACH_M = 5.0  # farther from the earlier lines, their thickness is no longer this ground's
+_FIELDS = (
+    "top_m bottom_m bottom_m_sd twt_ns twt_ns_sd velocity_m_ns permittivity_sd water_content water_content_sd quality"
+)
+
+
+@dataclass(frozen=True)
+class Match:
+    """Where other points fall on the stored lines: between two stations, and how far off."""
+
+    before: Integers
+    after: Integers
+    share: Floats
+    offset_m: Floats
+
+    @property
+    def is_near(self) -> Flags:
+        return self.offset_m <= REACH_M
+
+    def of(self, values: Floats) -> Floats:
+        return (values[self.before].T * (1 - self.share) + values[self.after].T * self.share).T
+
+
+@dataclass(frozen=True)
+class StoredGround:
+    folder: Path
+    summary: dict[str, Any]
+    crs: CRS
+    line: Integers
+    distance_m: Floats
+    points_m: Floats
+    fields: dict[str, Floats]  # of the stations, each shaped (station, layer)
+
+    @property
+    def layers(self) -> list[dict[str, Any]]:
+        return self.summary["layers"]
+
+    def of_lines(self, key: str) -> Floats:
+        """A value that the summary gives for each line, at each station."""
+        return np.array([line[key] for line in self.summary["lines"].values()])[self.line]
+
+    def points_in(self, crs: CRS) -> Floats:
+        if crs.is_engineering != self.crs.is_engineering:
+            raise InputError(f"{self.folder}: a local grid cannot be compared with a map CRS. Run both with one --crs.")
+        if crs.is_engineering or crs == self.crs:
+            return self.points_m
+        return np.column_stack(Transformer.from_crs(self.crs, crs, always_xy=True).transform(*self.points_m.T))
+
+    def match(self, points_m: Floats) -> Match:
+        """Points with no position match nothing."""
+        placed = np.isfinite(points_m[:, 0])
+        nearest = self._tree.query(np.where(placed[:, None], points_m, self.points_m[0]))[1]
+        sides = np.clip(nearest + np.array([[-1], [1]]), 0, len(self.line) - 1)
+        sides = np.where(self.line[sides] == self.line[nearest], sides, nearest)
+        step_m, away_m = self.points_m[sides] - self.points_m[nearest], np.nan_to_num(points_m - self.points_m[nearest])
+        shares = np.clip(np.sum(step_m * away_m, axis=2) / (np.sum(step_m**2, axis=2) + 1e-12), 0, 1)
+        side = (shares.argmax(axis=0), np.arange(len(nearest)))
+        offset_m = np.linalg.norm(away_m - shares[side][:, None] * step_m[side], axis=1)
+        return Match(nearest, sides[side], shares[side], np.where(placed, offset_m, np.inf))
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.points_m)
+
+
+def read_stored_ground(results: Path) -> StoredGround:
+    """Only the stations that have coordinates."""
+    summary = survey_summary(results)
+    if not any(layer["mean_water_content"] is not None for layer in summary["layers"]):
+        raise InputError(
+            f"{results}: it has no water content to compare. Give that survey holes or a baseline, and run it again."
+        )
+    table = stored_table(results, "stations")
+    table = table[table.geometry.notna()]
+    if table.empty:
+        raise InputError(f"{results}: its lines have no coordinates, so they cannot be matched to another survey's.")
+    by_layer = [table[table.layer == layer["layer"]] for layer in summary["layers"]]
+    top, numbers = by_layer[0], {name: number for number, name in enumerate(summary["lines"])}
+    if (
+        len({len(rows) for rows in by_layer}) > 1
+        or not {*_FIELDS.split(), "line"} <= {*table}
+        or not top.line.isin(numbers).all()
+    ):
+        raise InputError(f"{results / 'survey.gpkg'}: its stations have been edited. Run that survey again.")
+    fields = {name: np.column_stack([rows[name].to_numpy(float) for rows in by_layer]) for name in _FIELDS.split()}
+    line, points_m = top.line.map(numbers).to_numpy(int), top.get_coordinates().to_numpy()
+    return StoredGround(results, summary, table.crs, line, top.distance_m.to_numpy(), points_m, fields)
+
+
+def baseline_drilling(baseline: StoredGround) -> Drilling:
+    """Its holes and logs. Its samples are of another date, and stay behind."""
+    holes, logs = (stored_table(baseline.folder, layer) for layer in ("holes", "logs"))
+    places = pd.DataFrame(
+        {"hole": holes.hole, "x": holes.geometry.x, "y": holes.geometry.y, "elevation_m": holes.elevation_m}
+    )
+    beds = pd.DataFrame(logs[["hole", "top_m", "bottom_m", "soil"]]).sort_values(["hole", "top_m"], ignore_index=True)
+    return replace(read_drilling([]), holes=places, holes_crs=baseline.crs, logs=beds)
