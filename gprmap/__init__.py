@@ -7,6 +7,7 @@ from gprmap.errors import InputError
 
 if TYPE_CHECKING:
     from gprmap.comparing import compare
+    from gprmap.export.conversion import convert
     from gprmap.export.plate_calibration import calibrate_plate
     from gprmap.pipeline import Checked, Results, check, run
     from gprmap.properties.air_launched.measuring import measure_air_launched, measure_drainage
@@ -23,6 +24,7 @@ __all__ = [
     "calibrate_plate",
     "check",
     "compare",
+    "convert",
     "measure_air_launched",
     "measure_drainage",
     "measure_reflector",
@@ -37,6 +39,7 @@ _HOMES = {
     **dict.fromkeys(["SiteDesign", "simulate"], "survey.simulation"),
     **dict.fromkeys(["measure_air_launched", "measure_drainage"], "properties.air_launched.measuring"),
     "calibrate_plate": "export.plate_calibration",
+    "convert": "export.conversion",
     "compare": "comparing",
     "measure_reflector": "properties.antenna.file_reflector",
     "measure_resistivity": "properties.file_resistivity",

@@ -73,8 +73,8 @@ def run(
             maps = make_maps(evidence, ground.layers, topsoil, grid, edges_m, workers) if grid else []
 
             findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking)
-            write_results(staging.folder, findings, workers)
             summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
+            write_results(staging.folder, findings, summary, workers)
             return Results(out, staging.publish(summary))
 
 
@@ -92,6 +92,7 @@ def check(
         )
         saved_calibrations(survey)
         topsoil_method(survey)
+        lay_stations(survey.lines, survey.settings.maps.station_spacing_m)
         grid = lay_grid(survey.lines, survey.settings.maps)
     except InputError as error:
         return Checked(error.problems)

@@ -32,12 +32,12 @@ class Workers:
             outcomes: Iterator[Result] = (task(*own) for own in arguments)
         else:
             outcomes = self.executor.map(partial(_on_one_thread, task), arguments)
-        self._tell(step, 0, len(arguments))
+        self.tell(step, 0, len(arguments))
         for done, outcome in enumerate(outcomes, 1):
-            self._tell(step, done, len(arguments))
+            self.tell(step, done, len(arguments))
             yield outcome
 
-    def _tell(self, step: str, done: int, total: int) -> None:
+    def tell(self, step: str, done: int, total: int) -> None:
         if self.progress is not None and total:
             self.progress(step, done, total)
 

@@ -78,5 +78,5 @@ def drainage(
     figure: OutFigure = None,
     as_json: AsJson = False,
 ) -> None:
-    """Follow water draining through a layer, from files at one spot."""
+    """Follow water draining through a layer at one spot."""
     present(gprmap.measure_drainage(**arguments_of(locals())), "drainage", out, figure, as_json)

@@ -14,6 +14,7 @@ def check(
 ) -> None:
     """List every problem in a survey's files, without running it."""
     from gprmap import pipeline
+    from gprmap.survey.notices import condensed
 
     found = pipeline.check(folder, crs=crs, baseline=baseline, strict=strict)
     if as_json:
@@ -29,6 +30,6 @@ def check(
         f"Holes: {found.n_holes}. Samples: {found.n_samples}. Layers: {', '.join(found.soils) or 'none logged'}."
     )
     typer.echo(f"CRS: {'a local grid' if found.crs and found.crs.startswith('ENGCRS') else found.crs or 'none'}")
-    for warning in found.warnings:
+    for warning in condensed(found.warnings):
         typer.echo(f"Warning: {warning}")
     typer.echo("Nothing would stop a run.")

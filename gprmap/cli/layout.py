@@ -61,7 +61,7 @@ def next_holes(
     out: Annotated[Path | None, typer.Option(help="A folder for the holes as CSV, GPX and KML.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Suggest where more holes would cut the uncertainty of water content most."""
+    """Suggest where more holes would help most."""
     from gprmap.mapping.next_holes import suggest_holes
     from gprmap.survey.frame import parse_crs
     from gprmap.survey.layout.shapes import read_shapes

@@ -3,14 +3,17 @@
 import io
 import signal
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from gprmap.cli.air_launched import air_launched, drainage, plate
 from gprmap.cli.calibrate import calibrate
 from gprmap.cli.check import check
 from gprmap.cli.compare import compare
+from gprmap.cli.convert import convert
 from gprmap.cli.ground_coupled import reflector, resistivity, topsoil
 from gprmap.cli.info import info
 from gprmap.cli.layout import layout, next_holes
@@ -22,25 +25,30 @@ from gprmap.errors import InputError
 
 BAD_INPUT = 2
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (
-    run,
-    check,
-    info,
-    velocity,
-    resistivity,
-    topsoil,
-    reflector,
-    plate,
-    air_launched,
-    drainage,
-    compare,
-    calibrate,
-    layout,
-    next_holes,
-    simulate,
-):
-    app.command()(command)
+TOUR: dict[str, list[Callable[..., None]]] = {
+    "Plan a survey": [layout, next_holes, simulate],
+    "Map it": [check, run, compare, calibrate],
+    "Look at one file": [info, convert, velocity, resistivity, topsoil, reflector],
+    "Air-launched antennas": [plate, air_launched, drainage],
+}
+
+
+class _Tour(TyperGroup):
+    """Lists the commands in the order of a survey's work."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for stage, commands in TOUR.items():
+            with formatter.section(stage):
+                formatter.write_dl([(f"{f.__name__.replace('_', '-'):12}", f.__doc__) for f in commands])
+
+
+# Plain help, because loading rich would take longer than all the rest.
+app = typer.Typer(
+    cls=_Tour, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for stage in TOUR.values():
+    for command in stage:
+        app.command()(command)
 app.command(hidden=True)(serve)
 
 
@@ -60,7 +68,11 @@ def _options(
 ) -> None:
     """From radar lines and drill samples to soil moisture maps with error bars.
 
-    Put a survey's files in one folder, then: gprmap run FOLDER
+    \b
+    Put the radar files and the holes, layers and samples tables in one folder:
+      gprmap check FOLDER    lists every problem in them
+      gprmap run FOLDER      writes FOLDER/results; start with report.html
+    gprmap COMMAND --help tells more of each.
     """
 
 

@@ -38,10 +38,9 @@ def present(measured: "xr.Dataset", kind: str, out: Path | None, figure: Path | 
         save_dataset(measured, out)
     if figure:
         from gprmap.export import file_figures
-        from gprmap.export.figure_parts import figure_style, save_figure
+        from gprmap.export.figure_parts import save_figure
 
-        with figure_style():
-            save_figure(getattr(file_figures, f"{kind}_figure")(measured), figure)
+        save_figure(figure, getattr(file_figures, f"{kind}_figure"), measured)
     facts = {key: value for key, value in measured.attrs.items() if key not in ("Conventions", "title", "notes")}
     ranges = {str(name): _range(values) for name, values in measured.data_vars.items() if values.dtype.kind == "f"}
     notes = measured.notes.splitlines()

@@ -8,7 +8,7 @@ import typer
 from gprmap.cli.options import Baseline, Crs, Folder, Jobs, Progress, Strict
 from gprmap.cli.progress import ProgressStyle, shown_progress
 
-MOST_WARNINGS = 12
+MOST_WARNINGS = 8
 
 
 def run(
@@ -25,24 +25,24 @@ def run(
         from gprmap import pipeline
 
         results = pipeline.run(folder, out=out, crs=crs, baseline=baseline, strict=strict, jobs=jobs, progress=tell)
+    from gprmap.survey.notices import condensed
+
     summary = results.summary
     length_m = sum(line["length_m"] for line in summary["lines"].values())
+    skipped = f", and {len(summary['skipped'])} skipped" if summary["skipped"] else ""
     typer.echo(
-        f"Lines: {len(summary['lines'])} ({length_m:,.0f} m). "
+        f"Lines: {len(summary['lines'])} ({length_m:,.0f} m){skipped}. "
         f"Holes: {summary['n_holes']}. Samples: {summary['n_samples']}."
     )
     for layer in summary["layers"]:
         typer.echo(_layer_text(layer))
-    for warning in summary["warnings"][:MOST_WARNINGS]:
+    warnings = condensed(summary["warnings"])
+    for warning in warnings[:MOST_WARNINGS]:
         typer.echo(f"Warning: {warning}")
-    if (more := len(summary["warnings"]) - MOST_WARNINGS) > 0:
-        typer.echo(f"Warning: {more} more are in summary.json.")
-    what = (
-        "open survey.gpkg and maps/ in QGIS, or look at figures/ and sections/"
-        if summary["maps"]
-        else "look at sections/"
-    )
-    typer.echo(f"Results are in {results.folder}: {what}.")
+    if (more := len(warnings) - MOST_WARNINGS) > 0:
+        typer.echo(f"Warning: {more} more are in the report.")
+    in_qgis = ", then open survey.gpkg and maps/ in QGIS" if summary["maps"] else ""
+    typer.echo(f"Results are in {results.folder}: start with report.html{in_qgis}.")
 
 
 def _layer_text(layer: dict[str, Any]) -> str:

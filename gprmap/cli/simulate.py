@@ -1,70 +1,62 @@
 """The `simulate` command."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from gprmap.errors import InputError
 
 
-def _option(panel: str, text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel=panel)
-
-
 def simulate(
     folder: Annotated[Path, typer.Argument(help="A new or empty folder for survey/ and truth/.")],
     soils: Annotated[
-        str, _option("Ground", "One for each layer from the top, with commas: gravel, sand, loess, loam, silt, clay.")
+        str, typer.Option(help="One for each layer from the top, with commas: gravel, sand, loess, loam, silt, clay.")
     ] = "sand,clay",
     thickness_m: Annotated[
-        str | None, _option("Ground", "Each layer's usual thickness, with commas. By default it suits the antenna.")
+        str | None, typer.Option(help="Each layer's usual thickness, with commas. By default it suits the antenna.")
     ] = None,
-    thickness_variation: Annotated[float, _option("Ground", "Standard deviation over usual thickness.")] = 0.15,
-    thickness_range_m: Annotated[float, _option("Ground", "Distance over which thickness is correlated.")] = 120.0,
-    water_content_sd: Annotated[float, _option("Ground", "Standard deviation within a layer, in m³/m³.")] = 0.02,
-    water_content_range_m: Annotated[float, _option("Ground", "Distance over which moisture is correlated.")] = 90.0,
-    drained_strips: Annotated[int, _option("Ground", "Number of narrow dry strips across the lines.")] = 3,
-    relief_m: Annotated[float, _option("Ground", "Standard deviation of the surface's elevation.")] = 0.4,
-    relief_range_m: Annotated[float, _option("Ground", "Distance over which elevation is correlated.")] = 70.0,
+    thickness_variation: Annotated[float, typer.Option(help="Standard deviation over usual thickness.")] = 0.15,
+    thickness_range_m: Annotated[float, typer.Option(help="Distance over which thickness is correlated.")] = 120.0,
+    water_content_sd: Annotated[float, typer.Option(help="Standard deviation within a layer, in m³/m³.")] = 0.02,
+    water_content_range_m: Annotated[float, typer.Option(help="Distance over which moisture is correlated.")] = 90.0,
+    drained_strips: Annotated[int, typer.Option(help="Number of narrow dry strips across the lines.")] = 3,
+    relief_m: Annotated[float, typer.Option(help="Standard deviation of the surface's elevation.")] = 0.4,
+    relief_range_m: Annotated[float, typer.Option(help="Distance over which elevation is correlated.")] = 70.0,
     drape: Annotated[
-        float, _option("Ground", "0: interfaces are smooth in elevation. 1: they follow the surface.")
+        float, typer.Option(help="0: interfaces are smooth in elevation. 1: they follow the surface.")
     ] = 0.0,
     fading_layer: Annotated[
-        int | None, _option("Ground", "The layer (1 is the top) whose base fades into noise toward the lines' ends.")
+        int | None, typer.Option(help="The layer (1 is the top) whose base fades into noise toward the lines' ends.")
     ] = None,
     pinching_layer: Annotated[
-        int | None, _option("Ground", "The layer (1 is the top) that thins to nothing toward the lines' starts.")
+        int | None, typer.Option(help="The layer (1 is the top) that thins to nothing toward the lines' starts.")
     ] = None,
-    lines: Annotated[int, _option("Lines and holes", "Number of parallel main lines.")] = 4,
-    line_length_m: Annotated[float, _option("Lines and holes", "Length of each main line.")] = 300.0,
-    line_spacing_m: Annotated[float, _option("Lines and holes", "Distance between main lines.")] = 50.0,
-    cross_lines: Annotated[int, _option("Lines and holes", "Number of lines across the main ones.")] = 1,
-    bearing_deg: Annotated[float, _option("Lines and holes", "Of the main lines, clockwise from grid north.")] = 75.0,
-    lon_deg: Annotated[float, _option("Lines and holes", "Longitude of the first line's start.")] = 110.1,
-    lat_deg: Annotated[float, _option("Lines and holes", "Latitude of the first line's start.")] = 39.4,
-    hole_spacing_m: Annotated[float, _option("Lines and holes", "Distance between holes along a line.")] = 45.0,
-    holes_reach_rock: Annotated[
-        bool, _option("Lines and holes", "Whether holes end on rock, or inside the last layer.")
-    ] = True,
-    antenna_mhz: Annotated[float, _option("Radar", "From 50 to 500. The next five follow from it by default.")] = 100.0,
-    separation_m: Annotated[float | None, _option("Radar", "Between transmitter and receiver.")] = None,
-    antenna_height_m: Annotated[float | None, _option("Radar", "Above the ground.")] = None,
-    window_ns: Annotated[float | None, _option("Radar", "Length of a trace.")] = None,
-    sample_interval_ns: Annotated[float | None, _option("Radar", "Time between samples.")] = None,
-    trace_spacing_m: Annotated[float | None, _option("Radar", "Distance between traces.")] = None,
-    noise: Annotated[float, _option("Radar", "Standard deviation as a share of the first arrivals' peak.")] = 0.001,
-    radar_format: Annotated[str, _option("Radar", "mala, pulseekko, gssi, impulseradar or segy.")] = "mala",
+    lines: Annotated[int, typer.Option(help="Number of parallel main lines.")] = 4,
+    line_length_m: Annotated[float, typer.Option(help="Length of each main line.")] = 300.0,
+    line_spacing_m: Annotated[float, typer.Option(help="Distance between main lines.")] = 50.0,
+    cross_lines: Annotated[int, typer.Option(help="Number of lines across the main ones.")] = 1,
+    bearing_deg: Annotated[float, typer.Option(help="Of the main lines, clockwise from grid north.")] = 75.0,
+    lon_deg: Annotated[float, typer.Option(help="Longitude of the first line's start.")] = 110.1,
+    lat_deg: Annotated[float, typer.Option(help="Latitude of the first line's start.")] = 39.4,
+    hole_spacing_m: Annotated[float, typer.Option(help="Distance between holes along a line.")] = 45.0,
+    holes_reach_rock: Annotated[bool, typer.Option(help="Whether holes end on rock, or inside the last layer.")] = True,
+    antenna_mhz: Annotated[
+        float, typer.Option(help="From 50 to 500. The next five follow from it by default.")
+    ] = 100.0,
+    separation_m: Annotated[float | None, typer.Option(help="Between transmitter and receiver.")] = None,
+    antenna_height_m: Annotated[float | None, typer.Option(help="Above the ground.")] = None,
+    window_ns: Annotated[float | None, typer.Option(help="Length of a trace.")] = None,
+    sample_interval_ns: Annotated[float | None, typer.Option(help="Time between samples.")] = None,
+    trace_spacing_m: Annotated[float | None, typer.Option(help="Distance between traces.")] = None,
+    noise: Annotated[float, typer.Option(help="Standard deviation as a share of the first arrivals' peak.")] = 0.001,
+    radar_format: Annotated[str, typer.Option(help="mala, pulseekko, gssi, impulseradar or segy.")] = "mala",
     seed: Annotated[int, typer.Option(help="Another seed gives another site of the same design.")] = 0,
-    visit: Annotated[
-        int, _option("A later visit", "From 1: the same site and instrument again, with no drilling.")
-    ] = 0,
-    drying: Annotated[float, _option("A later visit", "Water lost along a strip across the lines, in m³/m³.")] = 0.0,
-    subsidence_m: Annotated[float, _option("A later visit", "Depth of a trough along that strip.")] = 0.0,
-    line_offset_m: Annotated[
-        float, _option("A later visit", "How far to the left of their places the lines run.")
-    ] = 0.0,
-    reversed_lines: Annotated[bool, _option("A later visit", "Whether the lines are walked the other way.")] = False,
+    visit: Annotated[int, typer.Option(help="From 1: the same site and instrument again, with no drilling.")] = 0,
+    drying: Annotated[float, typer.Option(help="Water lost along a strip across the lines, in m³/m³.")] = 0.0,
+    subsidence_m: Annotated[float, typer.Option(help="Depth of a trough along that strip.")] = 0.0,
+    line_offset_m: Annotated[float, typer.Option(help="How far to the left of their places the lines run.")] = 0.0,
+    reversed_lines: Annotated[bool, typer.Option(help="Whether the lines are walked the other way.")] = False,
 ) -> None:
     """Write a simulated survey, with its truth beside it."""
     # The options bear the names of SiteDesign's fields.

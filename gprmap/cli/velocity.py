@@ -15,7 +15,7 @@ def velocity(
         bool | None, typer.Option("--gather/--line", help="What the file holds. By default its traces decide.")
     ] = None,
 ) -> None:
-    """Measure the ground's velocity from a gather, or from the hyperbolas on a line."""
+    """The ground's velocity, from a gather or from hyperbolas."""
     from gprmap.survey.file_velocity import LineVelocities, file_velocity, file_velocity_data
 
     result = file_velocity(file, gather)
@@ -24,7 +24,7 @@ def velocity(
         from gprmap.export.figure_parts import save_figure
         from gprmap.export.velocity_figure import velocity_figure
 
-        save_figure(velocity_figure(result), figure)
+        save_figure(figure, velocity_figure, result)
     if as_json:
         typer.echo(json.dumps(file_velocity_data(result), indent=2))
         return

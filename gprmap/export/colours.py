@@ -47,6 +47,10 @@ class Scale:
         return cm.cmaps[COLOUR_MAPS[self.quantity]]
 
     @property
+    def label(self) -> str:
+        return self.quantity.label
+
+    @property
     def norm(self) -> Normalize:
         return (LogNorm if self.quantity.is_logarithmic else Normalize)(self.low, self.high)
 

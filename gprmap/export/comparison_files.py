@@ -10,15 +10,21 @@ import shapely
 
 from gprmap.export import styles
 from gprmap.export.colours import Scale, scales_of
+from gprmap.export.figures import Order, crs_name, draw_figures
 from gprmap.export.geopackage import write_layers
 from gprmap.export.geotiff import write_map, write_significance
+from gprmap.export.map_figure import Plan, headline_figure, map_figure
 from gprmap.export.plain_data import plain
+from gprmap.export.report.comparison_report import comparison_report
+from gprmap.export.report.writing import write_reports
 from gprmap.export.results_folder import checksum
 from gprmap.export.single_files import csv_bytes
 from gprmap.export.summary import heading
+from gprmap.export.time_figure import time_figure
 from gprmap.mapping.change_maps import Z95, ChangeMap, Interval
 from gprmap.mapping.comparison import Comparison, change_zones, comparison_warnings
 from gprmap.properties.quantities import WATER_CHANGE
+from gprmap.radar.formats.file_names import safe_name
 from gprmap.work import Workers
 
 
@@ -63,6 +69,22 @@ def write_comparison(folder: Path, comparison: Comparison, summary: dict[str, An
     table = comparison.table.copy()
     table.insert(1, "label", np.array(comparison.labels, object)[table.survey - 1])
     (folder / "areas.csv").write_bytes(csv_bytes(table))
+    first, plan = comparison.maps[0], _plan(comparison)
+    orders: dict[str, Order] = {"headline": (headline_figure, first, plan, scales[first.subject.quantity], [])}
+    orders |= {m.subject.name: (map_figure, m, plan, scales[m.subject.quantity]) for m in comparison.maps}
+    areas = {str(area): rows for area, rows in table.groupby("area", sort=False) if rows.water_content.notna().any()}
+    names = {area: f"time_{number}_{safe_name(area)}" for number, area in enumerate(areas, 1)}
+    orders |= {names[area]: (time_figure, rows, comparison.labels, comparison.dates) for area, rows in areas.items()}
+    figures = draw_figures(folder / "figures", orders, workers)
+    write_reports(
+        folder, comparison_report(comparison, summary, figures, {area: figures[names[area]] for area in areas})
+    )
+
+
+def _plan(comparison: Comparison) -> Plan:
+    last = comparison.grounds[-1]
+    tracks_m = {str(number): last.points_m[last.line == number] for number in np.unique(last.line)}
+    return Plan(comparison.grid, crs_name(last.crs), tracks_m, np.empty((0, 2)))
 
 
 def _change(interval: Interval, mapped: ChangeMap, comparison: Comparison) -> dict[str, Any]:

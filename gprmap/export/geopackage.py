@@ -1,9 +1,11 @@
 """survey.gpkg: the features, each layer with its QGIS style inside."""
 
+import warnings
 from pathlib import Path
 
 import pandas as pd
-from pyogrio import write_dataframe
+from pyogrio import read_info, write_dataframe
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from gprmap.export import styles, tables
 from gprmap.export.colours import Scale
@@ -14,7 +16,7 @@ VERSION = "1.2"  # the GDAL of QGIS 3.22 warns at newer ones
 COLOURED_FIELDS = {WATER_CONTENT: "water_content", RESISTIVITY: "resistivity_ohm_m", BOTTOM: "bottom_m"}
 
 
-def write_geopackage(path: Path, findings: Findings, scales: dict[Quantity, Scale]) -> None:
+def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, scales: dict[Quantity, Scale]) -> None:
     shown = next(quantity for quantity in COLOURED_FIELDS if quantity in scales)
     contours = tables.contour_table(findings)
     contoured = [(m.subject.name, m.subject.title) for m in findings.maps if m.subject.name in set(contours["map"])]
@@ -25,7 +27,7 @@ def write_geopackage(path: Path, findings: Findings, scales: dict[Quantity, Scal
         "holes": (tables.hole_table(findings), "Point", styles.point_style(2.4, "hole")),
         "logs": (tables.log_table(findings), "Point", styles.point_style(1.2)),
         "samples": (tables.sample_table(findings), "Point", styles.point_style(1.2)),
-        "stations": (tables.station_table(findings), "Point", station_style),
+        "stations": (stations, "Point", station_style),
         "contours": (contours, "MultiLineString", styles.contour_style(contoured)),
     }
     if findings.topsoil is not None:
@@ -40,8 +42,6 @@ def write_geopackage(path: Path, findings: Findings, scales: dict[Quantity, Scal
 
 def write_layers(path: Path, layers: dict[str, tuple[pd.DataFrame, str, str]]) -> None:
     """Each layer is a table, its kind of geometry and its style."""
-    for name, (table, kind, _) in layers.items():
-        write_dataframe(table, path, layer=name, geometry_type=kind, dataset_options={"VERSION": VERSION})
     style_rows = pd.DataFrame(
         {
             "f_table_catalog": "",
@@ -58,4 +58,16 @@ def write_layers(path: Path, layers: dict[str, tuple[pd.DataFrame, str, str]]) -
             "update_time": pd.Timestamp.now("UTC").floor("s"),
         }
     )
-    write_dataframe(style_rows, path, layer="layer_styles", layer_options={"FID": "id"})
+    try:
+        # GDAL tells of some failures, such as a full disk at the last write, only by a warning.
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            for name, (table, kind, _) in layers.items():
+                write_dataframe(table, path, layer=name, geometry_type=kind, dataset_options={"VERSION": VERSION})
+            write_dataframe(style_rows, path, layer="layer_styles", layer_options={"FID": "id"})
+            counts = [
+                read_info(path, layer=name, force_feature_count=True)["features"] for name in [*layers, "layer_styles"]
+            ]
+    except (DataSourceError, DataLayerError, RuntimeWarning) as error:
+        raise OSError(f"{path.name} could not be completed; is the disk full?") from error
+    if counts != [*(len(table) for table, _, _ in layers.values()), len(layers)]:
+        raise OSError(f"{path.name} could not be completed; is the disk full?")

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gprmap.export.figure_parts import figure_style, png_bytes
+from gprmap.export.figure_parts import BLUE, save_figure
 from gprmap.export.section_figure import LOG_COLOUR
 from gprmap.export.stored import stored_section
 from gprmap.properties.quantities import WATER_CONTENT
 from gprmap.survey.stored_results import stored_table
 
-ESTIMATE_COLOUR = "#1c6e9c"
 Z90 = 1.645
 
 
@@ -23,17 +22,17 @@ def hole_view(results: str, hole: str, image_path: str) -> dict[str, Any]:
         for table in (stored_table(Path(results), layer) for layer in ("holes", "logs", "samples"))
     )
     place, caption = holes.iloc[0], "No line passes near this hole, so there is no radar estimate beside it."
-    with figure_style():
+
+    def hole_figure() -> Figure:
+        nonlocal caption
         figure = Figure(figsize=(3.6, 4.2), layout="constrained")
         axes = figure.subplots()
         deepest_m = np.max([0.5, *logs.bottom_m, *samples.depth_m])
         if isinstance(place.line, str):
             trace = stored_section(Path(results), place.line).sel(distance=place.distance_m, method="nearest")
             mean, reach = trace.water_content, Z90 * trace.water_content_sd
-            axes.fill_betweenx(
-                trace.depth, mean - reach, mean + reach, color=ESTIMATE_COLOUR, alpha=0.2, lw=0, label="90% range"
-            )
-            axes.plot(mean, trace.depth, color=ESTIMATE_COLOUR, label="Estimate")
+            axes.fill_betweenx(trace.depth, mean - reach, mean + reach, color=BLUE, alpha=0.2, lw=0, label="90% range")
+            axes.plot(mean, trace.depth, color=BLUE, label="Estimate")
             caption = (
                 f"The estimate is {place.offset_m:.1f} m away, at {place.distance_m:.0f} m on line {place.line}. "
                 "The range is the ground's, without the samples' own error. "
@@ -48,5 +47,7 @@ def hole_view(results: str, hole: str, image_path: str) -> dict[str, Any]:
         axes.set(title=f"Hole {hole}", xlabel=WATER_CONTENT.label, ylabel="Depth (m)", ylim=(1.06 * deepest_m, 0))
         axes.set_xlim(left=0)
         figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8, columnspacing=1)
-        Path(image_path).write_bytes(png_bytes(figure))
+        return figure
+
+    save_figure(Path(image_path), hole_figure)
     return {"hole": hole, "caption": caption}

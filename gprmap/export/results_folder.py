@@ -18,9 +18,9 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from gprmap.errors import InputError
-from gprmap.survey.folder import SUMMARY_NAME, is_results_folder
+from gprmap.survey.folder import SUMMARY_NAME, WORK_NAME, is_results_folder
+from gprmap.survey.stored_results import read_summary
 
-WORK_NAME = ".gprmap-work"
 LOCK_NAME = ".gprmap-lock"
 
 
@@ -98,7 +98,7 @@ class Staging:
         """Those of the last run that are still as it wrote them, the summary first."""
         if not is_results_folder(self.out):
             return []
-        listed = json.loads((self.out / SUMMARY_NAME).read_bytes()).get("files", {})
+        listed = read_summary(self.out).get("files", {})
         unchanged = [
             n
             for n, digest in listed.items()
@@ -126,6 +126,8 @@ def staging_in(out: Path) -> Iterator[Staging]:
         with FileLock(out / LOCK_NAME, blocking=False):
             staging.roll_back()
             staging.refuse_if_open()
+            if is_results_folder(out):
+                read_summary(out)  # a newer release's results are not ours to replace
             staging.folder.mkdir(parents=True)
             try:
                 yield staging

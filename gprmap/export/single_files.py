@@ -15,10 +15,10 @@ TABLE_TYPES = (".csv", ".nc")
 
 
 def check_target(path: Path, extensions: Collection[str], inputs: Iterable[str | PathLike[str] | None] = ()) -> None:
-    if path.suffix.lower() not in extensions:
-        raise InputError(f"{path.name}: cannot write this format. End the name in one of {', '.join(extensions)}.")
     if path.exists() and any(each and Path(each).exists() and path.samefile(each) for each in inputs):
         raise InputError(f"{path.name}: writing it would overwrite an input. Give another name.")
+    if path.suffix.lower() not in extensions:
+        raise InputError(f"{path.name}: cannot write this format. End the name in one of {', '.join(extensions)}.")
 
 
 def replace_file(path: Path, content: bytes) -> None:

@@ -16,8 +16,8 @@ def stored_line_names(results: Path) -> list[str]:
 
 
 def stored_section(results: Path, line: str) -> xr.Dataset:
-    path = results / "sections" / f"{line}.nc"
-    if line not in stored_line_names(results) or not path.is_file():
+    path = results / "sections" / Path(survey_summary(results)["lines"].get(line, {}).get("section", "")).name
+    if not path.is_file():
         raise InputError(f'{results}: it has no section of line "{line}". Run the survey again.')
     return _loaded(path, path.stat().st_mtime_ns)
 

@@ -1,6 +1,7 @@
 """summary.json: what a run rests on and how good it is, for programs."""
 
 import platform
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -35,6 +36,7 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
     inputs |= {name: checksum(survey.folder / name) for name in survey.settings.named_files}
     if survey.baseline:
         inputs[f"{survey.settings.baseline}/survey.gpkg"] = checksum(survey.baseline.folder / "survey.gpkg")
+    stems = survey.file_stems
     summary = {
         **heading("survey"),
         "name": survey.name,
@@ -43,7 +45,7 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "inputs": inputs,
         "crs": survey.frame.crs.to_string() if findings.grid else None,
         "crs_setting": survey.frame.setting,
-        "lines": {line.name: _line(line) for line in survey.lines},
+        "lines": {line.name: _line(line, stems[line.name]) for line in survey.lines},
         "skipped": survey.skipped,
         "topsoil_index": survey.topsoil_index,
         "n_holes": len(survey.holes.names),
@@ -61,8 +63,9 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
     return plain(summary)
 
 
-def _line(line: Line) -> dict[str, Any]:
+def _line(line: Line, stem: str) -> dict[str, Any]:
     return {
+        "section": f"sections/{stem}.nc",
         "length_m": line.track.length_m,
         "positions": line.track.source,
         "antenna_mhz": line.antenna.frequency_mhz,
@@ -95,11 +98,21 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         "mean_permittivity": mean(layer.permittivity.mean),
         "mean_water_content": mean(layer.water_content.mean),
         "expected_water_rmse": rms(layer.water_content.sd[present]),
+        "site": _site(findings, number),
         "calibration": calibration_entry(layer.calibration),
         "water_trend": list(layer.water_trend),
         "ring_scatter": layer.ring_scatter,
         "held_out": _held_out(ground.held_out[number]) if ground.held_out else None,
     }
+
+
+def _site(findings: Findings, number: int) -> dict[str, Any] | None:
+    if (headline := findings.headlines[number]) is None:
+        return None
+    site = asdict(headline)
+    for zone in filter(None, (site["driest"], site["wettest"])):
+        zone["line"] = findings.survey.lines[zone["line"]].name
+    return site
 
 
 def _topsoil(topsoil: Topsoil) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from gprmap.mapping.contours import contour_lines
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, layer_quantities
 from gprmap.properties.topsoil import Topsoil
+from gprmap.radar.formats.file_names import as_text
 from gprmap.survey.layer_samples import layer_of_samples
 
 TRACK_TOLERANCE_M = 0.02
@@ -52,6 +53,18 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def with_coordinates(points: gpd.GeoDataFrame) -> pd.DataFrame:
+    """As a plain table, in six digits but for the positions."""
+    table = pd.DataFrame(points.drop(columns="geometry"))
+    for name in table.select_dtypes(float).columns.drop("distance_m"):
+        table[name] = table[name].round(int(5 - np.log10(np.nan_to_num(table[name].abs().max()) + 1e-3)))
+    places = {"x": points.geometry.x.round(3), "y": points.geometry.y.round(3)}
+    if not points.crs.is_engineering:
+        degrees = points.geometry.to_crs(4326)
+        places |= {"lon": degrees.x.round(7), "lat": degrees.y.round(7)}
+    return table.assign(**places)
+
+
 def topsoil_table(findings: Findings, topsoil: Topsoil) -> gpd.GeoDataFrame:
     stations = findings.evidence.stations
     columns: dict[str, object] = {
@@ -67,7 +80,7 @@ def line_table(findings: Findings) -> gpd.GeoDataFrame:
     lines = findings.survey.lines
     columns = {
         "line": [line.name for line in lines],
-        "file": [line.path.relative_to(findings.survey.folder).as_posix() for line in lines],
+        "file": [as_text(line.path.relative_to(findings.survey.folder).as_posix()) for line in lines],
         "length_m": [round(line.track.length_m, 2) for line in lines],
         "n_traces": [len(line.track.distance_m) for line in lines],
         "antenna_mhz": [line.antenna.frequency_mhz for line in lines],

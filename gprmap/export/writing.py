@@ -1,5 +1,6 @@
 """Writing every file of a run."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,37 +8,50 @@ import numpy as np
 from pyproj import CRS
 
 from gprmap.export.colours import Scale, colour_scales
-from gprmap.export.figure_parts import figure_style, png_bytes
+from gprmap.export.figure_parts import Drawing, draw
+from gprmap.export.figures import draw_figures, survey_figures
 from gprmap.export.findings import Findings
 from gprmap.export.geopackage import write_geopackage
 from gprmap.export.geotiff import write_map
-from gprmap.export.map_figure import map_figure
+from gprmap.export.report.survey_report import survey_report
+from gprmap.export.report.writing import write_reports
 from gprmap.export.section import LineGround, build_section
 from gprmap.export.section_figure import LoggedHole, section_figure
-from gprmap.export.single_files import netcdf_bytes
+from gprmap.export.single_files import csv_bytes, netcdf_bytes
+from gprmap.export.tables import station_table, with_coordinates
 from gprmap.export.used_settings import used_settings
 from gprmap.properties.calibration.saved import calibration_text
 from gprmap.properties.column import columns_of
 from gprmap.properties.layer import Losses, bases_of
-from gprmap.properties.quantities import RESISTIVITY, WATER_CONTENT, Quantity
+from gprmap.properties.quantities import Quantity
 from gprmap.survey.line import Line
 from gprmap.survey.settings_file import settings_text
 from gprmap.work import Workers
 
 
-def write_results(folder: Path, findings: Findings, workers: Workers) -> None:
+def write_results(folder: Path, findings: Findings, summary: dict[str, Any], workers: Workers) -> None:
     scales = colour_scales(findings)
-    _write_sections(folder / "sections", findings, scales, workers)
-    _write_maps(folder, findings, scales, workers)
-    write_geopackage(folder / "survey.gpkg", findings, scales)
+    sections = _write_sections(folder / "sections", findings, scales, workers)
+    figures = draw_figures(folder / "figures", survey_figures(findings, scales), workers)
+    workers.tell("Writing maps and reports", 0, 1)
+    for mapped in findings.maps if findings.grid else []:
+        (folder / "maps").mkdir(exist_ok=True)
+        write_map(folder / "maps", mapped, findings.grid, findings.survey.frame.crs, scales[mapped.subject.quantity])
+    stations = station_table(findings)
+    write_geopackage(folder / "survey.gpkg", findings, stations, scales)
+    (folder / "stations.csv").write_bytes(csv_bytes(with_coordinates(stations)))
+    write_reports(folder, survey_report(findings, summary, figures, sections))
     (folder / "settings.toml").write_text(settings_text(used_settings(findings)), encoding="utf-8")
     ties = findings.ground.ties
     own = {soil: each for soil, each in ties.calibrations.items() if soil not in ties.borrowed} if ties else {}
     if fitted := {soil: each for soil, each in own.items() if each.is_fitted}:
         (folder / "calibration.toml").write_text(calibration_text(fitted), encoding="utf-8")
+    workers.tell("Writing maps and reports", 1, 1)
 
 
-def _write_sections(folder: Path, findings: Findings, scales: dict[Quantity, Scale], workers: Workers) -> None:
+def _write_sections(
+    folder: Path, findings: Findings, scales: dict[Quantity, Scale], workers: Workers
+) -> dict[str, Drawing]:
     survey, layers, stations = findings.survey, findings.ground.layers, findings.evidence.stations
     columns, quality = columns_of(layers), np.column_stack([layer.quality for layer in layers])
     twt_ns = np.where([layer.has_echo for layer in layers], findings.evidence.echoes.twt_ns, np.nan)
@@ -71,9 +85,12 @@ def _write_sections(folder: Path, findings: Findings, scales: dict[Quantity, Sca
         )
         arguments.append((line, ground, survey.frame.crs, logged, scales, notes))
     folder.mkdir()
-    for name, netcdf, png in workers.each("Drawing sections", _section_files, arguments):
-        (folder / f"{name}.nc").write_bytes(netcdf)
-        (folder / f"{name}.png").write_bytes(png)
+    stems, drawings = survey.file_stems, {}
+    for name, netcdf, drawing in workers.each("Drawing sections", _section_files, arguments):
+        (folder / f"{stems[name]}.nc").write_bytes(netcdf)
+        (folder / f"{stems[name]}.png").write_bytes(drawing.png)
+        drawings[name] = replace(drawing, png=b"")  # only the smaller picture is held for the reports
+    return drawings
 
 
 def _section_files(
@@ -83,30 +100,7 @@ def _section_files(
     holes: list[LoggedHole],
     scales: dict[Quantity, Scale],
     notes: dict[str, str],
-) -> tuple[str, bytes, bytes]:
+) -> tuple[str, bytes, Drawing]:
     section = build_section(line, ground, crs, scales)
-    with figure_style():
-        png = png_bytes(section_figure(section, holes, scales, "topography" in line.recipe.steps, notes))
-    return line.name, netcdf_bytes(section), png
-
-
-def _write_maps(folder: Path, findings: Findings, scales: dict[Quantity, Scale], workers: Workers) -> None:
-    survey, grid = findings.survey, findings.grid
-    if grid is None:
-        return
-    (folder / "maps").mkdir()
-    for mapped in findings.maps:
-        write_map(folder / "maps", mapped, grid, survey.frame.crs, scales[mapped.subject.quantity])
-    headline = [m for m in findings.maps if m.subject.layer and m.subject.quantity in (WATER_CONTENT, RESISTIVITY)]
-    tracks_m = [line.track.points_m[:: len(line.track.points_m) // 300 + 1] for line in survey.lines]
-    arguments = [
-        (m, grid, scales[m.subject.quantity], tracks_m, survey.holes.points_m, survey.frame.crs.name) for m in headline
-    ]
-    (folder / "figures").mkdir()
-    for mapped, png in zip(headline, workers.map("Drawing maps", _map_png, arguments), strict=True):
-        (folder / "figures" / f"{mapped.subject.name}.png").write_bytes(png)
-
-
-def _map_png(*arguments: Any) -> bytes:
-    with figure_style():
-        return png_bytes(map_figure(*arguments))
+    drawing = draw(section_figure, section, holes, scales, "topography" in line.recipe.steps, notes)
+    return line.name, netcdf_bytes(section), drawing

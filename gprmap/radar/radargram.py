@@ -31,6 +31,9 @@ class Header:
     full_scale: float | None = None  # the amplitude at which an integer format clips
     gps: GpsFixes | None = None
     map_xy: Floats | None = None  # (trace, 2) easting and northing, in a projected CRS that the file does not name
+    marks: Integers | None = None  # the stored traces at which the operator pressed the button
+    mark_spacing_m: float | None = None
+    counts_down: bool = False  # its positions along the line fall from trace to trace
     side_files: tuple[Path, ...] = ()  # every other file that was read
     warnings: tuple[str, ...] = ()
 

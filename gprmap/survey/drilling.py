@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 import pyproj
 
 from gprmap.arrays import Flags, Floats
+from gprmap.survey.notices import listed
 from gprmap.survey.sample_water import WATER_COLUMNS, read_bulk_density, read_water_content
 from gprmap.survey.tables import Column, Findings, Table, find_table, read_table
 from gprmap.survey.tables.columns import ELEVATION, METRES, OHM_METRES, POSITION_COLUMNS
@@ -40,6 +43,7 @@ _COLUMNS = {
 _DEPTH_TOLERANCE_M = 1e-3
 # Beyond this no radar sees into soil, and centimetres under a bare "depth" are the likelier reading.
 _MAX_LIKELY_DEPTH_M = 50.0
+_RARE_SHARE, _ALIKE = 0.25, 0.75  # a soil in few logs, whose name is one letter from a common one's
 
 
 @dataclass(frozen=True)
@@ -65,10 +69,10 @@ class _Register:
 def soil_key(name: str) -> str:
     """One spelling for a soil's name.
 
-    >>> soil_key(" Silty_Sand")
+    >>> soil_key(" Silty_Sand.")
     'silty sand'
     """
-    return re.sub(r"[\s_-]+", " ", name.strip().lower())
+    return re.sub(r"[\s_-]+", " ", name.lower()).strip(" .,;:。，")
 
 
 def read_drilling(files: Sequence[Path]) -> Drilling:
@@ -159,7 +163,17 @@ def _read_logs(table: Table | None, register: _Register | None) -> pd.DataFrame:
     )
     logs = logs.astype(empty.dtypes)[rows].sort_values(["hole", "top_m", "bottom_m"])
     _check_order(table, logs)
+    counts = logs.soil.value_counts()
+    for rare, usual in product(counts.index[counts <= _RARE_SHARE * counts.max()], counts.index):
+        if counts[usual] > counts[rare] and _is_misspelt(rare, usual):
+            table.findings.warnings.append(
+                f'{table.source}: "{rare}" is taken as a soil of its own. Did you mean "{usual}"?'
+            )
     return logs.reset_index(drop=True)
+
+
+def _is_misspelt(name: str, usual: str) -> bool:
+    return len(usual) > 3 and (sorted(name) == sorted(usual) or SequenceMatcher(a=name, b=usual).ratio() >= _ALIKE)
 
 
 def _check_order(table: Table, logs: pd.DataFrame) -> None:
@@ -199,6 +213,10 @@ def _read_samples(table: Table | None, register: _Register | None) -> pd.DataFra
     if not has_columns:
         return empty
     table.require_filled(rows, *depth_columns)
+    # A spreadsheet's error, such as #DIV/0!, is read as an empty cell.
+    if rows.any() and len(blank := np.flatnonzero(table.filled(*depth_columns) & ~rows)):
+        numbers = listed([str(table.rows[index][0]) for index in blank])
+        table.findings.warnings.append(f"{table.source}: rows with a depth and no measurement are left out: {numbers}.")
     samples = pd.DataFrame(
         {
             "hole": _registered(table, table.names(HOLE), rows, register),

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gprmap.errors import InputError
-from gprmap.radar.formats import read_radar
+from gprmap.radar.formats import read_channel
 from gprmap.radar.profile import Profile
 from gprmap.radar.velocity.gathers import GatherVelocities, analyse_gather
 from gprmap.radar.velocity.hyperbolas import Hyperbola, find_hyperbolas, is_dense_enough
@@ -52,7 +52,7 @@ def gather_velocities(recording: Recording) -> GatherVelocities:
             f"{recording.path.name}: the gather does not say how far the antennas moved between traces. "
             "Enter that step in its header as the trace spacing."
         )
-    amplitudes = read_radar(recording.path)[recording.channel].amplitudes
+    amplitudes = read_channel(recording.path, recording.channel).amplitudes
     return analyse_gather(amplitudes, header.sample_interval_ns, header.trace_spacing_m, recording.antenna)
 
 

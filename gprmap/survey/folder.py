@@ -7,8 +7,10 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from gprmap.errors import InputError
+from gprmap.radar.formats.file_names import as_text
 
 SUMMARY_NAME = "summary.json"
+WORK_NAME = ".gprmap-work"
 GENERATOR = "gprmap"
 
 
@@ -36,6 +38,7 @@ def input_files(folder: Path) -> list[Path]:
             if not name.startswith((".", "__MACOSX"))
             and (here / name).resolve() not in seen
             and not is_results_folder(here / name)
+            and not (here / name / WORK_NAME).exists()  # results whose run was killed
         ]
         files += [here / name for name in names if not name.startswith((".", "~$"))]
     return sorted(files, key=lambda path: (len(path.parts), path))
@@ -47,11 +50,11 @@ def find_named(files: Sequence[Path], stem: str, extensions: Collection[str]) ->
 
 def line_names(radar_files: Sequence[Path], folder: Path) -> dict[Path, str]:
     """Each file's stem. Where stems repeat, in any case, its folders go before it, and then its extension after."""
-    names = {path: path.stem for path in radar_files}
+    names = {path: as_text(path.stem) for path in radar_files}
     for attempt in range(3):
         uses = Counter(name.casefold() for name in names.values())
         for number, (path, name) in enumerate(names.items(), 1):
             if uses[name.casefold()] > 1:
-                with_folders = "_".join(path.relative_to(folder).with_suffix("").parts)
+                with_folders = as_text("_".join(path.relative_to(folder).with_suffix("").parts))
                 names[path] = (with_folders, f"{name}_{path.suffix[1:]}", f"{name}_{number}")[attempt]
     return names

@@ -8,7 +8,7 @@ import numpy as np
 from gprmap.arrays import Floats
 from gprmap.radar.air_launched.echoes import from_surface
 from gprmap.radar.air_launched.plate import Plate
-from gprmap.radar.formats import read_radar
+from gprmap.radar.formats import read_channel
 from gprmap.radar.processing.filters import drop_dead_traces
 from gprmap.radar.processing.recipe import Recipe, clean
 from gprmap.radar.profile import Antenna, Profile
@@ -39,7 +39,7 @@ class Line:
         return clean(from_surface(drop_dead_traces(self.raw()), self.plate), replace(self.recipe, steps=steps))
 
     def raw(self) -> Profile:
-        amplitudes = read_radar(self.path)[self.channel].amplitudes
+        amplitudes = read_channel(self.path, self.channel).amplitudes
         return recorded(amplitudes, self.track.distance_m, self.sample_interval_ns, self.antenna)
 
 

@@ -10,11 +10,12 @@ from gprmap.radar.processing.recipe import ALL_STEPS, BAND, DEWOW_PERIODS, Recip
 from gprmap.radar.profile import Antenna
 from gprmap.radar.pulse import Pulse, fit_pulse, usual_pulse
 from gprmap.survey.coordinate_tables import find_coordinate_table
+from gprmap.survey.directions import walked_against
 from gprmap.survey.frame import Frame
 from gprmap.survey.geodata import DrawnLines, terrain_elevations
 from gprmap.survey.line import Line
 from gprmap.survey.notices import Notices
-from gprmap.survey.placement import Positions, place_line, position_sources
+from gprmap.survey.placement import LENGTH_TOLERANCE, Positions, place_line, position_sources
 from gprmap.survey.recordings import Recording
 from gprmap.survey.settings import LineSettings, Processing, Settings
 from gprmap.survey.track import Track, heights_are_erratic, heights_at_every_trace
@@ -26,6 +27,7 @@ GAINED = (
     "Use the raw recording, or set gained = false if this is wrong."
 )
 SHORTEST_LINE_WAVELENGTHS = 2.0
+WIDEST_SPACING_WAVELENGTHS = 100.0  # no echo can be followed over such gaps, so the unit is wrong
 MOST_SPACED_TRACES = 20  # times those recorded; more means that the positions or the spacing are wrong
 
 
@@ -37,7 +39,7 @@ def find_positions(
     for recording in recordings:
         table = on_map = None
         try:
-            table = find_coordinate_table(files, recording.path.stem, recording.header.n_traces, recording.path)
+            table = find_coordinate_table(files, _table_stem(recording), recording.header.n_traces, recording.path)
         except InputError as error:
             notices.warn(str(error), recording.name)
         tables += [table.path] if table else []
@@ -47,6 +49,11 @@ def find_positions(
                 on_map = Positions("lines", drawn.path.name, None, x, y, np.full(len(x), np.nan), drawn.crs)
         sources.append(position_sources(recording.header, table, on_map))
     return sources, tables
+
+
+def _table_stem(recording: Recording) -> str:
+    """A file's channels share its table. A project's lines each have their own."""
+    return recording.name if recording.path.suffix.lower() == ".gpz" else recording.path.stem
 
 
 def assemble_lines(
@@ -107,6 +114,23 @@ def assemble_lines(
                 recording.is_gained,
             )
         )
+    spacings_m = {each.name: each.header.trace_spacing_m for each in recordings}
+    stretches = [
+        line.track.length_m / (len(line.track.distance_m) - 1) / spacing_m - 1
+        for line in lines
+        if line.track.source == "gps" and (spacing_m := spacings_m[line.name])
+    ]
+    if len(stretches) > 2 and np.median(np.abs(stretches)) > LENGTH_TOLERANCE:
+        notices.warn(
+            "GPS and the odometer disagree on most lines. If the wheel is calibrated, the GPS is poor, and the maps "
+            "are metres out. Surveyed coordinates or a lines file would be better (positions)."
+        )
+    if against := walked_against(tuple(lines), {each.name: each.sketch for each in recordings}):
+        notices.warn(
+            "its echoes match the next line's end for end, so it was probably walked the other way, and the maps are "
+            f"wrong there. Set reversed = true under [lines.NAME] in survey.toml, for: {', '.join(against)}.",
+            *against,
+        )
     if frame.is_local and frame.given is None and any(line.track.is_placed for line in lines):
         notices.warn("The coordinates name no CRS, so the maps are on a local grid in metres. Name one with --crs.")
     return tuple(lines)
@@ -125,6 +149,11 @@ def _recipe(recording: Recording, track: Track, pulse: Pulse, shared: Processing
     antenna, n_traces = recording.antenna, recording.header.n_traces
     if track.length_m < SHORTEST_LINE_WAVELENGTHS * antenna.wavelength_m:
         raise InputError(f"it is only {track.length_m:.2f} m long. Check its positions or its trace_spacing_m.")
+    if track.length_m / (n_traces - 1) > WIDEST_SPACING_WAVELENGTHS * antenna.wavelength_m:
+        raise InputError(
+            f"its traces would be {track.length_m / (n_traces - 1):.3g} m apart. "
+            "Check its positions or its trace_spacing_m."
+        )
     spacing_m = max(track.length_m / (n_traces - 1), FINEST_SPACING_WAVELENGTHS * antenna.wavelength_m)
     default = Recipe(
         steps=ALL_STEPS,

@@ -1,7 +1,8 @@
 """What is found wrong while a survey is read, collected so that the user hears it all at once."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ from gprmap.errors import InputError
 
 Result = TypeVar("Result")
 MOST_NAMES = 6
+MOST_ALIKE = 3
 
 
 @dataclass
@@ -35,3 +37,20 @@ class Notices:
 def listed(names: list[str]) -> str:
     more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
     return ", ".join(names[:MOST_NAMES]) + more
+
+
+def condensed(warnings: Sequence[str]) -> list[str]:
+    """For reading: where many lines each have a warning of one kind, one stands for all."""
+    kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for warning in warnings:
+        subject, _, text = warning.partition(": ")
+        kinds[re.sub(r"\d+(\.\d+)?", "#", text.replace(subject, "")) or warning].append((subject, warning))
+    return [
+        text
+        for alike in kinds.values()
+        for text in (
+            [warning for _, warning in alike]
+            if len(alike) <= MOST_ALIKE
+            else [f"{alike[0][1]} Likewise {listed([subject for subject, _ in alike[1:]])}."]
+        )
+    ]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from pyproj import CRS
+from scipy.interpolate import make_interp_spline
 
 from gprmap.arrays import Floats, Integers
 from gprmap.errors import InputError
@@ -54,7 +55,9 @@ def place_line(
     """The track, and warnings about it."""
     warnings: list[str] = []
     spacing_m = header.trace_spacing_m
-    odometer_m = None if spacing_m is None else np.arange(header.n_traces) * spacing_m
+    odometer_m = _by_marks(name, header, settings, warnings) if spacing_m is None or settings.marks_m else None
+    if odometer_m is None and spacing_m is not None:
+        odometer_m = np.arange(header.n_traces) * spacing_m
     for positions in sources:
         if settings.positions not in (None, positions.source):
             continue
@@ -69,13 +72,33 @@ def place_line(
             return (_flipped(track) if settings.reversed and positions.source != "gps" else track), warnings
         warnings.append(f"{KINDS[positions.source]} was not used: its positions never move.")
     if odometer_m is None:
+        by_marks = "" if header.marks is None else "mark_spacing_m or "
         raise InputError(
             f"its traces were triggered by time, and nothing says where they lie. Draw it in a lines file, or set "
-            f'trace_spacing_m under [lines."{name}"] in survey.toml.'
+            f'{by_marks}trace_spacing_m under [lines."{name}"] in survey.toml.'
         )
     nowhere = np.full(header.n_traces, np.nan)
     track = Track(odometer_m, np.column_stack([nowhere, nowhere]), nowhere, "none")
-    return (_flipped(track) if settings.reversed else track), warnings
+    return (_flipped(track) if header.counts_down != settings.reversed else track), warnings
+
+
+def _by_marks(name: str, header: Header, settings: LineSettings, warnings: list[str]) -> Floats | None:
+    """Distances from the marks, at an even pace between them and that of the nearest pair beyond."""
+    marks = np.empty(0, int) if header.marks is None else header.marks
+    spacing_m = settings.mark_spacing_m or header.mark_spacing_m
+    if settings.marks_m and len(settings.marks_m) != len(marks):
+        raise InputError(
+            f'it has {len(marks)} marks, and marks_m under [lines."{name}"] lists {len(settings.marks_m)}.'
+        )
+    if len(marks) < 2 or not (settings.marks_m or spacing_m):
+        return None
+    if not (settings.marks_m or settings.mark_spacing_m):
+        warnings.append(
+            f"it is spaced by its {len(marks)} marks, {spacing_m:g} m apart by the header (mark_spacing_m)."
+        )
+    marked_m = np.array(settings.marks_m) if settings.marks_m else np.arange(len(marks)) * (spacing_m or 0)
+    distance_m = make_interp_spline(marks, marked_m, k=1)(np.arange(header.n_traces))
+    return distance_m - distance_m[0]
 
 
 def _flaw(positions: Positions, points_m: Floats, header: Header, frame: Frame) -> str | None:
@@ -88,7 +111,7 @@ def _flaw(positions: Positions, points_m: Floats, header: Header, frame: Frame) 
         return None
     if header.gps is not None and positions.source == "table":
         if frame.given is None:
-            return "its CRS is unknown, so GPS comes first. Name the CRS with --crs to use it"
+            return "its CRS is unknown, so GPS comes first. Name the CRS with --crs, or --crs local, to use it"
         gps_m = frame.project(header.gps.lon_deg, header.gps.lat_deg, WGS84)
         apart_m = np.hypot(*(np.median(points_m, axis=0) - np.median(gps_m, axis=0)))
         if apart_m > FARTHEST_FROM_GPS_M + np.hypot(*np.ptp(gps_m, axis=0)):
@@ -104,7 +127,7 @@ def _track(
     trace, is_gps = positions.trace, positions.source == "gps"
     if trace is None:
         vertex_m = distance_along(points_m, 0)
-        distance_m = np.linspace(0, vertex_m[-1], n_traces)
+        distance_m = vertex_m[-1] * (np.linspace(0, 1, n_traces) if odometer_m is None else odometer_m / odometer_m[-1])
         points_m = np.column_stack([np.interp(distance_m, vertex_m, axis) for axis in points_m.T])
         elevation_m = np.full(n_traces, np.nan)
         if odometer_m is None:

@@ -9,16 +9,19 @@ from gprmap.arrays import Floats
 from gprmap.errors import InputError
 from gprmap.radar.air_launched.echoes import looks_air_launched
 from gprmap.radar.field_gain import looks_gained
-from gprmap.radar.formats import read_radar
+from gprmap.radar.formats import channel_names, read_channel
+from gprmap.radar.formats.file_names import as_text
 from gprmap.radar.processing.filters import dead_traces, remove_dc
 from gprmap.radar.processing.time_zero import first_breaks, onsets_ns
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival
 from gprmap.radar.radargram import Header, Radargram
+from gprmap.survey.directions import sketch
 from gprmap.survey.line import recorded
 from gprmap.survey.settings import LineSettings, Settings
 
 FEWEST_TRACES = 16  # fewer cannot show that an echo is continuous
+MOST_AMPLITUDE = 1e15  # their squares would overflow
 FEWEST_PERIODS = 4  # a shorter record holds the first arrivals only
 FEWEST_SAMPLES_PER_PERIOD = 2.5
 USUAL_SEPARATION_WAVELENGTHS = 0.9  # makers use 1 m at 100 MHz, 0.36 m at 250 MHz and 0.18 m at 500 MHz
@@ -37,22 +40,25 @@ class Recording:
     clipped_until_ns: float
     is_gained: bool
     looks_air_launched: bool
+    sketch: Floats
 
 
 def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Recording], dict[str, str]]:
     """The file's usable channels, and why each of the others is skipped."""
     try:
-        channels = read_radar(path)
+        names = channel_names(path, name)
     except InputError as error:
-        return [], {name: str(error)}
+        return [], {name: as_text(str(error))}
     recordings, skipped = [], {}
-    for channel, radargram in enumerate(channels):
-        channel_name = name if len(channels) == 1 else f"{name}_ch{channel + 1}"
+    for channel, own in enumerate(names):
+        line_settings, prefix = settings.lines.get(own, LineSettings()), ""
         try:
-            line_settings = settings.lines.get(channel_name, LineSettings())
-            recordings.append(_inspect(channel_name, path, channel, radargram, line_settings))
+            if line_settings.skip:
+                raise InputError(f"{path.name}: survey.toml says to skip it.")
+            radargram, prefix = read_channel(path, channel), f"{path.name}: "
+            recordings.append(_inspect(own, path, channel, radargram, line_settings))
         except InputError as error:
-            skipped[channel_name] = f"{path.name}: {error}"
+            skipped[own] = as_text(f"{prefix}{error}")
     return recordings, skipped
 
 
@@ -82,8 +88,8 @@ def completed_header(radargram: Radargram, settings: LineSettings, remedy: str) 
 
 def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings: LineSettings) -> Recording:
     amplitudes = radargram.amplitudes
-    if settings.skip:
-        raise InputError("survey.toml says to skip it.")
+    if np.abs(amplitudes).max() > MOST_AMPLITUDE:
+        raise InputError("some of its samples are beyond what any recorder stores, so it is damaged. Copy it again.")
     live = np.flatnonzero(~dead_traces(amplitudes))
     if live.size < FEWEST_TRACES:
         raise InputError(f"it has {live.size} live traces, and a line needs {FEWEST_TRACES}.")
@@ -108,6 +114,7 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
         clipped_until_ns(profile, header.full_scale, usual_onset_ns),
         looks_gained(centred, usual_onset_ns) if settings.gained is None else settings.gained,
         looks_air_launched(centred, usual_onset_ns),
+        sketch(centred, onset_ns),
     )
 
 

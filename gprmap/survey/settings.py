@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from gprmap.radar.processing.recipe import Step
 
 FORMAT_VERSION = 1
+MOST_SLICES = 100
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -52,11 +53,20 @@ class LineSettings(Processing):
     separation_m: NotNegative | None = None
     trace_spacing_m: Positive | None = None
     sample_interval_ns: Positive | None = None
+    mark_spacing_m: Positive | None = None
+    marks_m: tuple[NotNegative, ...] | None = None
     positions: PositionSource | None = None
     reversed: bool = False
     gather: bool | None = None
     gained: bool | None = None
     skip: bool = False
+
+    @field_validator("marks_m")
+    @classmethod
+    def _marks_rise(cls, marks_m: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if marks_m is not None and (len(marks_m) < 2 or list(marks_m) != sorted(set(marks_m))):
+            raise ValueError("give two or more distances, each greater than the last")
+        return marks_m
 
 
 class Ground(Section):
@@ -94,8 +104,8 @@ class AirLaunched(Section):
 class Maps(Section):
     station_spacing_m: Annotated[float, Field(ge=0.01, allow_inf_nan=False)] | None = None
     cell_size_m: Positive | None = None
-    margin_m: NotNegative | None = None
-    slice_edges_m: tuple[NotNegative, ...] | None = None
+    margin_m: Annotated[float, Field(ge=0, le=100_000)] | None = None
+    slice_edges_m: Annotated[tuple[NotNegative, ...], Field(max_length=MOST_SLICES + 1)] | None = None
 
     @model_validator(mode="after")
     def _edges_deepen(self) -> Self:
@@ -106,7 +116,7 @@ class Maps(Section):
 
 
 class Settings(Section):
-    format_version: int = FORMAT_VERSION
+    format_version: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
     crs: str | None = None
     date: datetime.date | None = None
     baseline: str | None = None  # an earlier run's results

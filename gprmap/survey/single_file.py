@@ -8,7 +8,7 @@ import numpy as np
 
 from gprmap.arrays import Integers
 from gprmap.errors import InputError
-from gprmap.radar.formats import read_radar
+from gprmap.radar.formats import channel_names, read_channel
 from gprmap.radar.processing.filters import dead_traces
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.survey.frame import choose_frame
@@ -48,7 +48,7 @@ class Traces:
 
 def read_traces(path: FilePath, antenna_mhz: float | None = None, separation_m: float | None = None) -> Traces:
     path, settings = Path(path), checked_options(LineSettings, antenna_mhz=antenna_mhz, separation_m=separation_m)
-    radargram, *others = read_radar(path)
+    radargram, channels = read_channel(path, 0), len(channel_names(path, path.stem))
     live = np.flatnonzero(~dead_traces(radargram.amplitudes))
     if not len(live):
         raise InputError(f"{path.name}: all its traces are dead. Record it again.")
@@ -59,7 +59,7 @@ def read_traces(path: FilePath, antenna_mhz: float | None = None, separation_m: 
     distance_m = live * (header.trace_spacing_m or np.nan)
     raw = recorded(radargram.amplitudes[live], distance_m, header.sample_interval_ns, antenna)
     is_clipped = clipped_until_ns(raw, header.full_scale, -1.0) > 0
-    return Traces(path, raw, live + 1, is_clipped, header.antenna_mhz, _notes(header.warnings, 1 + len(others), 0))
+    return Traces(path, raw, live + 1, is_clipped, header.antenna_mhz, _notes(header.warnings, channels, 0))
 
 
 def read_shot(path: FilePath, antenna: Antenna) -> Profile:
@@ -72,12 +72,11 @@ def read_shot(path: FilePath, antenna: Antenna) -> Profile:
 
 def first_recording(path: Path, settings: LineSettings) -> tuple[Recording, list[str]]:
     """The file's first usable channel, and notes on it."""
-    channels = len(read_radar(path))
-    names = [path.stem, *(f"{path.stem}_ch{channel + 1}" for channel in range(channels))]
+    names = channel_names(path, path.stem)
     recordings, skipped = inspect_file(path, path.stem, Settings(lines=dict.fromkeys(names, settings)))
     if not recordings:
         raise InputError(*skipped.values())
-    return recordings[0], _notes(recordings[0].header.warnings, channels, recordings[0].channel)
+    return recordings[0], _notes(recordings[0].header.warnings, len(names), recordings[0].channel)
 
 
 def as_line(recording: Recording) -> Line:

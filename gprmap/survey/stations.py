@@ -8,10 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from gprmap.arrays import Floats, Integers
+from gprmap.errors import InputError
 from gprmap.geostats.scales import round_step, smooth
 from gprmap.survey.line import Line
 
 USUAL_SPACING_M = 1.0
+MOST_STATIONS = 2_000_000
 FEWEST_PER_LINE = 40  # short lines get closer stations
 
 
@@ -44,6 +46,11 @@ def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
     if spacing_m is None:
         usual_length_m = float(np.median([line.track.length_m for line in lines]))
         spacing_m = min(USUAL_SPACING_M, round_step(usual_length_m / FEWEST_PER_LINE))
+    if (count := sum(line.track.length_m for line in lines) / spacing_m) > MOST_STATIONS:
+        raise InputError(
+            f"survey.toml: stations {spacing_m:g} m apart would number {count:,.0f}; the limit is {MOST_STATIONS:,}. "
+            "Raise station_spacing_m under [maps], or check the lines' lengths."
+        )
     distances_m = [np.arange(int(line.track.length_m / spacing_m + 1e-6) + 1) * spacing_m for line in lines]
     line = np.repeat(np.arange(len(lines)), [len(each) for each in distances_m])
     return Stations(

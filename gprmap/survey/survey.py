@@ -1,9 +1,11 @@
 """A folder as a Survey."""
 
 import os
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ import pandas as pd
 from gprmap.errors import InputError
 from gprmap.physics.water_models import topp_index
 from gprmap.radar.formats import find_radar_files
+from gprmap.radar.formats.file_names import as_text, safe_name
 from gprmap.survey.air_lines import air_launched
 from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, read_stored_ground
 from gprmap.survey.drilling import Drilling, read_drilling
@@ -47,10 +50,21 @@ class Survey:
     warnings: tuple[str, ...]  # first one for each skipped line
 
     @property
+    def file_stems(self) -> dict[str, str]:
+        """For each line, a name that any system allows for its files, and that no other line's has."""
+        stems: dict[str, str] = {}
+        taken = set()
+        for line in self.lines:
+            rivals = (safe_name(line.name) + (f"_{k}" if k > 1 else "") for k in count(1))
+            stems[line.name] = next(stem for stem in rivals if stem.casefold() not in taken)
+            taken.add(stems[line.name].casefold())
+        return stems
+
+    @property
     def name(self) -> str:
         """That of its folder, unless that says nothing."""
         folder = self.folder.resolve()
-        return folder.parent.name if folder.name.casefold() in ("survey", "data", "raw") else folder.name
+        return as_text(folder.parent.name if folder.name.casefold() in ("survey", "data", "raw") else folder.name)
 
     @property
     def calibration_path(self) -> Path | None:
@@ -91,6 +105,10 @@ def read_survey(
     names = line_names(_line_files(folder, files, settings), folder)
     inspected = workers.map("Reading radar files", inspect_file, [(*each, settings) for each in names.items()])
     recordings = [recording for found, _ in inspected for recording in found]
+    uses = Counter(recording.name for recording in recordings)
+    notices.problems += [
+        f'Two radar files would both give a line called "{name}". Rename one.' for name in uses if uses[name] > 1
+    ]
     notices.skipped |= {name: why for _, skipped in inspected for name, why in skipped.items()}
     known_names = [*(recording.name for recording in recordings), *notices.skipped]
     notices.problems += _unknown_lines(settings, known_names)
@@ -205,4 +223,4 @@ def _no_lines(folder: Path, file_count: int, gather_count: int) -> str:
         return f"{folder}: it holds CMP or WARR gathers but no line to map. Add the lines that they belong to."
     if file_count:
         return f"{folder}: none of its radar files can be used."
-    return f"{folder}: it holds no radar files (DZT, rd3, rd7, DT1, iprb or SEG-Y). Name the folder that does."
+    return f"{folder}: it holds no radar files (DZT, rd3, rd7, DT1, GPZ, iprb, SEG-Y, gprMax). Name one that does."

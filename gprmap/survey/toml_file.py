@@ -1,19 +1,24 @@
 """Reading the TOML files that users edit."""
 
+import re
+import tomllib
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-from tomlkit.exceptions import TOMLKitError
-
 from gprmap.errors import InputError
+from gprmap.survey.tables.encoding import decode
+
+# TOML would read the \r of "..\results" as a line end. In these settings a backslash is a path's.
+_WINDOWS_PATH = re.compile(
+    r'^\s*(baseline|calibration|air_shot|metal_shot|catalogue|plate)\s*=\s*["\'][^\n]*', re.MULTILINE
+)
 
 
 def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
     """The file's content, unless its `format_version` is above the newest that this release knows."""
     try:
-        content = tomlkit.parse(decode_toml(path)).unwrap()
-    except TOMLKitError as error:
+        content = tomllib.loads(decode_toml(path))
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path.name}: {error}. Write text in "straight quotes" and numbers with a decimal point.'
         ) from error
@@ -24,13 +29,11 @@ def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
 
 
 def decode_toml(path: Path) -> str:
+    """In whichever encoding Notepad saved it."""
     try:
-        raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = "\n".join(decode(path.read_bytes())[0].removeprefix("\ufeff").splitlines())
     except OSError as error:
         raise InputError(
             f"{path.name}: cannot be opened ({error.strerror}). Check its path and permissions."
         ) from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path.name}: its encoding is not UTF-8. Save it again as UTF-8.") from error
-    return "\n".join(text.splitlines())
+    return _WINDOWS_PATH.sub(lambda line: line[0].replace("\\", "/"), text)

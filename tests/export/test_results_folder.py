@@ -3,9 +3,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import geopandas as gpd
+import numpy as np
 import pytest
+import shapely
 
 from gprmap import InputError
+from gprmap.export.geopackage import write_layers
 from gprmap.export.results_folder import staging_in
 
 
@@ -14,7 +18,7 @@ def publish(out, files):
         for name, text in files.items():
             (staging.folder / name).parent.mkdir(exist_ok=True)
             (staging.folder / name).write_text(text)
-        return staging.publish({"generator": "gprmap", "warnings": []})
+        return staging.publish({"generator": "gprmap", "format_version": 1, "warnings": []})
 
 
 def contents(out):
@@ -70,7 +74,7 @@ moves, rename = iter(range(100)), Path.rename
 Path.rename = lambda a, b: os._exit(9) if next(moves) == int(sys.argv[2]) else rename(a, b)
 with staging_in(Path(sys.argv[1])) as staging:
     (staging.folder / "survey.gpkg").write_text("new")
-    staging.publish({"generator": "gprmap", "warnings": []})
+    staging.publish({"generator": "gprmap", "format_version": 1, "warnings": []})
 """
 
 
@@ -91,3 +95,31 @@ def test_a_failed_first_run_leaves_no_folder(tmp_path):
     with pytest.raises(ZeroDivisionError), staging_in(tmp_path / "out"):
         raise ZeroDivisionError
     assert not (tmp_path / "out").exists()
+
+
+def test_a_newer_releases_results_are_neither_read_nor_replaced(out):
+    (out / "summary.json").write_text('{"generator": "gprmap", "format_version": 2}')
+    before = contents(out)
+    with pytest.raises(InputError, match="newer gprmap"):
+        publish(out, {"survey.gpkg": "new"})
+    assert contents(out) == before
+
+
+def test_results_that_are_being_edited_are_not_replaced(out):
+    (out / "survey.gpkg-wal").write_text("pending")
+    with pytest.raises(InputError, match="being edited"):
+        publish(out, {"survey.gpkg": "new"})
+
+
+@pytest.mark.parametrize("room_bytes", [0, 30_000, 90_000, 150_000])
+def test_a_disk_that_fills_under_gdal_is_an_error_and_loses_nothing(out, room_bytes):
+    resource = pytest.importorskip("resource")
+    points = gpd.GeoDataFrame({"value": np.arange(3000)}, geometry=shapely.points(np.ones((3000, 2))), crs=32649)
+    before, limits = contents(out), resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(InputError, match="Free some space"), staging_in(out) as staging:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, limits[1]))
+        try:
+            write_layers(staging.folder / "survey.gpkg", {"stations": (points, "Point", "")})
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(out) == before

@@ -127,7 +127,7 @@ def road(tmp_path_factory):
     for number, name in enumerate("AB"):
         index, thickness_m = 2.3 + 0.3 * np.sin(along_m / 2 + number), 0.3 + 0.03 * np.cos(along_m / 3)
         permittivity = np.column_stack([np.ones(61), index**2, np.full(61, 12)])
-        traces = from_the_air(0.3 + 0.03 * np.sin(5 * along_m), thickness_m, permittivity, [0, 0.01, 0.02])
+        traces = from_the_air(0.3 + 0.03 * np.sin(5 * along_m), thickness_m, permittivity, [0, 0.04, 0.02])
         traces += np.random.default_rng(number).normal(0, 2e-4 * np.abs(traces).max(), traces.shape)
         points_m = np.column_stack([400_000 + along_m, np.full(61, 4_300_000 + 3.0 * number)])
         written(folder / f"{name}.sgy", traces, INTERVAL_NS, ANTENNA, map_xy=points_m)
@@ -171,7 +171,7 @@ def test_an_air_launched_survey_ties_to_holes(road, tmp_path):
     holes[["hole", "top_m", "bottom_m", "soil"]].to_csv(folder / "layers.csv", index=False)
     _, found = mapped((folder, road[1]), tmp_path / "out", '[air_launched]\nplate = "plate.csv"\n')
     assert rms(np.sqrt(found.permittivity) / found.n - 1) < 0.05
-    assert found.resistivity_ohm_m.median() == pytest.approx(100, rel=0.6)
+    assert found.resistivity_ohm_m.median() == pytest.approx(25, rel=0.3)
 
 
 def test_an_undeclared_air_launched_line_is_noticed(road, tmp_path):

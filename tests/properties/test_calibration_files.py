@@ -13,7 +13,7 @@ from gprmap.properties.calibration.pair_table import read_pairs
 from gprmap.properties.calibration.saved import calibration_text, read_calibration
 from gprmap.survey.drilling import read_drilling
 
-STORED = Path(__file__).with_name("calibration_format_1.toml")
+STORED = Path(__file__).parents[1] / "stored" / "format_1" / "calibration.toml"
 HEADER = "soil,permittivity,water_content"
 TABLE = f"{HEADER}\nSilty_Sand,4,0.10\nsilty sand,9,0.20\nsilty sand,16,0.33\n砂土,5,0.1\n"
 

@@ -1,4 +1,6 @@
 import json
+import shutil
+import struct
 
 import geopandas as gpd
 import numpy as np
@@ -169,3 +171,41 @@ def test_isola_lies_within_3_m_of_its_surveyed_positions(shared):
         surveyed = pd.read_csv(line.path.with_suffix(".top"))
         apart_m.append(np.hypot(*(np.array(to_swiss(*line.track.points_m.T)) - [surveyed.E, surveyed.N])))
     assert np.median(np.concatenate(apart_m)) < 3
+
+
+def write_marked(folder, m_per_mark):
+    """Triggered by time, with marks at traces 100, 200 and 350, where the walker slowed down."""
+    header = Header("gssi", 400, 380, 0.5, 100.0)
+    write_radar(folder / "A.dzt", Radargram(header, profile_of(echo(3.0, 9000), noise=5).amplitudes))
+    content = bytearray((folder / "A.dzt").read_bytes())
+    struct.pack_into("<f", content, 18, m_per_mark)
+    for trace in (100, 101, 200, 350):
+        struct.pack_into("<H", content, 1024 + 2 * (380 * trace + 1), 25600)
+    (folder / "A.dzt").write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("m_per_mark", "setting", "expected_m"),
+    [(10, "", [10, 20, 30]), (0, "mark_spacing_m = 20", [20, 40, 60]), (10, "marks_m = [5, 20, 50]", [15, 30, 60])],
+)
+def test_marks_space_a_line_that_was_triggered_by_time(tmp_path, m_per_mark, setting, expected_m):
+    write_marked(tmp_path, m_per_mark)
+    (tmp_path / "survey.toml").write_text(f"[lines.A]\n{setting}")
+    assert read(tmp_path).lines[0].track.distance_m[[100, 200, 350]] == pytest.approx(expected_m)
+
+
+def test_a_bad_line_is_skipped_unless_strict(tmp_path):
+    for name in "ABC":
+        write_line(tmp_path, name)
+    (tmp_path / "B.rd3").write_bytes(b"\1" * 100)
+    (tmp_path / "survey.toml").write_text("[lines.C]\nskip = true")
+    assert check(tmp_path).lines == ("A",)
+    assert [problem[:6] for problem in check(tmp_path, strict=True).problems] == ["B.rd3:"]
+
+
+def test_flagognas_zigzag_is_noticed_until_it_is_set_right(shared, tmp_path):
+    for path in (shared / "real" / "flagogna").glob("*00[0-3].[DHt]*"):
+        shutil.copy(path, tmp_path)
+    assert any(warning.endswith("for: XLINE001, XLINE003.") for warning in read(tmp_path, "local").warnings)
+    (tmp_path / "survey.toml").write_text("lines.XLINE001.reversed = true\nlines.XLINE003.reversed = true")
+    assert not any("other way" in warning for warning in read(tmp_path, "local").warnings)

@@ -32,3 +32,8 @@ def test_settings_saved_by_notepad_are_read(tmp_path, encoding):
 def test_a_wrong_setting_is_named_with_its_remedy(tmp_path, text, words):
     with pytest.raises(InputError, match=f"survey.toml.*{words}"):
         read(tmp_path, text)
+
+
+def test_a_windows_path_and_a_legacy_code_page_are_read(tmp_path):
+    (tmp_path / "survey.toml").write_bytes('baseline = "..\\三月\\results"  # 基线测量\r\n'.encode("gbk"))
+    assert read_settings(tmp_path / "survey.toml").baseline == "../三月/results"

@@ -1,13 +1,14 @@
 """Radar files of each vendor, chosen by extension."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from gprmap.errors import InputError
-from gprmap.radar.formats import gprmax, gssi, impulseradar, mala, pulseekko, segy
+from gprmap.radar.formats import gprmax, gpz, gssi, impulseradar, mala, pulseekko, segy
 from gprmap.radar.radargram import Radargram
 
-__all__ = ["find_radar_files", "read_radar", "write_radar"]
+__all__ = ["channel_names", "find_radar_files", "read_channel", "read_radar", "write_radar"]
 
 _READERS: dict[str, Callable[[Path], list[Radargram]]] = {
     ".dzt": gssi.read,
@@ -21,6 +22,7 @@ _READERS: dict[str, Callable[[Path], list[Radargram]]] = {
     ".out": gprmax.read,
     ".h5": gprmax.read,
 }
+_PROJECT = ".gpz"
 _WRITERS: dict[str, Callable[[Path, Radargram], None]] = {
     ".dzt": gssi.write,
     ".rd3": mala.write,
@@ -33,21 +35,49 @@ _REFUSED = {
     ".gem": "Loza files are not supported. Export the line as SEG-Y.",
     ".dt": "IDS files are not supported. Export the line as SEG-Y.",
     ".gpr": "OKO files and GPRPy projects are not supported. Export the line as SEG-Y, or use the original recording.",
-    ".gpz": "Sensors & Software projects are not supported. Open it in EKKO_Project and export the lines as DT1 files.",
 }
 
 
 def read_radar(path: Path) -> list[Radargram]:
-    """Read a radar file and its side files, giving one radargram for each channel."""
+    """Read a radar file and its side files, giving one radargram for each channel, or each line of a project."""
+    with _opening(path):
+        if path.suffix.lower() == _PROJECT:
+            return [gpz.read_line(path, number) for number in range(len(gpz.line_names(path)))]
+        return _READERS[path.suffix.lower()](path)
+
+
+def read_channel(path: Path, channel: int) -> Radargram:
+    """One of them. A project's other lines are left in it."""
+    with _opening(path):
+        return gpz.read_line(path, channel) if path.suffix.lower() == _PROJECT else read_radar(path)[channel]
+
+
+def channel_names(path: Path, name: str) -> list[str]:
+    """Of the lines in a file that is itself called `name`."""
+    with _opening(path):
+        if path.suffix.lower() == _PROJECT:
+            names = [f"{name}_{own}" for own in gpz.line_names(path)]
+            return (
+                names
+                if len({each.casefold() for each in names}) == len(names)
+                else [f"{each}_{k}" for k, each in enumerate(names, 1)]
+            )
+        count = len(read_radar(path)) if _READERS[path.suffix.lower()] in (gssi.read, gprmax.read) else 1
+    return [name] if count == 1 else [f"{name}_ch{channel + 1}" for channel in range(count)]
+
+
+@contextmanager
+def _opening(path: Path) -> Iterator[None]:
     extension = path.suffix.lower()
     if extension in _REFUSED:
         raise InputError(f"{path.name}: {_REFUSED[extension]}")
-    if extension not in _READERS:
-        raise InputError(f"{path.name}: not a radar data file. Choose a file that ends in {', '.join(_READERS)}.")
+    if extension not in (*_READERS, _PROJECT):
+        known = ", ".join([*_READERS, _PROJECT])
+        raise InputError(f"{path.name}: not a radar data file. Choose a file that ends in {known}.")
     try:
         if path.stat().st_size == 0:
             raise InputError(f"{path.name}: the file is empty. Copy it from the instrument again.")
-        return _READERS[extension](path)
+        yield
     except OSError as error:
         name = Path(error.filename or path).name
         raise InputError(f"{name}: cannot be opened ({error.strerror}). Check its path and permissions.") from error
@@ -56,7 +86,11 @@ def read_radar(path: Path) -> list[Radargram]:
 def find_radar_files(paths: Iterable[Path]) -> list[Path]:
     """The radar data files among `paths`, sorted, including those that `read_radar` refuses by name."""
     # macOS leaves a "._" companion beside every file that it copies to a memory stick.
-    found = [path for path in paths if path.suffix.lower() in _READERS | _REFUSED and not path.name.startswith("._")]
+    found = [
+        path
+        for path in paths
+        if path.suffix.lower() in (*_READERS, *_REFUSED, _PROJECT) and not path.name.startswith("._")
+    ]
     found = [path for path in found if _READERS.get(path.suffix.lower()) is not gprmax.read or gprmax.is_output(path)]
     # MALA saves one recording twice, and the rd7 has the finer samples.
     finer = {(path.parent, path.stem.casefold()) for path in found if path.suffix.lower() == ".rd7"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from gprmap.radar.formats import nmea
 from gprmap.radar.formats.fixes import Fix, positions_of, read_gps_file
-from gprmap.radar.formats.layout import check_time_axis, damaged, full_scale, read_records, to_int16
+from gprmap.radar.formats.layout import check_time_axis, damaged, full_scale, marked_traces, read_records, to_int16
 from gprmap.radar.formats.text_header import (
     find_side_file,
     frequency_in_name,
@@ -19,8 +19,8 @@ from gprmap.radar.formats.text_header import (
 from gprmap.radar.radargram import Header, Radargram
 
 _BLOCK_BYTES = 1024
-# Tag, data offset code, samples, bits; traces per metre; range in ns; channels; antenna name.
-_HEADER = struct.Struct("<4H6xf8xf22xH44x14s")
+# Tag, data offset code, samples, bits; traces per metre, metres per mark; range in ns; channels; antenna name.
+_HEADER = struct.Struct("<4H6x2f4xf22xH44x14s")
 _TAG = 0x00FF
 _SAMPLE_TYPES = {8: "u1", 16: "<u2", 32: "<i4"}
 _MAX_CHANNELS = 8  # of the largest control unit, the SIR-30
@@ -35,7 +35,7 @@ def read(path: Path) -> list[Radargram]:
         head = file.read(_MAX_CHANNELS * _BLOCK_BYTES)
     if len(head) < _BLOCK_BYTES:
         raise damaged(path, "the file ends inside its header")
-    _, offset_code, n_samples, bits, traces_per_m, _, n_channels, _ = _HEADER.unpack_from(head)
+    _, offset_code, n_samples, bits, traces_per_m, m_per_mark, _, n_channels, _ = _HEADER.unpack_from(head)
     n_channels = n_channels or 1  # converters leave it unset
     start = _BLOCK_BYTES * (offset_code if offset_code < _BLOCK_BYTES else n_channels)
     if bits not in _SAMPLE_TYPES or not n_samples or n_channels > _MAX_CHANNELS or start < n_channels * _BLOCK_BYTES:
@@ -63,6 +63,8 @@ def read(path: Path) -> list[Radargram]:
             trace_spacing_m=1 / traces_per_m if positive_or_none(traces_per_m) else None,
             full_scale=full_scale(dtype),
             gps=gps,
+            marks=marked_traces(samples[:, 0, 1] != 0),
+            mark_spacing_m=positive_or_none(m_per_mark),
             side_files=(dzg_path,) if dzg_path else (),
             warnings=tuple(warnings),
         )
@@ -85,7 +87,7 @@ def write(path: Path, radargram: Radargram) -> None:
     traces_per_m = 1 / header.trace_spacing_m if header.trace_spacing_m else 0
     range_ns = header.n_samples * header.sample_interval_ns
     antenna = f"{header.antenna_mhz:g}MHz" if header.antenna_mhz else ""
-    head = _HEADER.pack(_TAG, _BLOCK_BYTES, header.n_samples, 16, traces_per_m, range_ns, 1, antenna.encode())
+    head = _HEADER.pack(_TAG, _BLOCK_BYTES, header.n_samples, 16, traces_per_m, 0, range_ns, 1, antenna.encode())
     samples = (to_int16(radargram.amplitudes).astype(np.int32) + 2**15).astype("<u2")
     samples[:, :_TAG_SAMPLES] = (0xFFFF, 0)
     path.write_bytes(head.ljust(_BLOCK_BYTES, b"\0") + samples.tobytes())

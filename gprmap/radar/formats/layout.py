@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gprmap.arrays import Floats
+from gprmap.arrays import Flags, Floats, Integers
 from gprmap.errors import InputError
 
 Bytes = NDArray[np.uint8]
@@ -17,6 +17,7 @@ MIN_SAMPLES = 4
 INTERVAL_RANGE_NS = (1e-4, 1e4)
 # Instruments store up to 32,768 samples, and a simulation some more. A file at the last limit takes 4 GB to hold.
 MOST_SAMPLES, MOST_TRACES, MOST_VALUES = 2**17, 5_000_000, 10**9
+_MOST_MARKED = 0.25
 _INT16_LIMIT = 32767
 
 
@@ -57,6 +58,12 @@ def read_records(
     if stated_traces and stated_traces != n_traces and not (spare and stated_traces == n_traces + 1):
         warnings.append(f"{path.name}: the header says {stated_traces} traces, but the file holds {n_traces}.")
     return np.fromfile(path, np.uint8, n_traces * record_bytes, offset=start).reshape(n_traces, record_bytes)
+
+
+def marked_traces(is_marked: Flags) -> Integers | None:
+    """A button that is held marks a few traces in a row. A flag that is set on most traces means something else."""
+    marks = np.flatnonzero(is_marked & ~np.append(False, is_marked[:-1]))
+    return marks if len(marks) and is_marked.mean() < _MOST_MARKED else None
 
 
 def get_field(records: Bytes, offset: int, dtype: str) -> NDArray[Any]:

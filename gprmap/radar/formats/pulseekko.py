@@ -21,6 +21,7 @@ from gprmap.radar.formats.layout import (
     damaged,
     full_scale,
     get_field,
+    marked_traces,
     read_records,
     set_field,
     to_amplitudes,
@@ -40,6 +41,7 @@ from gprmap.radar.radargram import GpsFixes, Header, Radargram
 _TRACE_HEADER_BYTES = 128
 # Offsets in a trace header.
 _NUMBER, _POSITION, _SAMPLES, _SAMPLE_BYTES, _LONGITUDE, _LATITUDE, _HEIGHT = 0, 4, 8, 20, 32, 40, 48
+_MARK = 96
 _SAMPLE_TYPES = {2: "<i2", 4: "<f4"}
 _METRES_PER_UNIT = {r"m|met(er|re)s?|": 1.0, r"ft|feet|foot": 0.3048, r"cm": 0.01, r"in|inch(es)?": 0.0254}
 _GPS_HEADING = re.compile(r"Trace #(\d{1,9}) at")
@@ -65,6 +67,7 @@ def read(path: Path) -> list[Radargram]:
     # The vendor's software fills trace headers from the log without dropping broken sentences, so they come second.
     gps = gps or _trace_header_fixes(path, records, warnings)
     metres = _metres_per_unit(text, warnings)
+    first, last = text.number("STARTING POSITION"), text.number("FINAL POSITION")
     header = Header(
         format="pulseekko",
         n_traces=len(records),
@@ -76,6 +79,8 @@ def read(path: Path) -> list[Radargram]:
         is_gather=bool(re.search("CMP|WARR", text.text("SURVEY MODE").upper())),
         full_scale=full_scale(dtype),
         gps=gps,
+        marks=marked_traces(get_field(records, _MARK, "<u4") != 0),
+        counts_down=first is not None and last is not None and first > last,
         side_files=(text.path, gps_path) if gps_path else (text.path,),
         warnings=tuple(warnings),
     )

@@ -1,7 +1,6 @@
 """Text files, worksheets and vector layers as rows of cells, before any column has a meaning."""
 
 import csv
-import io
 import re
 import unicodedata
 from collections.abc import Callable
@@ -14,6 +13,7 @@ import pyproj
 from python_calamine import CalamineError, CalamineWorkbook
 
 from gprmap.survey.tables.encoding import decode
+from gprmap.survey.tables.workbooks import MOST_BYTES, TooLargeError, open_workbook
 
 TEXT_EXTENSIONS = (".csv", ".tsv", ".txt")
 WORKBOOK_EXTENSIONS = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -28,7 +28,7 @@ Row = tuple[int, list[Cell]]
 _ALIGNED, _SPACE = "  ", " "
 _DELIMITERS = ("\t", ";", ",", "|", _ALIGNED, _SPACE)
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = re.compile("[\0\x1a\u00ad\u200b-\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile("[\0-\x08\x0e-\x1f\x7f\ufffe\uffff\u00ad\u200b-\u200f\u2060\ufeff]")
 # Room for a title block, and for the header under it.
 HEAD_ROWS = 60
 
@@ -51,18 +51,23 @@ def sheet_names(path: Path) -> list[str]:
     """The sheets of a workbook, or the layers of a vector file."""
     if path.suffix.lower() in VECTOR_EXTENSIONS:
         return [str(name) for name, _ in pyogrio.list_layers(path)]
-    with path.open("rb") as file:
-        return CalamineWorkbook.from_filelike(file).sheet_names
+    return open_workbook(_content(path)).sheet_names
+
+
+def _content(path: Path) -> bytes:
+    if path.stat().st_size > MOST_BYTES:
+        raise TooLargeError(f"it is over {MOST_BYTES / 1e6:.0f} MB")
+    return path.read_bytes()
 
 
 def read_grids(path: Path, sheet: str | None, rate: Callable[[list[Row]], int]) -> list[Grid]:
     """The named sheet or all of them. Text is split on the delimiter whose first rows `rate` puts highest."""
     if path.suffix.lower() in VECTOR_EXTENSIONS:
         return [_read_layer(path, name) for name in ([sheet] if sheet else sheet_names(path))]
-    content = path.read_bytes()
+    content = _content(path)
     # Content decides, because renaming a workbook to .csv is a common way of "converting" it.
     if content.startswith(_WORKBOOK_SIGNATURES):
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        book = open_workbook(content)
         return [_read_sheet(book, name) for name in ([sheet] if sheet else book.sheet_names)]
     text, code_page = decode(content)
     lines = re.split(r"\r*\n|\r", _INVISIBLE.sub("", text))

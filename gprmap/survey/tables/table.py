@@ -111,6 +111,7 @@ def read_table(source: Source, columns: Sequence[Column], findings: Findings) ->
         findings.problems.append(f"{source}: cannot be read ({error}). Open it, and save it again as CSV or Excel.")
         return None
     if not grids:
+        findings.warnings.append(f"{source}: it is empty.")
         return None
     grid, *others = sorted(grids, key=lambda grid: -rate(grid.rows))
     if others and rate(others[0].rows) == rate(grid.rows) > 0:

@@ -1,10 +1,13 @@
 """Each reader, on files that are built here byte by byte from the formats' descriptions."""
 
 import struct
+import zipfile
 from functools import reduce
+from itertools import product
 from operator import xor
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import segyio
@@ -12,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gprmap.errors import InputError
-from gprmap.radar.formats import find_radar_files, read_radar
+from gprmap.radar.formats import channel_names, find_radar_files, read_radar
 
 RAMP = np.arange(-30, 30).reshape(6, 10)
 
@@ -52,6 +55,25 @@ def iprb(folder, bits=16, trigger="wheel"):
     )
     RAMP.astype(f"<i{bits // 8}").tofile(folder / "a_A01.iprb")
     return folder / "a_A01.iprb"
+
+
+def gpz(folder, entries=("line1",)):
+    line = dt1(folder)
+    with zipfile.ZipFile(folder / "a.gpz", "w", zipfile.ZIP_DEFLATED) as project:
+        for entry, part in product(entries, (line, line.with_suffix(".HD"))):
+            project.writestr(zipfile.ZipInfo(entry + part.suffix), part.read_bytes())
+    for part in (line, line.with_suffix(".HD")):
+        part.unlink()
+    return folder / "a.gpz"
+
+
+def gprmax(folder):
+    with h5py.File(folder / "a.out", "w") as file:
+        file.attrs.update({"dt": 5e-10, "rxsteps": [3, 0, 0], "dx_dy_dz": [0.002] * 3})
+        file["rxs/rx1/Ex"], file["rxs/rx1/Ez"] = 0.0 * RAMP.T, 1.0 * RAMP.T
+        file["rxs/rx1"].attrs["Position"] = [0.14, 0.2, 0]
+        file.create_group("srcs/src1").attrs["Position"] = [0.1, 0.2, 0]
+    return folder / "a.out"
 
 
 def dt1(folder, dtype="<i2", extra="", positions=((0, 0, 0),) * 6):
@@ -233,13 +255,12 @@ def test_a_cut_last_trace_is_left_out_with_a_warning(tmp_path, build):
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda folder: rd3(folder, extra="SAMPLES:999999999999"), "a.rd3: the file does not hold one whole trace"),
+        (lambda folder: rd3(folder, extra="SAMPLES:99999"), "a.rd3: the file does not hold one whole trace"),
         (lambda folder: rd3(folder, extra="SAMPLES:7"), "a.rd3: its length does not fit"),
         (lambda folder: rd3(folder, extra="FREQUENCY:fast"), 'a.rad: FREQUENCY is "fast"'),
         (lambda folder: rd3(folder, "b.rd3"), "b.rd3: its header b.rad is missing"),
         (lambda folder: dt1(folder, extra="NUMBER OF PTS/TRC = 12"), "a.DT1: its traces do not have the 12 samples"),
         (lambda folder: folder / "gone.dzt", "gone.dzt: cannot be opened"),
-        (lambda folder: folder / "site.GPZ", "export the lines as DT1"),
     ],
 )
 def test_an_unusable_file_is_refused_with_its_cause(tmp_path, build, message):
@@ -252,13 +273,50 @@ def test_an_unreadable_gps_file_does_not_cost_the_line(tmp_path):
     assert header_of(rd3(tmp_path)).warnings[0].startswith("a.cor: cannot be opened")
 
 
+def test_a_project_gives_a_line_for_each_dt1_whatever_its_entries_are_called(tmp_path):
+    path = gpz(tmp_path, ["Lineset/line1", "../../outside", "/etc/a<b>"])
+    before = sorted(tmp_path.parent.rglob("*"))
+    assert channel_names(path, "p") == ["p__.._outside", "p___etc_a_b_", "p_Lineset_line1"]
+    assert [each.amplitudes.tolist() for each in read_radar(path)] == [RAMP.tolist()] * 3
+    assert sorted(tmp_path.parent.rglob("*")) == before
+
+
+def test_a_project_that_is_no_zip_or_a_bomb_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("gprmap.radar.formats.gpz.MOST_UNZIPPED_BYTES", 500)
+    with pytest.raises(InputError, match="unzips to"):
+        read_radar(gpz(tmp_path))
+    (tmp_path / "a.gpz").write_bytes(b"not a zip")
+    with pytest.raises(InputError, match="export the lines as DT1"):
+        read_radar(tmp_path / "a.gpz")
+
+
+def test_gprmax_output_gives_its_strongest_component_and_its_geometry(tmp_path):
+    (tmp_path / "notes.out").write_text("not gprMax")
+    path = gprmax(tmp_path)
+    (found,) = read_radar(path)
+    assert found.amplitudes.tolist() == RAMP.tolist()
+    assert (found.header.sample_interval_ns, found.header.separation_m, found.header.trace_spacing_m) == pytest.approx(
+        (0.5, 0.04, 0.006)
+    )
+    assert find_radar_files(tmp_path.iterdir()) == [path]
+
+
+def test_a_header_that_claims_more_than_any_file_holds_is_refused_at_once(tmp_path):
+    with pytest.raises(InputError, match="limit is 131,072"):
+        read_radar(rd3(tmp_path, extra="SAMPLES:4000000000\n"))
+    with h5py.File(gprmax(tmp_path), "a") as file:
+        file["rxs/rx1"].create_dataset("Ey", (100_000, 1_000_000), "f4", chunks=True)
+    with pytest.raises(InputError, match="limits for one file"):
+        read_radar(tmp_path / "a.out")
+
+
 def test_one_data_file_is_found_for_each_line():
     names = ["a.rd3", "A.RD7", "a.rad", "day2/a.rd3", "b.dzt.dzt", "._b.DZT", "c.gpr", "holes.csv"]
     assert find_radar_files(map(Path, names)) == [Path(name) for name in ("A.RD7", "b.dzt.dzt", "c.gpr", "day2/a.rd3")]
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("build", BUILDERS.values(), ids=BUILDERS)
+@pytest.mark.parametrize("build", [*BUILDERS.values(), gpz, gprmax], ids=[*BUILDERS, "gpz", "gprmax"])
 def test_damage_gives_data_or_an_input_error(tmp_path, build):
     path = build(tmp_path)
     side_files = {

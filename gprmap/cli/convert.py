@@ -1,0 +1,21 @@
+"""The `convert` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gprmap
+from gprmap.cli.options import RadarFile
+
+
+def convert(
+    file: RadarFile, out: Annotated[Path, typer.Argument(help="The file to write: .sgy, .segy or .nc.")]
+) -> None:
+    """Write a radar file as SEG-Y or NetCDF."""
+    from gprmap.radar.formats import read_channel
+
+    for channel, path in enumerate(gprmap.convert(file, out)):
+        typer.echo(f"Wrote {path}")
+        for warning in read_channel(file, channel).header.warnings:
+            typer.echo(f"Warning: {warning}")

@@ -1,0 +1,1 @@
+"""The reports: one document, as HTML and as PDF."""

@@ -1,0 +1,66 @@
+"""A report as a list of blocks, which says nothing of how they are set."""
+
+from dataclasses import dataclass
+
+from gprmap.export.figure_parts import Drawing
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    starts_page: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    is_aside: bool = False  # smaller, and grey
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: list[str]
+    is_aside: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1  # the others hold numbers
+    is_aside: bool = False
+
+
+@dataclass(frozen=True)
+class Picture:
+    drawing: Drawing
+    description: str  # for those who cannot see it
+
+
+Block = Heading | Paragraph | Bullets | Table | Picture
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    blocks: list[Block]
+
+
+def number(value: float | None, digits: int) -> str:
+    """
+    >>> number(1234.56, 1), number(-0.0001, 3), number(-0.02, 3), number(None, 2)
+    ('1,234.6', '0.000', '−0.020', '–')
+    """
+    return "–" if value is None or value != value else f"{value:z,.{digits}f}".replace("-", "−")
+
+
+def with_error(value: float | None, sd: float | None, digits: int) -> str:
+    """An error is never rounded to nothing."""
+    if value is None or sd is None or value != value:
+        return "–"
+    return f"{number(value, digits)}\u00a0±\u00a0{number(max(sd, 10.0**-digits), digits)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,38 @@
+"""Opening a workbook, unless reading it would fill the memory."""
+
+import io
+import re
+import zipfile
+import zlib
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+MOST_BYTES = 500 * 10**6  # of a table, unzipped
+MOST_CELLS = 50 * 10**6  # in the rectangle that holds a sheet's values, for which the reader makes room
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]{1,7})(\d{1,12})"[^>/]*>')
+
+
+class TooLargeError(OSError):
+    pass
+
+
+def open_workbook(content: bytes) -> CalamineWorkbook:
+    if content.startswith(b"PK"):
+        try:
+            _check_sizes(zipfile.ZipFile(io.BytesIO(content)))
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OverflowError) as error:
+            raise CalamineError("it is damaged") from error
+    return CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+
+def _check_sizes(archive: zipfile.ZipFile) -> None:
+    if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+        raise TooLargeError(f"it unzips to over {MOST_BYTES / 1e6:.0f} MB")
+    for entry in archive.infolist():
+        if cells := _FILLED_CELL.findall(archive.read(entry)) if entry.filename.endswith(".xml") else []:
+            column, row = (
+                max((letters for letters, _ in cells), key=lambda a: (len(a), a)),
+                max(int(n) for _, n in cells),
+            )
+            if row * sum((letter - 64) * 26**k for k, letter in enumerate(column[::-1])) > MOST_CELLS:
+                raise TooLargeError(f"it has values as far out as {column.decode()}{row}, which are to be deleted")
