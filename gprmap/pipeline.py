@@ -17,7 +17,7 @@ from gprmap.properties.ground import add_attenuation, estimate_ground, saved_cal
 from gprmap.properties.model_tables import water_model_tables
 from gprmap.properties.topsoil import invert_topsoil, topsoil_method
 from gprmap.survey.stations import lay_stations
-from gprmap.survey.survey import read_survey
+from gprmap.survey.survey import Survey, read_survey
 from gprmap.work import Progress, Workers, start_workers
 
 
@@ -43,6 +43,7 @@ def run(
     baseline: str | PathLike[str] | None = None,
     strict: bool = False,
     jobs: int | None = 1,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
     """Map a survey into `out`, by default the `results` folder inside it. Bad input raises InputError.
@@ -50,32 +51,34 @@ def run(
     `baseline` is an earlier run's results, whose holes serve again. With `strict`, a line that cannot be used is an
     error, and is not skipped.
     `jobs=None` uses every core. With more than one, a script must guard its call with `if __name__ == "__main__":`.
+    `scheduler` is the address of a Dask scheduler, whose workers then stand in for `jobs`.
     `progress` is called with a step's name, the parts of it that are done, and their total.
     """
-    folder = Path(folder)
-    out = folder / "results" if out is None else Path(out)
-    with start_workers(jobs, progress) as workers:
-        survey = read_survey(folder, crs, workers, baseline_folder=Path(baseline) if baseline else None, strict=strict)
-        if any(path.resolve().is_relative_to(out.resolve()) for path in survey.files):
-            raise InputError(f"{out}: it holds the survey's own input. Choose another --out.")
-        if survey.baseline and survey.baseline.folder.resolve() == out.resolve():
-            raise InputError(f"{out}: it holds the survey's baseline. Choose another --out.")
-        saved, inversion = saved_calibrations(survey), topsoil_method(survey)
-        grid = lay_grid(survey.lines, survey.settings.maps)
-        stations = lay_stations(survey.lines, survey.settings.maps.station_spacing_m)
-        with staging_in(out) as staging:
-            tracking = track_interfaces(survey, stations, workers)
-            evidence = gather_evidence(survey, stations, tracking.echoes)
-            ground = estimate_ground(survey, evidence, saved, workers)
-            ground = add_attenuation(ground, survey, evidence, workers)
-            topsoil = invert_topsoil(survey, evidence, ground, inversion, workers)
-            edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
-            maps = make_maps(evidence, ground.layers, topsoil, grid, edges_m, workers) if grid else []
+    with start_workers(jobs, progress, scheduler) as workers:
+        return map_survey(
+            Path(folder), Path(out) if out else None, crs, Path(baseline) if baseline else None, strict, workers
+        )
 
-            findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking)
-            summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
-            write_results(staging.folder, findings, summary, workers)
-            return Results(out, staging.publish(summary))
+
+def map_survey(
+    folder: Path, out: Path | None, crs: str | None, baseline: Path | None, strict: bool, workers: Workers
+) -> Results:
+    survey = read_survey(folder, crs, workers, baseline_folder=baseline, strict=strict)
+    saved, inversion = saved_calibrations(survey), topsoil_method(survey)
+    grid = lay_grid(survey.lines, survey.settings.maps)
+    stations = lay_stations(survey.lines, survey.settings.maps.station_spacing_m)
+    with staging_in(_results_folder(survey, out or folder / "results")) as staging:
+        tracking = track_interfaces(survey, stations, workers)
+        evidence = gather_evidence(survey, stations, tracking.echoes)
+        ground = estimate_ground(survey, evidence, saved, workers)
+        ground = add_attenuation(ground, survey, evidence, workers)
+        topsoil = invert_topsoil(survey, evidence, ground, inversion, workers)
+        edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
+        maps = make_maps(evidence, ground.layers, topsoil, grid, edges_m, workers) if grid else []
+        findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking)
+        summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
+        write_results(staging.folder, findings, summary, workers)
+        return Results(staging.out, staging.publish(summary))
 
 
 def check(
@@ -106,3 +109,11 @@ def check(
         n_samples=len(survey.holes.samples),
         crs=survey.frame.crs.to_string() if grid else None,
     )
+
+
+def _results_folder(survey: Survey, out: Path) -> Path:
+    if any(path.resolve().is_relative_to(out.resolve()) for path in survey.files):
+        raise InputError(f"{out}: it holds the survey's own input. Choose another --out.")
+    if survey.baseline and survey.baseline.folder == out.resolve():
+        raise InputError(f"{out}: it holds the survey's baseline. Choose another --out.")
+    return out

@@ -74,6 +74,9 @@ def _options(
       gprmap run FOLDER      writes FOLDER/results; start with report.html
     gprmap COMMAND --help tells more of each.
     """
+    from gprmap.work import use_one_thread
+
+    use_one_thread()
 
 
 def main() -> None:

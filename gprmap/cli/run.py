@@ -18,13 +18,20 @@ def run(
     baseline: Baseline = None,
     strict: Strict = False,
     jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(help="A Dask scheduler, whose workers see the survey at the same path.", metavar="ADDRESS"),
+    ] = None,
     progress: Progress = ProgressStyle.BAR,
 ) -> None:
     """Turn a survey folder into sections and maps."""
-    with shown_progress(progress) as tell:
-        from gprmap import pipeline
+    from gprmap.work import start_workers
 
-        results = pipeline.run(folder, out=out, crs=crs, baseline=baseline, strict=strict, jobs=jobs, progress=tell)
+    # The workers start first, so that they load their libraries while this process does.
+    with shown_progress(progress) as tell, start_workers(jobs, tell, scheduler) as workers:
+        from gprmap.pipeline import map_survey
+
+        results = map_survey(folder, out, crs, baseline, strict, workers)
     from gprmap.survey.notices import condensed
 
     summary = results.summary

@@ -1,10 +1,11 @@
 """One colour scale for each quantity, shared by every figure and style: Crameri's perceptually uniform ones."""
 
 from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import distribution
 
 import numpy as np
-from cmcrameri import cm
-from matplotlib.colors import Colormap, LogNorm, Normalize, to_hex
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex
 
 from gprmap.export.findings import Findings
 from gprmap.geostats.estimate import Estimate
@@ -36,6 +37,13 @@ LEAST_SPAN_SDS = 2.0  # a narrower scale would paint noise as pattern
 STOPS = 9
 
 
+@cache
+def crameri(name: str) -> Colormap:
+    """From cmcrameri's own tables. Importing it would load every scale, and pyplot."""
+    table = distribution("cmcrameri").locate_file(f"cmcrameri/cmaps/{name.removesuffix('_r')}.txt")
+    return ListedColormap(np.loadtxt(str(table))[:: -1 if name.endswith("_r") else 1], name)
+
+
 @dataclass(frozen=True)
 class Scale:
     quantity: Quantity
@@ -44,7 +52,7 @@ class Scale:
 
     @property
     def colour_map(self) -> Colormap:
-        return cm.cmaps[COLOUR_MAPS[self.quantity]]
+        return crameri(COLOUR_MAPS[self.quantity])
 
     @property
     def label(self) -> str:

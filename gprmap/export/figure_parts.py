@@ -1,6 +1,7 @@
 """What the figures share."""
 
 import logging
+import threading
 import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -29,6 +30,9 @@ BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#52606d"  # told apart by the colour
 # matplotlib's own font has Latin, Greek and Cyrillic, and this one Chinese, Japanese and Korean.
 CJK_FONT = Path(str(files("noto_cjk_sans_otc") / "NotoSansCJK-Regular.ttc"))
 MISSING_GLYPH = "Glyph .* missing from"  # in a script that neither font has
+
+
+_DRAWING = threading.Lock()  # matplotlib's settings are global, and a Dask worker has threads
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ def colour_bar(figure: Figure, axes: Axes, scale: Scale, orientation: str = "ver
 
 
 def draw(make: Callable[..., Figure], *arguments: Any) -> Drawing:
-    with figure_style(), warnings.catch_warnings():
+    with _DRAWING, figure_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", MISSING_GLYPH)
         figure = make(*arguments)
         figure.set_dpi(DOTS_PER_INCH)

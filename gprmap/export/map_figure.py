@@ -6,7 +6,6 @@ from textwrap import fill
 from typing import Any
 
 import numpy as np
-from cmcrameri import cm
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -14,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from gprmap.arrays import Flags, Floats
-from gprmap.export.colours import UNCERTAINTY_COLOURS, Scale
+from gprmap.export.colours import UNCERTAINTY_COLOURS, Scale, crameri
 from gprmap.export.figure_parts import GREY, ORANGE, PAGE_WIDTH_IN, axes_at, colour_bar, shortened
 from gprmap.geostats.scales import round_step
 from gprmap.mapping.change_maps import ChangeMap
@@ -57,7 +56,7 @@ def poorly_known(mapped: Map) -> Flags:
 def headline_figure(mapped: Map, plan: Plan, scale: Scale, marks: Sequence[tuple[str, float, float]]) -> Figure:
     """`marks` are letters, and their places."""
     width_in = PAGE_WIDTH_IN - LEFT_IN - 1.05
-    height_in = plan.height_in(width_in, 4.1)
+    height_in = plan.height_in(width_in, 4.6)
     figure = Figure(figsize=(PAGE_WIDTH_IN, TOP_IN + height_in + 0.68))
     axes = _map_axes(figure, plan, LEFT_IN, width_in, height_in, mapped.subject.title)
     _paint(axes, mapped, plan, scale)
@@ -85,7 +84,7 @@ def map_figure(mapped: Map, plan: Plan, scale: Scale) -> Figure:
         sd, unit = 100 * sd / mapped.cells.mean, " (% of the value)"
     doubt = sd_axes.imshow(
         _thinned(sd),
-        cmap=cm.cmaps[UNCERTAINTY_COLOURS],
+        cmap=crameri(UNCERTAINTY_COLOURS),
         vmin=0,
         extent=plan.extent,
         interpolation="nearest",
@@ -161,8 +160,11 @@ def _map_axes(figure: Figure, plan: Plan, left_in: float, width_in: float, heigh
     )
     axes.set(xlabel="Easting (m)", ylabel="Northing (m)")
     axes.set_title(title, pad=5)
-    axes.xaxis.set_major_locator(MaxNLocator(int(width_in), prune="both", steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_locator(MaxNLocator(max(int(height_in), 2), steps=[1, 2, 5, 10]))
+    for axis, (low_m, high_m) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        # Coordinates are long, so they stand an inch apart and clear of the corners.
+        step_m = min(size for k in (1.0, 1.5, 2.0, 2.5) if (size := round_step(k * m_per_in)) > 0.7 * m_per_in)
+        first, last = np.ceil((low_m + 0.25 * m_per_in) / step_m), (high_m - 0.25 * m_per_in) // step_m
+        axis.set_ticks(np.arange(first, last + 1) * step_m if last >= first else [round((low_m + high_m) / 2)])
     axes.tick_params(labelsize=7.5)
     axes.tick_params("y", labelrotation=90, pad=2)
     for label in axes.get_yticklabels():
@@ -202,9 +204,10 @@ def _paint(axes: Axes, mapped: Map, plan: Plan, scale: Scale) -> None:
         axes.contour(x_m, y_m, np.ma.masked_invalid(values), levels, colors="#00000060", linewidths=0.4)
     if (poor := _thinned(poorly_known(mapped))).any():
         hatched = axes.contourf(
-            x_m, y_m, np.ma.masked_where(np.isnan(values), 1.0 * poor), [0.5, 2], colors="#ffffff50", hatches=["////"]
+            x_m, y_m, np.ma.masked_where(np.isnan(values), 1.0 * poor), [0.5, 2], colors="none", hatches=["////"]
         )
-        hatched.set(edgecolor="#00000070", linewidth=0)
+        is_dark = np.mean(scale.colour_map(scale.norm(np.nanmedian(values)))[:3]) < 0.4
+        hatched.set(edgecolor="#ffffff90" if is_dark else "#00000070", linewidth=0)
 
 
 def _key(mapped: Map) -> str:

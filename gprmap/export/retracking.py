@@ -9,7 +9,7 @@ import numpy as np
 from gprmap.errors import InputError
 from gprmap.export.section_view import horizon_curves
 from gprmap.export.stored import stored_line_names, stored_section
-from gprmap.horizons.echo_grid import EchoGrid, echo_grid
+from gprmap.horizons.echo_grid import EchoGrid, line_grid
 from gprmap.horizons.line_echoes import follow_layers
 from gprmap.horizons.tracker import Guide
 from gprmap.survey.folder import input_files
@@ -57,5 +57,5 @@ def _survey(results: Path, folder: Path, _run_ns: int) -> Survey:
 def _grid(results: Path, folder: Path, name: str, run_ns: int) -> EchoGrid:
     for line in _survey(results, folder, run_ns).lines:
         if line.name == name:
-            return echo_grid(line.cleaned())
+            return line_grid(line)
     raise InputError(f'{folder}: line "{name}" is no longer in it. Run the survey again.')

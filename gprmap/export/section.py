@@ -70,7 +70,7 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
 
     def image(values: Floats, long_name: str, units: str, **more: str) -> xr.Variable:
         attributes = {"long_name": long_name, "units": units, **more}
-        return xr.Variable(("distance", "depth"), values.astype(np.float32), attributes)
+        return xr.Variable(("distance", "depth"), _rounded(values), attributes)
 
     def image_of(quantity: Quantity, values: Floats, **more: str) -> xr.Variable:
         variable = image(values, quantity.title, quantity.cf_unit, **more)
@@ -130,6 +130,11 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
     attributes = {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis}
     # A grid mapping would make GIS programs place the section flat on the map, so the CRS is a plain attribute.
     return xr.Dataset(variables, coordinates, attributes | ({"crs_wkt": crs.to_wkt()} if line.track.is_placed else {}))
+
+
+def _rounded(values: Floats) -> Floats:
+    """To 16 bits, or nearly five digits. The bits that are cleared would be noise, and would not compress."""
+    return ((values.astype(np.float32).view(np.uint32) + 0x80) & 0xFFFFFF00).view(np.float32)
 
 
 def hung_from(surface_m: Floats, section: xr.Dataset, name: str) -> tuple[Floats, tuple[float, float, float, float]]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from textwrap import shorten
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,7 +21,7 @@ from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTEN
 
 PANEL_IN, GAP_IN, TOP_IN, FOOT_IN, LEFT_IN, RIGHT_IN = 0.9, 0.26, 0.52, 0.68, 0.75, 0.8
 RADARGRAM_PANELS = 1.7
-FADED = 0.45  # the opacity left where a layer's echo is unclear
+HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#909090", "hatch": "//////", "linewidth": 0}
 PICK_COLOUR, LOG_COLOUR = "#ffb000", "#d81b60"
 MOST_COLUMNS = 1100  # the pixels across a panel
 MOST_RELIEF = 5.0  # times the depth shown; with more, the section would be a thread
@@ -53,8 +54,7 @@ def section_figure(
     figure.text(
         LEFT_IN / PAGE_WIDTH_IN, 1 - 0.2 / height_in, f"Line {shortened(section.title, 60)}", size=11, weight="bold"
     )
-    section["opacity"] = _opacity(section)
-    opacity = np.nan_to_num(hung_from(surface_m, section, "opacity")[0])
+    levels_m = np.column_stack([surface_m, surface_m[:, None] - section.bottom.to_numpy()])
     for quantity in [None, *shown]:
         panel_in = PANEL_IN * (RADARGRAM_PANELS if quantity is None else 1)
         axes = axes_at(figure, LEFT_IN, top_in, width_in, panel_in)
@@ -76,14 +76,11 @@ def section_figure(
         else:
             scale = scales[quantity]
             colours = scale.colour_map(scale.norm(np.ma.masked_invalid(image)), bytes=True)
-            colours[..., 3] = colours[..., 3] * opacity
             axes.imshow(colours, extent=extent, aspect="auto", interpolation="nearest")
-            axes.plot(
-                section.distance,
-                np.column_stack([surface_m, surface_m[:, None] - section.bottom.to_numpy()]),
-                color="black",
-                lw=0.4,
-            )
+            axes.plot(section.distance, levels_m, color="black", lw=0.4)
+            for layer, unclear in enumerate(section.quality.to_numpy().T < CLEAR_QUALITY):
+                if unclear.any():
+                    axes.fill_between(section.distance, *levels_m[:, layer : layer + 2].T, where=unclear, **HATCH)
             bar_axes = axes_at(figure, LEFT_IN + width_in + 0.08, top_in, 0.1, panel_in)
             colour_bar(figure, bar_axes, scale)
             bar_axes.set_ylabel("")
@@ -102,17 +99,10 @@ def section_figure(
         Line2D([], [], color=PICK_COLOUR, label="Bottom of a layer, on a clear echo"),
         Line2D([], [], color=PICK_COLOUR, ls=":", label="with no clear echo"),
         *[Line2D([], [], color=LOG_COLOUR, marker="_", ls="", ms=9, mew=1.5, label="as logged")] * bool(holes),
-        *[Patch(color=GREY, alpha=FADED / 2, lw=0, label="Faded: no clear echo below")] * bool(shown),
+        *[Patch(label="No clear echo below", **HATCH)] * bool(shown),
     ]
     figure.legend(handles=key, loc="lower center", ncols=4, frameon=False, fontsize=7.5, borderaxespad=0.1)
     return figure
-
-
-def _opacity(section: xr.Dataset) -> xr.Variable:
-    bottom_m = section.bottom.to_numpy()
-    layer = np.sum(section.depth.to_numpy()[:, None] > bottom_m[:, None, :-1], axis=2)
-    is_clear = np.take_along_axis(section.quality.to_numpy() >= CLEAR_QUALITY, layer, axis=1)
-    return xr.Variable(("distance", "depth"), np.where(is_clear, 1, FADED))
 
 
 def _draw_picks(axes: Axes, section: xr.Dataset, surface_m: Floats, holes: list[LoggedHole]) -> None:

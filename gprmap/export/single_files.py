@@ -12,6 +12,7 @@ import xarray as xr
 from gprmap.errors import InputError
 
 TABLE_TYPES = (".csv", ".nc")
+NOISY = ("amplitude", "radargram", "log_amplitude")
 
 
 def check_target(path: Path, extensions: Collection[str], inputs: Iterable[str | PathLike[str] | None] = ()) -> None:
@@ -35,9 +36,10 @@ def replace_file(path: Path, content: bytes) -> None:
 
 
 def netcdf_bytes(dataset: xr.Dataset) -> bytes:
+    """Amplitudes are mostly noise, which takes long to compress and hardly shrinks."""
     encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in dataset.indexes}
-    numbers = [name for name, values in dataset.data_vars.items() if values.dtype.kind in "fiu" and values.size > 1000]
-    encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in numbers}
+    smooth = [name for name, values in dataset.data_vars.items() if values.size > 20_000 and name not in NOISY]
+    encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in smooth}
     return bytes(dataset.to_netcdf(engine="h5netcdf", encoding=encoding))
 
 

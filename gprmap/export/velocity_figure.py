@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from cmcrameri import cm
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from gprmap.arrays import Floats
+from gprmap.export.colours import crameri
 from gprmap.radar.processing.picture import apply_gain
 from gprmap.radar.profile import Profile
 from gprmap.radar.velocity.dix import Reflection
@@ -103,7 +103,7 @@ def _draw_close_up(axes: Axes, profile: Profile, hyperbola: Hyperbola) -> None:
 def _draw_traces(axes: Axes, profile: Profile, amplitudes: Floats, limit: float) -> None:
     half_m = max(float(np.ptp(profile.distance_m)), 1e-6) / max(len(profile.distance_m) - 1, 1) / 2
     extent = (profile.distance_m[0] - half_m, profile.distance_m[-1] + half_m, profile.time_ns[-1], profile.time_ns[0])
-    axes.imshow(amplitudes.T, cmap=cm.grayC, vmin=-limit, vmax=limit, extent=extent, aspect="auto")
+    axes.imshow(amplitudes.T, cmap=crameri("grayC"), vmin=-limit, vmax=limit, extent=extent, aspect="auto")
     axes.set(xlabel="Distance (m)", ylabel="Time (ns)", xlim=extent[:2], ylim=extent[2:])
 
 
@@ -120,7 +120,13 @@ def _draw_hyperbola(axes: Axes, cleaned: Profile, hyperbola: Hyperbola) -> None:
 
 def _draw_semblance(axes: Axes, semblance: Semblance, reflections: Sequence[Reflection]) -> None:
     mesh = axes.pcolormesh(
-        semblance.velocity_m_ns, semblance.twt_ns, semblance.values, cmap=cm.oslo_r, vmin=0, vmax=1, rasterized=True
+        semblance.velocity_m_ns,
+        semblance.twt_ns,
+        semblance.values,
+        cmap=crameri("oslo_r"),
+        vmin=0,
+        vmax=1,
+        rasterized=True,
     )
     axes.figure.colorbar(mesh, ax=axes, label="Semblance")
     axes.set(xlabel="Velocity (m/ns)", ylabel="Time at zero offset (ns)")

@@ -86,11 +86,11 @@ def _write_sections(
         arguments.append((line, ground, survey.frame.crs, logged, scales, notes))
     folder.mkdir()
     stems, drawings = survey.file_stems, {}
-    for name, netcdf, drawing in workers.each("Drawing sections", _section_files, arguments):
+    for _, (name, netcdf, drawing) in workers.each("Drawing sections", _section_files, arguments):
         (folder / f"{stems[name]}.nc").write_bytes(netcdf)
         (folder / f"{stems[name]}.png").write_bytes(drawing.png)
         drawings[name] = replace(drawing, png=b"")  # only the smaller picture is held for the reports
-    return drawings
+    return {line.name: drawings[line.name] for line in survey.lines}
 
 
 def _section_files(

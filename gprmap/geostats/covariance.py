@@ -16,11 +16,16 @@ MOST_TERMS = 300  # of the likelihood; more would change the fit by less than it
 
 def matern(distance_m: Floats, range_m: float) -> Floats:
     """Matérn 3/2 correlation. A point with no position (NaN) is correlated with nothing."""
-    scaled = np.fmin(distance_m * float(3**0.5 / range_m), FARTHEST_SCALED)
-    decay = np.exp(-scaled)
-    scaled += 1
-    scaled *= decay
-    return scaled
+    return _matern(np.where(np.isnan(distance_m), np.inf, distance_m), range_m, 1.0)
+
+
+def _matern(distance_m: Floats, range_m: float, variance: float) -> Floats:
+    negative = np.clip(distance_m * float(-(3**0.5) / range_m), -FARTHEST_SCALED, 0)
+    decay = np.exp(negative)
+    negative *= -float(variance)
+    negative += float(variance)
+    negative *= decay
+    return negative
 
 
 @dataclass(frozen=True)
@@ -38,11 +43,9 @@ class Covariance:
         return self.short_variance + self.long_variance
 
     def __call__(self, distance_m: Floats) -> Floats:
-        short, long = matern(distance_m, self.short_range_m), matern(distance_m, self.long_range_m)
-        short *= float(self.short_variance)
-        long *= float(self.long_variance)
-        short += long
-        return short
+        total = _matern(distance_m, self.short_range_m, self.short_variance)
+        total += _matern(distance_m, self.long_range_m, self.long_variance)
+        return total
 
 
 def fit_covariance(points_m: Floats, values: Floats) -> Covariance:
@@ -59,13 +62,18 @@ def fit_covariance(points_m: Floats, values: Floats) -> Covariance:
         short_m, long_m, nugget = np.exp(logs[1:])
         return Covariance(share * variance, short_m, (1 - share) * variance, long_m, nugget * variance)
 
+    size = centred.shape[1]
+    rows, columns = np.tril_indices(size, -1)
+    below_m, matrices = apart_m[:, rows, columns], np.zeros((len(centred), size + 1, size + 1))
+    # With the values as one more row, the factor's last row holds them whitened.
+    matrices[:, size, :size], matrices[:, size, size] = centred, 1e30
+
     def profile(logs: Floats) -> tuple[float, float]:
         covariance = shape(logs)
-        matrices = covariance(apart_m) + covariance.nugget * np.eye(apart_m.shape[1])
-        last_column = np.linalg.solve(matrices, np.eye(apart_m.shape[1])[-1])
-        precision = last_column[:, -1]
-        variance = float(np.mean(np.sum(last_column * centred, axis=1) ** 2 / precision)) + 1e-12
-        return float(np.log(variance) - np.mean(np.log(precision))), variance
+        matrices[:, rows, columns], matrices[:, range(size), range(size)] = covariance(below_m), 1 + covariance.nugget
+        lower = np.linalg.cholesky(matrices)
+        variance = float(np.mean(lower[:, size, size - 1] ** 2)) + 1e-12
+        return float(np.log(variance) + 2 * np.mean(np.log(lower[:, size - 1, size - 1]))), variance
 
     ranges = (np.log(min(spacing_m, extent_m / 4)), np.log(extent_m / 2))
     start = [-1.0, 0.7 * ranges[0] + 0.3 * ranges[1], 0.25 * ranges[0] + 0.75 * ranges[1], -5.0]

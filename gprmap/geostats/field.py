@@ -1,18 +1,19 @@
-"""A field known at few points: a linear trend in covariates plus a Matérn residual.
+"""A field known at scattered points: a linear trend in covariates plus a Matérn residual.
 
 A few dozen holes cannot pin down a variance, a range and a nugget. So these are not fitted: predictions are averaged
-over them by their posterior probability, which widens the error bars where data are scarce.
+over them by their posterior probability, which widens the error bars where data are scarce. Many points are taken in
+compact blocks, and each target from its neighbours, so that the cost grows only with their number.
 """
 
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import lapack
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gprmap.arrays import Floats
+from gprmap.arrays import Floats, Integers
 from gprmap.geostats.covariance import matern
 from gprmap.geostats.estimate import Estimate, mixture
 
@@ -22,7 +23,11 @@ RESIDUAL_SDS = np.geomspace(1 / 16, 6, 14)  # relative to the prior's
 NOISE_FACTORS = np.array([0.6, 1.0, 1.6, 2.6])  # relative to the stated noise
 NOISE_PRIOR = np.array([0.2, 0.5, 0.2, 0.1])
 DRAWS = 12  # from the posterior; more move a prediction by under a tenth of its standard deviation
-TARGETS_AT_ONCE = 8192
+TARGETS_AT_ONCE = 4096
+BLOCK_POINTS = 120
+MOST_BLOCKS = 4  # that choose among the ranges and variances; so many points leave little doubt
+GROUP_POINTS, NEIGHBOURS = 12, 5  # targets are grouped by their nearest point, and use these neighbours of each
+NEAREST_POINTS = 48  # and these about the group's middle
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,7 @@ class _Draw:
     weight: float
     range_m: float
     variance: float
-    whiten: Floats
-    white_covariates: Floats
-    white_residual: Floats
+    noise_factor: float
     coefficients: Floats
     coefficient_covariance: Floats
 
@@ -50,27 +53,53 @@ class _Draw:
 @dataclass(frozen=True)
 class Field:
     points_m: Floats
+    data: Estimate
+    covariates: Floats
     draws: tuple[_Draw, ...]
 
     def predict(self, targets_m: Floats, covariates: Floats) -> Estimate:
         """The field, free of measurement noise, at the targets."""
-        parts = [
-            self._predict(targets_m[start : start + TARGETS_AT_ONCE], covariates[start : start + TARGETS_AT_ONCE])
-            for start in range(0, max(len(targets_m), 1), TARGETS_AT_ONCE)
-        ]
-        return Estimate(np.concatenate([part.mean for part in parts]), np.concatenate([part.sd for part in parts]))
+        found = Estimate(np.empty(len(targets_m)), np.empty(len(targets_m)))
+        for near, targets in self._neighbourhoods(targets_m):
+            for part in np.array_split(targets, len(targets) // TARGETS_AT_ONCE + 1):
+                own = self._predict(near, targets_m[part], covariates[part])
+                found.mean[part], found.sd[part] = own.mean, own.sd
+        return found
 
-    def _predict(self, targets_m: Floats, covariates: Floats) -> Estimate:
-        apart_m = cdist(targets_m, self.points_m)
-        correlations = {range_m: matern(apart_m, range_m) for range_m in {draw.range_m for draw in self.draws}}
+    def _neighbourhoods(self, targets_m: Floats) -> list[tuple[Integers, Integers]]:
+        if len(self.points_m) <= BLOCK_POINTS:
+            return [(np.arange(len(self.points_m)), np.arange(len(targets_m)))]
+        tree, groups = KDTree(self.points_m), _blocks(self.points_m, GROUP_POINTS)
+        group_of = np.empty(len(self.points_m), int)
+        group_of[np.concatenate(groups)] = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        own = group_of[tree.query(np.nan_to_num(targets_m))[1]]
+        by_group = np.split(np.argsort(own, kind="stable"), np.cumsum(np.bincount(own, minlength=len(groups)))[:-1])
+        return [
+            (
+                np.union1d(tree.query(points_m, NEIGHBOURS)[1], tree.query(points_m.mean(axis=0), NEAREST_POINTS)[1]),
+                targets,
+            )
+            for group, targets in zip(groups, by_group, strict=True)
+            if len(targets)
+            for points_m in [self.points_m[group]]
+        ]
+
+    def _predict(self, near: Integers, targets_m: Floats, covariates: Floats) -> Estimate:
+        points_m, data, known = self.points_m[near], self.data[near], self.covariates[near]
+        apart_m, reach_m = _apart_m(points_m), cdist(targets_m, points_m).astype(np.float32)
+        ranges_m = {draw.range_m for draw in self.draws}
+        among, between = ({range_m: matern(own_m, range_m) for range_m in ranges_m} for own_m in (apart_m, reach_m))
         rivals = []
         for draw in self.draws:
-            reach = correlations[draw.range_m] @ (draw.variance * draw.whiten.T)
-            novel = covariates - reach @ draw.white_covariates
+            whiten = _whitening(draw.variance * among[draw.range_m], draw.noise_factor * data.sd)
+            reach = between[draw.range_m] @ (draw.variance * whiten.T).astype(np.float32)
+            carried = reach @ (whiten @ np.column_stack([known, data.mean - known @ draw.coefficients])).astype(
+                np.float32
+            )
+            novel = covariates - carried[:, :-1]
             variance = draw.variance - np.einsum("ij,ij->i", reach, reach)
-            variance += np.einsum("ij,ij->i", novel @ draw.coefficient_covariance, novel)
-            mean = covariates @ draw.coefficients + reach @ draw.white_residual
-            rivals.append(Estimate(mean, np.sqrt(np.maximum(variance, 0))))
+            variance = variance + np.einsum("ij,ij->i", novel @ draw.coefficient_covariance, novel)
+            rivals.append(Estimate(covariates @ draw.coefficients + carried[:, -1], np.sqrt(np.maximum(variance, 0))))
         return mixture(rivals, [draw.weight for draw in self.draws])
 
 
@@ -85,37 +114,35 @@ def point_spacing_m(points_m: Floats, otherwise_m: float = 50.0) -> float:
 def fit_field(points_m: Floats, data: Estimate, covariates: Floats, prior: Prior) -> Field:
     """The posterior field. `data.sd` is measurement noise, and must be positive. A constant is one more covariate."""
     ranges_m = RANGES * point_spacing_m(points_m)
+    if len(points_m) > BLOCK_POINTS:
+        placed = np.isfinite(points_m[:, 0])
+        points_m, data, covariates = points_m[placed], data[placed], covariates[placed]
     variances = (RESIDUAL_SDS * prior.residual_sd) ** 2
     alternatives = np.atleast_2d(prior.coefficient_sd)
-    apart_m = cdist(points_m, points_m)
-    np.fill_diagonal(apart_m, 0)
-    centred = data.mean - covariates @ prior.coefficient_mean
-
+    columns = np.column_stack([covariates, data.mean - covariates @ prior.coefficient_mean])
+    blocks = [(_apart_m(points_m[own]), columns[own], data.sd[own]) for own in _blocks(points_m, BLOCK_POINTS)]
     log_prior = (
         _log_normal(RANGES / RANGE_PRIOR[0], RANGE_PRIOR[1])[:, None, None, None]
         + _log_normal(RESIDUAL_SDS, prior.residual_spread)[:, None, None]
         + np.log(NOISE_PRIOR)[:, None]
-        - np.log(len(alternatives))
     )
-    log_posterior = log_prior + np.array(
-        [_log_likelihoods(matern(apart_m, r), centred, data.sd, covariates, variances, alternatives) for r in ranges_m]
-    )
+    some = blocks[:: (len(blocks) - 1) // MOST_BLOCKS + 1]
+    log_posterior = log_prior + np.array([_log_likelihoods(some, r, variances, alternatives) for r in ranges_m])
     posterior = np.exp(log_posterior - log_posterior.max()).ravel()
     # Evenly spaced quantiles stand in for random draws, so that a run repeats exactly.
     quantiles = np.searchsorted(np.cumsum(posterior), (np.arange(DRAWS) + 0.5) / DRAWS * posterior.sum())
     grid = list(product(ranges_m, variances, NOISE_FACTORS, alternatives))
-
     draws = []
     for chosen, count in zip(*np.unique(quantiles, return_counts=True), strict=True):
         range_m, variance, factor, sd = grid[chosen]
-        lower = cholesky(variance * matern(apart_m, range_m) + np.diag((factor * data.sd) ** 2), lower=True)
-        whiten = solve_triangular(lower, np.eye(len(lower)), lower=True) if len(lower) else lower
-        white = whiten @ covariates
-        covariance = np.outer(sd, sd) * np.linalg.inv(np.eye(len(sd)) + (white * sd).T @ (white * sd))
-        change = covariance @ white.T @ (whiten @ centred)
-        residual, coefficients = whiten @ centred - white @ change, prior.coefficient_mean + change
-        draws.append(_Draw(count / DRAWS, range_m, variance, whiten, white, residual, coefficients, covariance))
-    return Field(points_m, tuple(draws))
+        white = np.vstack(
+            [_whitening(variance * matern(apart_m, range_m), factor * noise) @ own for apart_m, own, noise in blocks]
+        )
+        products = white.T @ white
+        covariance = np.outer(sd, sd) * np.linalg.inv(np.eye(len(sd)) + products[:-1, :-1] * np.outer(sd, sd))
+        coefficients = prior.coefficient_mean + covariance @ products[:-1, -1]
+        draws.append(_Draw(count / DRAWS, range_m, variance, factor, coefficients, covariance))
+    return Field(points_m, data, covariates, tuple(draws))
 
 
 def interpolate(points_m: Floats, data: Estimate, targets_m: Floats, typical_sd: float) -> Estimate:
@@ -127,22 +154,48 @@ def interpolate(points_m: Floats, data: Estimate, targets_m: Floats, typical_sd:
     )
 
 
+def _blocks(points_m: Floats, most: int) -> list[Integers]:
+    """By halving across the longer side."""
+    blocks = [np.arange(len(points_m))]
+    while len(blocks[-1]) > most or len(blocks[0]) > most:
+        orders = [
+            own[np.argsort(points_m[own, np.argmax(np.ptp(points_m[own], axis=0))], kind="stable")] for own in blocks
+        ]
+        blocks = [half for order in orders for half in np.array_split(order, 2)]
+    return blocks
+
+
+def _apart_m(points_m: Floats) -> Floats:
+    apart_m = cdist(points_m, points_m)
+    np.fill_diagonal(apart_m, 0)
+    return apart_m
+
+
+def _whitening(covariance: Floats, noise_sd: Floats) -> Floats:
+    if not len(noise_sd):
+        return covariance
+    return lapack.dtrtri(np.linalg.cholesky(covariance + np.diag(noise_sd**2)), lower=True)[0]
+
+
 def _log_normal(ratios: Floats, spread: float) -> Floats:
     density = -0.5 * (np.log(ratios) / spread) ** 2
     return density - np.log(np.exp(density).sum())
 
 
 def _log_likelihoods(
-    correlation: Floats, values: Floats, noise_sd: Floats, covariates: Floats, variances: Floats, alternatives: Floats
+    blocks: list[tuple[Floats, Floats, Floats]], range_m: float, variances: Floats, alternatives: Floats
 ) -> Floats:
-    """Shaped (variance, noise factor, alternative). One eigendecomposition serves them all."""
-    eigenvalues, vectors = np.linalg.eigh(correlation / np.outer(noise_sd, noise_sd))
-    rotated = vectors.T @ (np.column_stack([covariates, values]) / noise_sd[:, None])
-    spectrum = variances[:, None, None] * np.maximum(eigenvalues, 0) + NOISE_FACTORS[:, None] ** 2
+    """Shaped (variance, noise factor, alternative), but for a constant. One eigendecomposition a block serves all."""
+    parts = []
+    for apart_m, columns, noise_sd in blocks:
+        eigenvalues, vectors = np.linalg.eigh(matern(apart_m, range_m) / np.outer(noise_sd, noise_sd))
+        parts.append(np.column_stack([eigenvalues, vectors.T @ (columns / noise_sd[:, None])]))
+    eigenvalues, rotated = np.hsplit(np.vstack(parts), [1])
+    spectrum = variances[:, None, None] * np.maximum(eigenvalues[:, 0], 0) + NOISE_FACTORS[:, None] ** 2
     products = (rotated.T / spectrum[:, :, None, :]) @ rotated
     scales = np.column_stack([alternatives, np.ones(len(alternatives))])
     scaled = products[:, :, None] * scales[:, :, None] * scales[:, None, :] + np.eye(scales.shape[1])
     # The factor's last pivot is 1 + the misfit with the coefficients integrated out; the others give their determinant.
     pivots = np.diagonal(np.linalg.cholesky(scaled), axis1=-2, axis2=-1)
     log_determinant = np.log(spectrum).sum(axis=-1)[..., None] + 2 * np.log(pivots[..., :-1]).sum(axis=-1)
-    return -0.5 * (pivots[..., -1] ** 2 - 1 + log_determinant) - np.log(noise_sd).sum()
+    return -0.5 * (pivots[..., -1] ** 2 + log_determinant)

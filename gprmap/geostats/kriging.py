@@ -1,19 +1,32 @@
-"""Ordinary kriging of many points to many targets, in overlapping tiles that blend without seams."""
+"""Ordinary kriging of many points to many targets.
+
+Exact kriging costs the square of the points for each target. So it is done only at the nodes of a coarse lattice. Each
+square of the lattice is then kriged from a few dozen points and from its own nodes, which carry what all the others say.
+Where the points are too many for one system, they are taken in overlapping blocks that blend without seams.
+"""
 
 import numpy as np
-from scipy.linalg import blas, cholesky, lapack
+from scipy.linalg import blas, cho_solve, lapack
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 from gprmap.arrays import Floats, Integers
 from gprmap.geostats.covariance import Covariance
 from gprmap.geostats.estimate import Estimate
 
-EXACT_POINTS = 1000  # up to here one system for all points is quicker than tiles
-POINTS_PER_TILE = 40
-NEAR_POINTS = 160  # covers a tile and the eight around it where points are spread evenly
-FAR_POINTS = 50  # from each fourfold thinning of the points, so that the next line over is always seen
-PAIRS_AT_ONCE = 150_000  # of a target and a point; they then stay in the processor's cache
+BLOCK_POINTS = 2000  # the most in one system
+POINTS_PER_BLOCK, FAR_POINTS = 600, 150  # the nearest, and from each fourfold thinning, so that far lines are seen
+BLOCK_OVERLAP = 0.3
+TARGETS_PER_SQUARE, POINTS_PER_SQUARE = 400, 25  # the most, on average
+SQUARE_REACH = 0.8  # of its side, from its middle: every point this near is used
+SQUARE_POINTS = 10  # and this many more, from each thinning
+THINNINGS = 4
+DIRECT_POINTS, DIRECT_PAIRS = (
+    100,
+    1_000_000,
+)  # the pairs are of a target and a point; for fewer, exact kriging is the quicker
+NODE_JITTER = 1e-6  # of the variance; keeps the nodes of a very smooth field apart
+NODES = np.array([(x, y) for x in range(3) for y in range(3)])  # of a square, in half sides
 
 
 def krige(points_m: Floats, data: Estimate, covariance: Covariance, targets_m: Floats) -> Estimate:
@@ -22,59 +35,122 @@ def krige(points_m: Floats, data: Estimate, covariance: Covariance, targets_m: F
     The data's own standard deviations are taken to be shared among neighbours, so they do not average out: they are
     interpolated, and added to the kriging variance.
     """
-    if len(points_m) <= EXACT_POINTS:
-        mean, variance = _solve(points_m, data, covariance, targets_m)
-        return Estimate(mean, np.sqrt(variance))
-    order = np.random.default_rng(0).permutation(len(points_m))
-    levels = [order[: len(order) // 4**level] for level in range(4)]
-    trees = [KDTree(points_m[level]) for level in levels]
-    tile_m = _tile_size_m(trees[0], targets_m)
-    moments = np.zeros((2, len(targets_m)))
-    for node_m, members, weights in _tiles(targets_m, tile_m):
-        counts = (NEAR_POINTS, *[FAR_POINTS] * (len(levels) - 1))
-        found = [
-            level[tree.query(node_m, k=min(count, tree.n))[1]]
-            for level, tree, count in zip(levels, trees, counts, strict=True)
-        ]
-        near = np.unique(np.concatenate(found))
-        moments[:, members] += weights * _solve(points_m[near], data[near], covariance, targets_m[members])
-    return Estimate(moments[0], np.sqrt(moments[1]))
+    columns, origin_m = np.column_stack([data.mean, data.sd]), points_m.mean(axis=0)
+    solve = _in_one_block if len(points_m) <= BLOCK_POINTS else _in_blocks
+    mean, own_sd, variance = solve(points_m - origin_m, columns, covariance, targets_m - origin_m)
+    return Estimate(mean, np.sqrt(np.maximum(variance, 0) + np.clip(own_sd, data.sd.min(), data.sd.max()) ** 2))
 
 
-def _tile_size_m(tree: KDTree, targets_m: Floats) -> float:
-    probes_m = targets_m[:: max(1, len(targets_m) // 200)]
-    return float(np.median(tree.query(probes_m, k=[POINTS_PER_TILE])[0])) * 1.2 + 1e-9
+class _System:
+    """The equations of some points, solved for their columns of values."""
+
+    def __init__(self, points_m: Floats, columns: Floats, covariance: Covariance, matrix: Floats) -> None:
+        self.points_m, self.covariance = points_m, covariance
+        lower = lapack.dpotrf(matrix.T, lower=True, clean=False)[0]
+        solved = cho_solve((lower, True), np.column_stack([columns, np.ones(len(columns))]), check_finite=False)
+        self.total = solved[:, 2].sum()
+        self.level = np.append(solved[:, :2].sum(axis=0) / self.total, 0)
+        self.weights = solved - np.outer(solved[:, 2], self.level)
+        # Single precision is twice as quick, and its error is under a hundredth of a standard deviation.
+        self.lower = lower.astype(np.float32, order="F")
+
+    def at(self, targets_m: Floats) -> tuple[Floats, Floats, Floats]:
+        """Rows of the two columns and the kriging variance; the whitened covariances; and the unknown mean's share."""
+        between = self.covariance(cdist(targets_m, self.points_m).astype(np.float32))
+        first, second, explained = (between @ self.weights + self.level).T
+        reach = blas.strsm(1.0, self.lower, between.T, lower=True, overwrite_b=True)
+        unexplained = (1 - explained) / self.total**0.5
+        variance = self.covariance.variance - np.einsum("ij,ij->j", reach, reach) + unexplained**2
+        return np.array([first, second, variance]), reach, unexplained
 
 
-def _tiles(targets_m: Floats, tile_m: float) -> list[tuple[Floats, Integers, Floats]]:
-    """Each lattice node with the targets within a tile of it, and its share in them. The shares sum to one."""
-    origin_m = targets_m.min(axis=0)
-    cell, fraction = np.divmod((targets_m - origin_m) / tile_m, 1)
-    rising = fraction**2 * (3 - 2 * fraction)
-    corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])[:, None]
-    nodes = (cell + corners).reshape(-1, 2).astype(np.int64)
-    weights = np.where(corners, rising, 1 - rising).prod(axis=-1).ravel()
-    keys = nodes[:, 0] * (nodes[:, 1].max() + 1) + nodes[:, 1]
+class _Thinned:
+    """The points, and ever fewer of them, for choosing those near a place along with a sample of the far ones."""
+
+    def __init__(self, points_m: Floats) -> None:
+        order = np.random.default_rng(0).permutation(len(points_m))
+        self.levels = [order[: max(len(order) // 4**level, 1)] for level in range(THINNINGS)]
+        self.trees = [KDTree(points_m[level]) for level in self.levels]
+
+    def nearest(self, places_m: Floats, counts: list[int]) -> Integers:
+        sets = zip(self.levels, self.trees, counts, strict=True)
+        return np.hstack(
+            [level[tree.query(places_m, [*range(1, min(count, tree.n) + 1)])[1]] for level, tree, count in sets]
+        )
+
+
+def _in_one_block(points_m: Floats, columns: Floats, covariance: Covariance, targets_m: Floats) -> Floats:
+    matrix = squareform(covariance(pdist(points_m))) if len(points_m) > 1 else np.zeros((1, 1))
+    np.fill_diagonal(matrix, covariance.variance + covariance.nugget)
+    whole = _System(points_m, columns, covariance, matrix)
+    if len(points_m) * len(targets_m) < DIRECT_PAIRS or len(points_m) < DIRECT_POINTS or len(targets_m) < len(points_m):
+        parts = np.array_split(targets_m, len(targets_m) // (4 * TARGETS_PER_SQUARE) + 1)
+        return np.hstack([whole.at(part)[0] for part in parts])
+    side_m, corner_m = _square_side_m(targets_m, len(points_m)), targets_m.min(axis=0)
+    squares, members = _grouped(np.floor((targets_m - corner_m) / side_m).astype(int))
+    nodes, node = np.unique((2 * squares[:, None] + NODES).reshape(-1, 2) @ [1, 1j], return_inverse=True)
+    nodes_m = corner_m + np.column_stack([nodes.real, nodes.imag]) * side_m / 2
+    (exact, reach, unexplained), middles_m, thinned = (
+        whole.at(nodes_m),
+        corner_m + (squares + 0.5) * side_m,
+        _Thinned(points_m),
+    )
+    within = thinned.trees[0].query_ball_point(middles_m, SQUARE_REACH * side_m, p=np.inf)
+    others, found = thinned.nearest(middles_m, [SQUARE_POINTS] * THINNINGS), np.empty((3, len(targets_m)))
+    among = covariance(cdist(NODES, NODES) * side_m / 2)
+    for own, at, inside, far in zip(members, node.reshape(-1, len(NODES)), within, others, strict=True):
+        near = np.union1d(thinned.levels[0][inside], far)
+        places_m, count = np.vstack([points_m[near], nodes_m[at]]), len(near)
+        own_matrix = np.empty((len(places_m),) * 2)
+        own_matrix[:count, :count], own_matrix[count:] = (
+            matrix[near[:, None], near],
+            covariance(cdist(nodes_m[at], places_m)),
+        )
+        own_matrix[:count, count:] = own_matrix[count:, :count].T
+        own_matrix[count:, count:] += NODE_JITTER * covariance.variance * np.eye(len(NODES))
+        local = _System(places_m, np.vstack([columns[near], exact[:2, at].T]), covariance, own_matrix)
+        values, own_reach, own_unexplained = local.at(targets_m[own])
+        # The nodes are not known exactly, so their error is added in proportion to their weights.
+        node_weights = blas.strsm(1.0, local.lower[count:, count:], own_reach[count:], lower=True, trans_a=True)
+        node_weights = node_weights + np.outer(local.weights[count:, 2], own_unexplained / local.total**0.5)
+        node_reach = reach[:, at].astype(float)
+        node_covariance = among - node_reach.T @ node_reach + np.outer(unexplained[at], unexplained[at])
+        values[2] += np.einsum("ij,ij->j", node_covariance @ node_weights, node_weights)
+        found[:, own] = values
+    return found
+
+
+def _square_side_m(targets_m: Floats, point_count: int) -> float:
+    side_m = float(np.ptp(targets_m, axis=0).max()) / 16 + 1e-9
+    some_m = targets_m[:: len(targets_m) // 5000 + 1]
+    area_m2 = len(_grouped(np.floor(some_m / side_m).astype(int))[0]) * side_m**2
+    return float(np.sqrt(area_m2 * min(TARGETS_PER_SQUARE / len(targets_m), POINTS_PER_SQUARE / point_count)))
+
+
+def _grouped(cells: Integers) -> tuple[Integers, list[Integers]]:
+    """The distinct rows, and where each occurs."""
+    keys = (cells[:, 0] - cells[:, 0].min()) * (np.ptp(cells[:, 1]) + 1) + cells[:, 1]
     order = np.argsort(keys, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
-    return [(origin_m + nodes[group[0]] * tile_m, group % len(targets_m), weights[group]) for group in groups]
+    starts = np.flatnonzero(np.diff(keys[order], prepend=keys.min() - 1))
+    return cells[order[starts]], np.split(order, starts[1:])
 
 
-def _solve(points_m: Floats, data: Estimate, covariance: Covariance, targets_m: Floats) -> Floats:
-    """Rows of mean and variance."""
-    lower = cholesky(covariance(cdist(points_m, points_m)) + covariance.nugget * np.eye(len(points_m)), lower=True)
-    whiten = lapack.dtrtri(lower, lower=True)[0]
-    ones, columns = whiten.sum(axis=1), whiten @ np.column_stack([data.mean, data.sd])
-    level = ones @ columns / (ones @ ones)
-    weights = whiten.T @ np.column_stack([columns - np.outer(ones, level), ones])
-    # Single precision is three times as quick, and its error is under a hundredth of a standard deviation.
-    weights, whiten = weights.astype(np.float32), np.asfortranarray(whiten, np.float32)
-    moments, count = np.empty((2, len(targets_m))), max(PAIRS_AT_ONCE // len(points_m), 64)
-    for start in range(0, len(targets_m), count):
-        part = slice(start, start + count)
-        between = covariance(cdist(targets_m[part], points_m).astype(np.float32))
-        mean, own_sd, explained = (between @ weights + [*level, 0]).T
-        reach = blas.strmm(1.0, whiten, between.T, lower=True, overwrite_b=True)
-        variance = covariance.variance - np.einsum("ij,ij->j", reach, reach) + (1 - explained) ** 2 / (ones @ ones)
-        moments[:, part] = mean, np.maximum(variance, 0) + np.clip(own_sd, data.sd.min(), data.sd.max()) ** 2
-    return moments
+def _in_blocks(points_m: Floats, columns: Floats, covariance: Covariance, targets_m: Floats) -> Floats:
+    thinned, found = _Thinned(points_m), np.zeros((3, len(targets_m)))
+    probes_m = targets_m[:: len(targets_m) // 200 + 1]
+    # The nearest points then reach well past a block's corners.
+    side_m = 0.85 * float(np.quantile(thinned.trees[0].query(probes_m, [POINTS_PER_BLOCK])[0], 0.25)) + 1e-9
+    cell, fraction = np.divmod(targets_m / side_m, 1)
+    rising = np.clip((fraction - 0.5) / BLOCK_OVERLAP + 0.5, 0, 1)
+    rising = rising**2 * (3 - 2 * rising)
+    corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])[:, None]
+    shares = np.where(corners, rising, 1 - rising).prod(axis=-1).ravel()
+    shared = np.flatnonzero(shares > 0)
+    blocks, members = _grouped((cell + corners).reshape(-1, 2).astype(int)[shared])
+    chosen = thinned.nearest(blocks * side_m, [POINTS_PER_BLOCK, *[FAR_POINTS] * (THINNINGS - 1)])
+    for own, candidates in zip(members, chosen, strict=True):
+        near, targets = np.unique(candidates), shared[own] % len(targets_m)
+        found[:, targets] += shares[shared[own]] * _in_one_block(
+            points_m[near], columns[near], covariance, targets_m[targets]
+        )
+    return found

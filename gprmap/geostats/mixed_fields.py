@@ -11,7 +11,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 from gprmap.arrays import Flags, Floats, Integers
 from gprmap.geostats.estimate import Estimate
@@ -19,6 +19,7 @@ from gprmap.geostats.estimate import Estimate
 # Dense observations far outnumber the rest, and would bend the fields to fit their own fine shape. So only this share
 # of their own likelihood counts, beside all of how well they predict the rest.
 DENSE_WEIGHT = 0.15
+FARTHEST_RANGES = 9.0  # the correlation is under 1e-6 by here
 DENSE = 0  # their kind
 PRIOR_REACH = 3.5  # standard deviations; the search goes no farther, which keeps the matrices well conditioned
 
@@ -84,33 +85,47 @@ class MixedFields:
     coefficients: Floats
     coefficient_covariance: Floats
 
-    def predict(self, near: Observations, targets_m: Floats, trends: Sequence[Floats]) -> tuple[list[Estimate], Floats]:
-        """The first fields at the targets, given each one's covariates there, and the covariance of the first two."""
+    def predict(
+        self, near: Observations, targets_m: Floats, trends: Sequence[Floats], with_error: Flags
+    ) -> tuple[list[Estimate], Floats]:
+        """The first fields at the targets, given each one's covariates there, and the covariance of the first two.
+
+        Errors cost far more than means, so they are given only `with_error`, and are NaN elsewhere.
+        """
         _, _, noise_factors, _ = _split(self.model, self.parameters)
-        apart_m, reach_m = cdist(near.points_m, near.points_m), cdist(near.points_m, targets_m)
         matrix = np.diag((near.noise_sd * noise_factors[near.kind]) ** 2)
+        apart_m, reach_m = pdist(near.points_m), cdist(near.points_m, targets_m).astype(np.float32)
         for field, loading in enumerate(near.loadings.T):
-            matrix += np.outer(loading, loading) * self._covariance(field, apart_m)
-        whiten = (
-            solve_triangular(np.linalg.cholesky(matrix), np.eye(len(matrix)), lower=True) if len(matrix) else matrix
-        )
-        residual, covariates = whiten @ (near.value - near.covariates @ self.coefficients), whiten @ near.covariates
+            among = squareform(self._covariance(field, apart_m))[: len(matrix), : len(matrix)]
+            np.fill_diagonal(among, self._covariance(field, np.zeros(1)))
+            matrix += among * loading * loading[:, None]
+        lower = np.linalg.cholesky(matrix)
+        weights = cho_solve((lower, True), near.value - near.covariates @ self.coefficients, check_finite=False)
+        covariates = solve_triangular(lower, near.covariates, lower=True, check_finite=False)
         estimates, reaches, novelties = [], [], []
         for field, trend in enumerate(trends):
-            reach = (whiten * near.loadings[:, field]) @ self._covariance(field, reach_m)
-            novel = trend - reach.T @ covariates
-            variance = self._covariance(field, np.zeros(1)) - np.sum(reach**2, axis=0)
-            variance += np.sum(novel @ self.coefficient_covariance * novel, axis=1)
-            estimates.append(Estimate(trend @ self.coefficients + residual @ reach, np.sqrt(np.maximum(variance, 0))))
+            between = self._covariance(field, reach_m) * near.loadings[:, [field]]
+            reach = solve_triangular(lower, between[:, with_error], lower=True, check_finite=False)
+            novel, variance = trend[with_error] - reach.T @ covariates, np.full(len(trend), np.nan)
+            variance[with_error] = self._covariance(field, np.zeros(1)) - np.sum(reach**2, axis=0)
+            variance[with_error] += np.sum(novel @ self.coefficient_covariance * novel, axis=1)
+            estimates.append(Estimate(trend @ self.coefficients + weights @ between, np.sqrt(np.maximum(variance, 0))))
             reaches.append(reach)
             novelties.append(novel)
-        shared = np.sum(novelties[0] @ self.coefficient_covariance * novelties[1], axis=1)
-        return estimates, shared - np.sum(reaches[0] * reaches[1], axis=0)
+        shared = np.full(len(targets_m), np.nan)
+        shared[with_error] = np.sum(novelties[0] @ self.coefficient_covariance * novelties[1], axis=1)
+        shared[with_error] -= np.sum(reaches[0] * reaches[1], axis=0)
+        return estimates, shared
 
     def _covariance(self, field: int, distance_m: Floats) -> Floats:
         sds, ranges_m, _, _ = _split(self.model, self.parameters)
-        own = [k for k, structure in enumerate(self.model.structures) if structure.field == field]
-        return np.sum([sds[k] ** 2 * _correlation(distance_m / ranges_m[k])[0] for k in own], axis=0)
+        total, flat_m = np.zeros(distance_m.size, distance_m.dtype), distance_m.ravel()
+        for sd, range_m, structure in zip(sds.tolist(), ranges_m.tolist(), self.model.structures, strict=True):
+            if structure.field == field:
+                # Most pairs lie far beyond a short range.
+                near = np.flatnonzero(flat_m < FARTHEST_RANGES * range_m)
+                total[near] += sd**2 * _correlation(flat_m[near] / range_m)
+        return total.reshape(distance_m.shape)
 
 
 def fit_mixed_fields(model: Model, observed: Observations, runs: Sequence[Run], step_m: float) -> MixedFields:
@@ -152,11 +167,16 @@ def _split(model: Model, parameters: Floats) -> list[Floats]:
     return np.split(parameters, np.cumsum([len(model.structures)] * 2 + [len(model.noise_factors)]))
 
 
-def _correlation(scaled: Floats) -> tuple[Floats, Floats]:
-    """Matérn 5/2, and its derivative by the logarithm of the range."""
-    root = np.minimum(5**0.5 * scaled, 60)
-    decay = np.exp(-root)
-    return (1 + root + root**2 / 3) * decay, root**2 * (1 + root) / 3 * decay
+def _correlation(scaled: Floats) -> Floats:
+    """Matérn 5/2."""
+    root = np.clip(5**0.5 * scaled, 0, 60)
+    return (1 + root * (1 + root / 3)) * np.exp(-root)
+
+
+def _correlation_slope(scaled: Floats) -> Floats:
+    """Its derivative by the logarithm of the range."""
+    root = np.clip(5**0.5 * scaled, 0, 60)
+    return root**2 * (1 + root) / 3 * np.exp(-root)
 
 
 def _evaluate(
@@ -165,7 +185,7 @@ def _evaluate(
     """Minus the log likelihood, its gradient by the parameters' logarithms, and the fields that they give."""
     sds, ranges_m, noise_factors, group_factors = _split(model, parameters)
     field_of = np.array([structure.field for structure in model.structures])
-    shapes, slopes = (sds[:, None] ** 2 * part for part in _correlation(lag_m / ranges_m[:, None]))
+    shapes, slopes = (sds[:, None] ** 2 * of(lag_m / ranges_m[:, None]) for of in (_correlation, _correlation_slope))
     tables = [shapes[field_of == field].sum(axis=0) for field in range(field_of.max() + 1)]
     prior_sd = model.coefficient_sd * group_factors[model.coefficient_group]
 

@@ -30,7 +30,9 @@ def _totals(reward: Floats, cost: Floats) -> Floats:
     reach = len(cost) // 2
     totals = np.full((len(reward), reward.shape[1] + 2 * reach), -np.inf)
     inner, shifted = totals[:, reach:-reach], sliding_window_view(totals, reward.shape[1], axis=1)
-    inner[0], cost = reward[0], cost[:, None]
+    inner[0], trials = reward[0], np.empty(shifted.shape[1:])
+    costs = np.broadcast_to(cost[:, None], trials.shape).copy()
     for column in range(1, len(reward)):
-        inner[column] = reward[column] + (shifted[column - 1] - cost).max(axis=0)
+        np.subtract(shifted[column - 1], costs, out=trials)
+        np.add(np.maximum.reduce(trials), reward[column], out=inner[column])
     return totals

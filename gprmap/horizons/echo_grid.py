@@ -9,6 +9,8 @@ from gprmap.arrays import Complexes, Floats
 from gprmap.radar.processing.filters import bandpass, noise_envelope
 from gprmap.radar.processing.spacing import space_evenly
 from gprmap.radar.profile import Antenna, Profile, analytic, sample_traces
+from gprmap.recent import remembered
+from gprmap.survey.line import Line
 
 SAMPLES_PER_PERIOD = 16
 COLUMN_WAVELENGTHS = 0.25  # wider columns would stack a steep echo away
@@ -45,6 +47,12 @@ class EchoGrid:
     def along(self, twt_ns: Floats, offsets_periods: Floats) -> Complexes:
         """The signal beside a path, shaped (column, offset)."""
         return sample_traces(self.signal, self.time_ns, twt_ns[:, None] + offsets_periods * self.antenna.period_ns)
+
+
+def line_grid(line: Line) -> EchoGrid:
+    return remembered(
+        (EchoGrid, line.reading), lambda: echo_grid(line.cleaned()), lambda grid: 3 * grid.multiples.nbytes
+    )
 
 
 def echo_grid(cleaned: Profile) -> EchoGrid:

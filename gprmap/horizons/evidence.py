@@ -26,6 +26,7 @@ class Evidence:
     hole_offset_m: Floats
     time_zero_sd_ns: float
     last_bottom: str  # the setting
+    is_wanted: Flags  # the stations that are to be estimated; in a test, those of the held-out holes
 
     @cached_property
     def hole_spacing_m(self) -> float:
@@ -62,7 +63,8 @@ class Evidence:
         holes, strata = self.holes, self.holes.strata
         strata = replace(strata, bottom_m=np.where(held_out[:, None], np.nan, strata.bottom_m))
         samples = holes.samples[~held_out[holes.samples.hole.to_numpy()]]
-        return replace(self, holes=replace(holes, strata=strata, samples=samples))
+        is_wanted = np.isin(np.arange(len(self.stations)), self.hole_station[held_out])
+        return replace(self, holes=replace(holes, strata=strata, samples=samples), is_wanted=is_wanted)
 
 
 def gather_evidence(survey: Survey, stations: Stations, echoes: Echoes) -> Evidence:
@@ -75,5 +77,12 @@ def gather_evidence(survey: Survey, stations: Stations, echoes: Echoes) -> Evide
     )
     time_zero_sd_ns = float(np.median([line.pulse.delay_sd_ns for line in survey.lines]))
     return Evidence(
-        stations, echoes, survey.holes, station, offset_m, time_zero_sd_ns, survey.settings.ground.last_bottom
+        stations,
+        echoes,
+        survey.holes,
+        station,
+        offset_m,
+        time_zero_sd_ns,
+        survey.settings.ground.last_bottom,
+        np.ones(len(stations), bool),
     )

@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 from gprmap.arrays import Complexes, Floats
 from gprmap.geostats.estimate import Estimate
 from gprmap.geostats.field import interpolate
-from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, echo_grid
+from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, line_grid
 from gprmap.physics.rays import echo_time
 from gprmap.physics.water_models import topp_index
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
@@ -42,7 +42,7 @@ class ExpectedEcho:
 
 
 def traces_at(line: Line, distance_m: Floats) -> list[HoleTrace]:
-    grid = echo_grid(line.cleaned())
+    grid = line_grid(line)
     prominence = grid.prominence()
     nearness = np.exp(-0.5 * ((grid.distance_m - distance_m[:, None]) / grid.antenna.wavelength_m * 2) ** 2) + 1e-30
     stacks = nearness @ prominence / nearness.sum(axis=1, keepdims=True)

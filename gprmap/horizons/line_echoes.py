@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gprmap.arrays import Complexes, Floats
-from gprmap.horizons.echo_grid import EchoGrid, echo_grid
+from gprmap.horizons.echo_grid import EchoGrid, line_grid
 from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.tracker import Guide, Path, follow_echo
 from gprmap.radar.profile import Profile, sample_traces
@@ -44,8 +44,7 @@ def follow_layers(grid: EchoGrid, guides: Sequence[Guide]) -> list[Path]:
 
 def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[Echoes, list[Complexes]]:
     """Also gives each echo's wavelet."""
-    cleaned = line.cleaned()
-    grid = echo_grid(cleaned)
+    cleaned, grid = line.cleaned(), line_grid(line)
     paths = follow_layers(grid, guides)
 
     def at_stations(name: str) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.horizons.echo_grid import BLIND_PERIODS, echo_grid
+from gprmap.horizons.echo_grid import BLIND_PERIODS, line_grid
 from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.tracker import Guide, centre_phase, follow_echo
 from gprmap.survey.line import Line
@@ -31,7 +31,7 @@ def least_delay_ns(line: Line, layer: int) -> float:
 
 def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:
     """From the top down. Unless a count is asked for, all but the best must be convincing."""
-    grid = echo_grid(line.cleaned())
+    grid = line_grid(line)
     period_ns, free = grid.antenna.period_ns, np.ones(grid.signal.shape, bool)
     earliest_ns = least_delay_ns(line, 0)
     surface_ns, found = np.zeros(len(grid.distance_m)), list[Reflector]()

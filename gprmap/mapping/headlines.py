@@ -13,6 +13,7 @@ from gprmap.mapping.maps import Map
 from gprmap.properties.calibration.choice import SOIL_SD
 from gprmap.properties.layer import Basis, Layer
 
+LEAST_PIECE = 0.1  # of the largest; a speck is no zone
 ZONE_SHARE = 0.1  # of the map: the driest tenth, and the wettest
 
 
@@ -89,7 +90,8 @@ def _over_map(evidence: Evidence, layer: Layer, water: Estimate, thickness_m: Es
         if not pieces:
             zones.append(None)
             continue
-        outline, cells = max(pieces, key=lambda piece: np.sum(sign * (water.mean[piece[1]] - mean)))
+        large = [piece for piece in pieces if piece[0].area >= LEAST_PIECE * pieces[0][0].area]
+        outline, cells = max(large, key=lambda piece: np.mean(sign * water.mean[piece[1]]))
         peak = int(np.argmax(sign * water.mean[cells]))
         x, y, inside = grid.x_m[cells[1][peak]], grid.y_m[cells[0][peak]], np.zeros(known.shape, bool)
         inside[cells] = True

@@ -6,7 +6,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 from scipy.spatial import KDTree
 
-from gprmap.arrays import Floats
+from gprmap.arrays import Flags, Floats
 from gprmap.geostats.covariance import fit_covariance
 from gprmap.geostats.estimate import Estimate
 from gprmap.geostats.kriging import krige
@@ -101,9 +101,9 @@ def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid, stretch: Floats 
     """Blank where most of the nearest points are blank: a layer that is absent or unseen there is not painted in."""
     known = np.isfinite(data.mean + data.sd)
     targets_m = grid.centres_m
-    _, cell = np.unique(np.floor(points_m[known] / grid.cell_m), axis=0, return_inverse=True)
+    _, cell = np.unique(np.floor(points_m[known] / grid.cell_m) @ [1, 1j], return_inverse=True)
     columns = np.column_stack([points_m, data.mean, data.sd])[known]
-    x_m, y_m, mean, sd = (np.bincount(cell.ravel(), column) / np.bincount(cell.ravel()) for column in columns.T)
+    x_m, y_m, mean, sd = (np.bincount(cell, column) / np.bincount(cell) for column in columns.T)
     centres_m = np.column_stack([x_m, y_m])
     drawn_m = targets_m
     if stretch is not None:
@@ -114,10 +114,15 @@ def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid, stretch: Floats 
     # A slope carried on past the end of a line must not invent values that no station showed.
     found = Estimate(np.clip(found.mean, mean.min(), mean.max()), found.sd)
     if not known.all():
-        found = found.where(
-            known[KDTree(points_m).query(targets_m, [*range(1, min(VOTERS, len(known)) + 1)])[1]].mean(axis=1) > 0.5
-        )
+        found = found.where(_mostly_known(points_m, known, targets_m))
     return Estimate(grid.filled(found.mean), grid.filled(found.sd))
+
+
+def _mostly_known(points_m: Floats, known: Flags, targets_m: Floats) -> Flags:
+    """By a vote around each point, which a target takes from the nearest."""
+    tree = KDTree(points_m)
+    votes = known[tree.query(points_m, [*range(1, min(VOTERS, len(known)) + 1)])[1]].mean(axis=1) > 0.5
+    return np.full(len(targets_m), True) if votes.all() else votes[tree.query(targets_m)[1]]
 
 
 def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...]) -> list[Subject]:

@@ -9,7 +9,7 @@ import numpy as np
 from gprmap.arrays import Floats
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 
-BISECTIONS = 24  # time is second order in p, so this is exact to rounding
+NEWTON_STEPS = 4  # time is second order in p, so this is exact to rounding
 REFINEMENTS = 6  # the inversions below converge quadratically, for the same reason
 
 
@@ -72,11 +72,16 @@ def _last_path_m(
 
 def _horizontal_index(thickness_m: Floats, index: Floats, separation_m: Floats | float) -> Floats:
     thickness_m, index = np.broadcast_arrays(thickness_m, index)
-    high = np.min(np.where(thickness_m > 0, index, index[..., -1:]), axis=-1)
-    low = np.zeros_like(high)
-    for _ in range(BISECTIONS):
-        ray = (low + high) / 2
-        vertical = np.sqrt(np.maximum(index**2 - ray[..., None] ** 2, 1e-12))
-        overshoots = 2 * ray * np.sum(thickness_m / vertical, axis=-1) > separation_m
-        low, high = np.where(overshoots, low, ray), np.where(overshoots, ray, high)
-    return (low + high) / 2
+    fastest = np.min(np.where(thickness_m > 0, index, index[..., -1:]), axis=-1, keepdims=True)
+    # In the tangent of the ray's angle in the fastest layer, the offset is concave, so Newton's steps cannot overshoot.
+    weight_m, excess, tangent = (
+        2 * thickness_m * fastest,
+        np.maximum(index**2 - fastest**2, 0),
+        np.zeros(fastest.shape[:-1]),
+    )
+    for _ in range(NEWTON_STEPS):
+        squared = index**2 + excess * tangent[..., None] ** 2
+        reach_m = weight_m / np.sqrt(squared)
+        slope_m = np.sum(reach_m * index**2 / squared, axis=-1)
+        tangent = np.minimum(tangent + (separation_m - tangent * reach_m.sum(axis=-1)) / (slope_m + 1e-30), 1e6)
+    return fastest[..., 0] * tangent / np.hypot(1, tangent)

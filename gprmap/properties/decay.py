@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from gprmap.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate
-from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid, echo_grid
+from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid, line_grid
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.properties.layer import Layer
 from gprmap.survey.line import Line
@@ -43,7 +43,7 @@ def with_decay(layers: list[Layer], lines: tuple[Line, ...], stations: Stations,
 
 def _log_attenuation(line: Line, station_m: Floats, thickness_m: Floats, index: Floats, is_logged: bool) -> Floats:
     """Shaped (mean or standard deviation, layer, station)."""
-    grid = echo_grid(line.cleaned())
+    grid = line_grid(line)
     period_ns, time_ns = grid.antenna.period_ns, grid.time_ns[:: SAMPLES_PER_PERIOD // 4]
     own_ns = 2 * thickness_m * index / LIGHT_SPEED_M_NS
     top_ns = np.cumsum(own_ns, axis=1) - own_ns

@@ -36,6 +36,7 @@ def _kriged(evidence: Evidence, data: Estimate, variation: float, hints: Floats 
     extra = columns.shape[1] - 1
     sds = np.array([[10 * variation, *[sd] * extra] for sd in (hint_sds if extra else hint_sds[:1])])
     prior = Prior(variation, np.array([data.mean[known].mean(), *[0] * extra]), sds)
-    return fit_field(evidence.holes.points_m[known], data[known], at_holes[known], prior).predict(
-        evidence.points_m, columns
-    )
+    field, wanted = fit_field(evidence.holes.points_m[known], data[known], at_holes[known], prior), evidence.is_wanted
+    own, found = field.predict(evidence.points_m[wanted], columns[wanted]), unknown(count)
+    found.mean[wanted], found.sd[wanted] = own.mean, own.sd
+    return found

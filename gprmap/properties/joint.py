@@ -93,7 +93,9 @@ def _predict(evidence: Evidence, tie: Tie, holes: _Data, fields: MixedFields, tr
         own = data.between(max(stretch.start - margin, line.start), min(stretch.stop + margin, line.stop))
         apart_m = cdist(data.observed.points_m[anchors], targets_m[:: len(targets_m) // 8 + 1]).min(axis=1)
         near = data.observed[np.union1d(own, anchors[np.argsort(apart_m, kind="stable")[:NEAREST_HOLE_DATA]])]
-        (thickness, slowness), covariance = fields.predict(near, targets_m, [trend[stretch] for trend in trends])
+        (thickness, slowness), covariance = fields.predict(
+            near, targets_m, [trend[stretch] for trend in trends], evidence.is_wanted[stretch]
+        )
         parts.append([thickness.mean, thickness.sd, slowness.mean, slowness.sd, covariance])
     found = np.concatenate(parts, axis=1)
     return JointEstimate(Estimate(*found[:2]), Estimate(*found[2:4]), found[4])

@@ -28,7 +28,7 @@ BEDDING_SD = 0.025  # of the index: ordinary beds bend the ground wave, and stil
 FEWEST_HOLES = 3
 MOST_HOLES = 60  # more would only slow the fit of the source
 RING_SD = 0.01  # m³/m³; the least by which one ring misses the ground around it
-STATIONS_AT_ONCE = 5000
+STATIONS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)

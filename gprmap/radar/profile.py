@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import next_fast_len
-from scipy.signal import hilbert
+from scipy import fft
 
 from gprmap.arrays import Complexes, Floats
 
@@ -59,7 +58,13 @@ class Profile:
 def analytic(amplitudes: Floats) -> Complexes:
     """The analytic signal along the last axis, padded so that early energy does not wrap onto late times."""
     count = amplitudes.shape[-1]
-    return hilbert(amplitudes, N=next_fast_len(2 * count), axis=-1)[..., :count]
+    length = fft.next_fast_len(3 * count // 2, real=True)
+    signal = np.empty(amplitudes.shape, np.result_type(amplitudes, np.complex64))
+    signal.real, signal.imag = (
+        amplitudes,
+        fft.irfft(fft.rfft(amplitudes, length) * np.complex64(-1j), length)[..., :count],
+    )
+    return signal
 
 
 def sample_traces(traces: NDArray[Any], time_ns: Floats, at_ns: Floats) -> NDArray[Any]:
@@ -69,5 +74,21 @@ def sample_traces(traces: NDArray[Any], time_ns: Floats, at_ns: Floats) -> NDArr
     position = np.where(inside, position, 0)
     before = np.minimum(position.astype(int), len(time_ns) - 2)
     share = (position - before).astype(np.float32)
-    first, second = (np.take_along_axis(traces, before + step, axis=1) for step in (0, 1))
-    return inside * (first + share * (second - first))
+    if len(before) == 1:
+        first, second = traces.take(before[0], axis=1), traces.take(before[0] + 1, axis=1)
+    else:
+        before += np.arange(len(traces))[:, None] * traces.shape[1]
+        flat = traces.ravel()
+        first, second = flat.take(before), flat[1:].take(before)
+    second -= first
+    second *= share
+    second += first
+    second *= inside
+    return second
+
+
+def phasors(cycles: Floats) -> Complexes:
+    """exp(2πi·cycles), in single precision."""
+    turn, angle = np.empty(cycles.shape, np.complex64), (2 * np.pi * cycles).astype(np.float32)
+    turn.real, turn.imag = np.cos(angle), np.sin(angle)  # far quicker than a complex exponential
+    return turn

@@ -60,6 +60,8 @@ def find_coordinate_table(files: Sequence[Path], line_stem: str, n_traces: int, 
 
 def _is_named_after(path: Path, stem: str) -> bool:
     """A prefix or suffix is set off by a separator. A number there, as in LINE1_2, makes it another line's name."""
+    if stem.casefold() not in path.name.casefold():
+        return False
     pattern = rf"(.*[^\W\d_][\W_]+)?{re.escape(stem)}([\W_]+[^\W\d_].*)?"
     return not path.name.startswith(("~$", ".")) and bool(re.fullmatch(pattern, path.stem, re.IGNORECASE))
 

@@ -1,7 +1,8 @@
 """One radar line of a survey. It holds no samples, so that a survey of any size fits in memory."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from uuid import UUID, uuid4
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from gprmap.radar.processing.filters import drop_dead_traces
 from gprmap.radar.processing.recipe import Recipe, clean
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.radar.pulse import Pulse
+from gprmap.recent import remembered
 from gprmap.survey.track import Track
 
 
@@ -30,9 +32,12 @@ class Line:
     clipped_until_ns: float  # after the onset; amplitudes before this mean nothing
     is_gained: bool  # in the field, so that no amplitude means anything
     plate: Plate | None = None  # of an air-launched line
+    reading: UUID = field(default_factory=uuid4)  # tells this reading of the file from any later one
 
     def cleaned(self) -> Profile:
-        """Read and process the traces. That is quick, so each pass over the lines does it afresh."""
+        return remembered((self.reading, self.recipe), self._clean, lambda profile: profile.amplitudes.nbytes)
+
+    def _clean(self) -> Profile:
         if self.plate is None:
             return clean(self.raw(), self.recipe)
         steps = tuple(step for step in self.recipe.steps if step not in ("dead_traces", "dc", "time_zero"))

@@ -84,7 +84,8 @@ def read_survey(
 
     `settings` stand in for the folder's own. With `strict`, a line that would be skipped unasked is a problem.
     """
-    files, notices = input_files(folder), Notices()
+    files, notices = [path.absolute() for path in input_files(folder)], Notices()
+    shown, folder = folder, folder.absolute()  # a cluster's workers start elsewhere
     settings_path = find_named(files, "survey", [".toml"])
     settings = settings or (notices.attempt(read_settings, settings_path) if settings_path else None) or Settings()
     if baseline_folder is not None:
@@ -103,7 +104,9 @@ def read_survey(
     drawn = notices.attempt(read_drawn_lines, files)
 
     names = line_names(_line_files(folder, files, settings), folder)
-    inspected = workers.map("Reading radar files", inspect_file, [(*each, settings) for each in names.items()])
+    inspected = workers.map(
+        "Reading radar files", inspect_file, [(path, name, settings) for path, name in names.items()]
+    )
     recordings = [recording for found, _ in inspected for recording in found]
     uses = Counter(recording.name for recording in recordings)
     notices.problems += [
@@ -135,7 +138,7 @@ def read_survey(
             why for name, why in notices.skipped.items() if not settings.lines.get(name, LineSettings()).skip
         ]
     if not lines:
-        notices.problems += [*notices.skipped.values(), _no_lines(folder, len(names), len(recordings) - len(profiles))]
+        notices.problems += [*notices.skipped.values(), _no_lines(shown, len(names), len(recordings) - len(profiles))]
     if baseline and lines:
         baseline = notices.attempt(_in_frame, baseline, frame, lines)
         drilling = drilling if baseline else None  # its holes are as far off, which need not be said twice

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_smoothing_spline
+from scipy.linalg import solveh_banded
 from scipy.ndimage import median_filter
+from scipy.sparse import diags_array
 
 from gprmap.arrays import Flags, Floats, Integers
 from gprmap.survey.settings import PositionSource
@@ -126,12 +127,17 @@ def _smoothed(trace: Integers, values: Floats) -> Floats:
     jitter = _jitter(trace, values)
     if jitter < 1e-4:
         return values
-    fixes, centre = trace / np.median(np.diff(trace)), values.mean(axis=0)
-    best = values
+    # Reinsch's equations for a cubic smoothing spline, whose unknowns are its curvatures at the inner fixes.
+    steps, best = np.diff(trace) / np.median(np.diff(trace)), values
+    shape = (len(trace) - 2, len(trace))
+    bend = diags_array(
+        [1 / steps[:-1], -1 / steps[:-1] - 1 / steps[1:], 1 / steps[1:]], offsets=[0, 1, 2], shape=shape
+    ).tocsr()
+    weights = [(steps[:-1] + steps[1:]) / 3, np.append(steps[1:-1] / 6, 0), np.zeros(shape[0])]
+    squared, bends = bend @ bend.T, bend @ (values - values.mean(axis=0))
+    bands = np.array([np.pad(squared.diagonal(k), (0, k)) for k in range(3)])
     for stiffness in 4.0 ** np.arange(-1, 9):
-        smooth = centre + np.column_stack(
-            [make_smoothing_spline(fixes, v, lam=stiffness)(fixes) for v in (values - centre).T]
-        )
+        smooth = values - stiffness * (bend.T @ solveh_banded(weights + stiffness * bands, bends, lower=True))
         if np.sqrt(np.mean((smooth - values) ** 2)) > jitter:
             break
         best = smooth

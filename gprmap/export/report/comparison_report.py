@@ -13,6 +13,7 @@ from gprmap.export.report.document import (
     Paragraph,
     Picture,
     Table,
+    caution_text,
     counted,
     number,
     with_error,
@@ -44,11 +45,7 @@ def comparison_report(
             "alone, up to one "
             "part in twenty can pass that test. A change smaller than the last column would not show."
         ),
-        Paragraph(
-            "± is one standard deviation."
-            + f" Read the {counted(len(warnings), 'warning')} before you rely on it." * bool(warnings),
-            True,
-        ),
+        Paragraph(f"± is one standard deviation.{caution_text(len(warnings))}", is_aside=True),
         *areas,
         Heading("Maps"),
         *(

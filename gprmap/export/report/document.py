@@ -64,3 +64,8 @@ def with_error(value: float | None, sd: float | None, digits: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def caution_text(warning_count: int) -> str:
+    which = "warning" if warning_count == 1 else f"{warning_count} warnings"
+    return f" Read the {which} before you rely on it." if warning_count else ""

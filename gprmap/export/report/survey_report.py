@@ -13,6 +13,7 @@ from gprmap.export.report.document import (
     Paragraph,
     Picture,
     Table,
+    caution_text,
     counted,
     number,
     with_error,
@@ -104,10 +105,10 @@ def _first_page(summary: Summary, headline: Drawing | None, warning_count: int) 
         blocks.append(
             Paragraph(f"Left out, and so not on the maps: {listed(list(summary['skipped']))}. The warnings say why.")
         )
-    bases = "; ".join(f"layer {layer['layer']} on {layer['basis']}" for layer in layers)
-    caution = f" Read the {counted(warning_count, 'warning')} before you rely on it." if warning_count else ""
+    bases = "; ".join(dict.fromkeys(layer["basis"] for layer in layers))
+    caution = caution_text(warning_count)
     if wet:
-        blocks.append(Paragraph(f"± is one standard deviation. The result rests: {bases}.{caution}", is_aside=True))
+        blocks.append(Paragraph(f"± is one standard deviation. The result rests on {bases}.{caution}", is_aside=True))
     elif caution:
         blocks.append(Paragraph(caution.strip()))
     return blocks
@@ -170,9 +171,9 @@ def _verdict(summary: Summary) -> str:
         (layer["layer"], layer["held_out"]["water_rmse"] / layer["held_out"]["drilling_water_rmse"]) for layer in tested
     ]
     return (
-        "The test leaves holes out and predicts them from the rest. With the radar, the error is "
-        + " and ".join(f"{ratio:.0%} in layer {layer}" for layer, ratio in ratios)
-        + " of that from drilling alone. That holds along the lines; between them the map is less certain."
+        "Holes were left out and predicted from the rest. With the radar, the error was "
+        + ", and ".join(f"{ratio:.0%} of that by drilling alone in layer {layer}" for layer, ratio in ratios)
+        + ". That holds along the lines; between them the map is less certain."
     )
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import map_coordinates
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 from gprmap.arrays import Complexes, Floats
 from gprmap.geostats.estimate import Estimate
@@ -19,7 +19,7 @@ from gprmap.survey.settings import Attributes
 
 Search = Literal["exhaustive", "gauss_newton"]
 
-STEPS = (72, 28, 28)  # of permittivity, conductivity and height, each under the least error of its kind
+STEPS = (64, 20, 20)  # of permittivity, conductivity and height, each under the least error of its kind
 FIT_PROBABILITY = 0.999  # that the true model fits, within the data's uncertainty
 MODEL_SDS = (0.005, 0.01, 0.02, 0.04)  # past the last, it is the ground that breaks the assumptions
 USUAL_MISFIT, PROBES = 1.0, 40
@@ -51,7 +51,7 @@ class ForwardOperator:
 
     @property
     def limit(self) -> float:
-        return float(chi2.ppf(FIT_PROBABILITY, self.table.shape[-1]))
+        return float(chdtri(self.table.shape[-1], 1 - FIT_PROBABILITY))
 
     @cached_property
     def models(self) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal.windows import tukey
 
 from gprmap.arrays import Floats, Integers
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
@@ -109,7 +108,7 @@ def plate_from_ground(raw: Profile) -> Plate:
     surface = np.argmax(envelope * (np.abs(samples - surface[:, None]) < SAMPLES_PER_PERIOD), axis=1)
     direct = np.median(traces, axis=0) * np.clip((surface.min() - samples) / SAMPLES_PER_PERIOD * 2 - 2, 0, 1)
     # Past one period it would hold the ground's echoes too.
-    short = np.pad(tukey(5 * SAMPLES_PER_PERIOD // 2 + 1, 0.4), HALF_WAVELET - 5 * SAMPLES_PER_PERIOD // 4)
+    short = np.pad(_taper(5 * SAMPLES_PER_PERIOD // 2 + 1, 0.2), HALF_WAVELET - 5 * SAMPLES_PER_PERIOD // 4)
     echo = short * _wavelet(traces - direct, surface)
     echo = short * _wavelet(traces - direct, first_echo(traces - direct, echo, CLEAR_SAMPLE, SURFACE_SHARE).sample)
     return Plate(raw.antenna, direct, echo, 0.0, np.empty(0), np.empty(0))
@@ -117,5 +116,11 @@ def plate_from_ground(raw: Profile) -> Plate:
 
 def _wavelet(traces: Floats, sample: Floats | Integers) -> Floats:
     wavelet = shifted(traces, HALF_WAVELET - 1.0 * sample, 2 * HALF_WAVELET + 1).mean(axis=0)
-    wavelet *= tukey(len(wavelet), 0.3)
+    wavelet *= _taper(len(wavelet), 0.15)
     return wavelet / np.abs(analytic(wavelet)).max()
+
+
+def _taper(count: int, edge_share: float) -> Floats:
+    return (
+        np.sin(np.pi / 2 * np.interp(np.linspace(0, 1, count), [0, edge_share, 1 - edge_share, 1], [0, 1, 1, 0])) ** 2
+    )

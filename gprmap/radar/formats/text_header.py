@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ def find_side_file(path: Path, extension: str, stem: str | None = None) -> Path 
     """The file beside `path` with this extension and the same stem, in any case."""
     stem = stem or path.stem
     wanted = (stem + extension).casefold()
-    matches = [other for other in path.parent.iterdir() if other.name.casefold() == wanted]
+    matches = [path.parent / name for name in os.listdir(path.parent) if name.casefold() == wanted]  # noqa: PTH208
     return min(matches, key=lambda other: (other.stem != stem, other.name), default=None)
 
 

@@ -69,7 +69,7 @@ def remove_background(profile: Profile) -> Profile:
     Both are in the median trace. Ringing only dies away, so wherever that trace swells again it holds an echo, and
     only as much is subtracted as the ringing could have had left.
     """
-    median = np.median(profile.amplitudes, axis=0)
+    median = np.median(np.ascontiguousarray(profile.amplitudes.T), axis=1, overwrite_input=True)
     width = max(1, round(profile.samples_per_period))
     crests = maximum_filter1d(np.abs(median), width)
     first = int(np.argmax(np.where(profile.time_ns < 3 * profile.antenna.period_ns, crests, 0)))

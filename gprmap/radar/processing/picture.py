@@ -6,16 +6,18 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
-from gprmap.radar.profile import Profile, sample_traces
+from gprmap.radar.profile import Profile, phasors, sample_traces
 
 GAIN_SMOOTHING_PERIODS = 2.0  # slow enough that an echo still stands out from the times around it
 FIRST_ARRIVAL_PERIODS = 2.5
+MIGRATED_BAND = 4.0  # times the antenna's frequency; above it there is only noise
+GAIN_TRACES = 400
 NOISE_LEVEL = 2.0  # gain stops rising at this multiple of the quietest level, so that noise stays pale
 
 
 def apply_gain(profile: Profile) -> Profile:
     """One gain curve for the whole line, so that a change along it stays visible."""
-    level = np.median(np.abs(profile.amplitudes), axis=0)
+    level = np.median(np.abs(profile.amplitudes[:: len(profile.amplitudes) // GAIN_TRACES + 1]), axis=0)
     level = np.maximum(level, 1e-6 * level.max() + 1e-30)
     near = gaussian_filter1d(level, profile.samples_per_period / 3)
     level = np.exp(gaussian_filter1d(np.log(level), GAIN_SMOOTHING_PERIODS * profile.samples_per_period))
@@ -32,16 +34,21 @@ def migrate(profile: Profile, velocity_m_ns: float) -> Profile:
     traces = profile.amplitudes[:, start:]
     count, samples = traces.shape
     reach = min(count, int(velocity_m_ns * profile.time_ns[-1] / 2 / profile.spacing_m) + 1)
-    width, length = fft.next_fast_len(count + reach), fft.next_fast_len(3 * samples, real=True)
+    width, length = fft.next_fast_len(count + reach), fft.next_fast_len(5 * samples // 2, real=True)
     frequency = fft.rfftfreq(length, profile.interval_ns)
-    wavenumber = fft.fftfreq(width, profile.spacing_m)[:, None]
-    # A spectrum interpolates best when its signal is centred on time zero.
-    middle_ns = samples * profile.interval_ns / 2
-    spectrum = fft.rfft2(traces, (width, length)) * np.exp(2j * np.pi * frequency * middle_ns).astype(np.complex64)
-    recorded = np.hypot(frequency, velocity_m_ns / 2 * wavenumber)
-    first_ns = profile.time_ns[start]
-    phase = np.exp(-2j * np.pi * (recorded * (middle_ns + first_ns) - frequency * first_ns))
-    mapped = sample_traces(spectrum, frequency, recorded) * phase * frequency / np.maximum(recorded, 1e-12)
+    frequency = frequency[frequency * profile.antenna.period_ns < MIGRATED_BAND].astype(np.float32)
+    # A spectrum interpolates best when its signal is centred on time zero. Interpolating also tapers it, as a sinc².
+    middle_ns, first_ns = samples * profile.interval_ns / 2, float(profile.time_ns[start])
+    taper = np.sinc((np.arange(samples) - samples / 2) / length).astype(np.float32) ** 2
+    spectrum = fft.rfft(traces / taper, length)[:, : len(frequency)] * phasors(frequency * middle_ns)
+    spectrum = fft.fft(spectrum, width, axis=0, overwrite_x=True)
+    # A wavenumber and its opposite are mapped alike.
+    half = width // 2 + 1
+    wavenumber = (np.arange(half) / (width * profile.spacing_m)).astype(np.float32)[:, None]
+    recorded = np.sqrt(frequency**2 + (velocity_m_ns / 2 * wavenumber) ** 2)
+    factor = phasors(frequency * first_ns - recorded * (middle_ns + first_ns)) * (frequency / (recorded + 1e-12))
+    for rows, own in ((slice(half), slice(None)), (slice(None, half - 1, -1), slice(1, width - half + 1))):
+        spectrum[rows] = sample_traces(spectrum[rows], frequency, recorded[own]) * factor[own]
     amplitudes = profile.amplitudes.copy()
-    amplitudes[:, start:] = fft.irfft2(mapped, (width, length))[:count, :samples]
+    amplitudes[:, start:] = fft.irfft(fft.ifft(spectrum, axis=0, overwrite_x=True)[:count], length)[:, :samples]
     return replace(profile, amplitudes=amplitudes)

@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 
 from gprmap.arrays import Floats, Integers
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.radar.profile import Profile
+from gprmap.radar.profile import Profile, phasors
 
 FIRST_LOBE_SHARE = 0.12  # of a trace's peak: over the noise before the air wave, under the air wave itself
 ONSET_SHARE = 0.3  # of the first lobe: low enough to precede the ground wave, steep enough to time well
@@ -56,8 +56,7 @@ def set_time_zero(profile: Profile, pulse_delay_ns: float, fixed_ns: float | Non
     kept = max(int((profile.time_ns[-1] - np.median(zero_ns)) / profile.interval_ns), 2)
     length = fft.next_fast_len(profile.time_ns.size + lead + int(np.ptp(zero_ns) / profile.interval_ns) + 16, real=True)
     advance = (zero_ns - profile.time_ns[0]) / profile.interval_ns - lead
-    angle = (2 * np.pi * fft.rfftfreq(length)).astype(np.float32) * advance.astype(np.float32)[:, None]
-    turn = np.cos(angle) + 1j * np.sin(angle)  # far quicker than a complex exponential
+    turn = phasors(fft.rfftfreq(length).astype(np.float32) * advance.astype(np.float32)[:, None])
     shifted = fft.irfft(fft.rfft(profile.amplitudes, length, axis=1) * turn, length, axis=1)
     return replace(profile, amplitudes=shifted[:, : lead + kept], time_ns=np.arange(-lead, kept) * profile.interval_ns)
 
