@@ -1,5 +1,6 @@
 """Running a step over many lines, and saying how far it has got."""
 
+import gc
 import multiprocessing
 import os
 import queue
@@ -20,6 +21,8 @@ from gprmap.errors import InputError
 
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # step, parts done, parts in all
+Arguments = Sequence[tuple[Any, ...]]
+Chore = Callable[[], None] | None
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 CONNECT_SECONDS = 15
 
@@ -33,13 +36,15 @@ class Workers:
     slots: int = 0  # tasks that the executor is given at a time
     started: Future[Any] | None = None  # of a local pool. This process works too, and does not wait for it.
 
-    def map(self, step: str, task: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]) -> list[Result]:
-        """`task(*own)` for each tuple of arguments, in their order."""
-        found = dict(self.each(step, task, arguments))
+    def map(
+        self, step: str, task: Callable[..., Result], arguments: Arguments, meanwhile: Chore = None
+    ) -> list[Result]:
+        """`task(*own)` for each tuple of arguments, in their order. `meanwhile` is called here as the others begin."""
+        found = dict(self.each(step, task, arguments, meanwhile))
         return [found[number] for number in range(len(arguments))]
 
     def each(
-        self, step: str, task: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]
+        self, step: str, task: Callable[..., Result], arguments: Arguments, meanwhile: Chore = None
     ) -> Iterator[tuple[int, Result]]:
         """Each result with its number as soon as it is done, so that large ones need not be held together."""
         waiting, done = deque(enumerate(arguments)), queue.SimpleQueue[tuple[int, Any, BaseException | None]]()
@@ -48,6 +53,8 @@ class Workers:
             threading.Thread(target=self._feed, args=(task, waiting, done), daemon=True).start()
         self.tell(step, 0, len(arguments))
         try:
+            if meanwhile is not None:
+                meanwhile()
             for count in range(1, len(arguments) + 1):
                 if works_here and done.empty() and (taken := _take(waiting)):
                     done.put((taken[0], task(*taken[1]), None))
@@ -103,6 +110,17 @@ def start_workers(jobs: int | None, progress: Progress | None, scheduler: str | 
 def use_one_thread() -> None:
     """For a process of our own, before it loads numpy."""
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+
+
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """For a process of our own. Libraries stay for good, so the garbage collector need never look through them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager
@@ -165,7 +183,8 @@ def _serve_parent() -> None:
 
 
 def _load() -> None:
-    import_module("gprmap.pipeline")
+    with loading_libraries():
+        import_module("gprmap.pipeline")
     _limit_threads()
 
 

@@ -25,11 +25,12 @@ def run(
     progress: Progress = ProgressStyle.BAR,
 ) -> None:
     """Turn a survey folder into sections and maps."""
-    from gprmap.work import start_workers
+    from gprmap.work import loading_libraries, start_workers
 
     # The workers start first, so that they load their libraries while this process does.
     with shown_progress(progress) as tell, start_workers(jobs, tell, scheduler) as workers:
-        from gprmap.pipeline import map_survey
+        with loading_libraries():
+            from gprmap.pipeline import map_survey
 
         results = map_survey(folder, out, crs, baseline, strict, workers)
     from gprmap.survey.notices import condensed

@@ -12,15 +12,17 @@ from gprmap.export.findings import Findings
 from gprmap.export.hole_figures import calibration_figure, held_out_figure
 from gprmap.export.map_figure import Plan, headline_figure, map_figure, plan_figure
 from gprmap.properties.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity
-from gprmap.work import Workers
+from gprmap.work import Chore, Workers
 
 Order = tuple[Any, ...]  # a function that makes a figure, and its arguments
 TRACK_POINTS = 200
 
 
-def draw_figures(folder: Path, orders: dict[str, Order], workers: Workers) -> dict[str, Drawing]:
+def draw_figures(
+    folder: Path, orders: dict[str, Order], workers: Workers, meanwhile: Chore = None
+) -> dict[str, Drawing]:
     """Each is saved under its name."""
-    drawings = dict(zip(orders, workers.map("Drawing figures", draw, list(orders.values())), strict=True))
+    drawings = dict(zip(orders, workers.map("Drawing figures", draw, list(orders.values()), meanwhile), strict=True))
     for name, drawing in drawings.items():
         folder.mkdir(exist_ok=True)
         (folder / f"{name}.png").write_bytes(drawing.png)

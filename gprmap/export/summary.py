@@ -67,6 +67,7 @@ def _line(line: Line, stem: str) -> dict[str, Any]:
     return {
         "section": f"sections/{stem}.nc",
         "length_m": line.track.length_m,
+        "n_traces": len(line.track.distance_m),
         "positions": line.track.source,
         "antenna_mhz": line.antenna.frequency_mhz,
         "separation_m": line.antenna.separation_m,

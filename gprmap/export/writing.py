@@ -1,6 +1,7 @@
 """Writing every file of a run."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,21 +33,25 @@ from gprmap.work import Workers
 def write_results(folder: Path, findings: Findings, summary: dict[str, Any], workers: Workers) -> None:
     scales = colour_scales(findings)
     sections = _write_sections(folder / "sections", findings, scales, workers)
-    figures = draw_figures(folder / "figures", survey_figures(findings, scales), workers)
-    workers.tell("Writing maps and reports", 0, 1)
+    write_data = partial(_write_data, folder, findings, scales)
+    figures = draw_figures(folder / "figures", survey_figures(findings, scales), workers, meanwhile=write_data)
+    workers.tell("Writing reports", 0, 1)
+    write_reports(folder, survey_report(findings, summary, figures, sections))
+    workers.tell("Writing reports", 1, 1)
+
+
+def _write_data(folder: Path, findings: Findings, scales: dict[Quantity, Scale]) -> None:
     for mapped in findings.maps if findings.grid else []:
         (folder / "maps").mkdir(exist_ok=True)
         write_map(folder / "maps", mapped, findings.grid, findings.survey.frame.crs, scales[mapped.subject.quantity])
     stations = station_table(findings)
     write_geopackage(folder / "survey.gpkg", findings, stations, scales)
     (folder / "stations.csv").write_bytes(csv_bytes(with_coordinates(stations)))
-    write_reports(folder, survey_report(findings, summary, figures, sections))
     (folder / "settings.toml").write_text(settings_text(used_settings(findings)), encoding="utf-8")
     ties = findings.ground.ties
     own = {soil: each for soil, each in ties.calibrations.items() if soil not in ties.borrowed} if ties else {}
     if fitted := {soil: each for soil, each in own.items() if each.is_fitted}:
         (folder / "calibration.toml").write_text(calibration_text(fitted), encoding="utf-8")
-    workers.tell("Writing maps and reports", 1, 1)
 
 
 def _write_sections(

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from gprmap.arrays import Floats
 
 FARTHEST_SCALED = 25  # the correlation is nothing by here, and smaller numbers would slow single precision
-NEIGHBOURS = 16  # each point is conditioned on this many earlier ones (Vecchia 1988)
+NEIGHBOURS = 12  # each point is conditioned on this many earlier ones (Vecchia 1988)
 MOST_VARIANCE = 3.0  # times the data's own; a smooth field can fit a step only by growing far past that
 MOST_TERMS = 300  # of the likelihood; more would change the fit by less than its own error
 
@@ -20,7 +20,8 @@ def matern(distance_m: Floats, range_m: float) -> Floats:
 
 
 def _matern(distance_m: Floats, range_m: float, variance: float) -> Floats:
-    negative = np.clip(distance_m * float(-(3**0.5) / range_m), -FARTHEST_SCALED, 0)
+    negative = distance_m * float(-(3**0.5) / range_m)
+    negative[negative < -FARTHEST_SCALED] = -FARTHEST_SCALED
     decay = np.exp(negative)
     negative *= -float(variance)
     negative += float(variance)

@@ -1,12 +1,12 @@
 """Ordinary kriging of many points to many targets.
 
-Exact kriging costs the square of the points for each target. So it is done only at the nodes of a coarse lattice. Each
-square of the lattice is then kriged from a few dozen points and from its own nodes, which carry what all the others say.
+Exact kriging costs the square of the points for each target. So it is done only at the nodes of a coarse lattice.
+Each square is then kriged from a few dozen points and from its own nodes, which carry what all the others say.
 Where the points are too many for one system, they are taken in overlapping blocks that blend without seams.
 """
 
 import numpy as np
-from scipy.linalg import blas, cho_solve, lapack
+from scipy.linalg import blas, lapack
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist, squareform
 
@@ -17,14 +17,12 @@ from gprmap.geostats.estimate import Estimate
 BLOCK_POINTS = 2000  # the most in one system
 POINTS_PER_BLOCK, FAR_POINTS = 600, 150  # the nearest, and from each fourfold thinning, so that far lines are seen
 BLOCK_OVERLAP = 0.3
-TARGETS_PER_SQUARE, POINTS_PER_SQUARE = 400, 25  # the most, on average
+TARGETS_PER_SQUARE, POINTS_PER_SQUARE = 700, 25  # the most, on average
 SQUARE_REACH = 0.8  # of its side, from its middle: every point this near is used
-SQUARE_POINTS = 10  # and this many more, from each thinning
+SQUARE_POINTS = 12  # and this many more, from each thinning
 THINNINGS = 4
-DIRECT_POINTS, DIRECT_PAIRS = (
-    100,
-    1_000_000,
-)  # the pairs are of a target and a point; for fewer, exact kriging is the quicker
+DIRECT_POINTS = 100  # with fewer, exact kriging is the quicker
+DIRECT_PAIRS = 1_000_000  # likewise, of a target and a point
 NODE_JITTER = 1e-6  # of the variance; keeps the nodes of a very smooth field apart
 NODES = np.array([(x, y) for x in range(3) for y in range(3)])  # of a square, in half sides
 
@@ -46,8 +44,10 @@ class _System:
 
     def __init__(self, points_m: Floats, columns: Floats, covariance: Covariance, matrix: Floats) -> None:
         self.points_m, self.covariance = points_m, covariance
-        lower = lapack.dpotrf(matrix.T, lower=True, clean=False)[0]
-        solved = cho_solve((lower, True), np.column_stack([columns, np.ones(len(columns))]), check_finite=False)
+        lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False)
+        if failed:
+            raise np.linalg.LinAlgError("The covariance of the points is not positive definite.")
+        solved = lapack.dpotrs(lower, np.column_stack([columns, np.ones(len(columns))]), lower=True)[0]
         self.total = solved[:, 2].sum()
         self.level = np.append(solved[:, :2].sum(axis=0) / self.total, 0)
         self.weights = solved - np.outer(solved[:, 2], self.level)
@@ -90,11 +90,8 @@ def _in_one_block(points_m: Floats, columns: Floats, covariance: Covariance, tar
     squares, members = _grouped(np.floor((targets_m - corner_m) / side_m).astype(int))
     nodes, node = np.unique((2 * squares[:, None] + NODES).reshape(-1, 2) @ [1, 1j], return_inverse=True)
     nodes_m = corner_m + np.column_stack([nodes.real, nodes.imag]) * side_m / 2
-    (exact, reach, unexplained), middles_m, thinned = (
-        whole.at(nodes_m),
-        corner_m + (squares + 0.5) * side_m,
-        _Thinned(points_m),
-    )
+    exact, reach, unexplained = whole.at(nodes_m)
+    middles_m, thinned = corner_m + (squares + 0.5) * side_m, _Thinned(points_m)
     within = thinned.trees[0].query_ball_point(middles_m, SQUARE_REACH * side_m, p=np.inf)
     others, found = thinned.nearest(middles_m, [SQUARE_POINTS] * THINNINGS), np.empty((3, len(targets_m)))
     among = covariance(cdist(NODES, NODES) * side_m / 2)
@@ -102,10 +99,8 @@ def _in_one_block(points_m: Floats, columns: Floats, covariance: Covariance, tar
         near = np.union1d(thinned.levels[0][inside], far)
         places_m, count = np.vstack([points_m[near], nodes_m[at]]), len(near)
         own_matrix = np.empty((len(places_m),) * 2)
-        own_matrix[:count, :count], own_matrix[count:] = (
-            matrix[near[:, None], near],
-            covariance(cdist(nodes_m[at], places_m)),
-        )
+        own_matrix[:count, :count] = matrix[near[:, None], near]
+        own_matrix[count:] = covariance(cdist(nodes_m[at], places_m))
         own_matrix[:count, count:] = own_matrix[count:, :count].T
         own_matrix[count:, count:] += NODE_JITTER * covariance.variance * np.eye(len(NODES))
         local = _System(places_m, np.vstack([columns[near], exact[:2, at].T]), covariance, own_matrix)

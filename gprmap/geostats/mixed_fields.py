@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
+from scipy.linalg import blas, cho_factor, cho_solve, lapack, solve_triangular
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist, pdist, squareform
 
@@ -156,8 +156,11 @@ class _Block:
 
     def __init__(self, observed: Observations, steps: Integers, model: Model) -> None:
         self.observed = observed
-        self.lags = np.abs(steps[:, None] - steps)
-        self.products = [np.outer(loading, loading) for loading in observed.loadings.T]
+        # The matrices are symmetric, so only their upper halves are kept.
+        self.pairs = np.triu(np.ones((len(steps),) * 2, bool))
+        first, second = np.nonzero(self.pairs)
+        self.lags, self.mirrored = np.abs(steps[first] - steps[second]), np.where(first == second, 1.0, 2.0)
+        self.products = [loading[first] * loading[second] for loading in observed.loadings.T]
         self.columns = np.column_stack(
             [observed.covariates, observed.value - observed.covariates @ model.coefficient_mean]
         )
@@ -193,15 +196,15 @@ def _evaluate(
     for block in blocks:
         noise = (block.observed.noise_sd * noise_factors[block.observed.kind]) ** 2
         matrix = np.diag(noise)
-        for table, product in zip(tables, block.products, strict=True):
-            matrix += table[block.lags] * product
-        lower = np.linalg.cholesky(matrix)
-        half = lapack.dpotri(lower, lower=True)[0]
-        inverse = half + half.T - np.diag(half.diagonal())
-        weighted = inverse @ block.columns
-        products += block.columns.T @ weighted
+        matrix[block.pairs] += sum(table[block.lags] * own for table, own in zip(tables, block.products, strict=True))
+        lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("The covariance of a run is not positive definite.")
         cost += np.log(lower.diagonal()).sum()
-        solved.append((noise, inverse, weighted))
+        inverse = lapack.dpotri(lower, lower=True, overwrite_c=True)[0]
+        weighted = blas.dsymm(1.0, inverse, block.columns, lower=True)
+        products += block.columns.T @ weighted
+        solved.append((noise, inverse.T, weighted))
 
     factor = cho_factor(np.eye(len(prior_sd)) + products[:-1, :-1] * np.outer(prior_sd, prior_sd))
     covariance = np.outer(prior_sd, prior_sd) * cho_solve(factor, np.eye(len(prior_sd)))
@@ -212,8 +215,9 @@ def _evaluate(
     second_moment = np.outer([*-change, 1], [*-change, 1]) + np.pad(covariance, (0, 1))
     for block, (noise, inverse, weighted) in zip(blocks, solved, strict=True):
         sensitivity = inverse - weighted @ second_moment @ weighted.T
+        of_pairs = sensitivity[block.pairs] * block.mirrored
         for field, product in enumerate(block.products):
-            by_lag[field] += np.bincount(block.lags.ravel(), (sensitivity * product).ravel(), len(lag_m))
+            by_lag[field] += np.bincount(block.lags, of_pairs * product, len(lag_m))
         by_noise += np.bincount(block.observed.kind, sensitivity.diagonal() * noise, len(noise_factors))
     by_group = np.bincount(
         model.coefficient_group, 1 - (change**2 + covariance.diagonal()) / prior_sd**2, len(group_factors)

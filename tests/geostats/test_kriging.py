@@ -41,14 +41,21 @@ def test_kriging_agrees_with_pykrige():
     assert ours.sd**2 + TRUE.nugget == pytest.approx(np.asarray(variance), abs=1e-3)
 
 
-def test_tiles_stay_near_exact_kriging_and_show_no_seam(monkeypatch):
+@pytest.mark.parametrize(("block_points", "tolerance"), [(2000, 0.02), (800, 0.04)], ids=["one block", "many"])
+def test_a_fine_grid_stays_near_exact_kriging_and_shows_no_seam(monkeypatch, block_points, tolerance):
     points_m = along_lines(400)
-    data, targets_m = exact(draw(points_m, 2)), np.column_stack([np.linspace(0, 900, 3000), np.full(3000, 40.0)])
-    tiled = kriging.krige(points_m, data, TRUE, targets_m)
-    monkeypatch.setattr(kriging, "EXACT_POINTS", 10_000)
-    whole = kriging.krige(points_m, data, TRUE, targets_m)
-    assert 0 < rms((tiled.mean - whole.mean) / whole.sd) < 0.05
-    assert np.abs(np.diff(tiled.mean - whole.mean)).max() < 0.005
+    data = exact(draw(points_m, 2))
+    grid_m = np.stack(np.meshgrid(np.linspace(0, 900, 450), np.linspace(0, 400, 200)), axis=-1)
+    monkeypatch.setattr(kriging, "BLOCK_POINTS", block_points)
+    found = kriging.krige(points_m, data, TRUE, grid_m.reshape(-1, 2))
+    monkeypatch.undo()
+    rows = np.arange(grid_m.size // 2).reshape(grid_m.shape[:2])[20::70]
+    found = found[rows.ravel()]
+    whole = kriging.krige(points_m, data, TRUE, grid_m.reshape(-1, 2)[rows.ravel()])  # few targets are kriged exactly
+    miss = (found.mean - whole.mean) / whole.sd
+    assert 0 < rms(miss) < tolerance
+    assert found.sd == pytest.approx(whole.sd, rel=0.05)
+    assert np.abs(np.diff(miss.reshape(rows.shape))).max() < 0.08  # far under one step of a colour scale
 
 
 def test_error_of_the_data_is_carried_into_the_map():

@@ -19,7 +19,8 @@ def test_detail_in_a_sum_goes_to_the_field_that_the_sparse_data_show_to_be_rough
     model = Model(alike, [Belief(1, 0.2)] * 2, np.zeros(2), np.ones(2), np.zeros(2, int), [Belief(1, 0.1)])
 
     fitted = fit_mixed_fields(model, observed, [Run(np.arange(len(at)), at)], step_m=2.0)
-    (first, second), covariance = fitted.predict(observed, points_m, [np.tile(row, (300, 1)) for row in np.eye(2)])
+    trends = [np.tile(row, (300, 1)) for row in np.eye(2)]
+    (first, second), covariance = fitted.predict(observed, points_m, trends, with_error=np.ones(300, bool))
 
     assert rms(first.mean - fields[0]) < 0.05
     assert rms(second.mean - fields[1]) < 0.05

@@ -34,7 +34,7 @@ def results(tmp_path):
     grid = {"width": 20, "height": 20, "crs": UTM, "transform": rasterio.Affine(5, 0, X, 0, -5, Y + 100)}
     with rasterio.open(tmp_path / "maps" / "water_content_layer1.tif", "w", count=2, dtype="float64", **grid) as tif:
         tif.write(np.array([np.full_like(sd, 0.2), sd]))
-    summary = {"generator": "gprmap", "format_version": 1, "layers": [{"layer": 1}]}
+    summary = {"generator": "gprmap", "format_version": 1, "kind": "survey", "layers": [{"layer": 1}]}
     (tmp_path / "summary.json").write_text(json.dumps(summary))
     return tmp_path
 

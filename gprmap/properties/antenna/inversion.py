@@ -19,7 +19,7 @@ from gprmap.survey.settings import Attributes
 
 Search = Literal["exhaustive", "gauss_newton"]
 
-STEPS = (64, 20, 20)  # of permittivity, conductivity and height, each under the least error of its kind
+STEPS = (72, 28, 28)  # of permittivity, conductivity and height, each under the least error of its kind
 FIT_PROBABILITY = 0.999  # that the true model fits, within the data's uncertainty
 MODEL_SDS = (0.005, 0.01, 0.02, 0.04)  # past the last, it is the ground that breaks the assumptions
 USUAL_MISFIT, PROBES = 1.0, 40

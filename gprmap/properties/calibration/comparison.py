@@ -15,10 +15,11 @@ from gprmap.properties.calibration.pairs import Pairs, denoised
 DRIEST_FOR_RATE = 1e-4  # m³/m³; less is oven-dry, and has no error rate
 
 
-def compare_models(pairs: Pairs) -> dict[str, Any]:
+def compare_models(pairs: Pairs, hold_out_searches: bool = True) -> dict[str, Any]:
     """Each model is scored as its bare formula, on the same `denoised` pairs and folds that decide the choice."""
-    fits = candidates(pairs.bulk_density_g_cm3) | _searches()
-    return {"chosen": choose_model(pairs).model.name, "models": {name: _row(fit, pairs) for name, fit in fits.items()}}
+    rows = {name: _row(fit, pairs, True) for name, fit in candidates(pairs.bulk_density_g_cm3).items()}
+    rows |= {name: _row(fit, pairs, hold_out_searches) for name, fit in _searches().items()}
+    return {"chosen": choose_model(pairs).model.name, "models": rows}
 
 
 def validate(calibration: Calibration, pairs: Pairs) -> dict[str, Any]:
@@ -45,14 +46,14 @@ def _searches() -> dict[str, Fit]:
     return {name: partial(fit_cubic, solve=partial(searches.search_weights, each)) for name, each in named.items()}
 
 
-def _row(fit: Fit, pairs: Pairs) -> dict[str, Any]:
+def _row(fit: Fit, pairs: Pairs, hold_out: bool) -> dict[str, Any]:
     drawn = denoised(pairs)
     coefficients = fit(drawn)
     if coefficients is None or not len(pairs):
         unknown = dict.fromkeys([*_figures(np.zeros(len(pairs)), pairs), "held_out_rmse", "rises"])
         return unknown | {"coefficients": coefficients and list(coefficients)}
     return _figures(drawn.errors(coefficients), pairs) | {
-        "held_out_rmse": _rmse(held_out_errors(fit, drawn)),
+        "held_out_rmse": _rmse(held_out_errors(fit, drawn)) if hold_out else None,
         "rises": least_slope(coefficients, pairs.permittivity_range) > 0,
         "coefficients": list(coefficients),
     }

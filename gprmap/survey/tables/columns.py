@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from gprmap.survey.tables.grids import Cell
 
@@ -59,6 +60,7 @@ class Heading:
     rank: int  # of the synonym
 
 
+@lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """
     >>> squash("Depth (cm)"), squash("VWC %"), squash("wet_g")

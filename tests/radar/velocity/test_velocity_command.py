@@ -42,7 +42,8 @@ def test_a_line_forced_to_be_a_gather_gives_no_velocity(shared):
     assert (found["kind"], found["ground_velocity_m_ns"], found["reflections"]) == ("gather", None, [])
 
 
-@pytest.mark.parametrize(("name", "problem"), [("a.doc", "cannot draw"), ("missing/a.png", "cannot be written")])
+@pytest.mark.parametrize(("name", "problem"), [("a.doc", "cannot write this"), ("file/a.png", "cannot be written")])
 def test_a_figure_that_cannot_be_saved_is_bad_input(shared, tmp_path, name, problem):
+    (tmp_path / "file").touch()
     with pytest.raises(InputError, match=problem):
         run(shared / "real/frenke/rawGPR/LINE01.DT1", "--figure", tmp_path / name)

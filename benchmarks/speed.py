@@ -1,0 +1,173 @@
+"""Our speed beside the peers', on the same work: speed.py SITE WORK_FOLDER.
+
+SITE holds `survey`, with MALÅ lines, and `truth`. Each time is the median of rounds in which the two take turns.
+"""
+
+import io
+import json
+import shutil
+import subprocess
+import sys
+from contextlib import redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from impdar.lib.load.load_ramac import load_ramac
+from measuring import GPRMAP, run_survey, timed
+from pykrige.ok import OrdinaryKriging
+from scipy.optimize import curve_fit
+from scipy.spatial.distance import cdist
+from threadpoolctl import threadpool_limits
+
+from gprmap.arrays import Floats
+from gprmap.geostats.covariance import Covariance, fit_covariance
+from gprmap.geostats.estimate import Estimate, rms
+from gprmap.geostats.kriging import krige
+from gprmap.radar.formats import read_channel
+from gprmap.radar.processing.filters import bandpass, remove_background
+from gprmap.radar.processing.picture import migrate
+from gprmap.radar.profile import Antenna, Profile
+from gprmap.survey.line import recorded
+
+ROUNDS = 3
+BAND, VELOCITY_M_NS = (0.25, 2.5), 0.1
+BACKGROUND_TRACES = 100  # ImpDAR's default of 1,000 would take it three times as long
+CHECKED_TRACES = 300
+CELLS_A_SIDE = 300
+HEADER_ROWS = {"SAMPLES": 0, "FREQUENCY": 1, "LAST TRACE": 22}  # where ImpDAR looks for them
+
+
+def filtered_line(path: Path) -> Profile:
+    radargram = read_channel(path, 0)
+    header = radargram.header
+    antenna, distance_m = Antenna(header.antenna_mhz, 0.0), np.arange(header.n_traces) * header.trace_spacing_m
+    profile = recorded(radargram.amplitudes, distance_m, header.sample_interval_ns, antenna)
+    return remove_background(bandpass(profile, np.multiply(BAND, header.antenna_mhz)))
+
+
+def impdar_line(path: Path, like: Profile) -> None:
+    with redirect_stdout(io.StringIO()):
+        data = load_ramac(str(path))
+        data.data, data.trace_int = data.data.astype(float), np.full(data.tnum, like.spacing_m)
+        data.vertical_band_pass(*np.multiply(BAND, like.antenna.frequency_mhz))
+        data.adaptivehfilt(BACKGROUND_TRACES)
+        data.migrate("stolt", vel=VELOCITY_M_NS * 1e9, htaper=1, vtaper=1)
+
+
+def agreement(path: Path, copy: Path) -> str:
+    """The filters differ by design, so both migrate the same traces. ImpDAR's are padded, as it does not do that."""
+    filtered = filtered_line(path)
+    part = replace(filtered, amplitudes=filtered.amplitudes[:CHECKED_TRACES])
+    with redirect_stdout(io.StringIO()):
+        data = load_ramac(str(copy))
+        is_same = np.array_equal(data.data.T, read_channel(path, 0).amplitudes)
+        data.data = np.pad(part.amplitudes.T.astype(float), ((0, 7 * data.snum), (0, 0)))
+        (data.snum, data.tnum), data.trace_int = data.data.shape, np.full(CHECKED_TRACES, part.spacing_m)
+        data.migrate("stolt", vel=VELOCITY_M_NS * 1e9, htaper=1, vtaper=1)
+    inside = np.s_[30:-30, len(part.time_ns) // 5 : len(part.time_ns) * 9 // 10]
+    images = (data.data.T, migrate(part, VELOCITY_M_NS).amplitudes, part.amplitudes)
+    _, migrated, plain = np.corrcoef([(each[inside] / each[inside].std(axis=0)).ravel() for each in images])[0]
+    return f"{'same' if is_same else 'DIFFERENT'} samples; correlation {migrated:.2f} ({plain:.2f} unmigrated)"
+
+
+def copy_for_impdar(path: Path, folder: Path) -> Path:
+    keys = dict(row.split(":", 1) for row in path.with_suffix(".rad").read_text().splitlines())
+    rows = {row: f"{key}:{keys[key]}" for key, row in HEADER_ROWS.items()}
+    (folder / f"{path.stem}.rad").write_text("\n".join(rows.get(row, "TIME INTERVAL: 1") for row in range(23)))
+    shutil.copy(path.with_suffix(".cor"), folder)
+    return Path(shutil.copy(path, folder))
+
+
+def lines_and_site(survey: Path, work: Path) -> None:
+    paths = sorted(survey.rglob("*.rd3"))
+    copies, ours = [copy_for_impdar(path, work) for path in paths], filtered_line(paths[0])
+    run_survey(survey, work / "results")  # fills the antenna's catalogue cache, as a user's first run does
+    rounds = []
+    for _ in range(ROUNDS):
+        with threadpool_limits(1):
+            own = sum(timed(lambda path=path: migrate(filtered_line(path), VELOCITY_M_NS))[0] for path in paths)
+            peer = sum(timed(lambda path=path: impdar_line(path, ours))[0] for path in copies)
+        cost = run_survey(survey, work / "results")
+        rounds.append([own, peer, cost.seconds, cost.peak_gib])
+    own, peer, site, peak_gib = np.median(rounds, axis=0)
+    row("One line", own / len(paths), "ImpDAR", peer / len(paths), agreement(paths[0], copies[0]))
+    row("The whole site", site, f"ImpDAR, {len(paths)} lines only", peer, f"{peak_gib:.1f} GiB")
+
+
+def kriging(truth: Path) -> None:
+    table = pd.read_csv(truth / "stations.csv").query("layer == 1")
+    points_m, values = table[["x", "y"]].to_numpy(), table.water_content.to_numpy()
+    axes_m = np.linspace(points_m.min(axis=0), points_m.max(axis=0), CELLS_A_SIDE).T
+    cells_m = np.stack(np.meshgrid(*axes_m), axis=-1).reshape(-1, 2)
+    covariance, lag_m = fit_covariance(points_m, values), np.linspace(0, np.ptp(axes_m[0]) / 2, 200)
+    # PyKrige's C back end takes only its own variograms.
+    sill, range_m = curve_fit(
+        lambda h, sill, a: sill * (1 - np.exp(-3 * h / a)),
+        lag_m,
+        covariance.variance - covariance(lag_m),
+        [covariance.variance, covariance.long_range_m],
+    )[0]
+    peer = OrdinaryKriging(*points_m.T, values, "exponential", [sill + covariance.nugget, range_m, covariance.nugget])
+    data, rounds = Estimate(values, np.zeros(len(values))), []
+    with threadpool_limits(1):
+        for _ in range(ROUNDS):
+            own, ours = timed(lambda: krige(points_m, data, covariance, cells_m))
+            rounds.append([own, timed(lambda: peer.execute("grid", *axes_m, backend="C", n_closest_points=64))[0]])
+    exact = exact_kriging(points_m, values, covariance, cells_m)
+    miss = ((ours.mean - exact.mean) / exact.sd).reshape(CELLS_A_SIDE, -1)
+    seam = max(np.abs(np.diff(miss, axis=axis)).mean(axis=1 - axis).max() for axis in (0, 1))
+    check = f"{rms(miss):.1%} of an sd from exact; sd within {rms(ours.sd / exact.sd - 1):.1%}; worst seam {seam:.1%}"
+    own, theirs = np.median(rounds, axis=0)
+    row(f"Kriging {len(values):,} points to {len(cells_m):,} cells", own, "PyKrige, C, nearest 64", theirs, check)
+
+
+def exact_kriging(points_m: Floats, values: Floats, covariance: Covariance, targets_m: Floats) -> Estimate:
+    """The textbook system with a Lagrange multiplier, from every point."""
+    matrix = covariance(cdist(points_m, points_m)) + covariance.nugget * np.eye(len(values))
+    matrix = np.pad(matrix / covariance.variance, (0, 1), constant_values=1)
+    matrix[-1, -1] = 0
+    inverse, parts = np.linalg.inv(matrix), []
+    for part_m in np.array_split(targets_m, 50):
+        right = np.vstack([covariance(cdist(points_m, part_m)) / covariance.variance, np.ones(len(part_m))])
+        weights = inverse @ right
+        parts.append([values @ weights[:-1], np.sqrt(covariance.variance * (1 - np.sum(weights * right, axis=0)))])
+    return Estimate(*np.hstack(parts))
+
+
+def retracking(survey: Path, work: Path) -> None:
+    """Through `gprmap serve`, as the plugin asks. Opening the line comes first, and is not counted."""
+    copy = shutil.copytree(survey, work / "edited", dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for folder in [copy, *(path for path in copy.rglob("*") if path.is_dir())]:
+        folder.chmod(0o755)
+    line = min(path.stem for path in survey.rglob("*.rd3"))
+    with subprocess.Popen([*GPRMAP, "serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as engine:
+
+        def ask(picks: list[list[float]]) -> object:
+            params = {"results": str(work / "results"), "survey": str(copy), "line": line, "picks": picks}
+            print(json.dumps({"method": "retrack", "params": params}), file=engine.stdin, flush=True)
+            return json.loads(engine.stdout.readline())["result"]
+
+        ask([])
+        row("A pick tracked again", np.median([timed(lambda k=k: ask([[1, 100, 45 + k]]))[0] for k in range(5)]))
+
+
+def help_text() -> None:
+    times = [timed(lambda: subprocess.run([*GPRMAP, "--help"], capture_output=True, check=True))[0] for _ in range(15)]
+    row("`gprmap --help`", np.median(times))
+
+
+def row(work: str, own_s: float, peer: str = "", peer_s: float = 0, check: str = "") -> None:
+    beside = f"{peer}: {peer_s:.3g} s | {peer_s / own_s:.1f}" if peer else " | "
+    print(f"| {work} | {own_s:.3g} s | {beside} | {check} |", flush=True)
+
+
+if __name__ == "__main__":
+    site, work = map(Path, sys.argv[1:])
+    work.mkdir(parents=True, exist_ok=True)
+    print("| Work | gprmap | Peer | Times faster | Check |\n|---|---|---|---|---|")
+    lines_and_site(site / "survey", work)
+    kriging(site / "truth")
+    retracking(site / "survey", work)
+    help_text()
