@@ -1,8 +1,11 @@
 # Needs Python 3.11 or later. Another interpreter: make demo PYTHON=python3.12
 PYTHON ?= python3
-BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+SITE ?= ../shared/trial/dunes
+PROGRAMS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := .venv/$(PROGRAMS)
+PEERS := build/peers/$(PROGRAMS)
 
-.PHONY: demo test test-engine test-plugin lint accuracy plugin screenshots
+.PHONY: demo test test-engine test-plugin lint accuracy bench bench-scale plugin pictures screenshots
 
 demo: .venv/engine
 	$(BIN)/gprmap run sample_surveys/mine/survey --out build/demo
@@ -25,11 +28,27 @@ lint: .venv/tools
 plugin:
 	$(PYTHON) qgis_plugin/build.py dist/gprmap_qgis.zip
 
+pictures: .venv/tools
+	$(BIN)/python docs/pictures/make_pictures.py
+
 screenshots: .venv/tools
 	GPRMAP_SCREENSHOTS=docs/pictures bash tests/plugin/run_in_qgis.sh tests/plugin/test_walk_through.py
 
 accuracy: .venv/tools
 	$(BIN)/python benchmarks/accuracy.py build/accuracy
+	$(BIN)/python benchmarks/advice.py build/advice
+
+bench: build/peers/ready
+	$(PEERS)/python benchmarks/speed.py $(SITE) build/speed
+
+bench-scale: build/peers/ready
+	$(PEERS)/python benchmarks/scale.py $(SITE)/survey build/scale
+
+# Apart from .venv, so that what is timed is what a user installs.
+build/peers/ready: pyproject.toml
+	$(PYTHON) -m venv build/peers
+	$(PEERS)/python -m pip install --quiet --editable ".[bench]"
+	touch $@
 
 .venv/engine: pyproject.toml
 	$(PYTHON) -m venv .venv

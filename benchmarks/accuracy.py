@@ -1,19 +1,12 @@
-"""Run and score every simulated site, and print the tables of docs/accuracy.md: accuracy.py FOLDER.
+"""Run and score every simulated site, and print the tables of docs/accuracy.md: accuracy.py FOLDER."""
 
-The scorer is the trial site's, read from ../shared beside the checkout.
-"""
-
-import runpy
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
+from scoring import on_every_core, scores, variant_of
 from sites import SITES, written_site
 
-import gprmap
-
-SCORER = Path(__file__).resolve().parents[2] / "shared" / "trial" / "score.py"
 DRAWS = {"development": 0, "fresh": 100}  # seed offsets; the defaults were chosen with only the first in view
 COLUMNS = {
     "water_ratio": "Water ratio",
@@ -23,25 +16,19 @@ COLUMNS = {
     "map_ratio": "Map ratio",
     "permittivity_relative_rmse": "ε error",
     "resistivity_factor": "ρ factor",
+    "zoned_factor": "The paper's",
 }
 
 
 def scores_of(parent: Path, draw: str, name: str) -> pd.DataFrame:
     site = written_site(parent / draw, name, DRAWS[draw])
-    results = gprmap.run(site / "survey", out=site / "results")
-    table = pd.DataFrame(runpy.run_path(str(SCORER))["score"](site, results.folder)).T
-    stated = [layer["expected_water_rmse"] for layer in results.summary["layers"]]
-    return table.assign(
-        stated_over_true=stated / table.water_rmse, draw=draw, site=name, holes=results.summary["n_holes"]
-    )
+    zoned = variant_of(site, "zoned")
+    (zoned / "survey" / "survey.toml").write_text('resistivity.method = "arevalo_lomas"\ntopsoil.skip = true\n')
+    return scores(site).assign(draw=draw, site=name, zoned_factor=scores(zoned).resistivity_factor)
 
 
 def main(parent: Path) -> None:
-    if not SCORER.exists():
-        sys.exit(f"The scorer is not at {SCORER}.")
-    with ProcessPoolExecutor() as pool:
-        futures = [pool.submit(scores_of, parent, draw, name) for name in SITES for draw in DRAWS]
-        table = pd.concat(future.result() for future in futures)
+    table = on_every_core(scores_of, [(parent, draw, name) for name in SITES for draw in DRAWS])
     table.to_csv(parent / "scores.csv")
     print("| Draw | Layers | Worst water ratio | Gap in stated error |", " | ".join(COLUMNS.values()), "|")
     print("|---|" + "---:|" * (3 + len(COLUMNS)))

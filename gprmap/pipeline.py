@@ -16,8 +16,9 @@ from gprmap.mapping.maps import default_slice_edges_m, make_maps
 from gprmap.properties.ground import add_attenuation, estimate_ground, saved_calibrations
 from gprmap.properties.model_tables import water_model_tables
 from gprmap.properties.topsoil import invert_topsoil, topsoil_method
+from gprmap.survey.reading import read_survey
 from gprmap.survey.stations import lay_stations
-from gprmap.survey.survey import Survey, read_survey
+from gprmap.survey.survey import Survey
 from gprmap.work import Progress, Workers, start_workers
 
 

@@ -6,6 +6,7 @@ import os
 import queue
 import signal
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
@@ -135,7 +136,8 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
         raise InputError(
             f"{address}: no Dask scheduler answers there. Give its address, such as tcp://host:8786."
         ) from error
-    with client:
+    with client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
         try:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
             versions = set(client.run(_version).values())

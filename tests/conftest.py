@@ -2,12 +2,12 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
+import browser
 import pytest
+from manual import ROOT, Clone
 from threadpoolctl import threadpool_limits
 
-ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 
 
@@ -50,3 +50,17 @@ def gprmap_command():
 def gdal_programs():
     if not shutil.which("gdalinfo"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("gdalinfo and ogrinfo are not installed (gdal-bin)")
+
+
+@pytest.fixture(scope="session")
+def clone(tmp_path_factory, worker_id):
+    base = tmp_path_factory.getbasetemp()
+    return Clone((base if worker_id == "master" else base.parent) / "clone 克隆")
+
+
+@pytest.fixture(scope="module")
+def tab():
+    if not browser.PROGRAM:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    with browser.blank_page() as blank:
+        yield blank

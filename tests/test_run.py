@@ -1,8 +1,12 @@
 """Runs of a small simulated site, with parts of its input missing or changed."""
 
+import json
+import os
 import shutil
+import sys
 from dataclasses import replace
 from datetime import date
+from html import escape
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +14,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.image import imread
+from pypdf import PdfReader
 
 import gprmap
 from gprmap.export.retracking import retrack
@@ -50,11 +55,41 @@ def remove(survey, *patterns):
             path.unlink()
 
 
-def test_the_written_settings_repeat_the_run_on_any_number_of_cores(first, survey):
+def test_the_written_settings_repeat_the_run_on_any_number_of_cores(first, survey, gprmap_command):
     shutil.copy(first.folder / "settings.toml", survey / "survey.toml")
-    again = gprmap.run(survey, jobs=2)
+    done = gprmap_command("run", survey, "--jobs", 2, "--progress", "json")
+    again = gprmap.Results(survey / "results", json.loads((survey / "results" / "summary.json").read_bytes()))
     pd.testing.assert_frame_equal(stations_of(again), stations_of(first), check_exact=True)
     assert not any(name.startswith("results") for name in again.summary["inputs"])
+    steps = [json.loads(line) for line in done.stderr.splitlines()]
+    assert steps[-1]["done"] == steps[-1]["total"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not allow these file names")
+def test_odd_names_in_a_read_only_folder_stay_text_everywhere(first, survey, tmp_path):
+    shutil.rmtree(survey / "results")
+    soil, line = '<img src=x>"砂" $a^$/=', "=..<b>线 $1"
+    for old, new in (("L1", line), ("L2", os.fsdecode(b"caf\xe9"))):
+        for path in list(survey.glob(f"radar/{old}.*")):
+            path.rename(path.with_stem(new))
+    with pd.ExcelWriter(survey / "钻孔.xlsx") as workbook:
+        for name in ("holes", "layers", "samples"):
+            table = pd.read_csv(survey / f"{name}.csv").replace({"sand": soil, "L1-01": "../Скв&1"})
+            table.to_excel(workbook, sheet_name=name, index=False)
+    remove(survey, "*.csv")
+    for path in [survey, *survey.rglob("*")]:
+        path.chmod(0o555)
+    before = set(tmp_path.rglob("*"))
+    results = gprmap.run(survey, out=tmp_path / "out")
+
+    assert all(path.is_relative_to(results.folder) for path in set(tmp_path.rglob("*")) - before)
+    found, html = stations_of(results), (results.folder / "report.html").read_text(encoding="utf-8")
+    assert set(found.soil) == {soil}
+    assert np.sort(found.water_content) == pytest.approx(np.sort(stations_of(first).water_content), abs=0.003)
+    assert escape(soil) in html
+    assert not any(tag in html for tag in ("<img src=x", "<b>"))
+    assert "砂" in PdfReader(results.folder / "report.pdf").pages[0].extract_text()
+    assert f"'{line}" in set(pd.read_csv(results.folder / "stations.csv").line)
 
 
 def test_a_failed_run_leaves_the_earlier_results_whole(survey):
@@ -135,6 +170,9 @@ def test_with_no_coordinates_there_are_sections_and_no_maps_and_a_bad_line_is_sk
     assert (results.folder / "sections" / "L1.png").exists()
     assert not list(results.folder.glob("maps/*"))
     assert results.summary["warnings"][0].startswith("L2 was skipped")
+    assert "L2 was skipped" in (results.folder / "report.html").read_text(encoding="utf-8")
+    with pytest.raises(gprmap.InputError, match="the file is empty"):
+        gprmap.run(survey, strict=True)
 
 
 def test_paths_pass_through_a_users_pick_and_the_crossing_line_follows(first, survey):

@@ -12,6 +12,7 @@ import pytest
 import rasterio
 import shapely
 import xarray as xr
+from pypdf import PdfReader
 
 import gprmap
 from gprmap.geostats.estimate import rms
@@ -20,16 +21,9 @@ from gprmap.survey.simulation.site_plan import plan_lines
 
 
 @pytest.fixture(scope="module")
-def run(sample_site, gprmap_command, tmp_path_factory):
-    out = tmp_path_factory.mktemp("run") / "结果 folder"
-    done = gprmap_command("run", sample_site / "survey", "--out", out, "--progress", "json")
-    assert done.returncode == 0, done.stderr
-    return out, done
-
-
-@pytest.fixture(scope="module")
-def out(run):
-    return run[0]
+def out(clone):
+    clone.follow("README.md")
+    return clone.folder / "build" / "demo"
 
 
 @pytest.fixture(scope="module")
@@ -49,12 +43,6 @@ def stations(out, sample_site):
 @pytest.fixture(params=[1, 2])
 def layer(request, stations):
     return stations[stations.layer == request.param]
-
-
-def test_progress_is_json_lines_and_the_summary_is_for_people(run):
-    steps = [json.loads(line) for line in run[1].stderr.splitlines()]
-    assert steps[-1]["done"] == steps[-1]["total"]
-    assert "Layer 2, clay" in run[1].stdout
 
 
 def test_stations_are_where_the_antenna_was(stations):
@@ -80,7 +68,7 @@ def test_the_topsoil_from_the_first_arrivals_follows_the_top_beds(out):
     beds = ground_at(plan_lines(design)[1].points_m(found.distance_m.to_numpy()), design)
     water, conductivity = (values[:, 0, :2].mean(axis=1) for values in (beds.water_content, beds.conductivity_s_m))
     assert rms(found.water_content - water) < min(0.8 * water.std(), 1.3 * rms(found.water_content_sd))
-    assert np.mean(np.abs(found.conductivity_s_m - conductivity) < 2 * found.conductivity_s_m_sd) > 0.75
+    assert ((found.conductivity_s_m - conductivity).abs() / found.conductivity_s_m_sd).dropna().lt(2).mean() > 0.75
     assert found.no_solution.mean() < 0.05
     assert (out / "maps" / "conductivity_topsoil.tif").exists()
 
@@ -152,16 +140,40 @@ def test_gdal_opens_every_output_without_a_warning(out, gdal_programs):
         assert not done.stderr, command
 
 
+@pytest.mark.parametrize("width", [1280, 375], ids=["desktop", "phone"])
+def test_the_report_shows_every_figure_in_a_browser_and_asks_for_nothing(out, tab, width):
+    asked = tab.open(out / "report.html", width)
+    assert [url for url in asked if not url.startswith("data:")] == [(out / "report.html").resolve().as_uri()]
+    widths = tab.value("[...document.images].map(image => image.complete && image.naturalWidth)")
+    assert len(widths) == len([*out.glob("figures/*.png"), *out.glob("sections/*.png")])
+    assert min(widths) > 500
+    assert tab.value("document.documentElement.scrollWidth") <= width
+
+
+def test_the_browser_would_notice_a_figure_that_is_not_in_the_file(tab, tmp_path):
+    (tmp_path / "a.html").write_text('<img src="elsewhere.png">')
+    assert tab.open(tmp_path / "a.html", 800)[-1].endswith("elsewhere.png")
+    assert tab.value("document.images[0].naturalWidth") == 0
+
+
+def test_page_one_of_the_pdf_gives_the_answer(out, summary):
+    text = PdfReader(out / "report.pdf").pages[0].extract_text()
+    for layer in summary["layers"]:
+        assert f"{layer['site']['water_content']:.3f} ± {layer['site']['water_content_sd']:.3f}" in text
+        assert f"{layer['held_out']['drilling_water_rmse']:.3f}" in text
+    assert "wettest" in text
+
+
 @pytest.fixture(scope="module")
-def compared(out, sample_site, tmp_path_factory):
+def compared(out, clone, sample_site, tmp_path_factory):
     """The repeat runs 1.5 m off the lines, backwards, with other sampling, over ground that sank by 1.2 m."""
     folder, during = tmp_path_factory.mktemp("repeat"), sample_site.parent / "mine_repeat" / "during"
-    gprmap.run(during / "survey", baseline=out, out=folder / "during")
+    clone.follow("docs/monitoring.md")
     truth = pd.read_csv(during / "truth" / "stations.csv")
     strip = shapely.multipoints(truth.query("water_content_change < -0.03")[["x", "y"]]).convex_hull
     gpd.GeoDataFrame({"Name": ["=face"]}, geometry=[strip], crs=32649).to_crs(4326).to_file(folder / "areas.geojson")
     results = gprmap.compare(
-        [out, folder / "during"], out=folder / "change", areas=folder / "areas.geojson", dry_below=[0.06, 0.27]
+        [out, out.with_name("during")], out=folder / "change", areas=folder / "areas.geojson", dry_below=[0.06, 0.27]
     )
     return results, truth, strip
 

@@ -14,17 +14,17 @@ Clearance = Annotated[float, typer.Option(help="Metres to keep from the obstacle
 
 def layout(
     area: Annotated[Path, typer.Argument(help="A vector file of polygons to fill, or of lines to keep as drawn.")],
-    spacing: Annotated[str, typer.Option(help="Metres between lines, or each gap in turn: 100,100,200.")] = "50",
-    bearing: Annotated[
+    line_spacing_m: Annotated[str, typer.Option(help="Metres between lines, or each gap in turn: 100,100,200.")] = "50",
+    bearing_deg: Annotated[
         float | None, typer.Option(help="Degrees clockwise from grid north.", show_default="the long axis")
     ] = None,
-    cross_spacing: Annotated[float, typer.Option(help="Metres between cross lines; 0 for none.")] = 0,
+    cross_spacing_m: Annotated[float, typer.Option(help="Metres between cross lines; 0 for none.")] = 0,
     zigzag: Annotated[bool, typer.Option("--zigzag", help="Walk every other line back.")] = False,
-    hole_interval: Annotated[float, typer.Option(help="Metres between holes along a line; 0 for none.")] = 50,
-    hole_depth: Annotated[float, typer.Option(help="Metres to drill.")] = 5,
-    sample_interval: Annotated[float, typer.Option(help="Metres between samples down a hole.")] = 0.5,
+    hole_spacing_m: Annotated[float, typer.Option(help="Metres between holes along a line; 0 for none.")] = 50,
+    hole_depth_m: Annotated[float, typer.Option(help="Metres to drill.")] = 5,
+    sample_spacing_m: Annotated[float, typer.Option(help="Metres between samples down a hole.")] = 0.5,
     obstacles: Obstacles = None,
-    clearance: Clearance = 0,
+    clearance_m: Clearance = 0,
     crs: Crs = None,
     out: Annotated[Path | None, typer.Option(help="Write a survey folder to fill in, with GPX and KML.")] = None,
     as_json: AsJson = False,
@@ -36,10 +36,18 @@ def layout(
     from gprmap.survey.layout.plan import describe, make_plan
     from gprmap.survey.layout.shapes import read_shapes
 
-    design = Design(parse_spacings(spacing), bearing, cross_spacing, zigzag, hole_interval, hole_depth, sample_interval)
+    design = Design(
+        parse_spacings(line_spacing_m),
+        bearing_deg,
+        cross_spacing_m,
+        zigzag,
+        hole_spacing_m,
+        hole_depth_m,
+        sample_spacing_m,
+    )
     given = parse_crs(crs) if crs else None
     barred = read_shapes(obstacles, given) if obstacles else None
-    plan = make_plan(read_shapes(area, given), design, barred, clearance, given)
+    plan = make_plan(read_shapes(area, given), design, barred, clearance_m, given)
     facts = {**describe(plan), "files": write_survey_folder(plan, out) if out else []}
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
@@ -56,7 +64,7 @@ def next_holes(
     results: Annotated[Path, typer.Argument(help="The folder that gprmap run wrote.")],
     count: Annotated[int, typer.Option(help="How many holes to suggest.")] = 5,
     obstacles: Obstacles = None,
-    clearance: Clearance = 0,
+    clearance_m: Clearance = 0,
     crs: Annotated[str | None, typer.Option(help='The CRS of obstacles that name none, or "local".')] = None,
     out: Annotated[Path | None, typer.Option(help="A folder for the holes as CSV, GPX and KML.")] = None,
     as_json: AsJson = False,
@@ -67,7 +75,7 @@ def next_holes(
     from gprmap.survey.layout.shapes import read_shapes
 
     barred = read_shapes(obstacles, parse_crs(crs) if crs else None) if obstacles else None
-    found = suggest_holes(results, count, barred, clearance, out)
+    found = suggest_holes(results, count, barred, clearance_m, out)
     if as_json:
         typer.echo(json.dumps(found, indent=2))
         return

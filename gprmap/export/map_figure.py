@@ -108,7 +108,11 @@ def plan_figure(plan: Plan, hole_names: list[str]) -> Figure:
     axes.plot(*starts_m.T, "s", ms=3, color=ORANGE)
     taken: list[tuple[float, float, float]] = []
     for names, points_m, options in (
-        (list(plan.tracks_m), starts_m, {"size": 8, "color": ORANGE, "weight": "bold"}),
+        (
+            list(plan.tracks_m),
+            starts_m,
+            {"size": 8 if len(starts_m) <= MOST_BOLD_LINES else 6, "color": ORANGE, "weight": "bold"},
+        ),
         (hole_names if len(hole_names) <= MOST_HOLE_NAMES else [], plan.holes_m, {"size": 6.5}),
     ):
         for name, point_m in zip(names, points_m, strict=False):

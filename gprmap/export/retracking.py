@@ -14,8 +14,9 @@ from gprmap.horizons.line_echoes import follow_layers
 from gprmap.horizons.tracker import Guide
 from gprmap.survey.folder import input_files
 from gprmap.survey.picks import read_picks, replace_picks
+from gprmap.survey.reading import read_survey
 from gprmap.survey.settings_file import read_settings
-from gprmap.survey.survey import Survey, read_survey
+from gprmap.survey.survey import Survey
 from gprmap.work import Workers
 
 

@@ -80,7 +80,8 @@ def section_figure(
             axes.plot(section.distance, levels_m, color="black", lw=0.4)
             for layer, unclear in enumerate(section.quality.to_numpy().T < CLEAR_QUALITY):
                 if unclear.any():
-                    axes.fill_between(section.distance, *levels_m[:, layer : layer + 2].T, where=unclear, **HATCH)
+                    top_m, bottom_m = levels_m[:, layer : layer + 2].T
+                    axes.fill_between(section.distance, top_m, bottom_m, where=unclear, **HATCH)
             bar_axes = axes_at(figure, LEFT_IN + width_in + 0.08, top_in, 0.1, panel_in)
             colour_bar(figure, bar_axes, scale)
             bar_axes.set_ylabel("")

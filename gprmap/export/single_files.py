@@ -6,6 +6,7 @@ from io import BytesIO
 from os import PathLike
 from pathlib import Path
 
+import h5netcdf
 import pandas as pd
 import xarray as xr
 
@@ -40,7 +41,11 @@ def netcdf_bytes(dataset: xr.Dataset) -> bytes:
     encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in dataset.indexes}
     smooth = [name for name, values in dataset.data_vars.items() if values.size > 20_000 and name not in NOISY]
     encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in smooth}
-    return bytes(dataset.to_netcdf(engine="h5netcdf", encoding=encoding))
+    buffer = BytesIO()
+    # to_netcdf would ask a Dask scheduler for a lock, which a file in memory does not need.
+    with h5netcdf.File(buffer, "w", decode_vlen_strings=True) as file:
+        dataset.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"), encoding=encoding)
+    return buffer.getvalue()
 
 
 def save_dataset(dataset: xr.Dataset, path: Path) -> None:

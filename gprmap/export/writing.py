@@ -41,9 +41,11 @@ def write_results(folder: Path, findings: Findings, summary: dict[str, Any], wor
 
 
 def _write_data(folder: Path, findings: Findings, scales: dict[Quantity, Scale]) -> None:
-    for mapped in findings.maps if findings.grid else []:
-        (folder / "maps").mkdir(exist_ok=True)
-        write_map(folder / "maps", mapped, findings.grid, findings.survey.frame.crs, scales[mapped.subject.quantity])
+    if findings.grid and findings.maps:
+        (folder / "maps").mkdir()
+        for mapped in findings.maps:
+            scale = scales[mapped.subject.quantity]
+            write_map(folder / "maps", mapped, findings.grid, findings.survey.frame.crs, scale)
     stations = station_table(findings)
     write_geopackage(folder / "survey.gpkg", findings, stations, scales)
     (folder / "stations.csv").write_bytes(csv_bytes(with_coordinates(stations)))

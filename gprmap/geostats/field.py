@@ -156,7 +156,7 @@ def interpolate(points_m: Floats, data: Estimate, targets_m: Floats, typical_sd:
 
 def _blocks(points_m: Floats, most: int) -> list[Integers]:
     """By halving across the longer side."""
-    blocks = [np.arange(len(points_m))]
+    blocks: list[Integers] = [np.arange(len(points_m))]
     while len(blocks[-1]) > most or len(blocks[0]) > most:
         orders = [
             own[np.argsort(points_m[own, np.argmax(np.ptp(points_m[own], axis=0))], kind="stable")] for own in blocks

@@ -81,7 +81,7 @@ def _over_map(evidence: Evidence, layer: Layer, water: Estimate, thickness_m: Es
         patch_m2, shared_sd = max(patch_m2, known.sum() * grid.cell_m**2 / max(len(evidence.holes.names), 1)), SOIL_SD
     mean, sd = area_mean(water, known, grid, patch_m2, shared_sd)
     stored = area_mean(
-        _stored_mm(water, thickness_m), known, grid, patch_m2, 1000 * shared_sd * np.nanmean(thickness_m.mean)
+        _stored_mm(water, thickness_m), known, grid, patch_m2, 1000 * shared_sd * float(np.nanmean(thickness_m.mean))
     )
     zones: list[Zone | None] = []
     for sign in (-1, 1):

@@ -71,9 +71,19 @@ def _fit(evidence: Evidence, tie: Tie, holes: _Data, model: Model, trends: list[
     even = replace(tie, lever_m=np.full(len(tie.lever_m), np.average(tie.lever_m, weights=tie.quality + 1e-9)))
     data = holes + _echo_observations(evidence, even, stride, FIT_NOISE_WAVELENGTHS, trends)
     runs = [data.between(stretch.start, stretch.stop) for stretch in _stretches(evidence, stride)]
-    runs.sort(key=lambda members: (-np.count_nonzero(data.observed.kind[members] != ECHO), -len(members)))
-    used = [Run(members, data.station[members]) for members in runs[:MOST_RUNS] if len(members)]
+    counts = np.array([np.count_nonzero(data.observed.kind[members] != ECHO) for members in runs])
+    used = [Run(runs[k], data.station[runs[k]]) for k in _runs_to_fit(counts) if len(runs[k])]
     return fit_mixed_fields(model, data.observed, used, evidence.stations.spacing_m)
+
+
+def _runs_to_fit(hole_data: Integers) -> list[int]:
+    """Spread over the survey as its holes are, so that one corner does not speak for all of it.
+
+    >>> sorted(_runs_to_fit(np.tile([3, 0], 48)))[:3]
+    [0, 4, 8]
+    """
+    spread = np.searchsorted(np.cumsum(hole_data), (np.arange(MOST_RUNS) + 0.5) / MOST_RUNS * hole_data.sum())
+    return list(dict.fromkeys([*spread.tolist(), *np.argsort(-hole_data, kind="stable").tolist()]))[:MOST_RUNS]
 
 
 def _predict(evidence: Evidence, tie: Tie, holes: _Data, fields: MixedFields, trends: list[Floats]) -> JointEstimate:

@@ -9,6 +9,7 @@ from pyproj.exceptions import CRSError
 from gprmap.arrays import Floats
 from gprmap.errors import InputError
 
+Anchor = tuple[float, float, CRS | None]
 WGS84 = CRS.from_epsg(4326)
 LOCAL = "local"
 LOCAL_GRID = CRS.from_wkt(
@@ -69,7 +70,7 @@ def parse_crs(text: str) -> CRS:
         ) from error
 
 
-def choose_frame(given: CRS | None, anchors: list[tuple[float, float, CRS | None]]) -> Frame:
+def choose_frame(given: CRS | None, anchors: list[Anchor]) -> Frame:
     """The user's CRS if it is in true metres, else the UTM zone of the anchors, else a local grid.
 
     An anchor is one x, y and CRS from each source of positions, the most trusted first.

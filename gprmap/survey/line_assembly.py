@@ -11,7 +11,7 @@ from gprmap.radar.profile import Antenna
 from gprmap.radar.pulse import Pulse, fit_pulse, usual_pulse
 from gprmap.survey.coordinate_tables import find_coordinate_table
 from gprmap.survey.directions import walked_against
-from gprmap.survey.frame import Frame
+from gprmap.survey.frame import Anchor, Frame
 from gprmap.survey.geodata import DrawnLines, terrain_elevations
 from gprmap.survey.line import Line
 from gprmap.survey.notices import Notices
@@ -49,6 +49,11 @@ def find_positions(
                 on_map = Positions("lines", drawn.path.name, None, x, y, np.full(len(x), np.nan), drawn.crs)
         sources.append(position_sources(recording.header, table, on_map))
     return sources, tables
+
+
+def anchors_of(sources: list[list[Positions]]) -> list[Anchor]:
+    placed = [each for line in sources for each in line if len(each.x)]
+    return [(float(np.median(each.x)), float(np.median(each.y)), each.crs) for each in placed]
 
 
 def _table_stem(recording: Recording) -> str:

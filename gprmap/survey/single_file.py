@@ -13,7 +13,7 @@ from gprmap.radar.processing.filters import dead_traces
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.survey.frame import choose_frame
 from gprmap.survey.line import Line, recorded
-from gprmap.survey.line_assembly import assemble_lines, find_positions
+from gprmap.survey.line_assembly import anchors_of, assemble_lines, find_positions
 from gprmap.survey.notices import Notices
 from gprmap.survey.recordings import Recording, clipped_until_ns, completed_header, inspect_file
 from gprmap.survey.settings import LineSettings, Settings
@@ -83,8 +83,9 @@ def as_line(recording: Recording) -> Line:
     """As in a survey, but GPS is used only where there is no wheel, which is far better over a few metres."""
     notices = Notices()
     sources = [[]] if recording.header.trace_spacing_m else find_positions([recording], [], None, notices)[0]
-    anchors = [(float(np.median(each.x)), float(np.median(each.y)), each.crs) for each in sources[0] if len(each.x)]
-    lines = assemble_lines([recording], sources, choose_frame(None, anchors), None, Settings(), None, notices)
+    lines = assemble_lines(
+        [recording], sources, choose_frame(None, anchors_of(sources)), None, Settings(), None, notices
+    )
     if not lines:
         raise InputError(*notices.skipped.values())
     return lines[0]

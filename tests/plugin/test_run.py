@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from qgis import processing
-from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsSettings, QgsVectorLayer
+from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsSettings, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
@@ -105,14 +105,14 @@ def test_a_file_with_no_gps_is_assigned_to_a_drawn_line(iface, plugin, survey, r
 
 def test_every_algorithm_has_help_and_layout_and_calibrate_work(plugin, tmp_path):
     algorithms = QgsApplication.processingRegistry().providerById("gprmap").algorithms()
-    assert sorted(each.name() for each in algorithms) == ["calibrate", "layout", "run"]
+    assert sorted(each.name() for each in algorithms) == ["calibrate", "compare", "layout", "run"]
     assert all(each.shortHelpString() and all(p.help() for p in each.parameterDefinitions()) for each in algorithms)
 
     area, feature = QgsVectorLayer("Polygon?crs=EPSG:32649", "area", "memory"), QgsFeature()
     corners = "438000 4349000, 438900 4349000, 438900 4349400, 438000 4349400, 438000 4349000"
     feature.setGeometry(QgsGeometry.fromWkt(f"POLYGON(({corners}))"))
     area.dataProvider().addFeature(feature)
-    laid = processing.run("gprmap:layout", {"AREA": area, "SPACING": "100", "OUTPUT": str(tmp_path / "plan")})
+    laid = processing.run("gprmap:layout", {"AREA": area, "LINE_SPACING_M": "100", "OUTPUT": str(tmp_path / "plan")})
     assert QgsVectorLayer(laid["LINES"]).featureCount() == 4
 
     (tmp_path / "pairs.csv").write_text("soil,permittivity,water_content\nsand,4,0.05\nsand,9,0.16\n")
@@ -129,3 +129,20 @@ def test_every_algorithm_has_help_and_layout_and_calibrate_work(plugin, tmp_path
     ]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert (tmp_path / "c.toml").exists(), done.stderr
+
+
+def test_a_repeat_is_compared_and_its_change_is_styled_about_zero(plugin, results, tmp_path):
+    later = {"SURVEY": str(results.survey), "BASELINE": str(results.folder), "OUTPUT": str(tmp_path / "later")}
+    processing.run("gprmap:run", later)
+    lines = QgsVectorLayer(f"{results.folder / 'survey.gpkg'}|layername=lines")
+    area = processing.run("native:buffer", {"INPUT": lines, "DISTANCE": 5, "OUTPUT": "memory:"})["OUTPUT"]
+    made = processing.run(
+        "gprmap:compare",
+        {"FIRST": str(results.folder), "SECOND": later["OUTPUT"], "AREAS": area, "OUTPUT": str(tmp_path / "change")},
+    )
+    change = QgsRasterLayer(made["CHANGE"])
+    steps = [item.value for item in change.renderer().shader().rasterShaderFunction().colorRampItemList()]
+    assert steps[0] == pytest.approx(-steps[-1])
+    assert steps[-1] > 0
+    assert QgsVectorLayer(made["ZONES"]).isValid()
+    assert "L2" in (tmp_path / "change" / "areas.csv").read_text(encoding="utf-8")

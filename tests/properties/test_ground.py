@@ -13,8 +13,8 @@ from gprmap.horizons.tracking import track_interfaces
 from gprmap.properties.covariates import gather_covariates
 from gprmap.properties.logged_layers import estimate_layers, tie_to_holes
 from gprmap.properties.validation import HeldOut, guard, hold_out_holes
+from gprmap.survey.reading import read_survey
 from gprmap.survey.stations import lay_stations
-from gprmap.survey.survey import read_survey
 from gprmap.work import Workers
 
 ONE_LINE = SiteDesign(lines=1, cross_lines=0, line_length_m=240, hole_spacing_m=20, trace_spacing_m=1.0, seed=5)

@@ -35,7 +35,7 @@ def layout(tmp_path):
 
 @pytest.mark.parametrize("crs", [UTM, "EPSG:4326", "EPSG:3857"])
 def test_the_trial_sites_design_is_reproduced_from_any_crs(layout, crs):
-    plan = layout([rotate(PANEL, 30)], "--spacing", "100,100,200", crs=crs)
+    plan = layout([rotate(PANEL, 30)], "--line-spacing-m", "100,100,200", crs=crs)
     lines = [shapely.LineString(line["points"]) for line in plan["lines"]]
     assert (plan["crs"], plan["n_holes"], plan["n_samples"]) == (UTM, 72, 720)
     assert (plan["bearing_deg"], plan["length_m"]) == pytest.approx((60, 3600), abs=0.01)
@@ -43,7 +43,9 @@ def test_the_trial_sites_design_is_reproduced_from_any_crs(layout, crs):
 
 
 def test_zigzag_turns_back_and_a_crossing_gets_one_hole(layout):
-    plan = layout([box(0, 0, 300, 200)], "--spacing=100", "--zigzag", "--cross-spacing=100", "--hole-interval=100")
+    plan = layout(
+        [box(0, 0, 300, 200)], "--line-spacing-m=100", "--zigzag", "--cross-spacing-m=100", "--hole-spacing-m=100"
+    )
     starts = {line["line"]: np.round(np.subtract(line["points"][0], (X, Y))).tolist() for line in plan["lines"]}
     assert starts == {"L1": [0, 150], "L2": [300, 50], "X1": [250, 200], "X2": [150, 0], "X3": [50, 200]}
     assert plan["n_holes"] == 6
@@ -52,7 +54,7 @@ def test_zigzag_turns_back_and_a_crossing_gets_one_hole(layout):
 def test_lines_break_at_bays_islands_and_obstacles(layout, tmp_path):
     gpd.GeoSeries([box(700, 0, 750, 400)], crs=UTM).to_crs(4326).to_file(tmp_path / "pond.geojson")
     area = PANEL - box(100, 100, 200, 400) - box(400, 100, 500, 300)
-    plan = layout([area], "--spacing=400", "--obstacles", tmp_path / "pond.geojson", "--clearance=10")
+    plan = layout([area], "--line-spacing-m=400", "--obstacles", tmp_path / "pond.geojson", "--clearance-m=10")
     lengths_m = {line["line"]: line["length_m"] for line in plan["lines"]}
     assert lengths_m == pytest.approx({"L1a": 100, "L1b": 200, "L1c": 190, "L1d": 140}, abs=0.01)
 
@@ -67,12 +69,12 @@ def test_drawn_lines_keep_their_course_and_get_distinct_names(layout):
 @pytest.mark.parametrize(
     ("option", "words"),
     [
-        ("--spacing=0.1", "4,000 lines"),
-        ("--spacing=0", "line spacing is 0"),
-        ("--spacing=wide", "cannot be read"),
-        ("--spacing=300,300", "add up to 600"),
-        ("--hole-interval=0.1", "72,000 holes"),
-        ("--hole-depth=500", "1,000 samples"),
+        ("--line-spacing-m=0.1", "4,000 lines"),
+        ("--line-spacing-m=0", "line spacing is 0"),
+        ("--line-spacing-m=wide", "cannot be read"),
+        ("--line-spacing-m=300,300", "add up to 600"),
+        ("--hole-spacing-m=0.1", "72,000 holes"),
+        ("--hole-depth-m=500", "1,000 samples"),
         ("--obstacles=absent.shp", "no such file"),
     ],
 )

@@ -16,7 +16,7 @@ from gprmap import InputError, check
 from gprmap.radar.formats import write_radar
 from gprmap.radar.radargram import GpsFixes, Header, Radargram
 from gprmap.survey.frame import WGS84, choose_frame
-from gprmap.survey.survey import read_survey
+from gprmap.survey.reading import read_survey
 from gprmap.work import Workers
 
 ORIGIN_M = np.array([438_000.0, 4_349_000.0])  # in EPSG:32649

@@ -37,12 +37,13 @@ def survey_report(
         for name, drawing in figures.items()
         if name in titles
     ]
-    blocks = [
+    blocks: list[Block] = [
         *_first_page(summary, figures.get("headline"), len(warnings)),
         Heading("The survey", starts_page=True),
         *([Picture(figures["plan"], "Plan of the lines and holes")] if "plan" in figures else []),
         _line_table(summary),
-        *([Heading("Maps"), *maps] if maps else []),
+        *[Heading("Maps")] * bool(maps),
+        *maps,
         Heading("Sections"),
         *(Picture(drawing, f"Radargram and sections of line {name}") for name, drawing in sections.items()),
         *_calibration(summary, figures.get("calibration")),

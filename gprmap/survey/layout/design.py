@@ -15,17 +15,17 @@ class Design:
     bearing_deg: float | None  # clockwise from grid north; None for the area's long axis
     cross_spacing_m: float  # 0 for no cross lines
     zigzag: bool  # every other line is walked back
-    hole_interval_m: float  # 0 for no holes
+    hole_spacing_m: float  # 0 for no holes
     hole_depth_m: float
-    sample_interval_m: float
+    sample_spacing_m: float
 
     def __post_init__(self) -> None:
         lengths_m = [
             *(("line spacing", spacing_m) for spacing_m in self.spacings_m),
             ("hole depth", self.hole_depth_m),
-            ("sample interval", self.sample_interval_m),
+            ("sample spacing", self.sample_spacing_m),
             *([("cross-line spacing", self.cross_spacing_m)] if self.cross_spacing_m else []),
-            *([("hole interval", self.hole_interval_m)] if self.hole_interval_m else []),
+            *([("hole spacing", self.hole_spacing_m)] if self.hole_spacing_m else []),
         ]
         problems = [
             f"The {name} is {length_m:g} m. Give a length of at least {LEAST_STEP_M} m."

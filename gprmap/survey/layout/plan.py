@@ -37,7 +37,7 @@ def make_plan(shapes: Shapes, design: Design, obstacles: Shapes | None, clearanc
     warnings = [f"These lines run through an obstacle: {', '.join(blocked)}."] if blocked else []
     if frame.is_local:
         warnings.append("A local grid has no longitudes, so there is no GPX or KML. Stake out from the tables.")
-    holes = lay_holes(lines, barred, design.hole_interval_m)
+    holes = lay_holes(lines, barred, design.hole_spacing_m)
     return Plan(frame, bearing_deg, lines, holes, sample_depths_m(design), warnings)
 
 

@@ -21,12 +21,12 @@ from ..processing.engine_algorithm import EngineAlgorithm
 
 # Each is the engine's option of the same name: label, default, help.
 NUMBERS = {
-    "BEARING": ("Bearing (°)", None, "Clockwise from grid north. Leave it unset for the area's long axis."),
-    "CROSS_SPACING": ("Cross-line spacing (m)", 0, "Between lines at right angles to the others; 0 for none."),
-    "HOLE_INTERVAL": ("Hole interval (m)", 50, "Between holes along a line; 0 for none."),
-    "HOLE_DEPTH": ("Hole depth (m)", 5, "How deep to drill."),
-    "SAMPLE_INTERVAL": ("Sample interval (m)", 0.5, "Between samples down a hole."),
-    "CLEARANCE": ("Clearance (m)", 0, "How far to keep from the obstacles."),
+    "BEARING_DEG": ("Bearing (°)", None, "Clockwise from grid north. Leave it unset for the area's long axis."),
+    "CROSS_SPACING_M": ("Cross-line spacing (m)", 0, "Between lines at right angles to the others; 0 for none."),
+    "HOLE_SPACING_M": ("Hole spacing (m)", 50, "Between holes along a line; 0 for none."),
+    "HOLE_DEPTH_M": ("Hole depth (m)", 5, "How deep to drill."),
+    "SAMPLE_SPACING_M": ("Sample spacing (m)", 0.5, "Between samples down a hole."),
+    "CLEARANCE_M": ("Clearance (m)", 0, "How far to keep from the obstacles."),
 }
 
 
@@ -50,7 +50,7 @@ class LayoutAlgorithm(EngineAlgorithm):
             "Polygons to fill with lines, or lines to keep as they are drawn.",
         )
         self.add(
-            QgsProcessingParameterString("SPACING", "Line spacing (m)", "50"),
+            QgsProcessingParameterString("LINE_SPACING_M", "Line spacing (m)", "50"),
             "One number, or each gap in turn: 100, 100, 200.",
         )
         self.add(QgsProcessingParameterBoolean("ZIGZAG", "Zigzag", False), "Walk every other line back.")
@@ -75,8 +75,8 @@ class LayoutAlgorithm(EngineAlgorithm):
             return self.parameterAsCompatibleSourceLayerPath(parameters, name, context, ["shp"], "gpkg", feedback)
 
         folder = self.parameterAsString(parameters, "OUTPUT", context)
-        spacing = self.parameterAsString(parameters, "SPACING", context)
-        arguments = ["layout", as_file("AREA"), f"--spacing={spacing}", f"--out={folder}"]
+        spacing = self.parameterAsString(parameters, "LINE_SPACING_M", context)
+        arguments = ["layout", as_file("AREA"), f"--line-spacing-m={spacing}", f"--out={folder}"]
         for name in NUMBERS:
             if parameters.get(name) is not None:
                 arguments.append(

@@ -27,9 +27,9 @@ class DesignForm(QWidget):
         self.bearing.setValue(-1)
         self.cross_spacing = _metres(0, "None")
         self.zigzag = QCheckBox("Walk every other line back")
-        self.hole_interval = _metres(50, "No holes")
+        self.hole_spacing = _metres(50, "No holes")
         self.hole_depth = _metres(5, step=0.5)
-        self.sample_interval = _metres(0.5, step=0.1)
+        self.sample_spacing = _metres(0.5, step=0.1)
 
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
@@ -40,9 +40,9 @@ class DesignForm(QWidget):
             ("Bearing", self.bearing, "Clockwise from grid north. Go below 0 for the area's long axis."),
             ("Cross lines every", self.cross_spacing, "Lines at right angles, which tie the others together."),
             ("Zigzag", self.zigzag, "The arrows show which way each line is walked."),
-            ("A hole every", self.hole_interval, "Along each line."),
+            ("A hole every", self.hole_spacing, "Along each line."),
             ("Hole depth", self.hole_depth, "How deep to drill."),
-            ("A sample every", self.sample_interval, "Down each hole."),
+            ("A sample every", self.sample_spacing, "Down each hole."),
         ):
             widget.setToolTip(tip)
             form.addRow(label, widget)
@@ -69,9 +69,9 @@ class DesignForm(QWidget):
             "bearing_deg": self.bearing.value() if self.bearing.value() >= 0 else None,
             "cross_spacing_m": self.cross_spacing.value(),
             "zigzag": self.zigzag.isChecked(),
-            "hole_interval_m": self.hole_interval.value(),
+            "hole_spacing_m": self.hole_spacing.value(),
             "hole_depth_m": self.hole_depth.value(),
-            "sample_interval_m": self.sample_interval.value(),
+            "sample_spacing_m": self.sample_spacing.value(),
         }
 
 

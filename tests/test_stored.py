@@ -1,0 +1,54 @@
+"""What users stored with each released format. These files are never rewritten; a new format adds a folder."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import gprmap
+from gprmap.export.hole_view import hole_view
+from gprmap.export.section_view import section_image
+from gprmap.mapping.next_holes import suggest_holes
+from gprmap.properties.calibration.saved import read_calibration
+from gprmap.survey.picks import read_picks
+from gprmap.survey.plate_file import read_plate
+from gprmap.survey.settings_file import read_settings
+
+STORED = Path(__file__).parent / "stored" / "format_1"
+
+
+def test_settings_picks_and_calibrations_open_with_their_values():
+    settings = read_settings(STORED / "survey.toml")
+    assert (settings.crs, settings.maps.cell_size_m, settings.lines["L1"].separation_m) == ("EPSG:32649", 4, 1)
+    assert read_settings(STORED / "results" / "settings.toml").lines["L2"].antenna_mhz == 100
+    assert read_picks([STORED / "picks.csv"], ["L1"])[0].twt_ns.tolist() == [41.5]
+    sand = read_calibration(STORED / "calibration.toml")["silty sand"]
+    assert sand.model.water_content(2.5) == pytest.approx(-0.15 + 0.12 * 2.5)
+    assert read_plate(STORED / "plate.toml").heights_m[[0, -1]] == pytest.approx([0.2, 0.55])
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [("survey.toml", read_settings), ("calibration.toml", read_calibration), ("plate.toml", read_plate)],
+)
+def test_a_file_from_a_newer_release_is_refused_as_such(name, read, tmp_path):
+    (tmp_path / name).write_text((STORED / name).read_text().replace("format_version = 1", "format_version = 99"))
+    with pytest.raises(gprmap.InputError, match="newer"):
+        read(tmp_path / name)
+
+
+def test_results_can_be_viewed_and_planned_from(tmp_path):
+    results = str(STORED / "results")
+    assert section_image(results, str(tmp_path), "L1", "water_content", "depth", str(tmp_path / "a.png"))["holes"]
+    hole_view(results, "L1-01", str(tmp_path / "b.png"))
+    assert (tmp_path / "b.png").stat().st_size
+    assert len(suggest_holes(STORED / "results", 2, None, 0, None)["holes"]) == 2
+
+
+def test_results_serve_as_a_baseline_and_are_replaced_by_a_new_run(tmp_path):
+    old = shutil.copytree(STORED / "results", tmp_path / "old")
+    again = gprmap.run(STORED / "survey", baseline=STORED / "results", out=old)
+    assert not list(old.rglob("*.kept*"))
+    (change,) = gprmap.compare([STORED / "results", again.folder], out=tmp_path / "change").summary["changes"]
+    assert change["area_m2"] > 0
+    assert change["drying_area_m2"] == change["wetting_area_m2"] == 0  # the records are the same
