@@ -13,7 +13,8 @@ from gprmap.export.colours import Scale, scales_of
 from gprmap.export.figures import Order, crs_name, draw_figures
 from gprmap.export.geopackage import write_layers
 from gprmap.export.geotiff import write_map, write_significance
-from gprmap.export.map_figure import Plan, headline_figure, map_figure
+from gprmap.export.map_figure import headline_figure, map_figure
+from gprmap.export.map_frame import Plan
 from gprmap.export.plain_data import plain
 from gprmap.export.report.comparison_report import comparison_report
 from gprmap.export.report.writing import write_reports
@@ -57,10 +58,8 @@ def summarise_comparison(comparison: Comparison, areas: Path | None) -> dict[str
 
 
 def write_comparison(folder: Path, comparison: Comparison, summary: dict[str, Any], workers: Workers) -> None:
-    scales, crs = (
-        scales_of([(m.subject.quantity, m.subject.at_stations) for m in comparison.maps]),
-        comparison.grounds[0].crs,
-    )
+    scales = scales_of([(m.subject.quantity, m.subject.at_stations) for m in comparison.maps])
+    crs = comparison.grounds[0].crs
     (folder / "maps").mkdir()
     for mapped in comparison.maps:
         write_map(folder / "maps", mapped, comparison.grid, crs, scales[mapped.subject.quantity])

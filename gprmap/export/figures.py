@@ -10,7 +10,9 @@ from gprmap.export.colours import Scale
 from gprmap.export.figure_parts import Drawing, draw
 from gprmap.export.findings import Findings
 from gprmap.export.hole_figures import calibration_figure, held_out_figure
-from gprmap.export.map_figure import Plan, headline_figure, map_figure, plan_figure
+from gprmap.export.map_figure import headline_figure, map_figure
+from gprmap.export.map_frame import Plan
+from gprmap.export.plan_figure import plan_figure
 from gprmap.properties.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity
 from gprmap.work import Chore, Workers
 

@@ -22,11 +22,9 @@ def resistivity_figure(section: xr.Dataset) -> Figure:
     figure = Figure(figsize=(11, 6.5), layout="constrained")
     figure.suptitle(f"{section.title}: resistivity after Arévalo-Lomas et al., uncalibrated", x=0.01, ha="left")
     (radar, envelope), (image, zones) = figure.subplots(2, 2, width_ratios=(5, 1), sharey=True)
-    distance_m, depth_m, resistivity = (
-        section.distance_m.to_numpy(),
-        section.depth_m.to_numpy(),
-        section.resistivity_ohm_m,
-    )
+    distance_m = section.distance_m.to_numpy()
+    depth_m = section.depth_m.to_numpy()
+    resistivity = section.resistivity_ohm_m
     extent, limit = (distance_m[0], distance_m[-1], depth_m[-1], depth_m[0]), float(np.abs(section.log_amplitude).max())
     radar.imshow(section.log_amplitude.T, cmap="gray", vmin=-limit, vmax=limit, extent=extent, aspect="auto")
     radar.set(title="Signed logarithm of amplitude", ylabel="Depth (m)")

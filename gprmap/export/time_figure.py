@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gprmap.export.figure_parts import BLUE, PAGE_WIDTH_IN, axes_at, shortened
+from gprmap.export.figure_parts import BLUE, GREY, PAGE_WIDTH_IN, axes_at, shortened
 
 PANELS = (
     ("water_content", "Water content (m³/m³)"),
@@ -46,6 +46,7 @@ def time_figure(rows: pd.DataFrame, labels: list[str], dates: list[datetime.date
             axes.margins(x=0.1)
             if name == "dry_area_m2":
                 axes.set_ylim(0, 1.15 * max(own[name].max(), 1))
+    figure.text(0.01, 0.1 / figure.get_figheight(), "Bars are one standard deviation.", size=7, color=GREY)
     return figure
 
 

@@ -74,11 +74,9 @@ def _horizontal_index(thickness_m: Floats, index: Floats, separation_m: Floats |
     thickness_m, index = np.broadcast_arrays(thickness_m, index)
     fastest = np.min(np.where(thickness_m > 0, index, index[..., -1:]), axis=-1, keepdims=True)
     # In the tangent of the ray's angle in the fastest layer, the offset is concave, so Newton's steps cannot overshoot.
-    weight_m, excess, tangent = (
-        2 * thickness_m * fastest,
-        np.maximum(index**2 - fastest**2, 0),
-        np.zeros(fastest.shape[:-1]),
-    )
+    weight_m = 2 * thickness_m * fastest
+    excess = np.maximum(index**2 - fastest**2, 0)
+    tangent = np.zeros(fastest.shape[:-1])
     for _ in range(NEWTON_STEPS):
         squared = index**2 + excess * tangent[..., None] ** 2
         reach_m = weight_m / np.sqrt(squared)

@@ -97,12 +97,10 @@ def change_since(earlier: StoredGround, later: Visit) -> Change:
     wavelength_m = TYPICAL_VELOCITY_M_NS * later.period_ns
 
     shape = thickness_m.shape
-    step, step_sd, is_measured, shared = (
-        np.full(shape, np.nan),
-        np.full(shape, np.nan),
-        np.zeros(shape, bool),
-        np.zeros(shape[1]),
-    )
+    step = np.full(shape, np.nan)
+    step_sd = np.full(shape, np.nan)
+    is_measured = np.zeros(shape, bool)
+    shared = np.zeros(shape[1])
     top, top_sd_ns, top_is_clear = 0, clock_sd_ns, np.ones(len(index), bool)
     for bottom in np.flatnonzero(np.isfinite(later_ns + match.of(first.twt_ns)).any(axis=0)).tolist():
         # Layers with no echo between them change together.

@@ -95,11 +95,9 @@ def _predict(evidence: Evidence, tie: Tie, holes: _Data, fields: MixedFields, tr
     anchors = np.union1d(at_holes, np.minimum(at_holes + 1, len(data.station) - 1))
     parts = []
     for stretch in _stretches(evidence, stride):
-        line, margin, targets_m = (
-            stations.by_line[stations.line[stretch.start]],
-            MARGIN_STRIDES * stride,
-            evidence.points_m[stretch],
-        )
+        line = stations.by_line[stations.line[stretch.start]]
+        margin = MARGIN_STRIDES * stride
+        targets_m = evidence.points_m[stretch]
         own = data.between(max(stretch.start - margin, line.start), min(stretch.stop + margin, line.stop))
         apart_m = cdist(data.observed.points_m[anchors], targets_m[:: len(targets_m) // 8 + 1]).min(axis=1)
         near = data.observed[np.union1d(own, anchors[np.argsort(apart_m, kind="stable")[:NEAREST_HOLE_DATA]])]

@@ -79,10 +79,8 @@ def _drilled(evidence: Evidence, covariates: Covariates | None, ties: Ties, numb
 
 def _from_slowness(evidence: Evidence, ties: Ties, number: int, found: JointEstimate) -> Layer:
     tie, soil = ties.layers[number], evidence.holes.strata.soils[number]
-    calibration, thickness_m = (
-        ties.calibrations[soil],
-        Estimate(np.maximum(found.thickness_m.mean, 0), found.thickness_m.sd),
-    )
+    calibration = ties.calibrations[soil]
+    thickness_m = Estimate(np.maximum(found.thickness_m.mean, 0), found.thickness_m.sd)
     mean = np.maximum(tie.index / (1 - np.clip(found.slowness.mean, *SLOWNESS_LIMITS)), 1)
     per_slowness = mean**2 / tie.index
     relative = Estimate(mean, per_slowness * found.slowness.sd)

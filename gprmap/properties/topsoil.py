@@ -71,11 +71,9 @@ def invert_topsoil(
         return _tested_on_samples(_from_surface(ground.surface, layers[0]), evidence, 2 * evidence.wavelength_m)
     if method is None:
         return None
-    stations, settings, names = (
-        evidence.stations,
-        survey.settings.topsoil,
-        {line.name for line in _usable_lines(survey)},
-    )
+    stations = evidence.stations
+    settings = survey.settings.topsoil
+    names = {line.name for line in _usable_lines(survey)}
     used = np.array([line.name in names for line in survey.lines])[stations.line]
     depth_m = SENSED_WAVELENGTHS * evidence.wavelength_m
     at_holes = np.unique(evidence.hole_station[(evidence.hole_station >= 0) & used[evidence.hole_station]])

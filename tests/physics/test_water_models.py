@@ -3,6 +3,7 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 
 from gprmap.physics import water_models
+from gprmap.properties.calibration.choice import roth_calibration
 
 TOPP_PERMITTIVITY, TOPP_WATER = np.array([4.0, 10.0, 25.0]), np.array([0.0553, 0.1883, 0.4004])
 
@@ -29,6 +30,7 @@ def test_topp_is_inverted_to_the_check_values():
 def test_roth_gives_the_indices_of_shapovalov_et_al(porosity, grains, water, index):
     found = water_models.roth_index(np.array(water), porosity, (grains / (1 - porosity)) ** 2, water_index=8.1)
     assert found == pytest.approx(index, abs=0.02)  # the paper rounds its inputs
+    assert roth_calibration(grains + porosity, 8.1).model.index(water) == pytest.approx(index, abs=0.02)
 
 
 def test_published_models_give_the_values_worked_by_hand_at_permittivity_16():

@@ -17,7 +17,6 @@ from gprmap.geostats.estimate import rms
 from gprmap.physics.layered_earth import DipolePair, Layers, layered_traces
 from gprmap.physics.wavelets import ricker
 from gprmap.properties.air_launched.envelope import read_envelope
-from gprmap.properties.calibration.choice import roth_calibration
 from gprmap.radar.air_launched.exponential import fit_decay
 from gprmap.radar.profile import Antenna
 
@@ -92,20 +91,6 @@ def test_the_envelopes_decay_with_depth_is_twice_the_attenuation():
     reading = read_envelope(np.exp(-2 * 6.0 * depth_m), 50, 200, 10, 0.3, 1e-6)
     assert reading.attenuation_np_m == pytest.approx(6, rel=1e-3)
     assert reading.reflectivity_slope_per_m == pytest.approx(12, rel=0.02)  # each G over all that follows it is 2p·dz
-
-
-@pytest.mark.parametrize(
-    ("porosity", "grains", "water", "index"),
-    [
-        (0.444, 1.15, 0.27, 3.51),
-        (0.471, 1.39, 0.21, 3.35),
-        (0.444, 1.15, 0.10, 2.30),
-        (0.471, 1.39, 0.12, 2.71),
-        (0.444, 1.15, 0.14, 2.58),
-    ],
-)
-def test_roths_formula_gives_the_papers_indices(porosity, grains, water, index):
-    assert roth_calibration(grains + porosity, 8.1).model.index(water) == pytest.approx(index, abs=0.02)
 
 
 def from_the_air(height_m, thickness_m, permittivity, conductivity_s_m):

@@ -18,9 +18,9 @@ from gprmap.export.report.document import (
     number,
     with_error,
 )
+from gprmap.export.report.first_page import layer_name
 from gprmap.export.report.methods import CHANGE
 from gprmap.export.report.provenance import provenance
-from gprmap.export.report.survey_report import layer_name
 from gprmap.mapping.area_table import WHOLE_SITE
 from gprmap.mapping.comparison import Comparison
 
@@ -41,9 +41,8 @@ def comparison_report(
         Picture(figures["headline"], "The map of change, with significant zones outlined"),
         _change_table(comparison, summary),
         Paragraph(
-            "An area counts as drier or wetter where its change is beyond the 95% error bar. By chance "
-            "alone, up to one "
-            "part in twenty can pass that test. A change smaller than the last column would not show."
+            "An area counts as drier or wetter where its change is beyond the 95% error bar. By chance alone, up to "
+            "one part in twenty can pass that test. A change smaller than the last column would not show."
         ),
         Paragraph(f"± is one standard deviation.{caution_text(len(warnings))}", is_aside=True),
         *areas,
@@ -58,9 +57,8 @@ def comparison_report(
         Heading("Methods"),
         Paragraph(CHANGE),
         Paragraph(
-            "The change is kriged by itself, so errors that the dates share are not counted twice. A later "
-            "date's water "
-            "is the first map plus the change. The first survey's report gives its methods and their sources."
+            "The change is kriged by itself, so errors that the dates share are not counted twice. A later date's "
+            "water is the first map plus the change. The first survey's report gives its methods and their sources."
         ),
         Heading("Inputs"),
         *provenance(summary),

@@ -12,8 +12,9 @@ SOURCES = {
         "sections. Remote Sensing 14, 2639. doi:10.3390/rs14112639"
     ),
     "Cui et al.": (
-        "Cui et al. A study of soil water content by radar and shallow drilling in the coal mining area of "
-        "northern Shaanxi."
+        "Cui, Ni, Du, Zhao and Zhou (2021). Soil water content estimation using ground penetrating radar data via "
+        "group intelligence optimization algorithms: an application in the Northern Shaanxi coal mining area. Energy "
+        "Exploration & Exploitation 39. doi:10.1177/0144598720973369"
     ),
     "Oden et al.": (
         "Oden, Olhoeft, Wright and Powers (2008). Measuring the electrical properties of soil using a calibrated "
@@ -29,16 +30,15 @@ SOURCES = {
     ),
 }
 CHANGE = (
-    "Each later station takes the layers' thickness from the nearest point of the earlier lines. A change in an echo's "
-    "time is then a change in the layer's permittivity, and so in its water. Depths are below the surface, "
-    "so subsidence "
-    "does not enter; compaction of a layer would be read as water."
+    "Each later station takes the layers' thickness from the nearest point of the earlier lines. A change in an "
+    "echo's time is then a change in the layer's permittivity, and so in its water. Depths are below the surface, so "
+    "subsidence does not enter; compaction of a layer would be read as water."
 )
 _BY_BASIS = {
     Basis.HOLES: (
-        "At each hole, the logged depth turns an echo's time into the layer's permittivity, and the samples "
-        "fit a water "
-        "model for each soil, after Cui et al. Between the holes, thickness and permittivity are estimated together."
+        "At each hole, the logged depth turns an echo's time into the layer's permittivity, and the samples fit a "
+        "water model for each soil, after Cui et al. (2021). Between the holes, thickness and permittivity are "
+        "estimated together."
     ),
     Basis.SAMPLES: "A layer with no usable echo has its water content from the samples, by kriging.",
     Basis.BASELINE: f"The holes and the water models are those of the baseline survey. {CHANGE}",
@@ -84,9 +84,9 @@ def methods(findings: Findings) -> list[Block]:
         texts.append(f"The topsoil's values are from {findings.topsoil.basis} ({source}).")
     if findings.maps:
         texts.append(
-            "Maps are kriged from the stations along the lines. Their standard deviations hold the "
-            "stations' own errors "
-            "and that of the interpolation. A site mean's error takes these to be alike over two line spacings."
+            "Maps are kriged from the stations along the lines. Their standard deviations hold the stations' own "
+            "errors and that of the interpolation. A site mean's error takes these to be alike over two line "
+            "spacings."
         )
     texts.append(
         "The ground is taken to be gently dipping layers. The error bars do not cover a wrong log, or a wrong echo "

@@ -57,10 +57,8 @@ def measure_reflector(
     record = read_traces(file, antenna_mhz, separation_m).between(traces)
     name, antenna, notes = record.path.name, record.raw.antenna, list(record.notes)
     height_m = height_m or USUAL_HEIGHT_WAVELENGTHS * antenna.wavelength_m
-    filtered, direct = (
-        early_spectra.in_band(record.mean()),
-        response(antenna, half_space(permittivity, conductivity_s_m), height_m),
-    )
+    filtered = early_spectra.in_band(record.mean())
+    direct = response(antenna, half_space(permittivity, conductivity_s_m), height_m)
     first, centre_ns = early_spectra.first_arrival_spectra(filtered)
     source = source_from_shots(Path(), settings, antenna, modelled_catalogue(antenna))
     if source is None and record.is_clipped:

@@ -30,9 +30,7 @@ def _check_sizes(archive: zipfile.ZipFile) -> None:
         raise TooLargeError(f"it unzips to over {MOST_BYTES / 1e6:.0f} MB")
     for entry in archive.infolist():
         if cells := _FILLED_CELL.findall(archive.read(entry)) if entry.filename.endswith(".xml") else []:
-            column, row = (
-                max((letters for letters, _ in cells), key=lambda a: (len(a), a)),
-                max(int(n) for _, n in cells),
-            )
+            column = max((letters for letters, _ in cells), key=lambda a: (len(a), a))
+            row = max(int(n) for _, n in cells)
             if row * sum((letter - 64) * 26**k for k, letter in enumerate(column[::-1])) > MOST_CELLS:
                 raise TooLargeError(f"it has values as far out as {column.decode()}{row}, which are to be deleted")
