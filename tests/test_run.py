@@ -277,3 +277,11 @@ def test_a_repeat_with_no_change_shows_next_to_none(first, tmp_path):
 def test_a_baseline_from_another_site_is_refused(first, tmp_path):
     gprmap.simulate(tmp_path / "other", replace(DESIGN, visit=1, lines=1, cross_lines=0, lat_deg=39.5))
     assert "no line runs within 5 m" in gprmap.check(tmp_path / "other" / "survey", baseline=first.folder).problems[0]
+
+
+def test_few_holes_are_warned_of(first, survey):
+    for name in ("holes", "layers", "samples"):
+        table = pd.read_csv(survey / f"{name}.csv")
+        table[table.hole.str.startswith("L1")].to_csv(survey / f"{name}.csv", index=False)
+    assert any("With only 4 holes" in warning for warning in gprmap.run(survey).summary["warnings"])
+    assert not any("With only" in warning for warning in first.summary["warnings"])

@@ -7,10 +7,12 @@ from gprmap.horizons.ties import CLEAR_QUALITY
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.properties.layer import Basis, Layer, Losses
 from gprmap.properties.topsoil import Topsoil
+from gprmap.properties.zoned_decay import CAUTION
 from gprmap.survey.baseline import REACH_M
 from gprmap.survey.notices import Notices, listed
 
 NOTABLE_SHARE = 0.1  # of the stations
+ENOUGH_HOLES = 8  # on simulated sites the error bars hold from here on
 LITTLE_GAIN = 0.95  # held-out error over that of drilling alone
 
 
@@ -28,6 +30,11 @@ def caveats(findings: Findings) -> list[str]:
         )
     elif not ground.held_out:
         notices.warn("There are too few holes on the lines to test the result against, so its error is not measured.")
+    elif (count := int(np.sum(findings.evidence.hole_station >= 0))) < ENOUGH_HOLES:
+        notices.warn(
+            f"With only {count} holes on the lines, the true error can be twice what is stated. "
+            f"Drill {ENOUGH_HOLES} or more; gprmap next-holes suggests where."
+        )
     for number, layer in enumerate(ground.layers):
         for text in (
             *_of_basis(layer),
@@ -73,9 +80,10 @@ def _of_basis(layer: Layer) -> list[str]:
 def _of_resistivity(layer: Layer) -> list[str]:
     if np.isnan(layer.log_attenuation.mean).all():
         return ["its echoes are gained, or too near the noise to show their decay, so there is no resistivity."]
+    if layer.losses is Losses.ZONES:
+        return [CAUTION]
     if not layer.losses.is_calibrated:
-        factor = "fivefold" if layer.losses is Losses.ZONES else "threefold"
-        return [f"resistivity is uncalibrated. It comes from the decay of the echoes, and can be off {factor}."]
+        return ["resistivity is uncalibrated. It comes from the decay of the echoes, and can be off threefold."]
     return []
 
 

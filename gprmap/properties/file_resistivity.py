@@ -8,7 +8,7 @@ import xarray as xr
 from gprmap.errors import InputError
 from gprmap.physics.waves import LIGHT_SPEED_M_NS, empirical_permittivity
 from gprmap.properties import datasets
-from gprmap.properties.zoned_decay import METHOD_SD, prepared, signed_logarithm, zone
+from gprmap.properties.zoned_decay import CAUTION, METHOD_SD, prepared, signed_logarithm, zone
 from gprmap.radar.processing.filters import noise_envelope
 from gprmap.survey.settings import Ground, LineSettings
 from gprmap.survey.settings_file import checked_options
@@ -46,7 +46,7 @@ def measure_resistivity(
         notes.append(f"The velocity is assumed ({PAPER_VELOCITY_M_NS:g} m/ns). Depth and attenuation both rest on it.")
     if recording.clipped_until_ns:
         notes.append("The earliest amplitudes are clipped, and are left out.")
-    notes.append("The method is uncalibrated: expect resistivity to be off fivefold, most of all near the surface.")
+    notes.append(CAUTION[0].upper() + CAUTION[1:])
     images = {
         "log_amplitude": (
             signed_logarithm(profile.amplitudes, noise_envelope(profile) + 1e-30),

@@ -24,7 +24,10 @@ SMOOTHED_TRACES = 16
 FIRST_PERIODS = 0.75  # earlier, the propagation function has not yet risen to its peak
 SHORTEST_DECAY_PERIODS = 1.0
 LEAST_SIGNAL = 2.5  # times the noise's usual envelope, whose own crests reach twice that
-METHOD_SD = float(np.log(5))  # of log resistivity; the paper found threefold, and simulated sites give more
+METHOD_SD = float(np.log(10))  # of log resistivity; the paper found threefold, and simulated sites give more
+CAUTION = (
+    "resistivity by this method is uncalibrated, and reads low: about tenfold, and a hundredfold or more at 500 MHz."
+)
 
 
 @dataclass(frozen=True)
