@@ -68,8 +68,8 @@ def test_the_topsoil_from_the_first_arrivals_follows_the_top_beds(out):
     beds = ground_at(plan_lines(design)[1].points_m(found.distance_m.to_numpy()), design)
     water, conductivity = (values[:, 0, :2].mean(axis=1) for values in (beds.water_content, beds.conductivity_s_m))
     assert rms(found.water_content - water) < min(0.8 * water.std(), 1.3 * rms(found.water_content_sd))
-    assert ((found.conductivity_s_m - conductivity).abs() / found.conductivity_s_m_sd).dropna().lt(2).mean() > 0.75
-    assert found.no_solution.mean() < 0.05
+    assert ((found.conductivity_s_m - conductivity).abs() / found.conductivity_s_m_sd).dropna().lt(2).mean() > 0.85
+    assert found.no_solution.mean() < 0.1  # past this a run warns
     assert (out / "maps" / "conductivity_topsoil.tif").exists()
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.constants import epsilon_0
 
 from gprmap.arrays import Complexes, Flags, Floats, Integers
 from gprmap.geostats.estimate import Estimate, rms, unknown
@@ -109,6 +110,9 @@ def invert_topsoil(
     permittivity, conductivity_s_m = joined("permittivity"), joined("conductivity_s_m")
     # Where the solutions span most of the catalogue, their mean is the catalogue's and not the ground's.
     conductivity_s_m = conductivity_s_m.where(conductivity_s_m.sd < 0.6 * operator.axes[1].std())
+    # Beds turn the ground wave's phase as a small loss tangent would.
+    displacement_s_m = 2e6 * np.pi * _usable_lines(survey)[0].antenna.frequency_mhz * epsilon_0 * permittivity.mean
+    conductivity_s_m = replace(conductivity_s_m, sd=np.hypot(conductivity_s_m.sd, BEDDING_SD * displacement_s_m))
     index = np.sqrt(permittivity.mean)
     permittivity = replace(permittivity, sd=np.hypot(permittivity.sd, 2 * BEDDING_SD * permittivity.mean))
     water = water_from_index(Estimate(index, permittivity.sd / (2 * index)), layers[0].calibration)
