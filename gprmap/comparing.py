@@ -39,6 +39,8 @@ def compare(
     if dry_below and not all(0 < value < 1 for value in dry_below):
         raise InputError("dry_below: give water contents in m³/m³, between 0 and 1.")
     grounds = _in_one_crs([Path(each) for each in results])
+    if dry_below and len(dry_below) not in (1, count := len(grounds[0].layers)):
+        raise InputError(f"dry_below: there are {len(dry_below)} values for {count} layers. Give one, or one for each.")
     known_dates = _dates(grounds, dates)
     labels = _labels(grounds, known_dates)
     grid = stored_grid(grounds[0].folder, "bottom_layer1")
@@ -47,7 +49,8 @@ def compare(
         intervals = map_intervals(grounds, labels, grid, workers)
         if not any(interval.maps for interval in intervals):
             raise InputError(
-                f"{grounds[-1].folder}: it shares no measured ground with {grounds[0].folder}. Are they one site?"
+                f"{grounds[-1].folder}: it shares no measured ground with {grounds[0].folder}. "
+                "A comparison needs lines that are walked twice, with a clear echo both times."
             )
         table = area_table(grounds[0], intervals, grid, inside, list(dry_below or []))
         comparison = Comparison(grounds, labels, known_dates, grid, intervals, table)

@@ -12,6 +12,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
+import shapely
 import xarray as xr
 from matplotlib.image import imread
 from pypdf import PdfReader
@@ -160,7 +162,7 @@ def test_samples_without_logs_still_give_water_content(site, survey):
     assert found.water_content.mean() == pytest.approx(
         pd.read_csv(site / "truth" / "stations.csv").water_content.mean(), abs=0.01
     )
-    assert set(found.basis) == {"samples alone"}
+    assert set(found.basis) == {"the samples"}
 
 
 def test_with_no_coordinates_there_are_sections_and_no_maps_and_a_bad_line_is_skipped(survey):
@@ -261,13 +263,21 @@ def test_the_papers_resistivity_is_a_setting_that_needs_no_holes(survey):
     assert "Arévalo-Lomas" in results.summary["layers"][0]["resistivity_basis"]
 
 
-def test_a_repeat_with_no_change_shows_next_to_none(first, tmp_path):
+def test_a_repeat_shows_no_false_change_and_none_at_all_where_it_saw_only_noise(first, tmp_path):
     gprmap.simulate(tmp_path / "later", replace(DESIGN, visit=1, line_offset_m=1.5, reversed_lines=True))
     (tmp_path / "later" / "survey" / "survey.toml").write_text(f"baseline = '{first.folder}'\n{COARSE}")
+    records = tmp_path / "later" / "survey" / "radar" / "L2.rd3"
+    traces = np.fromfile(records, "<i2").reshape(61, -1)
+    deep = np.s_[:, traces.shape[1] // 4 :]
+    traces[deep] = np.random.default_rng(0).normal(0, traces[:, -20:].std(axis=1).mean(), traces[deep].shape)
+    traces.tofile(records)
     later = gprmap.run(tmp_path / "later" / "survey")
     (change,) = gprmap.compare([first.folder, later.folder], out=tmp_path / "change").summary["changes"]
     assert change["drying_area_m2"] + change["wetting_area_m2"] < 0.1 * change["area_m2"]
     assert change["detectable_change"] < 0.015
+    on_l2 = stations_of(first).query("line == 'L2' and distance_m < 10").geometry
+    with rasterio.open(tmp_path / "change" / "maps" / "water_content_change_layer1.tif") as raster:
+        assert np.isnan(list(raster.sample(shapely.get_coordinates(on_l2)))).all()
     with pytest.raises(gprmap.InputError, match="holds a survey's results"):
         gprmap.compare([first.folder, later.folder], out=later.folder)
     with pytest.raises(gprmap.InputError, match="out of order"):

@@ -13,9 +13,13 @@ def convert(
     file: RadarFile, out: Annotated[Path, typer.Argument(help="The file to write: .sgy, .segy or .nc.")]
 ) -> None:
     """Write a radar file as SEG-Y or NetCDF."""
+    from gprmap.export.conversion import unplaced_traces
     from gprmap.radar.formats import read_channel
 
     for channel, path in enumerate(gprmap.convert(file, out)):
         typer.echo(f"Wrote {path}")
-        for warning in read_channel(file, channel).header.warnings:
+        header = read_channel(file, channel).header
+        for warning in header.warnings:
             typer.echo(f"Warning: {warning}")
+        if count := unplaced_traces(header):
+            typer.echo(f"Warning: {count} of {header.n_traces} traces have no GPS fix near, and so no position.")

@@ -56,11 +56,13 @@ def run(
 def _layer_text(layer: dict[str, Any]) -> str:
     text = f"Layer {layer['layer']}" + (f", {layer['soil']}" if layer["soil"] else "")
     if layer["mean_bottom_m"] is not None:
-        text += f", to about {layer['mean_bottom_m']:.1f} m"
+        text += (
+            f", to {'where the holes end at ' * (layer['bottom'] == 'end_of_hole')}about {layer['mean_bottom_m']:.1f} m"
+        )
     if layer["mean_water_content"] is None:
         return f"{text}: no water content; it rests on {layer['basis']}."
     text += f": water content {layer['mean_water_content']:.3f} m³/m³"
-    text += f", good to ±{layer['expected_water_rmse']:.3f} along the lines."
+    text += f", good to ±{layer['expected_water_rmse']:.3f} (1 sd) along the lines."
     tested = layer["held_out"]
     if tested and tested["water_rmse"] is not None:
         text += f"\n  Error at {tested['n_holes']} held-out holes: {tested['water_rmse']:.4f}"

@@ -51,7 +51,17 @@ def caveats(findings: Findings) -> list[str]:
     if findings.grid is None:
         notices.warn("No line has coordinates, so there are sections and no maps.")
     skipped, others = survey.warnings[: len(survey.skipped)], survey.warnings[len(survey.skipped) :]
-    return [*skipped, *notices.warnings(), *findings.tracking.warnings, *others]
+    return [*skipped, *notices.warnings(), *_of_tracking(findings), *others]
+
+
+def _of_tracking(findings: Findings) -> list[str]:
+    lines, layers = findings.survey.lines, findings.ground.layers
+    return [
+        f"{lines[line].name}: at {distance_m:.0f} m, the bottom of layer {layer + 1} is on another echo than on the "
+        "line that crosses it. Check the picks there."
+        for line, layer, distance_m in findings.tracking.misties
+        if layer < len(layers) and layers[layer].has_echo
+    ] + findings.tracking.warnings
 
 
 def _of_basis(layer: Layer) -> list[str]:
@@ -112,7 +122,7 @@ def _of_echoes(findings: Findings, number: int) -> list[str]:
                 else "its change is not measured"
             )
             return [f"its bottom has no echo, so {how}."]
-        return [f"no echo follows its logged bottom from hole to hole, so it is mapped from the holes alone.{taken}"]
+        return [f"no echo follows its logged bottom, so it comes from the holes, helped by the ground above.{taken}"]
     if (share := np.mean((layer.quality < CLEAR_QUALITY) & layer.is_present)) > NOTABLE_SHARE:
         result = "the result leans on the holes there" if ties else "its depth is a guess there"
         result = "the change is bridged there" if findings.survey.baseline else result

@@ -1,11 +1,13 @@
 """Any radar file as SEG-Y or NetCDF, with its samples as they were recorded."""
 
+import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from scipy.interpolate import interp1d
 
 from gprmap.export.single_files import check_target, netcdf_bytes, replace_file
 from gprmap.properties.datasets import distances, variable
@@ -31,14 +33,21 @@ def convert(file: FilePath, out: FilePath) -> list[Path]:
 
 
 def _placed_throughout(header: Header) -> Header:
-    """Other programs would put a trace with no fix at 0, 0. Between fixes it is interpolated, and beyond them held."""
-    if header.gps is None:
+    """Other programs would put a trace with no fix at 0, 0, so it is interpolated. Far past the ends it cannot be."""
+    gps = header.gps
+    if gps is None or len(gps.trace) < 2:
         return header
-    gps, every = header.gps, np.arange(header.n_traces)
-    lon_deg = (np.interp(every, gps.trace, np.unwrap(gps.lon_deg, period=360)) + 180) % 360 - 180
-    return replace(
-        header, gps=GpsFixes(every, lon_deg, *(np.interp(every, gps.trace, v) for v in (gps.lat_deg, gps.height_m)))
-    )
+    reach = math.ceil(np.median(np.diff(gps.trace)))
+    every = np.arange(max(math.ceil(gps.trace[0]) - reach, 0), min(int(gps.trace[-1]) + reach + 1, header.n_traces))
+    columns = np.column_stack([np.unwrap(gps.lon_deg, period=360), gps.lat_deg, gps.height_m])
+    lon_deg, lat_deg, height_m = interp1d(gps.trace, columns, axis=0, fill_value="extrapolate")(every).T
+    return replace(header, gps=GpsFixes(every, (lon_deg + 180) % 360 - 180, lat_deg, height_m))
+
+
+def unplaced_traces(header: Header) -> int:
+    """How many get no position in the converted file."""
+    gps = _placed_throughout(header).gps
+    return 0 if header.map_xy is not None else header.n_traces - (len(gps.trace) if gps else 0)
 
 
 def _segy_bytes(radargram: Radargram, path: Path) -> bytes:
@@ -56,9 +65,11 @@ def _dataset(radargram: Radargram, file: Path) -> xr.Dataset:
     if header.trace_spacing_m:
         coordinates["distance"] = distances("trace", trace * header.trace_spacing_m)
     if header.gps:
-        coordinates["lon"] = variable("trace", header.gps.lon_deg, "Longitude", "degrees_east")
-        coordinates["lat"] = variable("trace", header.gps.lat_deg, "Latitude", "degrees_north")
-        coordinates["height"] = variable("trace", header.gps.height_m, "GPS height", "m")
+        placed = np.full((3, header.n_traces), np.nan)
+        placed[:, header.gps.trace.astype(int)] = header.gps.lon_deg, header.gps.lat_deg, header.gps.height_m
+        coordinates["lon"] = variable("trace", placed[0], "Longitude", "degrees_east")
+        coordinates["lat"] = variable("trace", placed[1], "Latitude", "degrees_north")
+        coordinates["height"] = variable("trace", placed[2], "GPS height", "m")
     if header.map_xy is not None:
         coordinates["x"], coordinates["y"] = (
             variable("trace", v, name, "m") for v, name in zip(header.map_xy.T, ("Easting", "Northing"), strict=True)

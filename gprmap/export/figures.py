@@ -64,6 +64,9 @@ def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str,
         for mapped in findings.maps
         if mapped.subject.quantity is quantity and (mapped.subject.layer or mapped.subject.suffix in ("", "_topsoil"))
     ]
+    layers = findings.ground.layers
+    if not layers[-1].has_echo:  # that bottom is only where the holes end
+        shown = [m for m in shown if (m.subject.quantity, m.subject.layer) != (BOTTOM, len(layers))] or shown
     first = shown[0].subject
     site = findings.headlines[first.layer - 1] if first.quantity is WATER_CONTENT and first.layer else None
     marks = (

@@ -37,11 +37,15 @@ class LoggedHole:
 
 
 def section_figure(
-    section: xr.Dataset, holes: list[LoggedHole], scales: dict[Quantity, Scale], topography: bool, notes: dict[str, str]
+    section: xr.Dataset,
+    holes: list[LoggedHole] | None,
+    scales: dict[Quantity, Scale],
+    topography: bool,
+    notes: dict[str, str],
 ) -> Figure:
-    """`notes` say, by the name of a variable, what it rests on."""
+    """`notes` say, by the name of a variable, what it rests on. `holes` is None where the survey has no logs."""
     section = section.isel(distance=slice(None, None, section.sizes["distance"] // MOST_COLUMNS + 1))
-    if holes:
+    if holes is not None:
         section = section.sel(
             depth=slice(0, max(BELOW_LAST_LAYER * float(section.bottom.max()), float(section.depth[2])))
         )
@@ -72,7 +76,7 @@ def section_figure(
                 interpolation="bilinear",
                 interpolation_stage="data",
             )
-            _draw_picks(axes, section, surface_m, holes)
+            _draw_picks(axes, section, surface_m, holes or [])
         else:
             scale = scales[quantity]
             colours = scale.colour_map(scale.norm(np.ma.masked_invalid(image)), bytes=True)

@@ -23,7 +23,7 @@ from gprmap.export.tables import station_table, with_coordinates
 from gprmap.export.used_settings import used_settings
 from gprmap.properties.calibration.saved import calibration_text
 from gprmap.properties.column import columns_of
-from gprmap.properties.layer import Losses, bases_of
+from gprmap.properties.layer import Basis, Layer, Losses, bases_of
 from gprmap.properties.quantities import Quantity
 from gprmap.survey.line import Line
 from gprmap.survey.settings_file import settings_text
@@ -62,14 +62,11 @@ def _write_sections(
     survey, layers, stations = findings.survey, findings.ground.layers, findings.evidence.stations
     columns, quality = columns_of(layers), np.column_stack([layer.quality for layer in layers])
     twt_ns = np.where([layer.has_echo for layer in layers], findings.evidence.echoes.twt_ns, np.nan)
-    models = ", ".join(dict.fromkeys(
-        "Topp's curve, uncalibrated" if not layer.calibration.is_fitted else "each soil's calibration"
-        for layer in layers if layer.basis.is_measured
-    ))  # fmt: skip
+    models = ", ".join(dict.fromkeys(_water_source(layer) for layer in layers if layer.basis.is_measured))
     notes = {
         "amplitude": f"depths rest on {bases_of(layers)}",
         "permittivity": f"from {bases_of([layer for layer in layers if layer.basis.is_measured])}",
-        "water_content": f"by {models}",
+        "water_content": f"from {models}",
         "resistivity": "from " + "; ".join(dict.fromkeys(layer.losses.value for layer in layers)),
     }
     holes, arguments = survey.holes, []
@@ -90,7 +87,7 @@ def _write_sections(
             bases_of(layers),
             layers[0].losses is Losses.ZONES,
         )
-        arguments.append((line, ground, survey.frame.crs, logged, scales, notes))
+        arguments.append((line, ground, survey.frame.crs, logged if holes.strata.soils else None, scales, notes))
     folder.mkdir()
     stems, drawings = survey.file_stems, {}
     for _, (name, netcdf, drawing) in workers.each("Drawing sections", _section_files, arguments):
@@ -100,11 +97,17 @@ def _write_sections(
     return {line.name: drawings[line.name] for line in survey.lines}
 
 
+def _water_source(layer: Layer) -> str:
+    if layer.basis is Basis.SAMPLES:
+        return layer.basis.value
+    return "each soil's calibration" if layer.calibration.is_fitted else "Topp's curve, uncalibrated"
+
+
 def _section_files(
     line: Line,
     ground: LineGround,
     crs: CRS,
-    holes: list[LoggedHole],
+    holes: list[LoggedHole] | None,
     scales: dict[Quantity, Scale],
     notes: dict[str, str],
 ) -> tuple[str, bytes, Drawing]:

@@ -26,6 +26,7 @@ TRUSTED_WAVELENGTHS = 3.0  # how far to each side a user's pick vouches for the 
 class Tracking:
     echoes: Echoes
     guides: list[list[Guide]]  # by line and layer, as last used
+    misties: list[tuple[int, int, float]]  # line, layer and distance, where crossing lines still disagree
     warnings: list[str]
 
 
@@ -75,13 +76,10 @@ def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tr
         again = sorted({line for line, _, _ in misties})
         for line, (part, _) in zip(again, track("Matching crossings", again), strict=True):
             parts[line] = part
-    warnings = [
-        f"{survey.lines[line].name}: at {control[0]:.0f} m, layer {layer + 1} disagrees with the line that crosses it."
-        for line, layer, control in misties
-    ]
+    warnings = []
     if (survey.picks.layer > len(delays)).any():
         warnings.append(f"picks: those below layer {len(delays)} were not used, because it is the last one tracked.")
-    return Tracking(echoes, guides, warnings)
+    return Tracking(echoes, guides, [(line, layer, control[0]) for line, layer, control in misties], warnings)
 
 
 def _from_logs(survey: Survey, stations: Stations, workers: Workers) -> tuple[list[Estimate], list[float | None]]:

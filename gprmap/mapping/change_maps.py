@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from gprmap.arrays import Floats
+from gprmap.arrays import Flags, Floats
 from gprmap.errors import InputError
 from gprmap.geostats.anisotropy import find_stretch
 from gprmap.geostats.estimate import Estimate
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import LEAST_KNOWN, Map, Subject, krige_to_grid
 from gprmap.mapping.stored_maps import stored_map
-from gprmap.properties.change import Change, change_since, stored_visit
+from gprmap.properties.change import BRIDGE_WAVELENGTHS, Change, change_since, stored_visit
 from gprmap.properties.quantities import STORAGE_CHANGE, WATER_CHANGE
+from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 from gprmap.survey.baseline import REACH_M, StoredGround
 from gprmap.work import Workers
 
@@ -76,16 +77,17 @@ def _interval(
 ) -> Interval:
     visit = stored_visit(later, later.points_m)
     change, maps = change_since(earlier, visit), []
-    # Lines that were not walked again say nothing of the ground around them.
-    repeated = KDTree(later.points_m).query(earlier.points_m)[0] <= 2 * REACH_M
-    covered = np.zeros(grid.inside.shape, bool)
-    covered[grid.inside] = repeated[KDTree(earlier.points_m).query(grid.centres_m)[1]]
+    reach_m = max(2 * REACH_M, BRIDGE_WAVELENGTHS * TYPICAL_VELOCITY_M_NS * float(np.median(visit.period_ns)))
+    nearest, unmeasured = KDTree(earlier.points_m).query(grid.centres_m)[1], []
     for number, layer in enumerate(earlier.layers):
         name = f"water_content_layer{number + 1}"
         before, measured = stored_map(earlier.folder, name, grid, earlier.crs), change.is_measured[:, number]
         scope = f"layer {number + 1}" + (f" ({layer['soil']})" if layer["soil"] else "") + f", {span}"
         at_stations = change.water_content[:, number].where(measured)
         subject = Subject(WATER_CHANGE, f"_layer{number + 1}{suffix}", scope, BY_ECHOES, at_stations, number + 1)
+        # A line that was not walked again, or that showed no echo, says nothing of the ground around it.
+        repeated = KDTree(later.points_m[measured]).query(earlier.points_m)[0] <= reach_m
+        covered = grid.filled(1.0 * repeated[nearest]) > 0
         if measured.mean() >= LEAST_KNOWN and covered.any():
             own = find_stretch(later.points_m[measured], at_stations.mean[measured], later.line[measured])
             cells = krige_to_grid(later.points_m[measured], at_stations[measured], grid, own)
@@ -104,7 +106,9 @@ def _interval(
                 shared = np.hypot(*(each.layers[number]["calibration"]["level_sd"] for each in (earlier, later)))
                 subject = replace(subject, basis=BY_MAPS, at_stations=cells[np.isfinite(cells.mean)])
                 maps.append(ChangeMap(subject, cells, float(shared)))
-    return Interval(i, j, later.points_m, change, maps + _storage(maps, earlier, grid, suffix, span))
+        mapped = np.isfinite(maps[-1].cells.mean) if maps and maps[-1].subject.layer == number + 1 else False
+        unmeasured.append(np.isfinite(before.mean) > mapped)
+    return Interval(i, j, later.points_m, change, maps + _storage(maps, unmeasured, earlier, grid, suffix, span))
 
 
 def layer_thickness_m(ground: StoredGround, layer: int, grid: Grid) -> Floats:
@@ -112,7 +116,9 @@ def layer_thickness_m(ground: StoredGround, layer: int, grid: Grid) -> Floats:
     return np.maximum(bottom_m - (top_m if layer > 1 else 0), 0)
 
 
-def _storage(maps: list[ChangeMap], earlier: StoredGround, grid: Grid, suffix: str, span: str) -> list[ChangeMap]:
+def _storage(
+    maps: list[ChangeMap], unmeasured: list[Flags], earlier: StoredGround, grid: Grid, suffix: str, span: str
+) -> list[ChangeMap]:
     """Over the layers from the top whose change is known."""
     layers = [each for number, each in enumerate(maps, 1) if each.subject.layer == number]
     if not layers:
@@ -120,6 +126,9 @@ def _storage(maps: list[ChangeMap], earlier: StoredGround, grid: Grid, suffix: s
     thickness_mm = 1000 * np.array([layer_thickness_m(earlier, k + 1, grid) for k in range(len(layers))])
     means, sds = (thickness_mm * [getattr(each.cells, part) for each in layers] for part in ("mean", "sd"))
     cells = Estimate(np.nansum(means, axis=0), np.sqrt(np.nansum(sds**2, axis=0))).where(np.isfinite(means).any(axis=0))
+    cells = cells.where(~np.any(unmeasured[: len(layers)], axis=0))
+    if np.isnan(cells.mean).all():
+        return []
     scope = "all layers" if len(layers) == len(earlier.layers) else f"to the bottom of layer {len(layers)}"
     subject = Subject(
         STORAGE_CHANGE, suffix, f"{scope}, {span}", layers[0].subject.basis, cells[np.isfinite(cells.mean)]

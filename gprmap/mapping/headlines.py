@@ -79,6 +79,7 @@ def _over_map(evidence: Evidence, layer: Layer, water: Estimate, thickness_m: Es
     shared_sd = float(np.hypot(layer.calibration.level_sd, SOIL_SD)) if is_drilled else np.inf
     if layer.basis is Basis.SAMPLES:
         patch_m2, shared_sd = max(patch_m2, known.sum() * grid.cell_m**2 / max(len(evidence.holes.names), 1)), SOIL_SD
+    shared_sd = float(np.hypot(shared_sd, layer.sampling_sd))
     mean, sd = area_mean(water, known, grid, patch_m2, shared_sd)
     stored = area_mean(
         _stored_mm(water, thickness_m), known, grid, patch_m2, 1000 * shared_sd * float(np.nanmean(thickness_m.mean))

@@ -6,6 +6,7 @@ The earlier thickness and water model enter both dates alike, so their errors sc
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gprmap.arrays import Flags, Floats, Integers
 from gprmap.geostats.estimate import Estimate
@@ -19,7 +20,9 @@ from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 from gprmap.survey.baseline import Match, StoredGround
 
 SMOOTHING_WAVELENGTHS = 1.0
-SLOPE_WAVELENGTHS = 15.0  # over which an interface's usual slope is taken
+CLEAR_WAVELENGTHS = 2.0
+BRIDGE_WAVELENGTHS = 10.0  # how far a measured change speaks for the ground beside it
+SLOPE_WAVELENGTHS = 15.0  # over which an echo's usual slope is taken
 POSITION_SD_M = 0.5  # between two dates' GPS
 OWN_PICKING_SHARE = 0.6  # of a pick's error; the rest is from the beds around the echo, which both dates share
 CLOCK_SD_PERIODS = 0.015  # a wetter topsoil shifts the onset a little
@@ -115,15 +118,18 @@ def change_since(earlier: StoredGround, later: Visit) -> Change:
             found += per_ns * (
                 later_ns[:, bottom] - miss_ns - echo_time(thickness_m[column], trial, later.separation_m)
             )
-        slope = match.of(_usual_slope(own_m[:, span].sum(axis=1), first))
-        displaced = index[:, bottom] * slope * np.hypot(np.minimum(match.offset_m, 1e3), POSITION_SD_M) / span_m
+        slope = match.of(_usual_slope((own_m * own_index)[:, span].sum(axis=1), first))
+        displaced = slope * np.hypot(np.minimum(match.offset_m, 1e3), POSITION_SD_M) / span_m
         sd = np.hypot(per_ns * np.hypot(picking_ns[:, bottom], top_sd_ns), displaced)
         clear = is_clear[:, bottom] & (span_m > wavelength_m / 4) & np.isfinite(found)
-        found = _along_lines(np.where(clear, found, np.nan), later, SMOOTHING_WAVELENGTHS * wavelength_m)
+        # Noise passes for an echo now and then, but only for a station or two.
+        clear &= _along_lines(1.0 * clear, later, CLEAR_WAVELENGTHS * wavelength_m) > 0.5
+        found = _bridged(found, clear, later, wavelength_m)
         unseen = UNSEEN_CHANGE / stored_calibration(earlier, bottom).model.slope(index[:, bottom])
         step[:, span] = found[:, None]
         step_sd[:, span] = np.where(clear, np.hypot(sd, (bottom > top) * found / 2), unseen)[:, None]
-        is_measured[:, span] = (clear & top_is_clear)[:, None]
+        # A thin layer above hides little, even with no echo of its own.
+        is_measured[:, span] = (clear & (top_is_clear | (per_ns * top_sd_ns < unseen / 2)))[:, None]
         shared[span] = (
             np.median(per_ns * clock_sd_ns) if top == 0 else np.median(per_ns * later.period_ns) * CLOCK_SD_PERIODS
         )
@@ -145,12 +151,20 @@ def change_since(earlier: StoredGround, later: Visit) -> Change:
     return Change(match, index, thickness_m, found_index, found_water, is_measured & known, shared)
 
 
-def _usual_slope(thickness_m: Floats, visit: Visit) -> Floats:
-    """RMS, along the line. It stands for the slope across the line, which moves a repeat that runs beside it."""
+def _bridged(values: Floats, clear: Flags, visit: Visit, wavelength_m: Floats) -> Floats:
+    """Smoothed along the lines. Far from any clear echo, it is the site's usual value."""
+    if not clear.any():
+        return np.zeros(len(values))
+    usual, along_m = np.median(values[clear]), (visit.line * 1e9 + visit.distance_m)[:, None]
+    own = _along_lines(np.where(clear, values - usual, np.nan), visit, SMOOTHING_WAVELENGTHS * wavelength_m)
+    gap_m = KDTree(along_m[clear]).query(along_m)[0]
+    return usual + own * np.exp(-((gap_m / (BRIDGE_WAVELENGTHS * wavelength_m)) ** 2))
+
+
+def _usual_slope(path_m: Floats, visit: Visit) -> Floats:
+    """Of thickness times index, RMS along the line. It stands for the slope across it, toward the repeat."""
     steps_m = np.diff(visit.distance_m, append=np.nan)
-    squares = (
-        np.diff(thickness_m, append=np.nan) / np.where(np.diff(visit.line, append=-1) == 0, steps_m, np.nan)
-    ) ** 2
+    squares = (np.diff(path_m, append=np.nan) / np.where(np.diff(visit.line, append=-1) == 0, steps_m, np.nan)) ** 2
     nearby = _along_lines(squares, visit, SLOPE_WAVELENGTHS * TYPICAL_VELOCITY_M_NS * visit.period_ns)
     return np.sqrt(np.maximum(nearby, nearby.mean()))  # level along a line may be steep across it
 

@@ -18,7 +18,7 @@ class Basis(StrEnum):
     """Where a layer's velocity comes from."""
 
     HOLES = "echoes tied to holes"
-    SAMPLES = "samples alone"
+    SAMPLES = "the samples"
     BASELINE = "echo times, against the baseline survey"
     SURFACE = "the surface's echo, against a metal plate"
     GATHERS = "CMP or WARR gathers"
@@ -59,6 +59,7 @@ class Layer:
     water_thickness_covariance_m: Floats | float = 0.0
     water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
     ring_scatter: float = USUAL_SCATTER
+    sampling_sd: float = 0.0  # the part of the water's error that comes from the depths that were not sampled
     pinches_out: bool = False  # some hole lacks it
     log_attenuation: Estimate = field(default_factory=lambda: unknown(1))  # of Np/m; measured last
     losses: Losses = Losses.DECAY

@@ -120,11 +120,12 @@ def _layer(
         thickness_m=thickness_m,
         bottom_m=thickness_m,
         index=index,
-        water_content=water,
+        water_content=Estimate(water.mean, np.hypot(water.sd, samples.level_sd)),
         quality=tie.quality,
         calibration=ties.calibrations[soil],
         water_trend=samples.trend,
         ring_scatter=samples.scatter,
+        sampling_sd=samples.level_sd,
         pinches_out=bool(np.any(tie.thickness_m == 0)),
     )
 

@@ -85,7 +85,8 @@ def read_stored_ground(results: Path) -> StoredGround:
     summary = survey_summary(results)
     if not any(layer["mean_water_content"] is not None for layer in summary["layers"]):
         raise InputError(
-            f"{results}: it has no water content to compare. Give that survey holes or a baseline, and run it again."
+            f"{results}: it has no water content to compare. "
+            + ("No echo of its baseline shows in it." if summary["baseline"] else "Give it holes or a baseline.")
         )
     table = stored_table(results, "stations")
     table = table[table.geometry.notna()]

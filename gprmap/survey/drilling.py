@@ -12,6 +12,7 @@ import pandas as pd
 import pyproj
 
 from gprmap.arrays import Flags, Floats
+from gprmap.survey.drilling_checks import doubtful_samples, misnamed_tables
 from gprmap.survey.notices import listed
 from gprmap.survey.sample_water import WATER_COLUMNS, read_bulk_density, read_water_content
 from gprmap.survey.tables import Column, Findings, Table, find_table, read_table
@@ -39,6 +40,7 @@ _COLUMNS = {
     "layers": (HOLE, _TOP, _BOTTOM, SOIL),
     "samples": (HOLE, _DEPTH, _TOP, _BOTTOM, *WATER_COLUMNS, _RESISTIVITY),
 }
+_TELLING = {"layers": (HOLE, _TOP, _BOTTOM, SOIL), "samples": (HOLE, _DEPTH)}
 # Nobody logs finer than a millimetre, so less than that is rounding.
 _DEPTH_TOLERANCE_M = 1e-3
 # Beyond this no radar sees into soil, and centimetres under a bare "depth" are the likelier reading.
@@ -87,12 +89,18 @@ def read_drilling(files: Sequence[Path]) -> Drilling:
     for name, frame in (("layers", logs), ("samples", rows)):
         if has_no_holes and len(frame):
             findings.problems.append(
-                f"{sources[name]}: no holes table says where its holes are. Add holes.csv with hole, lon, lat."
+                f'{sources[name]}: no holes table says where its holes are. Add a file or sheet called "holes", with '
+                "hole, lon, lat."
             )
     findings.raise_problems()
     paths = tuple(dict.fromkeys(source.path for source in sources.values()))
     samples = rows.dropna(subset="water_content").drop(columns="resistivity_ohm_m").reset_index(drop=True)
     resistivities = rows[["hole", "depth_m", "resistivity_ohm_m"]].dropna().reset_index(drop=True)
+    missing = {name: columns for name, columns in _TELLING.items() if name not in sources}
+    misnamed = misnamed_tables(files, missing, list(sources.values()))
+    findings.warnings.extend(misnamed + doubtful_samples(sources.get("samples"), samples, logs))
+    if misnamed and "holes" not in sources:
+        findings.warnings.append('There is no file or sheet called "holes" either, which says where they are.')
     return Drilling(holes, crs, logs, samples, resistivities, paths, tuple(dict.fromkeys(findings.warnings)))
 
 
@@ -216,7 +224,7 @@ def _read_samples(table: Table | None, register: _Register | None) -> pd.DataFra
     # A spreadsheet's error, such as #DIV/0!, is read as an empty cell.
     if rows.any() and len(blank := np.flatnonzero(table.filled(*depth_columns) & ~rows)):
         numbers = listed([str(table.rows[index][0]) for index in blank])
-        table.findings.warnings.append(f"{table.source}: rows with a depth and no measurement are left out: {numbers}.")
+        table.findings.warnings.append(f"{table.source}, row {numbers}: a depth with no measurement is left out.")
     samples = pd.DataFrame(
         {
             "hole": _registered(table, table.names(HOLE), rows, register),

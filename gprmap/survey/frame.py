@@ -43,13 +43,10 @@ class Frame:
         """Whether the points lie at the site or, if its place is unknown, where this CRS is meant to be used."""
         if self.site_m is not None:
             return bool(np.hypot(*(np.median(points_m, axis=0) - self.site_m)) < WIDEST_SITE_M)
-        area = self.crs.area_of_use
-        if area is None:
+        if self.crs.area_of_use is None:
             return True
-        lon, lat = Transformer.from_crs(self.crs, WGS84, always_xy=True).transform(*np.median(points_m, axis=0))
-        width = (area.east - area.west) % 360 or 360
-        within_lon = (lon - area.west + FARTHEST_OFF_AREA_DEG) % 360 <= width + 2 * FARTHEST_OFF_AREA_DEG
-        return within_lon and area.south - FARTHEST_OFF_AREA_DEG <= lat <= area.north + FARTHEST_OFF_AREA_DEG
+        to_degrees = Transformer.from_crs(self.crs, WGS84, always_xy=True)
+        return _is_meant_for(self.crs, *to_degrees.transform(*np.median(points_m, axis=0)))
 
     def project(self, x: Floats, y: Floats, source: CRS | None) -> Floats:
         """Points shaped (n, 2). With no source they are taken to be in the user's CRS, or else already in ours."""
@@ -81,6 +78,11 @@ def choose_frame(given: CRS | None, anchors: list[Anchor]) -> Frame:
     place = certain or _first_place([(x, y, given) for x, y, _ in anchors])
     if given is not None and _in_true_metres(given, place):
         crs = given.to_2d()
+    elif given is not None and place is not None and not certain and not _is_meant_for(given, *place):
+        raise InputError(
+            f"In {given.name}, the coordinates lie at {place[1]:.1f}° N, {place[0]:.1f}° E, far from where that system "
+            "is used. Check --crs, or crs in survey.toml."
+        )
     elif place is not None:
         crs = CRS.from_epsg((32600 if place[1] >= 0 else 32700) + int((place[0] + 180) % 360 // 6) + 1)
     else:
@@ -96,6 +98,14 @@ def _first_place(anchors: list[tuple[float, float, CRS | None]]) -> tuple[float,
         if crs is not None and not crs.is_engineering
     )
     return next(((lon, lat) for lon, lat in places if abs(lon) <= 360 and abs(lat) <= 90), None)
+
+
+def _is_meant_for(crs: CRS, lon_deg: float, lat_deg: float) -> bool:
+    if (area := crs.area_of_use) is None:
+        return True
+    width = (area.east - area.west) % 360 or 360
+    within_lon = (lon_deg - area.west + FARTHEST_OFF_AREA_DEG) % 360 <= width + 2 * FARTHEST_OFF_AREA_DEG
+    return within_lon and area.south - FARTHEST_OFF_AREA_DEG <= lat_deg <= area.north + FARTHEST_OFF_AREA_DEG
 
 
 def _in_true_metres(crs: CRS, place: tuple[float, float] | None) -> bool:

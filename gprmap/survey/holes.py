@@ -17,6 +17,7 @@ from gprmap.survey.strata import Strata, correlate_logs
 
 REACH_WAVELENGTHS = 10.0  # a tie counts for less as its hole is farther off, and past this for nothing
 LEAST_REACH_M = 5.0  # what hand-held GPS is good to
+STRAY_COLLAR_M = 20.0
 FARTHEST_M = 2000.0  # holes that are all farther than this from the lines are misplaced, not part of the site
 
 
@@ -52,8 +53,10 @@ def place_holes(drilling: Drilling, frame: Frame, lines: tuple[Line, ...], notic
     beside = _beside_lines(points_m, placed, tracks)
     for warning in drilling.warnings:
         notices.warn(warning)
-    if apart := [names[hole] for hole in np.setdiff1d(np.arange(len(names)), beside.hole)]:
-        notices.warn("too far from every line to be tied to an echo; logs and samples are still used.", *apart)
+    for hole in np.setdiff1d(np.arange(len(names)), beside.hole):
+        off = f"{shapely.distance(shapely.Point(points_m[hole]), tracks).min():.0f} m" if tracks else "too far"
+        notices.warn(f"it is {off} from the lines, so it ties to no echo. Its log and samples are used.", names[hole])
+    _warn_of_stray_collars(table, beside, placed, notices)
     numbers = {name: number for number, name in enumerate(names)}
     samples, resistivities = (
         rows.assign(hole=rows.hole.map(numbers).astype(int)) for rows in (drilling.samples, drilling.resistivities)
@@ -75,6 +78,15 @@ def _beside_lines(points_m: Floats, lines: list[Line], tracks: list[shapely.Line
     return beside.sort_values(["hole", "offset_m", "line"], ignore_index=True)
 
 
+def _warn_of_stray_collars(table: pd.DataFrame, beside: pd.DataFrame, lines: list[Line], notices: Notices) -> None:
+    """Two height datums can differ by tens of metres, so only a hole that differs from the others is suspect."""
+    tracks, nearest = {line.name: line.track for line in lines}, beside.drop_duplicates("hole")
+    surface_m = [tracks[row.line].elevation_at(np.array([row.distance_m]))[0] for row in nearest.itertuples()]
+    above_m = (table.elevation_m[nearest.hole] - surface_m).dropna()
+    if len(above_m) > 2 and len(stray := above_m.index[(above_m - above_m.median()).abs() > STRAY_COLLAR_M]):
+        notices.warn("its elevation is far from that of the line beside it. Check it.", *table.hole[stray])
+
+
 def _refuse_if_misplaced(drilling: Drilling, frame: Frame, points_m: Floats, tracks: shapely.Geometry) -> None:
     def apart_m(points: Floats) -> Floats:
         finite = np.isfinite(points.sum(axis=1))
@@ -93,7 +105,8 @@ def _refuse_if_misplaced(drilling: Drilling, frame: Frame, points_m: Floats, tra
         raise InputError(f"holes: every hole is far from the lines, which are in {frame.setting}. {remedy}")
     raise InputError(
         *(
-            f'holes: "{name}" is {distance_m / 1000:.1f} km from the lines. Correct its coordinates, or delete it.'
-            for name, distance_m in zip(table.hole[far], far_m[far], strict=True)
+            f'holes: "{name}" is {distance_m / 1000:.1f} km from the lines. '
+            + ("Its two coordinates are swapped." if other_m < FARTHEST_M else "Correct its coordinates, or delete it.")
+            for name, distance_m, other_m in zip(table.hole[far], far_m[far], swapped_m[far], strict=True)
         )
     )

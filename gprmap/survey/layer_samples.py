@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from gprmap.arrays import Floats, Integers
 from gprmap.geostats.estimate import Estimate
@@ -19,6 +20,7 @@ class LayerSamples:
     water: Estimate  # a hole each; NaN where the layer has no sample
     trend: Floats  # of water content through the layer, as coefficients of `trend_shapes`
     scatter: float  # of single rings about that trend
+    level_sd: float  # that all the holes share, where their samples leave a part of the layer unseen
 
 
 def trend_shapes(relative_depth: Floats) -> Floats:
@@ -47,7 +49,14 @@ def summarise_layer(samples: pd.DataFrame, bottom_m: Floats, layer: int) -> Laye
     count[count == 0] = np.nan
     means = np.column_stack([np.bincount(hole, column, len(bottom_m)) / count for column in columns.T])
     shapes, departure = np.hsplit(columns - means[hole], [2])
-    trend = np.linalg.solve(shapes.T @ shapes + (USUAL_SCATTER / TREND_SD) ** 2 * np.eye(2), shapes.T @ departure[:, 0])
-    squares = np.sum((departure[:, 0] - shapes @ trend) ** 2) + USUAL_SCATTER_WEIGHT * USUAL_SCATTER**2
-    scatter = np.sqrt(squares / (np.nansum(count - 1) + USUAL_SCATTER_WEIGHT))
-    return LayerSamples(Estimate(means[:, 2] - means[:, :2] @ trend, scatter / np.sqrt(count)), trend, float(scatter))
+    precision = shapes.T @ shapes + (USUAL_SCATTER / TREND_SD) ** 2 * np.eye(2)
+    fitted = np.linalg.solve(precision, shapes.T @ departure[:, 0])
+    squares = np.sum((departure[:, 0] - shapes @ fitted) ** 2) + USUAL_SCATTER_WEIGHT * USUAL_SCATTER**2
+    scatter = float(np.sqrt(squares / (np.nansum(count - 1) + USUAL_SCATTER_WEIGHT)))
+    # Samples at the same few depths can fit a trend by chance, so it counts as far as they favour it over none.
+    spread = np.eye(2) + shapes.T @ shapes * (TREND_SD / scatter) ** 2
+    belief = expit((fitted @ precision @ fitted / scatter**2 - np.linalg.slogdet(spread)[1]) / 2)
+    usual = np.nansum(means[:, :2], axis=0) / max(np.isfinite(count).sum(), 1)
+    variance = belief * (TREND_SD**2 * usual @ np.linalg.solve(spread, usual) + (1 - belief) * (usual @ fitted) ** 2)
+    water = Estimate(means[:, 2] - means[:, :2] @ (belief * fitted), scatter / np.sqrt(count))
+    return LayerSamples(water, belief * fitted, scatter, float(np.sqrt(variance)))

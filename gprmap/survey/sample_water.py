@@ -50,7 +50,10 @@ _ON_SOME_MASS = Column("gravimetric", " ".join((*_BY_MASS, "质量含水率")), 
 _MOISTURE = Column("moisture", " ".join((*_WATER, "влажность 含水率 含水量")), {**BY_VOLUME, **BY_MASS})
 _WET = Column("wet_g", f"{_mass('wet')} 湿重 湿土重", GRAMS)
 _DRY = Column("dry_g", f"{_mass('dry')} ovendrymass 干重 干土重", GRAMS)
-_TIN = Column("tin_g", "tin tare tinmass tinweight taremass tareweight container containermass 盒重", GRAMS)
+_TIN_FORMS = ("{}mass", "{}weight", "{}wt", "massof{}", "weightof{}", "empty{}", "massofempty{}", "weightofempty{}")
+_TINS = [form.format(tin) for tin in ("tin", "tare", "container", "can", "dish", "ring", "box") for form in _TIN_FORMS]
+# A bare "ring", "can" or "box" is more often its number.
+_TIN = Column("tin_g", " ".join(["tin tare container", *_TINS, "盒重 铝盒重 тара"]), GRAMS)
 _VOLUME = Column("volume_cm3", "volume vol samplevolume ringvolume corevolume объем объём 体积", CUBIC_CENTIMETRES)
 _DENSITY = Column("bulk_density_g_cm3", "drybulkdensity drydensity bulkdensity bd rhob 干密度 容重", GRAMS_PER_CM3)
 _CONTENTS = (_VOLUMETRIC, _WATER_CONTENT, _ON_DRY_MASS, _ON_WET_MASS, _ON_SOME_MASS, _MOISTURE)
@@ -182,6 +185,13 @@ def _from_weighings(table: Table, rows: Flags) -> Floats:
     dry_g = _without(table, dry_g, rows & (dry_g > wet_g), "the dry mass is above the wet mass. Are they swapped?")
     dry_g = _without(table, dry_g, rows & (dry_g <= tin_g), "the dry mass leaves no soil in the tin. Check the masses.")
     if not table.has(_VOLUME):
+        # With a volume the tin cancels, but not here.
+        if table.filled(_TIN).any():
+            table.require_filled(rows, _TIN)
+        else:
+            table.findings.warnings.append(
+                f'{table.source}: the weighings are taken to be of the soil alone. If they include a tin, add "tin_g".'
+            )
         return (wet_g - dry_g) / (dry_g - tin_g) * _density(table, rows)
     table.require_filled(rows, _VOLUME)
     volume_cm3 = table.numbers(_VOLUME)

@@ -46,14 +46,19 @@ class Traces:
         return replace(self.raw, amplitudes=self.raw.amplitudes.mean(axis=0, keepdims=True), distance_m=np.zeros(1))
 
 
-def read_traces(path: FilePath, antenna_mhz: float | None = None, separation_m: float | None = None) -> Traces:
+def read_traces(
+    path: FilePath,
+    antenna_mhz: float | None = None,
+    separation_m: float | None = None,
+    remedy: str = "Give the antenna's true frequency.",
+) -> Traces:
     path, settings = Path(path), checked_options(LineSettings, antenna_mhz=antenna_mhz, separation_m=separation_m)
     radargram, channels = read_channel(path, 0), len(channel_names(path, path.stem))
     live = np.flatnonzero(~dead_traces(radargram.amplitudes))
     if not len(live):
         raise InputError(f"{path.name}: all its traces are dead. Record it again.")
     try:
-        header, antenna = completed_header(radargram, settings, "Give the antenna's true frequency.")
+        header, antenna = completed_header(radargram, settings, remedy)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error
     distance_m = live * (header.trace_spacing_m or np.nan)
@@ -64,7 +69,7 @@ def read_traces(path: FilePath, antenna_mhz: float | None = None, separation_m: 
 
 def read_shot(path: FilePath, antenna: Antenna) -> Profile:
     """The mean trace of a calibration record, whose amplitudes must be whole."""
-    traces = read_traces(path, antenna.frequency_mhz, antenna.separation_m)
+    traces = read_traces(path, antenna.frequency_mhz, antenna.separation_m, "Record it with the line's own antenna.")
     if traces.is_clipped:
         raise InputError(f"{traces.path.name}: it is clipped, so it cannot calibrate. Record it with less gain.")
     return traces.mean()

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 import segyio
@@ -41,3 +43,14 @@ def test_the_input_is_never_overwritten(line, tmp_path):
     (path,) = gprmap.convert(line[0], tmp_path / "a.sgy")
     with pytest.raises(gprmap.InputError, match="overwrite an input"):
         gprmap.convert(path, path)
+
+
+def test_traces_before_a_late_first_fix_get_no_position(line, tmp_path):
+    path, _, fixes = line
+    for extension in (".rd3", ".rad"):
+        shutil.copy(path.with_suffix(extension), tmp_path)
+    (tmp_path / "X1.cor").write_text("".join(path.with_suffix(".cor").read_text().splitlines(keepends=True)[20:]))
+    said = CliRunner().invoke(app, ["convert", str(tmp_path / "X1.rd3"), str(tmp_path / "a.nc")]).stdout
+    placed = np.flatnonzero(xr.load_dataset(tmp_path / "a.nc", decode_timedelta=False).lat.notnull())
+    assert placed[0] == pytest.approx(fixes[20, 0] - 1, abs=2)
+    assert f"{placed[0]} of 301 traces have no GPS" in said

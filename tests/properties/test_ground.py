@@ -90,7 +90,7 @@ def test_where_held_out_holes_favour_drilling_the_result_is_drillings(fading):
 def test_holes_that_stop_inside_a_layer_do_not_make_an_interface(tmp_path):
     evidence, truth = surveyed(tmp_path / "site", holes_reach_rock=False)
     sand, clay = layers_of(evidence)
-    assert (sand.has_echo, clay.has_echo, clay.basis) == (True, False, "samples alone")
+    assert (sand.has_echo, clay.has_echo, clay.basis) == (True, False, "the samples")
     assert rms(clay.water_content.mean - truth.water_content) < 0.02
 
 

@@ -192,3 +192,28 @@ def test_a_damaged_file_is_a_problem(tmp_path, name):
 def test_a_hemisphere_in_the_header_gives_the_sign(read):
     holes = read(holes="hole,Lat (°S),Lon (°W)\nA,23.5,70.25\n").holes
     assert holes[["x", "y"]].to_numpy().tolist() == [[-70.25, -23.5]]
+
+
+@pytest.mark.parametrize("tin", ["Mass of tin (g)", "Can weight (g)", "Ring mass (g)", "Empty tin (g)"])
+def test_the_tin_is_taken_off_under_any_usual_name(read, tin):
+    found = read(samples=f"hole,depth_m,wet_g,dry_g,bulk_density,{tin}\n007,1,135,120,1.6,20\n")
+    assert found.samples.water_content[0] == pytest.approx(15 / 100 * 1.6)
+
+
+def test_a_tin_that_is_not_given_is_never_silently_nothing(read):
+    assert "soil alone" in read(samples="hole,depth_m,wet_g,dry_g,bulk_density\n007,1,135,120,1.6\n").warnings[0]
+    rows = "hole,depth_m,wet_g,dry_g,bulk_density,tin_g\n007,1,135,120,1.6,20\n007,2,135,120,1.6,\n"
+    assert "row 3" in problems(read, samples=rows)[0]
+
+
+def test_a_table_under_another_name_is_pointed_out(read):
+    found = read(lab_results="Borehole,Depth (cm),VWC %\n007,50,12\n", line1="point,x,y\n1,2,3\n")
+    assert found.warnings == ('lab_results.csv is not used. If it is the samples table, call the file "samples".',)
+
+
+def test_a_sample_under_its_log_and_a_slipped_decimal_are_pointed_out(read):
+    rows = [f"007,{0.2 * k:.1f},{0.018 if k == 5 else 0.18 + 0.002 * k}" for k in range(1, 11)]
+    samples = "\n".join(["hole,depth_m,water_content", *rows, "007,4,0.2"])
+    below, stray = read(layers="hole,top_m,bottom_m,soil\n007,0,3,sand\n", samples=samples).warnings
+    assert "007 at 4 m" in below
+    assert "check 007 at 1 m, far" in stray

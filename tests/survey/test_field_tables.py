@@ -117,7 +117,7 @@ def test_a_failed_formula_and_a_misspelt_soil_are_pointed_out(clean, tmp_path):
     (tmp_path / "a.xlsx").write_bytes(workbook(clean | {"samples": samples, "layers": layers}))
     assert read_drilling([tmp_path / "a.xlsx"]).warnings == (
         'a.xlsx (Layers): "snad" is taken as a soil of its own. Did you mean "sand"?',
-        "a.xlsx (Samples): rows with a depth and no measurement are left out: 5.",
+        "a.xlsx (Samples), row 5: a depth with no measurement is left out.",
     )
 
 

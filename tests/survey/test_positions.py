@@ -209,3 +209,10 @@ def test_flagognas_zigzag_is_noticed_until_it_is_set_right(shared, tmp_path):
     assert any(warning.endswith("for: XLINE001, XLINE003.") for warning in read(tmp_path, "local").warnings)
     (tmp_path / "survey.toml").write_text("lines.XLINE001.reversed = true\nlines.XLINE003.reversed = true")
     assert not any("other way" in warning for warning in read(tmp_path, "local").warnings)
+
+
+def test_a_crs_that_puts_the_site_far_from_its_own_area_is_refused():
+    new_swiss_grid = [(2_622_000.0, 1_256_900.0, None)]
+    assert choose_frame(CRS.from_epsg(2056), new_swiss_grid).crs.to_epsg() == 2056
+    with pytest.raises(InputError, match="far from where"):
+        choose_frame(CRS.from_epsg(21781), new_swiss_grid)

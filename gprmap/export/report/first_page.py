@@ -76,7 +76,8 @@ def _means_table(layers: list[dict[str, Any]]) -> Table:
         site, tested = defaultdict(lambda: None, layer["site"] or {}), layer["held_out"] or {}
         cells = [
             layer_name(layer),
-            number(layer["mean_bottom_m"], 1 if (layer["mean_bottom_m"] or 0) >= 1 else 2),
+            number(layer["mean_bottom_m"], 1 if (layer["mean_bottom_m"] or 0) >= 1 else 2)
+            + " (end of holes)" * (layer["bottom"] == "end_of_hole"),
             with_error(site["water_content"], site["water_content_sd"], 3),
             with_error(site["stored_water_mm"], site["stored_water_mm_sd"], 0),
         ]

@@ -106,6 +106,8 @@ def _held_out(summary: Summary, drawing: Drawing | None) -> list[Block]:
         [layer_name(layer), *(number(layer["held_out"][key], digits) for key, digits in keys.items())]
         for layer in summary["layers"]
     ]
+    if summary["layers"][-1]["bottom"] == "end_of_hole":
+        rows[-1][-2:] = ["–", "–"]  # where the drilling stopped is no result
     header = [
         "Layer",
         "Holes",

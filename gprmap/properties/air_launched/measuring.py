@@ -14,6 +14,7 @@ from gprmap.properties.air_launched.top_layer import Known, TopLayer, read_top_l
 from gprmap.properties.calibration.choice import Calibration, roth_calibration
 from gprmap.properties.calibration.saved import soil_calibration
 from gprmap.properties.layer import water_from_index
+from gprmap.radar.air_launched.echoes import LOOKS_AIR_LAUNCHED_MHZ
 from gprmap.radar.air_launched.plate import Plate, plate_from_ground
 from gprmap.survey.air_lines import air_warnings
 from gprmap.survey.file_tables import read_file_table
@@ -132,9 +133,14 @@ def _traces(path: Path, plate: Plate | None, antenna_mhz: float | None, separati
     if plate is None:
         return read_traces(path, antenna_mhz, separation_m)
     traces = read_traces(path, plate.antenna.frequency_mhz, plate.antenna.separation_m)
-    if traces.stated_mhz and not antenna_mhz and not plate.serves(traces.stated_mhz):
+    if separation_m is not None and not np.isclose(separation_m, plate.antenna.separation_m, atol=0.005):
         raise InputError(
-            f"{path.name}: its antenna is {traces.stated_mhz:g} MHz, and the plate's {plate.antenna.frequency_mhz:g}. "
+            f"separation_m = {separation_m:g}: the plate was calibrated at {plate.antenna.separation_m:g} m. "
+            "Leave it out, or calibrate again."
+        )
+    if (own_mhz := antenna_mhz or traces.stated_mhz) and not plate.serves(own_mhz):
+        raise InputError(
+            f"{path.name}: its antenna is {own_mhz:g} MHz, and the plate's {plate.antenna.frequency_mhz:g}. "
             "Calibrate this antenna."
         )
     return replace(
@@ -199,6 +205,9 @@ def _notes(found: TopLayer, plate: Plate, known: Known, model: Calibration, coun
             np.isnan(found.surface_index.mean) & plate.is_calibrated
         ),
         "No echo from the layer's bottom stands clear, so there is no layer mean.": np.isnan(found.twt_ns),
+        "With no echo where the bottom should be, the front may be the bottom itself. Check the thickness.": (
+            np.isnan(found.twt_ns) & np.isfinite(found.front_depth_m.mean)
+        ),
         "There is more than one echo, so the layer is not uniform. Give its thickness.": (
             np.isfinite(found.twt_ns + found.surface_index.mean) & np.isnan(found.thickness_m.mean)
         ),
@@ -212,6 +221,10 @@ def _notes(found: TopLayer, plate: Plate, known: Known, model: Calibration, coun
         for text, at in findings.items()
         if at.any()
     ]
+    if not plate.is_calibrated and plate.antenna.frequency_mhz < LOOKS_AIR_LAUNCHED_MHZ:
+        notes.insert(
+            0, "Antennas of this frequency usually lie on the ground. If this one did, none of these values holds."
+        )
     if not known.thickness_m:
         notes.append("Thickness rests on the surface's index, which holds only for a uniform layer.")
     if not known.base_index:

@@ -85,7 +85,8 @@ def measure_reflector(
     kept = np.abs(perfect) > BAND_SHARE * np.abs(perfect).max()
     if np.sum((np.abs(echo) > LEAST_SIGNAL * noise)[kept]) < FEWEST_FREQUENCIES:
         raise InputError(
-            f"{name}: the echo at {path_ns:.0f} ns is too near the noise. Stack more traces, or give its time."
+            f"{name}: the echo at {path_ns:.0f} ns is too near the noise, in the band that this ground would pass. "
+            "Check its time and the ground's conductivity, or stack more traces."
         )
     frequency_ghz = CYCLES[kept] / antenna.period_ns
     upper = complex_permittivity(permittivity, conductivity_s_m, 2j * np.pi * frequency_ghz)
