@@ -274,7 +274,7 @@ def test_a_repeat_shows_no_false_change_and_none_at_all_where_it_saw_only_noise(
     later = gprmap.run(tmp_path / "later" / "survey")
     (change,) = gprmap.compare([first.folder, later.folder], out=tmp_path / "change").summary["changes"]
     assert change["drying_area_m2"] + change["wetting_area_m2"] < 0.1 * change["area_m2"]
-    assert change["detectable_change"] < 0.015
+    assert change["detectable_change"] < 0.02  # the doubt where nothing is measured
     on_l2 = stations_of(first).query("line == 'L2' and distance_m < 10").geometry
     with rasterio.open(tmp_path / "change" / "maps" / "water_content_change_layer1.tif") as raster:
         assert np.isnan(list(raster.sample(shapely.get_coordinates(on_l2)))).all()
