@@ -187,7 +187,9 @@ def test_the_change_is_known_better_than_either_map(compared, stations):
         miss = own.water_content_change - own.water_content_change_true
         assert rms(miss) < 0.005
         assert np.mean(np.abs(miss) < 1.96 * own.water_content_change_sd) > 0.88
-        assert own.water_content_change_sd.mean() < stations[stations.layer == number].water_content_sd.mean()
+        one_map_sd = stations[stations.layer == number].water_content_sd.mean()
+        assert rms(miss) < one_map_sd
+        assert own.water_content_change_sd.mean() < 0.8 * 2**0.5 * one_map_sd  # well under that of two maps subtracted
 
 
 def test_the_drying_strip_is_one_zone_from_line_to_line(compared):
