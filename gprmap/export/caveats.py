@@ -9,9 +9,8 @@ from gprmap.properties.layer import Basis, Layer, Losses
 from gprmap.properties.topsoil import Topsoil
 from gprmap.properties.zoned_decay import CAUTION
 from gprmap.survey.baseline import REACH_M
-from gprmap.survey.notices import Notices, listed
+from gprmap.survey.notices import NOTABLE_SHARE, Notices, listed
 
-NOTABLE_SHARE = 0.1  # of the stations
 ENOUGH_HOLES = 8  # on simulated sites the error bars hold from here on
 LITTLE_GAIN = 0.95  # held-out error over that of drilling alone
 

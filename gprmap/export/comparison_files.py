@@ -22,7 +22,8 @@ from gprmap.export.results_folder import checksum
 from gprmap.export.single_files import csv_bytes
 from gprmap.export.summary import heading
 from gprmap.export.time_figure import time_figure
-from gprmap.mapping.change_maps import Z95, ChangeMap, Interval
+from gprmap.geostats.estimate import Z95
+from gprmap.mapping.change_maps import ChangeMap, Interval
 from gprmap.mapping.comparison import Comparison, change_zones, comparison_warnings
 from gprmap.properties.quantities import WATER_CHANGE
 from gprmap.radar.formats.file_names import safe_name
@@ -126,7 +127,7 @@ def _write_features(path: Path, comparison: Comparison, scale: Scale) -> None:
                 "water_content_change": change.mean,
                 "water_content_change_sd": change.sd,
             }
-            stations.append(gpd.GeoDataFrame(which | columns, geometry=shapely.points(interval.points_m), crs=crs))
+            stations.append(gpd.GeoDataFrame(which | columns, geometry=shapely.points(later.points_m), crs=crs))
     types = {"map": "string", "from_survey": int, "to_survey": int, "layer": int, "kind": "string"}
     types |= dict.fromkeys(["area_m2", "mean_change", "greatest_change"], float)
     zone_table = gpd.GeoDataFrame(pd.DataFrame(zones, columns=[*types, "geometry"]).astype(types), crs=crs)

@@ -3,8 +3,8 @@
 import logging
 import threading
 import warnings
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -44,21 +44,22 @@ class Drawing:
     size: tuple[int, int]
 
 
-def figure_style() -> AbstractContextManager[None]:
-    """A context for drawing in. Names are users' text, so a dollar sign is not mathematics."""
-    return rc_context(
-        {
-            "font.family": _fonts(),
-            "font.size": 9,
-            "text.parse_math": False,
-            "axes.titlelocation": "left",
-            "axes.titlesize": 10,
-            "axes.titley": 1.0,  # placing a title by what lies under it is slow
-            "axes.formatter.useoffset": False,
-            "axes.formatter.limits": (-5, 9),
-            "hatch.linewidth": 0.5,
-        }
-    )
+@contextmanager
+def _drawing() -> Iterator[None]:
+    """Names are users' text, so a dollar sign is not mathematics."""
+    style: Any = {
+        "font.size": 9,
+        "text.parse_math": False,
+        "axes.titlelocation": "left",
+        "axes.titlesize": 10,
+        "axes.titley": 1.0,  # placing a title by what lies under it is slow
+        "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-5, 9),
+        "hatch.linewidth": 0.5,
+    }
+    with _DRAWING, rc_context(style | {"font.family": _fonts()}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", MISSING_GLYPH)
+        yield
 
 
 def axes_at(figure: Figure, left_in: float, top_in: float, width_in: float, height_in: float) -> Axes:
@@ -81,8 +82,7 @@ def colour_bar(figure: Figure, axes: Axes, scale: Scale, orientation: str = "ver
 
 
 def draw(make: Callable[..., Figure], *arguments: Any) -> Drawing:
-    with _DRAWING, figure_style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", MISSING_GLYPH)
+    with _drawing():
         figure = make(*arguments)
         figure.set_dpi(DOTS_PER_INCH)
         canvas = FigureCanvasAgg(figure)
@@ -97,8 +97,7 @@ def draw(make: Callable[..., Figure], *arguments: Any) -> Drawing:
 def save_figure(path: Path, make: Callable[..., Figure], *arguments: Any) -> None:
     check_target(path, FIGURE_TYPES)
     buffer = BytesIO()
-    with figure_style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", MISSING_GLYPH)
+    with _drawing():
         make(*arguments).savefig(buffer, format=path.suffix[1:].lower(), dpi=DOTS_PER_INCH)
     replace_file(path, buffer.getvalue())
 

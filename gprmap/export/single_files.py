@@ -1,6 +1,5 @@
 """Writing one file that the user named, so that a failure leaves any earlier one whole."""
 
-import os
 from collections.abc import Collection, Iterable
 from io import BytesIO
 from os import PathLike
@@ -10,6 +9,7 @@ import h5netcdf
 import pandas as pd
 import xarray as xr
 
+from gprmap.drafts import draft_of
 from gprmap.errors import InputError
 
 TABLE_TYPES = (".csv", ".nc")
@@ -24,16 +24,8 @@ def check_target(path: Path, extensions: Collection[str], inputs: Iterable[str |
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Close it, or choose another place.") from error
+    with draft_of(path) as draft:
+        draft.write_bytes(content)
 
 
 def netcdf_bytes(dataset: xr.Dataset) -> bytes:

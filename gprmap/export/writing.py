@@ -90,7 +90,8 @@ def _write_sections(
         arguments.append((line, ground, survey.frame.crs, logged if holes.strata.soils else None, scales, notes))
     folder.mkdir()
     stems, drawings = survey.file_stems, {}
-    for _, (name, netcdf, drawing) in workers.each("Drawing sections", _section_files, arguments):
+    for number, (netcdf, drawing) in workers.each("Drawing sections", _section_files, arguments):
+        name = survey.lines[number].name
         (folder / f"{stems[name]}.nc").write_bytes(netcdf)
         (folder / f"{stems[name]}.png").write_bytes(drawing.png)
         drawings[name] = replace(drawing, png=b"")  # only the smaller picture is held for the reports
@@ -110,7 +111,7 @@ def _section_files(
     holes: list[LoggedHole] | None,
     scales: dict[Quantity, Scale],
     notes: dict[str, str],
-) -> tuple[str, bytes, Drawing]:
+) -> tuple[bytes, Drawing]:
     section = build_section(line, ground, crs, scales)
     drawing = draw(section_figure, section, holes, scales, "topography" in line.recipe.steps, notes)
-    return line.name, netcdf_bytes(section), drawing
+    return netcdf_bytes(section), drawing

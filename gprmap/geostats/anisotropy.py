@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gprmap.arrays import Floats, Integers
+from gprmap.geostats.estimate import rms
 
 BEARINGS_RAD = np.radians(np.arange(0, 180, 1.5))
 STRETCH = 30.0  # a strip 5 m wide then reaches across 150 m
@@ -28,7 +29,7 @@ def find_stretch(points_m: Floats, values: Floats, line: Integers) -> Floats | N
     def miss(matrix: Floats) -> float:
         drawn = points_m @ matrix
         misses = [values[own][KDTree(drawn[own]).query(drawn[~own])[1]] - values[~own] for own in (is_odd, ~is_odd)]
-        return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
+        return rms(np.concatenate(misses))
 
     matrices = [np.array([[np.sin(a) / STRETCH, np.cos(a)], [np.cos(a) / STRETCH, -np.sin(a)]]) for a in BEARINGS_RAD]
     misses = [miss(matrix) for matrix in matrices]

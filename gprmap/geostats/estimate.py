@@ -7,6 +7,8 @@ import numpy as np
 
 from gprmap.arrays import Flags, Floats, Integers
 
+Z95 = 1.96
+
 
 @dataclass(frozen=True)
 class Estimate:

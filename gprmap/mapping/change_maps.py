@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from gprmap.arrays import Flags, Floats
 from gprmap.errors import InputError
 from gprmap.geostats.anisotropy import find_stretch
-from gprmap.geostats.estimate import Estimate
+from gprmap.geostats.estimate import Z95, Estimate
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import LEAST_KNOWN, Map, Subject, krige_to_grid
 from gprmap.mapping.stored_maps import stored_map
@@ -18,7 +18,6 @@ from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 from gprmap.survey.baseline import REACH_M, StoredGround
 from gprmap.work import Workers
 
-Z95 = 1.96
 BY_ECHOES = "echo times, with the thickness shared"
 BY_MAPS = "the difference of two independent maps"
 
@@ -39,7 +38,6 @@ class Interval:
 
     earlier: int
     later: int
-    points_m: Floats  # the later stations
     change: Change
     maps: list[ChangeMap]
 
@@ -75,10 +73,10 @@ def map_intervals(grounds: list[StoredGround], labels: list[str], grid: Grid, wo
 def _interval(
     i: int, j: int, earlier: StoredGround, later: StoredGround, grid: Grid, suffix: str, span: str
 ) -> Interval:
-    visit = stored_visit(later, later.points_m)
-    change, maps = change_since(earlier, visit), []
+    visit = stored_visit(later)
+    change, maps, unmeasured = change_since(earlier, visit), [], []
     reach_m = max(2 * REACH_M, BRIDGE_WAVELENGTHS * TYPICAL_VELOCITY_M_NS * float(np.median(visit.period_ns)))
-    nearest, unmeasured = KDTree(earlier.points_m).query(grid.centres_m)[1], []
+    nearest = KDTree(earlier.points_m).query(grid.centres_m)[1]
     for number, layer in enumerate(earlier.layers):
         name = f"water_content_layer{number + 1}"
         before, measured = stored_map(earlier.folder, name, grid, earlier.crs), change.is_measured[:, number]
@@ -87,28 +85,32 @@ def _interval(
         subject = Subject(WATER_CHANGE, f"_layer{number + 1}{suffix}", scope, BY_ECHOES, at_stations, number + 1)
         # A line that was not walked again, or that showed no echo, says nothing of the ground around it.
         repeated = KDTree(later.points_m[measured]).query(earlier.points_m)[0] <= reach_m
-        covered = grid.filled(1.0 * repeated[nearest]) > 0
+        covered, is_soil, mapped = grid.filled(1.0 * repeated[nearest]) > 0, np.isfinite(before.mean), None
         if measured.mean() >= LEAST_KNOWN and covered.any():
-            own = find_stretch(later.points_m[measured], at_stations.mean[measured], later.line[measured])
-            cells = krige_to_grid(later.points_m[measured], at_stations[measured], grid, own)
-            basis = BY_ECHOES + ("" if own is None else "; drawn out along the direction in which the lines agree")
-            maps.append(
-                ChangeMap(
-                    replace(subject, basis=basis),
-                    cells.where(covered & np.isfinite(before.mean)),
-                    float(change.shared_sd[number]),
-                )
-            )
+            mapped = _by_echoes(subject, later, measured, grid, covered & is_soil, float(change.shared_sd[number]))
         elif not later.summary["baseline"]:
-            after = stored_map(later.folder, name, grid, earlier.crs)
-            cells = Estimate(after.mean - before.mean, np.hypot(after.sd, before.sd))
-            if np.isfinite(cells.mean).any():
-                shared = np.hypot(*(each.layers[number]["calibration"]["level_sd"] for each in (earlier, later)))
-                subject = replace(subject, basis=BY_MAPS, at_stations=cells[np.isfinite(cells.mean)])
-                maps.append(ChangeMap(subject, cells, float(shared)))
-        mapped = np.isfinite(maps[-1].cells.mean) if maps and maps[-1].subject.layer == number + 1 else False
-        unmeasured.append(np.isfinite(before.mean) > mapped)
-    return Interval(i, j, later.points_m, change, maps + _storage(maps, unmeasured, earlier, grid, suffix, span))
+            shared = np.hypot(*(each.layers[number]["calibration"]["level_sd"] for each in (earlier, later)))
+            mapped = _by_maps(subject, before, stored_map(later.folder, name, grid, earlier.crs), float(shared))
+        maps += [mapped] if mapped else []
+        unmeasured.append(is_soil & np.isnan(mapped.cells.mean) if mapped else is_soil)
+    return Interval(i, j, change, maps + _storage(maps, unmeasured, earlier, grid, suffix, span))
+
+
+def _by_echoes(
+    subject: Subject, later: StoredGround, measured: Flags, grid: Grid, shown: Flags, shared_sd: float
+) -> ChangeMap:
+    points_m, values = later.points_m[measured], subject.at_stations[measured]
+    stretch = find_stretch(points_m, values.mean, later.line[measured])
+    if stretch is not None:
+        subject = replace(subject, basis=f"{BY_ECHOES}; drawn out along the direction in which the lines agree")
+    return ChangeMap(subject, krige_to_grid(points_m, values, grid, stretch).where(shown), shared_sd)
+
+
+def _by_maps(subject: Subject, before: Estimate, after: Estimate, shared_sd: float) -> ChangeMap | None:
+    cells = Estimate(after.mean - before.mean, np.hypot(after.sd, before.sd))
+    if not (known := np.isfinite(cells.mean)).any():
+        return None
+    return ChangeMap(replace(subject, basis=BY_MAPS, at_stations=cells[known]), cells, shared_sd)
 
 
 def layer_thickness_m(ground: StoredGround, layer: int, grid: Grid) -> Floats:

@@ -11,10 +11,9 @@ from gprmap.mapping.areas import zones_of
 from gprmap.mapping.change_maps import BY_MAPS, ChangeMap, Interval
 from gprmap.mapping.grid import Grid
 from gprmap.survey.baseline import StoredGround
-from gprmap.survey.notices import Notices
+from gprmap.survey.notices import NOTABLE_SHARE, Notices
 
 SMALLEST_ZONE_CELLS = 4  # one test in twenty passes by chance, and such cells come singly or in pairs
-NOTABLE_SHARE = 0.1
 
 
 @dataclass(frozen=True)

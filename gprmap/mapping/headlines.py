@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.geostats.estimate import Estimate, rms
+from gprmap.geostats.estimate import Z95, Estimate, rms
 from gprmap.horizons.evidence import Evidence
 from gprmap.mapping.areas import area_mean, patch_area_m2, zones_of
-from gprmap.mapping.change_maps import Z95
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import Map
 from gprmap.properties.calibration.choice import SOIL_SD

@@ -9,6 +9,7 @@ import numpy as np
 from gprmap.arrays import Floats
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 
+STEEPEST_RAY = 0.27  # 15°, as a tangent; up to this a ray may be taken as vertical
 NEWTON_STEPS = 4  # time is second order in p, so this is exact to rounding
 REFINEMENTS = 6  # the inversions below converge quadratically, for the same reason
 

@@ -59,13 +59,13 @@ class Change:
     shared_sd: Floats  # for each layer: the error of water content that no averaging removes
 
 
-def stored_visit(ground: StoredGround, points_m: Floats) -> Visit:
+def stored_visit(ground: StoredGround) -> Visit:
     fields, of_lines = ground.fields, ground.of_lines
     return Visit(
         fields["twt_ns"],
         fields["twt_ns_sd"],
         fields["quality"],
-        points_m,
+        ground.points_m,
         ground.line,
         ground.distance_m,
         of_lines("separation_m"),
@@ -79,7 +79,7 @@ def stored_calibration(ground: StoredGround, layer: int) -> Calibration:
 
 
 def change_since(earlier: StoredGround, later: Visit) -> Change:
-    match, fields, first = earlier.match(later.points_m), earlier.fields, stored_visit(earlier, earlier.points_m)
+    match, fields, first = earlier.match(later.points_m), earlier.fields, stored_visit(earlier)
     own_m = np.maximum(fields["bottom_m"] - fields["top_m"], 0)
     own_index = LIGHT_SPEED_M_NS / fields["velocity_m_ns"]
     own_index = np.where(np.isfinite(own_index), own_index, np.nan_to_num(np.fmax.reduce(own_index), nan=3.0))

@@ -1,5 +1,6 @@
 """The topsoil along a survey's lines, from the first arrivals."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from gprmap.properties.column import at_depths, columns_of
 from gprmap.properties.ground import Ground
 from gprmap.properties.layer import Basis, Layer, water_from_index
 from gprmap.radar.processing.filters import drop_dead_traces
+from gprmap.radar.profile import Antenna
 from gprmap.radar.pulse import TOPSOIL_CONDUCTIVITY_S_M
 from gprmap.survey.line import Line
 from gprmap.survey.stations import at_stations
@@ -74,7 +76,8 @@ def invert_topsoil(
         return None
     stations = evidence.stations
     settings = survey.settings.topsoil
-    names = {line.name for line in _usable_lines(survey)}
+    usable = _usable_lines(survey)
+    names = {line.name for line in usable}
     used = np.array([line.name in names for line in survey.lines])[stations.line]
     depth_m = SENSED_WAVELENGTHS * evidence.wavelength_m
     at_holes = np.unique(evidence.hole_station[(evidence.hole_station >= 0) & used[evidence.hole_station]])
@@ -93,7 +96,7 @@ def invert_topsoil(
     source, basis = method.source, "the first arrivals, calibrated by a shot"
     if source is None and can_calibrate:
         at_holes = at_holes[:: len(at_holes) // MOST_HOLES + 1]
-        height_m = settings.height_m or _usable_lines(survey)[0].pulse.height_m
+        height_m = settings.height_m or usable[0].pulse.height_m
         source = _source_at_holes(method.catalogue, spectra[at_holes], layers, at_holes, depth_m, height_m)
         basis = "the first arrivals, calibrated at the holes"
     elif source is None:
@@ -111,7 +114,7 @@ def invert_topsoil(
     # Where the solutions span most of the catalogue, their mean is the catalogue's and not the ground's.
     conductivity_s_m = conductivity_s_m.where(conductivity_s_m.sd < 0.6 * operator.axes[1].std())
     # Beds turn the ground wave's phase as a small loss tangent would.
-    displacement_s_m = 2e6 * np.pi * _usable_lines(survey)[0].antenna.frequency_mhz * epsilon_0 * permittivity.mean
+    displacement_s_m = 2e6 * np.pi * usable[0].antenna.frequency_mhz * epsilon_0 * permittivity.mean
     conductivity_s_m = replace(conductivity_s_m, sd=np.hypot(conductivity_s_m.sd, BEDDING_SD * displacement_s_m))
     index = np.sqrt(permittivity.mean)
     permittivity = replace(permittivity, sd=np.hypot(permittivity.sd, 2 * BEDDING_SD * permittivity.mean))
@@ -152,9 +155,9 @@ def _tested_on_samples(found: Topsoil, evidence: Evidence, depth_m: float) -> To
 
 def _usable_lines(survey: Survey) -> list[Line]:
     whole = [line for line in survey.lines if not line.clipped_until_ns and not line.is_gained and not line.plate]
-    lengths_m = {
-        line.antenna: sum(each.track.length_m for each in whole if each.antenna == line.antenna) for line in whole
-    }
+    lengths_m: dict[Antenna, float] = defaultdict(float)
+    for line in whole:
+        lengths_m[line.antenna] += line.track.length_m
     antenna = max(lengths_m, key=lengths_m.__getitem__, default=None)
     return [line for line in whole if line.antenna == antenna]
 

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from gprmap.arrays import Floats
+from gprmap.physics.rays import STEEPEST_RAY
 from gprmap.radar.air_launched.echoes import find_echoes
 from gprmap.radar.air_launched.plate import Plate, plate_from_ground
 from gprmap.radar.processing.filters import drop_dead_traces
 from gprmap.survey.line import Line
-from gprmap.survey.notices import Notices
+from gprmap.survey.notices import NOTABLE_SHARE, Notices
 
 TIME_ZERO_SD_PERIODS = 0.02  # the surface's echo has the shape of every other
-STEEPEST_RAY = 0.27  # 15°, as a tangent; the formulas are for a vertical one
 HEIGHT_MARGIN = 0.1
-NOTABLE_SHARE = 0.1
 
 
 def air_launched(line: Line, plate: Plate | None, notices: Notices) -> Line:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gprmap.geostats.estimate import robust_sd
 from gprmap.survey.notices import listed
 from gprmap.survey.tables import Column, Findings, Source, read_table
 from gprmap.survey.tables.grids import READ_ERRORS, WORKBOOK_EXTENSIONS, sheet_names
@@ -50,7 +51,7 @@ def doubtful_samples(source: Source | None, samples: pd.DataFrame, logs: pd.Data
         usual = rows.water_content.median()
         apart = (rows.water_content - usual).abs()
         # A wet or dry hole is all wet or dry, so only a sample that stands alone in its hole is suspect.
-        is_stray = apart > np.maximum(STRAY_SDS * 1.4826 * apart.median(), LEAST_STRAY)
+        is_stray = apart > np.maximum(STRAY_SDS * robust_sd(rows.water_content.to_numpy()), LEAST_STRAY)
         is_alone = is_stray.groupby(rows.hole).transform("sum") == 1
         if len(rows) >= FEWEST_TO_JUDGE and len(stray := rows[is_stray & is_alone]):
             warnings.append(

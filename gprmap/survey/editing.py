@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pyogrio import list_layers
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from gprmap.drafts import draft_of
 from gprmap.errors import InputError
 from gprmap.survey.folder import find_named, input_files
 from gprmap.survey.frame import parse_crs
@@ -42,12 +43,8 @@ def change_settings(folder: str, changes: list[tuple[list[str], Any]]) -> None:
         raise InputError(*(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())) from error
     if settings.crs:
         parse_crs(settings.crs)
-    draft = path.with_name(f".{path.name}")
-    try:
+    with draft_of(path, "Check its permissions.") as draft:
         draft.write_text(tomlkit.dumps(document), encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Check its permissions.") from error
 
 
 def assign_line(folder: str, line: str, wkt: str, crs: str, is_reversed: bool) -> None:

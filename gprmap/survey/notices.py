@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from gprmap.errors import InputError
 
 Result = TypeVar("Result")
+NOTABLE_SHARE = 0.1  # of the stations or traces; a flaw in more of them gets a warning
 MOST_NAMES = 6
 MOST_ALIKE = 3
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gprmap.drafts import draft_of
 from gprmap.errors import InputError
 from gprmap.survey.folder import input_files
 from gprmap.survey.tables import Column, Findings, Table, find_table, read_table
@@ -42,18 +43,12 @@ def replace_picks(folder: Path, line_names: Collection[str], line: str, rows: Se
         raise InputError(f"{path.name}: picks can be added to a CSV file only. Move its picks to picks.csv.")
     own = pd.DataFrame([(line, *row) for row in rows], columns=list(_TYPES)).astype(_TYPES)
     picks = pd.concat([picks[picks.line != line], own]).sort_values(["line", "layer", "distance_m"])
-    draft = path.with_name(f".{path.name}")
-    try:
+    with draft_of(path, "Close it, or check its permissions.") as draft:
         if path.exists() and path.read_bytes().splitlines()[:1] != [codecs.BOM_UTF8 + ",".join(_TYPES).encode()]:
             copies = (path.with_name(f"{path.name}.kept{k}") for k in count(1))
             shutil.copy2(path, next(copy for copy in copies if not copy.exists()))
         # Excel needs the byte-order mark to read names that are not in Latin letters.
         picks.to_csv(draft, index=False, encoding="utf-8-sig")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Close it, or check its permissions."
-        ) from error
 
 
 def _read_rows(table: Table, line_names: Collection[str]) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from gprmap.export.report.document import (
     Table,
     caution_text,
     counted,
+    map_pictures,
     number,
     with_error,
 )
@@ -28,7 +29,7 @@ from gprmap.mapping.comparison import Comparison
 def comparison_report(
     comparison: Comparison, summary: dict[str, Any], figures: dict[str, Drawing], by_area: dict[str, Drawing]
 ) -> Document:
-    labels, titles = comparison.labels, {m.subject.name: m.subject.title for m in comparison.maps}
+    labels = comparison.labels
     warnings, areas = summary["warnings"], list[Block]()
     for area, drawing in by_area.items():
         rows = comparison.table[comparison.table.area == area]
@@ -47,11 +48,7 @@ def comparison_report(
         Paragraph(f"± is one standard deviation.{caution_text(len(warnings))}", is_aside=True),
         *areas,
         Heading("Maps"),
-        *(
-            Picture(drawing, f"{titles[name]}, beside its standard deviation")
-            for name, drawing in figures.items()
-            if name in titles
-        ),
+        *map_pictures(comparison.maps, figures),
         Heading("Warnings"),
         Bullets(warnings) if warnings else Paragraph("There are none. Each survey's own report has its own."),
         Heading("Methods"),

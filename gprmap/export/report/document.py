@@ -1,8 +1,10 @@
 """A report as a list of blocks, which says nothing of how they are set."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gprmap.export.figure_parts import Drawing
+from gprmap.mapping.maps import Map
 
 
 @dataclass(frozen=True)
@@ -69,3 +71,11 @@ def counted(count: int, noun: str) -> str:
 def caution_text(warning_count: int) -> str:
     which = "warning" if warning_count == 1 else f"{warning_count} warnings"
     return f" Read the {which} before you rely on it." if warning_count else ""
+
+
+def map_pictures(maps: Sequence[Map], figures: dict[str, Drawing]) -> list[Block]:
+    """Of those that were drawn, in the order of the figures."""
+    titles = {mapped.subject.name: mapped.subject.title for mapped in maps}
+    return [
+        Picture(figures[name], f"{titles[name]}, beside its standard deviation") for name in figures if name in titles
+    ]

@@ -15,6 +15,7 @@ from gprmap.export.report.document import (
     Picture,
     Table,
     counted,
+    map_pictures,
     number,
 )
 from gprmap.export.report.first_page import Summary, first_page, layer_name
@@ -30,12 +31,7 @@ def survey_report(
     findings: Findings, summary: Summary, figures: dict[str, Drawing], sections: dict[str, Drawing]
 ) -> Document:
     """`figures` are by the name of their file, and `sections` by that of their line."""
-    warnings, titles = condensed(summary["warnings"]), {m.subject.name: m.subject.title for m in findings.maps}
-    maps = [
-        Picture(drawing, f"{titles[name]}, beside its standard deviation")
-        for name, drawing in figures.items()
-        if name in titles
-    ]
+    warnings, maps = condensed(summary["warnings"]), map_pictures(findings.maps, figures)
     blocks: list[Block] = [
         *first_page(summary, figures.get("headline"), len(warnings)),
         Heading("The survey", starts_page=True),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -176,7 +177,8 @@ def _with_dry_record(known: Known, record: Traces, plate: Plate, notes: list[str
 
 def _variables(found: TopLayer, model: Calibration, dimension: str) -> dict[str, xr.Variable]:
     envelope = found.by_envelope
-    values = {name: getattr(found, name) for name in _COLUMNS if hasattr(found, name)} | {
+    values: dict[str, Any] = {name: getattr(found, name) for name in _COLUMNS if hasattr(found, name)}
+    values |= {
         "surface_water_content": water_from_index(found.surface_index, model),
         "water_content": water_from_index(found.mean_index, model),
         "polynomial_front_depth_m": envelope["front_depth_m"],

@@ -6,12 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from platformdirs import user_cache_path
 from scipy.ndimage import map_coordinates
 
 from gprmap.arrays import Complexes, Floats
+from gprmap.drafts import draft_of
+from gprmap.errors import InputError
 from gprmap.physics.layered_earth import DipolePair, Layers, layered_field
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.properties.antenna.early_spectra import CYCLES
@@ -39,8 +43,13 @@ class Catalogue:
         axes = (self.permittivity, self.conductivity_s_m, self.height_m)
         wanted = zip((permittivity, conductivity_s_m, height_m), axes, strict=True)
         positions = [np.interp(values, axis, np.arange(len(axis))) for values, axis in wanted]
-        planes = np.moveaxis(self.spectra, -1, 0)
-        return np.column_stack([map_coordinates(plane, positions, order=1, mode="nearest") for plane in planes])
+        return between_nodes(self.spectra, np.array(positions))
+
+
+def between_nodes(table: NDArray[Any], positions: Floats) -> NDArray[Any]:
+    """Trilinear in the first three axes, at positions shaped (axis, point)."""
+    planes = np.moveaxis(table, -1, 0)
+    return np.column_stack([map_coordinates(plane, positions, order=1, mode="nearest") for plane in planes])
 
 
 def response(antenna: Antenna, ground: Layers, height_m: float, tolerance: float = TOLERANCE) -> Complexes:
@@ -67,8 +76,6 @@ def modelled_catalogue(antenna: Antenna) -> Catalogue:
     except (OSError, ValueError, EOFError):
         grounds = half_space(PERMITTIVITIES[:, None], CONDUCTIVITIES_S_M)
         spectra = np.stack([response(antenna, grounds, height_m) for height_m in heights_m], axis=2)
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            np.save(draft := path.with_suffix(f".{os.getpid()}.npy"), spectra)
-            draft.replace(path)
+        with suppress(InputError), draft_of(path) as draft, draft.open("wb") as file:
+            np.save(file, spectra)
     return Catalogue(*axes, spectra, response(antenna, half_space(1.0, 0.0), heights_m[0]))

@@ -13,15 +13,11 @@ RECORD_PERIODS = 8
 CYCLES = np.arange(1, 4 * RECORD_PERIODS + 1) / RECORD_PERIODS
 TIME_PERIODS = np.arange(-32, 32) / 8
 BAND_CYCLES = (0.25, 2.5)
-# Where each window starts to rise, is fully open, starts to fall, and is shut.
+# The corners of two tapers.
 CUT_FROM_ONSET = (-2.0, -1.5, 2.5, 3.0)
 KEPT_ABOUT_CENTRE = (-1.25, -0.75, 0.6, 1.1)  # about Oden's one and a half periods
 ONSET_SHARE = 0.5  # of the envelope's peak; far above any noise
 CENTRING_ROUNDS = 4
-
-
-def window(time_periods: Floats, corners: tuple[float, float, float, float]) -> Floats:
-    return np.sin(np.pi / 2 * np.interp(time_periods, corners, [0, 1, 1, 0])) ** 2
 
 
 def signal_at(spectra: Complexes, time_periods: Floats) -> Complexes:
@@ -30,7 +26,7 @@ def signal_at(spectra: Complexes, time_periods: Floats) -> Complexes:
 
 
 def windowed(spectra: Complexes, corners: tuple[float, float, float, float], cycles: Floats = CYCLES) -> Complexes:
-    trace = signal_at(spectra, TIME_PERIODS).real * window(TIME_PERIODS, corners)
+    trace = signal_at(spectra, TIME_PERIODS).real * filters.taper(TIME_PERIODS, corners)
     return trace @ np.exp(-2j * np.pi * np.outer(TIME_PERIODS, cycles)) * (TIME_PERIODS[1] - TIME_PERIODS[0])
 
 
@@ -43,7 +39,7 @@ def centre_periods(spectra: Complexes) -> Floats:
     power = np.abs(signal_at(spectra, TIME_PERIODS)) ** 2 + 1e-300
     centre = TIME_PERIODS[np.argmax(power >= ONSET_SHARE**2 * power.max(axis=-1, keepdims=True), axis=-1)] + 0.5
     for _ in range(CENTRING_ROUNDS):
-        weights = power * window(TIME_PERIODS - centre[..., None], KEPT_ABOUT_CENTRE)
+        weights = power * filters.taper(TIME_PERIODS - centre[..., None], KEPT_ABOUT_CENTRE)
         centre = weights @ TIME_PERIODS / weights.sum(axis=-1)
     return centre
 
@@ -73,7 +69,7 @@ def spectra_about(filtered: Profile, sample: Integers, corners: tuple[float, flo
     at = sample[:, None] + steps
     cut = np.take_along_axis(filtered.amplitudes, np.clip(at, 0, count - 1), axis=1) * ((at >= 0) & (at < count))
     transform = np.exp(-2j * np.pi * np.outer(steps / per_period, CYCLES)) * (per_period > 2 * CYCLES)
-    return (cut * window(steps / per_period, corners)) @ transform / per_period
+    return (cut * filters.taper(steps / per_period, corners)) @ transform / per_period
 
 
 def noise_level(raw: Profile) -> float:

@@ -10,6 +10,7 @@ from gprmap.errors import InputError
 from gprmap.horizons.echo_grid import BLIND_PERIODS
 from gprmap.physics.dielectrics import complex_permittivity, lower_permittivity
 from gprmap.physics.layered_earth import Layers
+from gprmap.physics.rays import STEEPEST_RAY
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.properties import datasets
 from gprmap.properties.antenna import early_spectra
@@ -18,7 +19,7 @@ from gprmap.properties.antenna.deconvolution import Quotient, fit_cole_cole, min
 from gprmap.properties.antenna.early_spectra import BAND_CYCLES, CYCLES
 from gprmap.properties.antenna.shots import source_from_shots
 from gprmap.properties.antenna.source import fit_source
-from gprmap.radar.processing.filters import band_response
+from gprmap.radar.processing.filters import band_response, taper
 from gprmap.radar.profile import Antenna, Profile, analytic
 from gprmap.radar.pulse import USUAL_HEIGHT_WAVELENGTHS
 from gprmap.survey.settings import Topsoil
@@ -31,7 +32,6 @@ BAND_SHARE = 0.15  # of the perfect echo's peak
 LEAST_SIGNAL = 3.0  # times the noise
 FEWEST_FREQUENCIES = 5
 TRIAL_REFLECTION = 0.001  # so weak that it has no multiples
-STEEPEST_RAY = 0.27  # 15°, as a tangent
 
 
 def measure_reflector(
@@ -60,7 +60,7 @@ def measure_reflector(
     filtered = early_spectra.in_band(record.mean())
     direct = response(antenna, half_space(permittivity, conductivity_s_m), height_m)
     first, centre_ns = early_spectra.first_arrival_spectra(filtered)
-    source = source_from_shots(Path(), settings, antenna, modelled_catalogue(antenna))
+    source = source_from_shots(Path(), settings, antenna, modelled_catalogue(antenna)) if named else None
     if source is None and record.is_clipped:
         raise InputError(
             f"{name}: its first arrivals are clipped, so they cannot give the gain. Give a shot in air or over metal."
@@ -81,7 +81,7 @@ def measure_reflector(
     perfect: Complexes = source * _perfect_echo(antenna, permittivity, conductivity_s_m, depth_m, height_m)
     # Cut as the echo was, so that the window's own effect cancels.
     perfect = early_spectra.advanced(perfect, (filtered.time_ns[sample] - air_ns) / antenna.period_ns)
-    perfect, noise = early_spectra.windowed(perfect, ECHO_WINDOW), _noise(record.mean())
+    perfect, noise = early_spectra.windowed(perfect, ECHO_WINDOW), _noise(filtered)
     kept = np.abs(perfect) > BAND_SHARE * np.abs(perfect).max()
     if np.sum((np.abs(echo) > LEAST_SIGNAL * noise)[kept]) < FEWEST_FREQUENCIES:
         raise InputError(
@@ -120,11 +120,11 @@ def _perfect_echo(
     return (with_reflector - without) / TRIAL_REFLECTION
 
 
-def _noise(mean: Profile) -> Floats:
+def _noise(filtered: Profile) -> Floats:
     """Of each part of the echo's spectrum, from the quieter half of the filtered record."""
-    filtered, passed = early_spectra.in_band(mean).amplitudes[0], band_response(CYCLES, BAND_CYCLES)
-    sd = np.quantile(np.abs(filtered), 0.4) / 0.524  # that quantile of a normal's size
-    window_periods = np.sum(early_spectra.window(early_spectra.TIME_PERIODS, ECHO_WINDOW) ** 2) / 8
+    passed = band_response(CYCLES, BAND_CYCLES)
+    sd = np.quantile(np.abs(filtered.amplitudes[0]), 0.4) / 0.524  # that quantile of a normal's size
+    window_periods = np.sum(taper(early_spectra.TIME_PERIODS, ECHO_WINDOW) ** 2) / 8
     return sd * passed * np.sqrt(window_periods / (4 * np.sum(passed**2) * CYCLES[0]))
 
 

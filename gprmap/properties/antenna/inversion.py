@@ -7,13 +7,12 @@ from typing import Literal
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
-from scipy.ndimage import map_coordinates
 from scipy.special import chdtri
 
 from gprmap.arrays import Complexes, Floats
 from gprmap.geostats.estimate import Estimate
 from gprmap.properties.antenna.attributes import attribute_covariance, attributes_of
-from gprmap.properties.antenna.catalogue import Catalogue
+from gprmap.properties.antenna.catalogue import Catalogue, between_nodes
 from gprmap.properties.antenna.early_spectra import centred
 from gprmap.survey.settings import Attributes
 
@@ -58,9 +57,7 @@ class ForwardOperator:
         return np.stack(np.meshgrid(*self.axes, indexing="ij"), axis=-1).reshape(-1, 3)
 
     def at(self, positions: Floats) -> Floats:
-        """Between the grid's nodes, by trilinear interpolation."""
-        planes = np.moveaxis(self.table, -1, 0)
-        return np.column_stack([map_coordinates(plane, positions.T, order=1, mode="nearest") for plane in planes])
+        return between_nodes(self.table, positions.T)
 
 
 def fitted_operator(
@@ -74,9 +71,9 @@ def fitted_operator(
     """With the least error of the model under which most of these first arrivals are explained."""
     axes, table = _fine_table(catalogue, attributes_of(centred(catalogue.spectra * source), kind), height_m)
     probes, usual = spectra[:: len(spectra) // PROBES + 1], spectra.mean(axis=0)
-    between_nodes = _grid_covariance(table, attributes_of(usual, kind))
+    of_grid = _grid_covariance(table, attributes_of(usual, kind))
     for model_sd in MODEL_SDS:
-        covariance = attribute_covariance(usual, noise_level, model_sd, kind) + between_nodes
+        covariance = attribute_covariance(usual, noise_level, model_sd, kind) + of_grid
         whitening = np.linalg.inv(np.linalg.cholesky(covariance)).T
         operator = ForwardOperator(axes, table @ whitening, whitening, kind)
         if np.quantile(invert(operator, probes).misfit, 0.75) <= USUAL_MISFIT:

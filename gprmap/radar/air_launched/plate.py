@@ -17,6 +17,7 @@ from gprmap.radar.air_launched.wavelets import (
     shifted,
     strongest_echo,
 )
+from gprmap.radar.processing.filters import taper
 from gprmap.radar.profile import Antenna, Profile, analytic
 
 ROUNDS = 30
@@ -121,6 +122,4 @@ def _wavelet(traces: Floats, sample: Floats | Integers) -> Floats:
 
 
 def _taper(count: int, edge_share: float) -> Floats:
-    return (
-        np.sin(np.pi / 2 * np.interp(np.linspace(0, 1, count), [0, edge_share, 1 - edge_share, 1], [0, 1, 1, 0])) ** 2
-    )
+    return taper(np.linspace(0, 1, count), (0, edge_share, 1 - edge_share, 1))

@@ -49,6 +49,11 @@ def dewow(profile: Profile, window_ns: float) -> Profile:
     return replace(profile, amplitudes=fft.idct(fft.dct(profile.amplitudes, axis=1) * kept.astype(np.float32), axis=1))
 
 
+def taper(at: Floats, corners: tuple[float, float, float, float]) -> Floats:
+    """The corners are where it starts to rise, is fully open, starts to fall, and is shut."""
+    return np.sin(np.pi / 2 * np.interp(at, corners, [0, 1, 1, 0])) ** 2
+
+
 def band_response(frequency: Floats, band: tuple[float, float]) -> Floats:
     low, high = ((1 + ratio ** (2 * FILTER_ORDER)) for ratio in (band[0] / frequency, frequency / band[1]))
     return 1 / np.sqrt(low * high)
