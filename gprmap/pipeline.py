@@ -1,8 +1,9 @@
 """The main job, from a field folder to results."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from gprmap.errors import InputError
 from gprmap.export.findings import Findings
@@ -11,13 +12,16 @@ from gprmap.export.summary import summarise
 from gprmap.export.writing import write_results
 from gprmap.horizons.evidence import gather_evidence
 from gprmap.horizons.tracking import track_interfaces
-from gprmap.mapping.grid import lay_grid
+from gprmap.mapping.grid import Grid, lay_grid
 from gprmap.mapping.maps import default_slice_edges_m, make_maps
+from gprmap.properties.calibration.choice import Calibration
 from gprmap.properties.ground import add_attenuation, estimate_ground, saved_calibrations
 from gprmap.properties.model_tables import water_model_tables
-from gprmap.properties.topsoil import invert_topsoil, topsoil_method
-from gprmap.survey.reading import read_survey
-from gprmap.survey.stations import lay_stations
+from gprmap.properties.topsoil import TopsoilMethod, invert_topsoil, topsoil_method
+from gprmap.survey.notices import Notices
+from gprmap.survey.reading import survey_and_problems
+from gprmap.survey.soils.account import grouping_account
+from gprmap.survey.stations import Stations, lay_stations
 from gprmap.survey.survey import Survey
 from gprmap.work import Progress, Workers, start_workers
 
@@ -34,6 +38,21 @@ class Checked:
     n_holes: int = 0
     n_samples: int = 0
     crs: str | None = None
+    tables: tuple[dict[str, Any], ...] = ()  # how each drill table was read, as in summary.json
+    unused_tables: tuple[str, ...] = ()
+    grouping: tuple[dict[str, Any], ...] = ()  # the descriptions in each layer, as in summary.json
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """All that a run needs before it starts. Where there are problems, it is only fit to be described."""
+
+    survey: Survey
+    problems: tuple[str, ...]
+    saved: dict[str, Calibration]
+    inversion: TopsoilMethod | None
+    grid: Grid | None
+    stations: Stations | None
 
 
 def run(
@@ -64,16 +83,16 @@ def run(
 def map_survey(
     folder: Path, out: Path | None, crs: str | None, baseline: Path | None, strict: bool, workers: Workers
 ) -> Results:
-    survey = read_survey(folder, crs, workers, baseline_folder=baseline, strict=strict)
-    saved, inversion = saved_calibrations(survey), topsoil_method(survey)
-    grid = lay_grid(survey.lines, survey.settings.maps)
-    stations = lay_stations(survey.lines, survey.settings.maps.station_spacing_m)
+    inputs = _read_inputs(folder, crs, baseline, strict, workers)
+    survey, saved, grid, stations = inputs.survey, inputs.saved, inputs.grid, inputs.stations
+    if inputs.problems or stations is None:
+        raise InputError(*inputs.problems)
     with staging_in(_results_folder(survey, out or folder / "results")) as staging:
         tracking = track_interfaces(survey, stations, workers)
         evidence = gather_evidence(survey, stations, tracking.echoes)
         ground = estimate_ground(survey, evidence, saved, workers)
         ground = add_attenuation(ground, survey, evidence, workers)
-        topsoil = invert_topsoil(survey, evidence, ground, inversion, workers)
+        topsoil = invert_topsoil(survey, evidence, ground, inputs.inversion, workers)
         edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
         maps = make_maps(evidence, ground.layers, topsoil, grid, edges_m, workers) if grid else []
         findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking)
@@ -91,25 +110,35 @@ def check(
 ) -> Checked:
     """Read a survey as a run would, and list all that is wrong with it. Nothing is written."""
     try:
-        survey = read_survey(
-            Path(folder), crs, Workers(), baseline_folder=Path(baseline) if baseline else None, strict=strict
-        )
-        saved_calibrations(survey)
-        topsoil_method(survey)
-        lay_stations(survey.lines, survey.settings.maps.station_spacing_m)
-        grid = lay_grid(survey.lines, survey.settings.maps)
+        inputs = _read_inputs(Path(folder), crs, Path(baseline) if baseline else None, strict, Workers())
     except InputError as error:
         return Checked(error.problems)
+    survey = inputs.survey
     return Checked(
-        problems=(),
+        problems=inputs.problems,
         warnings=survey.warnings,
         lines=tuple(line.name for line in survey.lines),
         gathers=tuple(gather.name for gather in survey.gathers),
         soils=survey.holes.strata.soils,
         n_holes=len(survey.holes.names),
         n_samples=len(survey.holes.samples),
-        crs=survey.frame.crs.to_string() if grid else None,
+        crs=survey.frame.crs.to_string() if inputs.grid else None,
+        tables=tuple(map(asdict, survey.tables)),
+        unused_tables=survey.unused_tables,
+        grouping=tuple(grouping_account(survey.holes.beds, survey.holes.strata.soils)),
     )
+
+
+def _read_inputs(folder: Path, crs: str | None, baseline: Path | None, strict: bool, workers: Workers) -> _Inputs:
+    survey, problems = survey_and_problems(folder, crs, workers, None, baseline, strict)
+    notices, maps = Notices(problems), survey.settings.maps
+    saved, inversion = notices.attempt(saved_calibrations, survey) or {}, notices.attempt(topsoil_method, survey)
+    if saved and (soils := survey.holes.strata.soils) and not survey.baseline and not saved.keys() & {*soils}:
+        warning = f"{survey.settings.ground.calibration}: none of its soils is a layer here, so it is not used. The layers are {', '.join(soils)}."
+        survey = replace(survey, warnings=(*survey.warnings, warning))
+    grid = notices.attempt(lay_grid, survey.lines, maps)
+    stations = notices.attempt(lay_stations, survey.lines, maps.station_spacing_m) if survey.lines else None
+    return _Inputs(survey, tuple(notices.problems), saved, inversion, grid, stations)
 
 
 def _results_folder(survey: Survey, out: Path) -> Path:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from gprmap.cli.check_text import reading_text
 from gprmap.errors import InputError
 from gprmap.pipeline import check
 from gprmap.radar.formats import find_radar_files
@@ -21,4 +22,8 @@ def describe_survey(folder: str) -> dict[str, Any]:
             settings = read_settings(path)
     names = [*found.lines, *line_names(find_radar_files(files), Path(folder)).values()]
     radar = [name for name in dict.fromkeys(names) if name not in found.gathers]
-    return asdict(found) | {"settings": settings.model_dump(mode="json"), "radar": radar}
+    return asdict(found) | {
+        "settings": settings.model_dump(mode="json"),
+        "radar": radar,
+        "reading": reading_text(found),
+    }

@@ -33,6 +33,7 @@ MISSING_GLYPH = "Glyph .* missing from"  # in a script that neither font has
 
 
 _DRAWING = threading.Lock()  # matplotlib's settings are global, and a Dask worker has threads
+WATER_MARK: dict[str, Any] = {"marker": "v", "ms": 6, "mfc": BLUE, "mec": "white", "mew": 0.6, "ls": ""}
 
 
 @dataclass(frozen=True)

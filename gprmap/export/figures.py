@@ -10,6 +10,7 @@ from gprmap.export.colours import Scale
 from gprmap.export.figure_parts import Drawing, draw
 from gprmap.export.findings import Findings
 from gprmap.export.hole_figures import calibration_figure, held_out_figure
+from gprmap.export.log_figure import log_figure
 from gprmap.export.map_figure import headline_figure, map_figure
 from gprmap.export.map_frame import Plan
 from gprmap.export.plan_figure import plan_figure
@@ -38,6 +39,8 @@ def crs_name(crs: CRS) -> str:
 
 def survey_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, Order]:
     ground, orders = findings.ground, _map_figures(findings, scales)
+    if len(findings.survey.holes.beds):
+        orders["logs"] = (log_figure, findings.survey.holes)
     if ground.ties and (soils := {s: (p, ground.ties.calibrations[s]) for s, p in ground.ties.pairs.items() if len(p)}):
         orders["calibration"] = (calibration_figure, soils)
     tested = {

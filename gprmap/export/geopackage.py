@@ -26,6 +26,7 @@ def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, sca
         "lines": (tables.line_table(findings), "LineString", styles.line_style("line")),
         "holes": (tables.hole_table(findings), "Point", styles.point_style(2.4, "hole")),
         "logs": (tables.log_table(findings), "Point", styles.point_style(1.2)),
+        "beds": (tables.bed_table(findings), "Point", styles.point_style(1.2)),
         "samples": (tables.sample_table(findings), "Point", styles.point_style(1.2)),
         "stations": (stations, "Point", station_style),
         "contours": (contours, "MultiLineString", styles.contour_style(contoured)),

@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gprmap.export.figure_parts import BLUE, save_figure
+from gprmap.export.figure_parts import BLUE, WATER_MARK, save_figure, shortened
 from gprmap.export.section_figure import LOG_COLOUR
 from gprmap.export.stored import stored_section
 from gprmap.properties.quantities import WATER_CONTENT
-from gprmap.survey.stored_results import stored_table
+from gprmap.survey.stored_results import read_summary, stored_table
 
 Z90 = 1.645
 
 
 def hole_view(results: str, hole: str, image_path: str) -> dict[str, Any]:
     """Write the figure as a PNG. Returns the caption that goes with it."""
+    # The first release kept only the layers of each log.
+    written = "beds" if "grouping" in read_summary(Path(results)) else "logs"
     holes, logs, samples = (
         table[table.hole == hole]
-        for table in (stored_table(Path(results), layer) for layer in ("holes", "logs", "samples"))
+        for table in (stored_table(Path(results), layer) for layer in ("holes", written, "samples"))
     )
     place, caption = holes.iloc[0], "No line passes near this hole, so there is no radar estimate beside it."
 
@@ -41,12 +43,23 @@ def hole_view(results: str, hole: str, image_path: str) -> dict[str, Any]:
         axes.plot(samples.water_content, samples.depth_m, "o", ms=4, color="black", label="Samples")
         for bed in logs.itertuples():
             axes.axhline(bed.bottom_m, color=LOG_COLOUR, lw=0.8)
+            words = shortened(getattr(bed, "description", None) or bed.soil, 50)
             axes.annotate(
-                bed.soil, (0.02, bed.bottom_m), (0, 3), ("axes fraction", "data"), "offset points", color=LOG_COLOUR
+                words,
+                (0.02, bed.bottom_m),
+                (0, 2),
+                ("axes fraction", "data"),
+                "offset points",
+                color=LOG_COLOUR,
+                size=7,
             )
+        if np.isfinite(level_m := place.get("water_level_m", np.nan)):
+            axes.plot(0.95, level_m, transform=axes.get_yaxis_transform(), label="Water level", **WATER_MARK)
         axes.set(title=f"Hole {hole}", xlabel=WATER_CONTENT.label, ylabel="Depth (m)", ylim=(1.06 * deepest_m, 0))
         axes.set_xlim(left=0)
-        figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8, columnspacing=1)
+        figure.legend(
+            loc="outside lower center", ncols=4, frameon=False, fontsize=7, columnspacing=0.8, handlelength=1.2
+        )
         return figure
 
     save_figure(Path(image_path), hole_figure)

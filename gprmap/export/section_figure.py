@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from gprmap.arrays import Floats
 from gprmap.export.colours import Scale
-from gprmap.export.figure_parts import GREY, PAGE_WIDTH_IN, axes_at, colour_bar, shortened
+from gprmap.export.figure_parts import GREY, PAGE_WIDTH_IN, WATER_MARK, axes_at, colour_bar, shortened
 from gprmap.export.section import hung_from
 from gprmap.horizons.ties import CLEAR_QUALITY
 from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
@@ -34,6 +34,7 @@ class LoggedHole:
     name: str
     distance_m: float
     bottom_m: Floats
+    water_level_m: float  # NaN where none is given
 
 
 def section_figure(
@@ -104,9 +105,12 @@ def section_figure(
         Line2D([], [], color=PICK_COLOUR, label="Bottom of a layer, on a clear echo"),
         Line2D([], [], color=PICK_COLOUR, ls=":", label="with no clear echo"),
         *[Line2D([], [], color=LOG_COLOUR, marker="_", ls="", ms=9, mew=1.5, label="as logged")] * bool(holes),
+        *[Line2D([], [], label="Water level", **WATER_MARK)] * any(hole.water_level_m >= 0 for hole in holes or []),
         *[Patch(label="No clear echo below", **HATCH)] * bool(shown),
     ]
-    figure.legend(handles=key, loc="lower center", ncols=4, frameon=False, fontsize=7.5, borderaxespad=0.1)
+    figure.legend(
+        handles=key, loc="lower center", ncols=5, frameon=False, fontsize=7.5, columnspacing=1.2, borderaxespad=0.1
+    )
     return figure
 
 
@@ -121,6 +125,7 @@ def _draw_picks(axes: Axes, section: xr.Dataset, surface_m: Floats, holes: list[
         axes.plot(
             np.full(len(levels_m), hole.distance_m), levels_m, color=LOG_COLOUR, lw=0.7, marker="_", ms=7, mew=1.3
         )
+        axes.plot(hole.distance_m, top_m - hole.water_level_m, **WATER_MARK)
         name = shortened(hole.name, 12)
         name_m = (len(name) + 0.5) * LETTER_SHARE * length_m * (1 if name.isascii() else 1.5)
         if hole.distance_m > named_m and hole.distance_m + name_m < length_m:

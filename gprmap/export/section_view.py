@@ -108,11 +108,13 @@ def _holes(results: Path, line: str, section: xr.Dataset, axis: str, water: Scal
         trace = section.isel(distance=int(np.argmin(apart_m)))
         log, rings = logs[logs.hole == hole.hole], samples[samples.hole == hole.hole]
         shades = [to_hex(water.colour_map(water.norm(w))) if water else "#ffffff" for w in rings.water_content]
+        water_level_m = np.array([getattr(hole, "water_level_m", np.nan)], float)  # the first release had none
         drawn.append(
             {
                 "name": hole.hole,
                 "distance_m": float(trace.distance),
                 "levels": _on_axis(trace, np.append(0, log.bottom_m), axis),
+                "water_levels": _on_axis(trace, water_level_m[np.isfinite(water_level_m)], axis),
                 "samples": list(zip(_on_axis(trace, rings.depth_m.to_numpy(), axis), shades, strict=True)),
             }
         )

@@ -18,8 +18,9 @@ from gprmap.properties.calibration.saved import calibration_entry
 from gprmap.properties.topsoil import Topsoil
 from gprmap.properties.validation import HeldOut
 from gprmap.radar.velocity.plain_data import gather_data, hyperbola_data
-from gprmap.survey.folder import GENERATOR
+from gprmap.survey.folder import GENERATOR, path_from
 from gprmap.survey.line import Line
+from gprmap.survey.soils.account import grouping_account
 from gprmap.survey.stored_results import FORMAT_VERSION
 
 LIBRARIES = ("gprmap", "numpy", "scipy", "pandas", "pyproj", "rasterio", "pyogrio")
@@ -32,7 +33,7 @@ def heading(kind: str) -> dict[str, Any]:
 
 def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any]:
     survey, ties, velocities = findings.survey, findings.ground.ties, findings.ground.velocities
-    inputs = {path.relative_to(survey.folder).as_posix(): checksum(path) for path in survey.files}
+    inputs = {path_from(survey.folder, path): checksum(path) for path in survey.files}
     inputs |= {name: checksum(survey.folder / name) for name in survey.settings.named_files}
     if survey.baseline:
         inputs[f"{survey.settings.baseline}/survey.gpkg"] = checksum(survey.baseline.folder / "survey.gpkg")
@@ -50,6 +51,9 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "topsoil_index": survey.topsoil_index,
         "n_holes": len(survey.holes.names),
         "n_samples": len(survey.holes.samples),
+        "tables": [asdict(account) for account in survey.tables],
+        "unused_tables": list(survey.unused_tables),
+        "grouping": grouping_account(survey.holes.beds, survey.holes.strata.soils),
         "layers": [_layer(findings, number) for number in range(len(findings.ground.layers))],
         "topsoil": _topsoil(findings.topsoil) if findings.topsoil else None,
         "time_offset_ns": ties.time_offset_ns if ties else None,

@@ -101,7 +101,8 @@ def hole_table(findings: Findings) -> gpd.GeoDataFrame:
     columns = {
         "hole": pd.array(holes.names, "string"),
         "elevation_m": holes.elevation_m,
-        "depth_m": np.fmax.reduce(holes.strata.bottom_m, axis=1, initial=np.nan),
+        "depth_m": holes.beds.groupby("hole").bottom_m.max().reindex(range(len(holes.names))).to_numpy(float),
+        "water_level_m": holes.water_level_m,
         "line": pd.array(nearest.line, "string"),
         "distance_m": nearest.distance_m.to_numpy(),
         "offset_m": nearest.offset_m.to_numpy(),
@@ -120,6 +121,21 @@ def log_table(findings: Findings) -> gpd.GeoDataFrame:
         "bottom_m": holes.strata.bottom_m[hole, layer],
     }
     return _features(findings, columns, _points(holes.points_m[hole]))
+
+
+def bed_table(findings: Findings) -> gpd.GeoDataFrame:
+    """The logs as they were written."""
+    holes = findings.survey.holes
+    beds = holes.beds
+    columns = {
+        "hole": pd.array([holes.names[k] for k in beds.hole], "string"),
+        "top_m": beds.top_m.to_numpy(float),
+        "bottom_m": beds.bottom_m.to_numpy(float),
+        "description": pd.array(beds.description.tolist(), "string"),
+        "layer": pd.array([k + 1 if k >= 0 else None for k in beds.layer], "Int32"),
+        "lens": beds.is_lens.to_numpy(bool),
+    }
+    return _features(findings, columns, _points(holes.points_m[beds.hole.to_numpy(int)]))
 
 
 def sample_table(findings: Findings) -> gpd.GeoDataFrame:

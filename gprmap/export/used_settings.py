@@ -37,5 +37,6 @@ def used_settings(findings: Findings) -> Settings:
             "ground": given.ground.model_copy(update=decided),
             "maps": maps,
             "lines": lines,
+            "grouping": survey.holes.grouping or None,
         }
     )

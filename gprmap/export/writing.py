@@ -73,7 +73,7 @@ def _write_sections(
     for line, rows, guides in zip(survey.lines, stations.by_line, findings.tracking.guides, strict=True):
         beside = holes.beside[holes.beside.line == line.name]
         logged = [
-            LoggedHole(holes.names[hole], distance_m, bottom_m[np.isfinite(bottom_m)])
+            LoggedHole(holes.names[hole], distance_m, bottom_m[np.isfinite(bottom_m)], holes.water_level_m[hole])
             for hole, distance_m, bottom_m in zip(
                 beside.hole, beside.distance_m, holes.strata.bottom_m[beside.hole], strict=True
             )

@@ -13,6 +13,8 @@ from scipy.spatial import KDTree
 from gprmap.arrays import Flags, Floats, Integers
 from gprmap.errors import InputError
 from gprmap.survey.drilling import Drilling, read_drilling
+from gprmap.survey.soils.correlation import Correlation
+from gprmap.survey.soils.strata import strata_of
 from gprmap.survey.stored_results import stored_table, survey_summary
 
 REACH_M = 5.0  # farther from the earlier lines, their thickness is no longer this ground's
@@ -105,11 +107,18 @@ def read_stored_ground(results: Path) -> StoredGround:
     return StoredGround(results, summary, table.crs, line, top.distance_m.to_numpy(), points_m, fields)
 
 
-def baseline_drilling(baseline: StoredGround) -> Drilling:
-    """Its holes and logs. Its samples are of another date, and stay behind."""
+def baseline_drilling(baseline: StoredGround) -> tuple[Drilling, Correlation]:
+    """Its holes, and its layers in them as that run found them. Its samples and water levels are of another date."""
     holes, logs = (stored_table(baseline.folder, layer) for layer in ("holes", "logs"))
     places = pd.DataFrame(
         {"hole": holes.hole, "x": holes.geometry.x, "y": holes.geometry.y, "elevation_m": holes.elevation_m}
     )
-    beds = pd.DataFrame(logs[["hole", "top_m", "bottom_m", "soil"]]).sort_values(["hole", "top_m"], ignore_index=True)
-    return replace(read_drilling([]), holes=places, holes_crs=baseline.crs, logs=beds)
+    numbers, soils = {name: k for k, name in enumerate(holes.hole)}, tuple(layer["soil"] for layer in baseline.layers)
+    if not (logs.hole.isin(numbers) & logs.layer.between(1, len(soils))).all():
+        raise InputError(f"{baseline.folder / 'survey.gpkg'}: its logs have been edited. Run that survey again.")
+    beds = pd.DataFrame(logs[["top_m", "bottom_m"]]).assign(
+        hole=logs.hole.map(numbers).astype(int), description=logs.soil, layer=logs.layer.astype(int) - 1, is_lens=False
+    )
+    drilling = replace(read_drilling([]), holes=places.assign(water_level_m=np.nan), holes_crs=baseline.crs)
+    strata = strata_of(beds, soils if len(beds) else (), len(holes))
+    return drilling, Correlation(strata, beds.sort_values(["hole", "top_m"], ignore_index=True), {})

@@ -8,7 +8,7 @@ import numpy as np
 from gprmap.arrays import Floats
 from gprmap.errors import InputError
 from gprmap.survey.tables import Column, Findings, Source, read_table
-from gprmap.survey.tables.columns import METRES
+from gprmap.survey.tables.units import METRES
 
 FILE = Column("file", "file filename path radarfile файл 文件")
 HEIGHT = Column("height_m", "height antennaheight standoff высота 高度", METRES)

@@ -48,6 +48,13 @@ def find_named(files: Sequence[Path], stem: str, extensions: Collection[str]) ->
     return next((f for f in files if f.stem.casefold() == stem and f.suffix.lower() in extensions), None)
 
 
+def path_from(folder: Path, target: Path) -> str:
+    try:
+        return Path(os.path.relpath(target, folder)).as_posix()
+    except ValueError:  # on another Windows drive
+        return target.as_posix()
+
+
 def line_names(radar_files: Sequence[Path], folder: Path) -> dict[Path, str]:
     """Each file's stem. Where stems repeat, in any case, its folders go before it, and then its extension after."""
     names = {path: as_text(path.stem) for path in radar_files}

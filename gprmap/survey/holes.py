@@ -8,17 +8,17 @@ import shapely
 from scipy.spatial import KDTree
 
 from gprmap.arrays import Floats
-from gprmap.errors import InputError
 from gprmap.survey.drilling import Drilling
 from gprmap.survey.frame import Frame
+from gprmap.survey.hole_places import hole_points
 from gprmap.survey.line import Line
-from gprmap.survey.notices import Notices
-from gprmap.survey.strata import Strata, correlate_logs
+from gprmap.survey.notices import Notices, listed
+from gprmap.survey.soils.correlation import Correlation, correlate_logs
+from gprmap.survey.soils.strata import Strata
 
 REACH_WAVELENGTHS = 10.0  # a tie counts for less as its hole is farther off, and past this for nothing
 LEAST_REACH_M = 5.0  # what hand-held GPS is good to
 STRAY_COLLAR_M = 20.0
-FARTHEST_M = 2000.0  # holes that are all farther than this from the lines are misplaced, not part of the site
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,12 @@ class Holes:
     names: list[str]
     points_m: Floats
     elevation_m: Floats
+    water_level_m: Floats  # below the ground; NaN where none is given
     strata: Strata
-    samples: pd.DataFrame  # hole (its index here), depth_m, water_content
-    resistivities: pd.DataFrame  # hole, depth_m, resistivity_ohm_m
+    beds: pd.DataFrame  # as logged; see `Correlation`
+    grouping: dict[str, str]
+    samples: pd.DataFrame  # hole (its index here), depth_m, water_content, in_lens
+    resistivities: pd.DataFrame  # hole, depth_m, resistivity_ohm_m, in_lens
     beside: pd.DataFrame  # hole, line (its name), distance_m, offset_m: every line within reach, the nearest first
 
     @property
@@ -41,28 +44,51 @@ class Holes:
         return bottom_m
 
 
-def place_holes(drilling: Drilling, frame: Frame, lines: tuple[Line, ...], notices: Notices) -> Holes:
+def place_holes(
+    drilling: Drilling, frame: Frame, lines: tuple[Line, ...], notices: Notices, earlier: Correlation | None = None
+) -> Holes:
+    """`earlier` is a baseline's layering of these holes, which is kept."""
     table, names = drilling.holes, list(drilling.holes.hole)
-    if names and not frame.accepts(drilling.holes_crs):
-        raise InputError("holes: longitudes and latitudes cannot be put on a local grid. Give x and y, or name a CRS.")
-    points_m = frame.project(table.x.to_numpy(), table.y.to_numpy(), drilling.holes_crs)
     placed = [line for line in lines if line.track.is_placed]
     tracks = [shapely.LineString(line.track.points_m) for line in placed]
-    if names and placed:
-        _refuse_if_misplaced(drilling, frame, points_m, shapely.MultiLineString(tracks))
+    points_m = notices.attempt(hole_points, drilling, frame, tracks, notices)
+    is_misplaced = points_m is None or not np.isfinite(points_m).all()
+    if points_m is None or is_misplaced:
+        # The logs can still be checked.
+        points_m, placed, tracks = np.nan_to_num(table[["x", "y"]].to_numpy(float)), [], []
     beside = _beside_lines(points_m, placed, tracks)
-    for warning in drilling.warnings:
-        notices.warn(warning)
-    for hole in np.setdiff1d(np.arange(len(names)), beside.hole):
+    for hole in [] if is_misplaced else np.setdiff1d(np.arange(len(names)), beside.hole):
         off = f"{shapely.distance(shapely.Point(points_m[hole]), tracks).min():.0f} m" if tracks else "too far"
         notices.warn(f"it is {off} from the lines, so it ties to no echo. Its log and samples are used.", names[hole])
     _warn_of_stray_collars(table, beside, placed, notices)
     numbers = {name: number for number, name in enumerate(names)}
-    samples, resistivities = (
-        rows.assign(hole=rows.hole.map(numbers).astype(int)) for rows in (drilling.samples, drilling.resistivities)
+    logs, samples, resistivities = (
+        rows[rows.hole.isin(numbers)].pipe(lambda known: known.assign(hole=known.hole.map(numbers).astype(int)))
+        for rows in (drilling.logs, drilling.samples, drilling.resistivities)
     )
-    strata = correlate_logs(drilling.logs, names)
-    return Holes(names, points_m, table.elevation_m.to_numpy(float), strata, samples, resistivities, beside)
+    correlation = earlier or correlate_logs(
+        logs.sort_values(["hole", "top_m"]), names, points_m, samples, drilling.grouping
+    )
+    samples, resistivities = (rows.assign(in_lens=correlation.in_lens(rows)) for rows in (samples, resistivities))
+    for warning in correlation.warnings:
+        notices.warn(warning)
+    if len(in_lens := samples[samples.in_lens]):
+        places = [
+            f"{names[hole]} at {depth_m:g} m" for hole, depth_m in zip(in_lens.hole, in_lens.depth_m, strict=True)
+        ]
+        notices.warn(f"samples in a lens, a thin cover or a bed that is in no layer are not used: {listed(places)}.")
+    return Holes(
+        names,
+        points_m,
+        table.elevation_m.to_numpy(float),
+        table.water_level_m.to_numpy(float),
+        correlation.strata,
+        correlation.beds,
+        correlation.grouping,
+        samples,
+        resistivities,
+        beside,
+    )
 
 
 def _beside_lines(points_m: Floats, lines: list[Line], tracks: list[shapely.LineString]) -> pd.DataFrame:
@@ -85,28 +111,3 @@ def _warn_of_stray_collars(table: pd.DataFrame, beside: pd.DataFrame, lines: lis
     above_m = (table.elevation_m[nearest.hole] - surface_m).dropna()
     if len(above_m) > 2 and len(stray := above_m.index[(above_m - above_m.median()).abs() > STRAY_COLLAR_M]):
         notices.warn("its elevation is far from that of the line beside it. Check it.", *table.hole[stray])
-
-
-def _refuse_if_misplaced(drilling: Drilling, frame: Frame, points_m: Floats, tracks: shapely.Geometry) -> None:
-    def apart_m(points: Floats) -> Floats:
-        finite = np.isfinite(points.sum(axis=1))
-        return np.where(finite, shapely.distance(shapely.points(np.where(finite[:, None], points, 0)), tracks), np.inf)
-
-    table, tracks = drilling.holes, tracks.simplify(1.0)
-    far_m = apart_m(points_m)
-    far = far_m > FARTHEST_M + np.hypot(*np.ptp(np.reshape(tracks.bounds, (2, 2)), axis=0))
-    if not far.any():
-        return
-    swapped_m = apart_m(frame.project(table.y.to_numpy(), table.x.to_numpy(), drilling.holes_crs))
-    if far.all() and np.median(swapped_m) < FARTHEST_M:
-        raise InputError("holes: the two coordinates are swapped, which puts every hole far from the lines. Swap them.")
-    if far.all():
-        remedy = "Name their CRS with --crs." if drilling.holes_crs is None else "Check the signs and the CRS."
-        raise InputError(f"holes: every hole is far from the lines, which are in {frame.setting}. {remedy}")
-    raise InputError(
-        *(
-            f'holes: "{name}" is {distance_m / 1000:.1f} km from the lines. '
-            + ("Its two coordinates are swapped." if other_m < FARTHEST_M else "Correct its coordinates, or delete it.")
-            for name, distance_m, other_m in zip(table.hole[far], far_m[far], swapped_m[far], strict=True)
-        )
-    )

@@ -30,12 +30,13 @@ def trend_shapes(relative_depth: Floats) -> Floats:
 
 
 def layer_of_samples(samples: pd.DataFrame, bottom_m: Floats) -> Integers:
-    """Each sample's layer index, given bottoms shaped (hole, layer); -1 where it is in none for certain."""
+    """Each sample's layer index, given bottoms shaped (hole, layer); -1 where it is in none for certain, or in a lens."""
     bottoms_m, depth_m = bottom_m[samples.hole.to_numpy()], samples.depth_m.to_numpy(float)[:, None]
     deepest_m = np.nanmax(bottoms_m, axis=1, keepdims=True, initial=0)
     layer = np.sum(bottoms_m < depth_m - ON_INTERFACE_M, axis=1)
     on_interface = (np.abs(bottoms_m - depth_m) <= ON_INTERFACE_M) & (bottoms_m < deepest_m) & (depth_m > 0)
-    return np.where(on_interface.any(axis=1) | (depth_m > deepest_m + ON_INTERFACE_M)[:, 0], -1, layer)
+    is_below = (depth_m > deepest_m + ON_INTERFACE_M)[:, 0]
+    return np.where(on_interface.any(axis=1) | is_below | samples.get("in_lens", False), -1, layer)
 
 
 def summarise_layer(samples: pd.DataFrame, bottom_m: Floats, layer: int) -> LayerSamples:

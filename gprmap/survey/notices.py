@@ -35,9 +35,9 @@ class Notices:
         return tuple(f"{listed(names)}: {text}" if names else text for text, names in self._subjects.items())
 
 
-def listed(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
-    return ", ".join(names[:MOST_NAMES]) + more
+def listed(names: list[str], most: int = MOST_NAMES) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def condensed(warnings: Sequence[str]) -> list[str]:

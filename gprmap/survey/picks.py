@@ -13,8 +13,8 @@ from gprmap.drafts import draft_of
 from gprmap.errors import InputError
 from gprmap.survey.folder import input_files
 from gprmap.survey.tables import Column, Findings, Table, find_table, read_table
-from gprmap.survey.tables.columns import METRES, NANOSECONDS
 from gprmap.survey.tables.names import did_you_mean, name_key
+from gprmap.survey.tables.units import METRES, NANOSECONDS
 
 _LINE = Column("line", "line linename lineid profile file профиль 测线")
 _LAYER = Column("layer", "layer layerno layernumber horizon interface слой 层号")

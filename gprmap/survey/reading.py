@@ -1,6 +1,5 @@
 """A folder as a Survey."""
 
-import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +7,12 @@ from pathlib import Path
 from gprmap.errors import InputError
 from gprmap.physics.water_models import topp_index
 from gprmap.radar.formats import find_radar_files
+from gprmap.radar.formats.file_names import as_text
 from gprmap.survey.air_lines import air_launched
 from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, read_stored_ground
 from gprmap.survey.drilling import Drilling, read_drilling
 from gprmap.survey.file_tables import read_file_table
-from gprmap.survey.folder import find_named, input_files, line_names
+from gprmap.survey.folder import find_named, input_files, line_names, path_from
 from gprmap.survey.frame import Anchor, Frame, choose_frame, parse_crs
 from gprmap.survey.geodata import read_drawn_lines
 from gprmap.survey.holes import place_holes
@@ -24,8 +24,10 @@ from gprmap.survey.plate_file import read_plate
 from gprmap.survey.problems import misplaced_picks, no_lines, repeated_names, unknown_lines
 from gprmap.survey.recordings import Recording, inspect_file
 from gprmap.survey.settings import LineSettings, Settings
-from gprmap.survey.settings_file import read_settings
+from gprmap.survey.settings_file import sound_settings
+from gprmap.survey.soils.correlation import Correlation
 from gprmap.survey.survey import Survey
+from gprmap.survey.tables import Source
 from gprmap.work import Workers
 
 
@@ -42,34 +44,50 @@ def read_survey(
 
     `settings` stand in for the folder's own. With `strict`, a line that would be skipped unasked is a problem.
     """
+    survey, problems = survey_and_problems(folder, crs, workers, settings, baseline_folder, strict)
+    if problems:
+        raise InputError(*problems)
+    return survey
+
+
+def survey_and_problems(
+    folder: Path,
+    crs: str | None,
+    workers: Workers,
+    settings: Settings | None,
+    baseline_folder: Path | None,
+    strict: bool,
+) -> tuple[Survey, list[str]]:
+    """As `read_survey`. Reading goes on past each problem, so the survey is then only fit to be checked further."""
     files, notices = [path.absolute() for path in input_files(folder)], Notices()
     shown, folder = folder, folder.absolute()  # a cluster's workers start elsewhere
     settings_path = find_named(files, "survey", [".toml"])
-    settings = settings or (notices.attempt(read_settings, settings_path) if settings_path else None) or Settings()
+    if settings is None:
+        settings, faults = (settings_path and notices.attempt(sound_settings, settings_path)) or (Settings(), [])
+        notices.problems += faults
     if baseline_folder is not None:
-        settings = settings.model_copy(update={"baseline": _path_from(folder, baseline_folder)})
+        settings = settings.model_copy(update={"baseline": path_from(folder.resolve(), baseline_folder.resolve())})
     baseline = (
         notices.attempt(read_stored_ground, (folder / settings.baseline).resolve()) if settings.baseline else None
     )
     crs = crs or settings.crs or (baseline.summary["crs_setting"] if baseline else None)
     given_crs = notices.attempt(parse_crs, crs) if crs else None
-    drilling = notices.attempt(read_drilling, files)
+    drilling, layering = _drilling(files, folder, settings, baseline, notices)
     topsoil_index = baseline.summary["topsoil_index"] if baseline else _topsoil_index(drilling)
-    if baseline:
-        if drilling is not None and len(drilling.holes):
-            notices.warn("The folder's own drill tables are not used, because it names a baseline.")
-        drilling = notices.attempt(baseline_drilling, baseline)
     drawn = notices.attempt(read_drawn_lines, files)
 
     names = line_names(_line_files(folder, files, settings), folder)
     recordings = _inspect(names, settings, workers, notices)
     known_names = [*(recording.name for recording in recordings), *notices.skipped]
     notices.problems += unknown_lines(settings, known_names)
-    picks = notices.attempt(read_picks, files, known_names)
+    picks, picks_path = notices.attempt(read_picks, files, known_names) or read_picks([], [])
 
     profiles = [recording for recording in recordings if not recording.header.is_gather]
     sources, tables = find_positions(profiles, files, drawn, notices)
-    frame = choose_frame(given_crs, anchors_of(sources) + _hole_anchors(drilling))
+    anchors = anchors_of(sources)
+    frame = notices.attempt(choose_frame, given_crs, anchors + _hole_anchors(drilling))
+    is_framed = frame is not None and (given_crs is not None or not crs)
+    frame = frame or choose_frame(None, anchors)
     terrain = find_named(files, "elevation", [".tif", ".tiff"])
     lines = assemble_lines(profiles, sources, frame, terrain, settings, topsoil_index, notices)
     if air := settings.air_launched:
@@ -83,32 +101,58 @@ def read_survey(
         notices.problems += [*notices.skipped.values(), no_lines(shown, len(names), len(recordings) - len(profiles))]
     if baseline and lines:
         baseline = notices.attempt(_in_frame, baseline, frame, lines)
-        drilling = drilling if baseline else None  # its holes are as far off, which need not be said twice
-    holes = notices.attempt(place_holes, drilling, frame, lines, notices) if drilling is not None else None
-    if picks is not None:
-        notices.problems += misplaced_picks(*picks, lines)
-    if notices.problems or drilling is None or holes is None or picks is None:
-        raise InputError(*notices.problems)
+        is_framed &= baseline is not None  # its holes are as far off, which need not be said twice
+    holes = place_holes(drilling, frame, lines, notices if is_framed else Notices(), layering)
+    for warning in drilling.warnings:
+        notices.warn(warning)
+    notices.problems += misplaced_picks(picks, picks_path, lines)
+    if len(picks) and picks_path and len(holes.grouping) > len(holes.strata.soils) > 0:
+        numbering = ", ".join(f"{number} is {soil}" for number, soil in enumerate(holes.strata.soils, 1))
+        notices.warn(f"{picks_path.name}: its layers are those of the grouping, in which {numbering}.")
 
     radar = [path for recording in recordings for path in (recording.path, *recording.header.side_files)]
-    read = {*radar, *tables, *drilling.files, settings_path, picks[1], terrain, drawn.path if drawn else None}
+    read = {*radar, *tables, *drilling.files, settings_path, picks_path, terrain, drawn.path if drawn else None}
+    others = read - {*drilling.files} | {folder / name for name in settings.named_files}
     skipped = (f"{name} was skipped. {why}" for name, why in notices.skipped.items())
-    gathers = tuple(recording for recording in recordings if recording.header.is_gather)
-    used = tuple(sorted(path for path in read if path is not None))
-    return Survey(
+    survey = Survey(
         folder,
         settings,
         frame,
         lines,
-        gathers,
+        tuple(recording for recording in recordings if recording.header.is_gather),
         holes,
         baseline,
         topsoil_index,
-        picks[0],
-        used,
+        picks,
+        tuple(sorted(path for path in read if path is not None)),
+        drilling.accounts,
+        tuple(_shown(source, folder) for source in drilling.unused if not _is_among(source, others)),
         notices.skipped,
         (*skipped, *notices.warnings()),
     )
+    return survey, notices.problems
+
+
+def _drilling(
+    files: list[Path], folder: Path, settings: Settings, baseline: StoredGround | None, notices: Notices
+) -> tuple[Drilling, Correlation | None]:
+    """The folder's own, or else the baseline's with its layers."""
+    drilling = read_drilling(files, settings, folder)
+    if baseline is None:
+        notices.problems += drilling.problems
+        return drilling, None
+    if len(drilling.holes):
+        notices.warn("The folder's own drill tables are not used, because it names a baseline.")
+    return notices.attempt(baseline_drilling, baseline) or (read_drilling([]), None)
+
+
+def _is_among(source: Source, paths: set[Path | None]) -> bool:
+    """A workbook of drill tables may hold the picks too, and a GeoPackage the lines."""
+    return source.path in paths or (source.sheet or "").strip().casefold() in ("picks", "lines")
+
+
+def _shown(source: Source, folder: Path) -> str:
+    return as_text(path_from(folder, source.path)) + f" ({source.sheet})" * bool(source.sheet)
 
 
 def _inspect(names: dict[Path, str], settings: Settings, workers: Workers, notices: Notices) -> list[Recording]:
@@ -119,13 +163,6 @@ def _inspect(names: dict[Path, str], settings: Settings, workers: Workers, notic
     notices.problems += repeated_names(recordings)
     notices.skipped |= {name: why for _, skipped in inspected for name, why in skipped.items()}
     return recordings
-
-
-def _path_from(folder: Path, target: Path) -> str:
-    try:
-        return Path(os.path.relpath(target.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another Windows drive
-        return target.resolve().as_posix()
 
 
 def _in_frame(baseline: StoredGround, frame: Frame, lines: tuple[Line, ...]) -> StoredGround:
@@ -147,13 +184,13 @@ def _line_files(folder: Path, files: list[Path], settings: Settings) -> list[Pat
     return [path for path in find_radar_files(files) if path.resolve() not in others]
 
 
-def _hole_anchors(drilling: Drilling | None) -> list[Anchor]:
-    if drilling is None or drilling.holes.empty:
+def _hole_anchors(drilling: Drilling) -> list[Anchor]:
+    if drilling.holes[["x", "y"]].dropna().empty:
         return []
     return [(drilling.holes.x.median(), drilling.holes.y.median(), drilling.holes_crs)]
 
 
-def _topsoil_index(drilling: Drilling | None) -> float | None:
-    if drilling is None or drilling.samples.empty:
+def _topsoil_index(drilling: Drilling) -> float | None:
+    if drilling.samples.empty:
         return None
     return float(topp_index(drilling.samples.sort_values("depth_m").drop_duplicates("hole").water_content.median()))

@@ -14,6 +14,7 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Method = Literal["joint", "interpolated_depth", "drilling"]
 Attributes = Literal["waveform", "hilbert", "spectral"]
+Header = str | Annotated[int, Field(ge=1)]  # a column's header, or its place from 1
 PositionSource = Literal["table", "gps", "lines", "none"]
 
 
@@ -115,6 +116,44 @@ class Maps(Section):
         return self
 
 
+class TableSettings(Section):
+    """Where one drill table is, and how to read it. Paths start at the survey folder."""
+
+    file: str | tuple[str, ...] | None = None
+    sheet: str | tuple[str, ...] | None = None
+    encoding: str | None = None
+    header_row: Annotated[int, Field(ge=0)] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    columns: dict[str, Header] = {}
+    units: dict[str, str] = {}
+    values: dict[str, Annotated[float, Field(allow_inf_nan=False)] | datetime.date | str] = {}
+    unused: tuple[Header, ...] = ()
+    skip: bool = False
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.file,) if isinstance(self.file, str) else self.file or ()
+
+    @property
+    def sheets(self) -> tuple[str, ...]:
+        return (self.sheet,) if isinstance(self.sheet, str) else self.sheet or ()
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_for_text(cls, encoding: str | None) -> str | None:
+        try:
+            b"a".decode(encoding or "ascii", errors="replace")
+        except (LookupError, ValueError) as error:
+            raise ValueError('it is not known. Give a name such as "UTF-8", "GBK" or "Windows-1250"') from error
+        return encoding
+
+
+class Tables(Section):
+    holes: TableSettings | None = None
+    layers: TableSettings | None = None
+    samples: TableSettings | None = None
+
+
 class Settings(Section):
     format_version: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
     crs: str | None = None
@@ -127,6 +166,8 @@ class Settings(Section):
     air_launched: AirLaunched | None = None
     maps: Maps = Maps()
     lines: dict[str, LineSettings] = {}
+    tables: Tables | None = None
+    grouping: dict[str, str] | None = None  # for each description in the logs, its layer's name
 
     @property
     def named_files(self) -> list[str]:

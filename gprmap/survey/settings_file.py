@@ -1,6 +1,8 @@
 """Reading `survey.toml`, and writing the settings that a run used."""
 
 from difflib import get_close_matches
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -16,11 +18,34 @@ Checked = TypeVar("Checked", bound=Section)
 
 
 def read_settings(path: Path) -> Settings:
-    content = read_toml(path, FORMAT_VERSION)
-    try:
-        return Settings.model_validate(content)
-    except ValidationError as error:
-        raise InputError(*(f"{path.name}: {_explain(details)}" for details in error.errors())) from error
+    settings, problems = sound_settings(path)
+    if problems:
+        raise InputError(*problems)
+    return settings
+
+
+def sound_settings(path: Path) -> tuple[Settings, list[str]]:
+    """The settings without those that are wrong, so that the rest of a survey can be checked; and what is wrong."""
+    content, problems = read_toml(path, FORMAT_VERSION), dict[str, str]()
+    while True:
+        try:
+            return Settings.model_validate(content), list(problems.values())
+        except ValidationError as error:
+            faults = [(_keys_in(content, details["loc"]), details) for details in error.errors()]
+            for keys, details in faults:
+                problems.setdefault(".".join(keys), f"{path.name}: {_explain(details, keys)}")
+            for keys, _ in sorted(faults, key=lambda fault: -len(fault[0])):
+                reduce(getitem, keys[:-1], content).pop(keys[-1], None)
+
+
+def _keys_in(content: dict[str, Any], place: tuple[int | str, ...]) -> list[str]:
+    """The start of an error's place that is keys of the file. The rest is indices and the names of types."""
+    keys: list[str] = []
+    for key in place:
+        if not isinstance(content, dict) or key not in content:
+            break
+        keys, content = [*keys, str(key)], content[str(key)]
+    return keys
 
 
 def checked_options(section: type[Checked], **values: Any) -> Checked:
@@ -33,11 +58,17 @@ def checked_options(section: type[Checked], **values: Any) -> Checked:
 
 def settings_text(settings: Settings) -> str:
     heading = "# Every setting as this run used it. Copy it into the survey folder as survey.toml to repeat the run.\n"
-    return heading + tomlkit.dumps(settings.model_dump(mode="json", exclude_none=True))
+    content = settings.model_dump(mode="json", exclude_none=True)
+    if settings.tables:
+        content["tables"] = settings.tables.model_dump(mode="json", exclude_defaults=True)
+    document = tomlkit.item(content)
+    if settings.grouping:
+        document["grouping"].comment('For each description in the logs, its layer. A lens has "".')
+    return heading + tomlkit.dumps(document)
 
 
-def _explain(details: ErrorDetails) -> str:
-    place = details["loc"]
+def _explain(details: ErrorDetails, keys: list[str] | None = None) -> str:
+    place = keys or details["loc"]
     key = ".".join(str(part) for part in place if isinstance(part, str))
     if details["type"] != "extra_forbidden":
         message = details["msg"].removeprefix("Value error, ")

@@ -13,6 +13,7 @@ from gprmap.survey.holes import Holes
 from gprmap.survey.line import Line
 from gprmap.survey.recordings import Recording
 from gprmap.survey.settings import Settings
+from gprmap.survey.tables.account import Account
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Survey:
     topsoil_index: float | None  # by Topp's curve, from the shallowest samples
     picks: pd.DataFrame
     files: tuple[Path, ...]  # all that were read
+    tables: tuple[Account, ...]  # how each drill table was read
+    unused_tables: tuple[str, ...]  # the files and sheets that are tables, and were not used
     skipped: dict[str, str]  # lines that cannot be used, and why
     warnings: tuple[str, ...]  # first one for each skipped line
 

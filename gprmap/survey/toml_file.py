@@ -10,7 +10,7 @@ from gprmap.survey.tables.encoding import decode
 
 # TOML would read the \r of "..\results" as a line end. In these settings a backslash is a path's.
 _WINDOWS_PATH = re.compile(
-    r'^\s*(baseline|calibration|air_shot|metal_shot|catalogue|plate)\s*=\s*["\'][^\n]*', re.MULTILINE
+    r'^\s*(baseline|calibration|air_shot|metal_shot|catalogue|plate|file)\s*=\s*["\'[][^\n]*', re.MULTILINE
 )
 
 
@@ -19,9 +19,10 @@ def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
     try:
         content = tomllib.loads(decode_toml(path))
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'{path.name}: {error}. Write text in "straight quotes" and numbers with a decimal point.'
-        ) from error
+        remedy = 'Write text in "straight quotes" and numbers with a decimal point.'
+        if "twice" in str(error) or "overwrite" in str(error):
+            remedy = "Keep one line for each setting, and put the lines of a section under one heading."
+        raise InputError(f"{path.name}: {error}. {remedy}") from error
     version = content.get("format_version")
     if isinstance(version, int) and version > newest_version:
         raise InputError(f"{path.name}: it is from a newer gprmap (format {version}). Upgrade gprmap to read it.")

@@ -3,6 +3,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from drill_tables import sound_drilling
 
 from gprmap.errors import InputError
 from gprmap.survey.drilling import read_drilling
@@ -16,7 +17,7 @@ def read(tmp_path):
         for name, text in {"holes": holes, **tables}.items():
             if text is not None:
                 (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
-        return read_drilling(sorted(tmp_path.rglob("*.*")))
+        return sound_drilling(sorted(tmp_path.rglob("*.*")))
 
     return read
 
@@ -29,8 +30,8 @@ def problems(read, **tables):
 
 def test_absent_tables_give_empty_frames_with_their_columns():
     drilling = read_drilling([])
-    assert list(drilling.holes) == ["hole", "x", "y", "elevation_m"]
-    assert list(drilling.logs) == ["hole", "top_m", "bottom_m", "soil"]
+    assert list(drilling.holes) == ["hole", "x", "y", "elevation_m", "water_level_m"]
+    assert list(drilling.logs) == ["hole", "top_m", "bottom_m", "soil", "description"]
     assert list(drilling.samples) == ["hole", "depth_m", "water_content", "bulk_density_g_cm3"]
     assert (len(drilling.holes), drilling.holes_crs, drilling.files) == (0, None, ())
 
@@ -38,9 +39,9 @@ def test_absent_tables_give_empty_frames_with_their_columns():
 def test_logs_are_sorted_with_one_spelling_of_each_hole_and_soil(read):
     layers = "Hole ID,From (cm),To (cm),Lithology\nl2-07,50,120,SILTY SAND\n7.0,0,80,Silty-sand \nL2-07,0,50,Clay\n"
     assert read(layers=layers).logs.to_numpy().tolist() == [
-        ["007", 0, 0.8, "silty sand"],
-        ["L2-07", 0, 0.5, "clay"],
-        ["L2-07", 0.5, 1.2, "silty sand"],
+        ["007", 0, 0.8, "silty sand", "Silty-sand"],
+        ["L2-07", 0, 0.5, "clay", "Clay"],
+        ["L2-07", 0.5, 1.2, "silty sand", "SILTY SAND"],
     ]
 
 
@@ -59,7 +60,7 @@ def test_a_blank_form_is_no_problem(read):
 
 def test_longitude_and_latitude_are_wgs84_in_any_order_and_notation(read):
     drilling = read(holes="Name;Latitude (WGS84);Longitude;Elevation (ft)\nA;23°30'S;-70,25;1000\n")
-    assert drilling.holes.iloc[0].tolist() == ["A", -70.25, -23.5, 304.8]
+    assert drilling.holes.iloc[0, :4].tolist() == ["A", -70.25, -23.5, 304.8]
     assert drilling.holes_crs.to_epsg() == 4326
 
 
@@ -99,7 +100,6 @@ def test_a_core_stands_for_its_middle(read):
     [
         ("moisture", "12", "may be volumetric or gravimetric"),
         ("Water content (%),Bulk density", "12,1.5", "may be volumetric or gravimetric"),
-        ("Gravimetric water content,Bulk density", "0.12,1.5", "does not say which mass"),
         ("gravimetric_dry", "0.12", 'no column "bulk_density_g_cm3"'),
         ("gravimetric_dry,bulk_density", "0.12,1500", "row 2: no soil has this density"),
         ("VWC (m3/m3)", "12", "row 2: a water content of 12 m³/m³ is not between 0 and 1"),
@@ -129,8 +129,8 @@ def test_all_problems_are_listed_at_once_with_their_rows(read):
         'holes.csv, row 4: hole "7" is already in row 3.',
         'layers.csv, row 5: the layer from 0.8 m in hole "007" overlaps that of row 4',
         "samples.csv, row 3: the dry mass is above the wet mass.",
-        'samples.csv, row 2: hole "L2-7" is not in holes.csv. Did you mean "L2-07"?',
         'samples.csv, row 3: depth_m "deep" is not a number.',
+        'samples.csv, row 2: hole "L2-7" is not in holes.csv. Did you mean "L2-07"?',
     ]
     assert [problem[: len(start)] for problem, start in zip(found, expected, strict=True)] == expected
 
@@ -171,7 +171,7 @@ def test_geopackage_holes_take_their_position_and_crs_from_the_layer(tmp_path):
     drilling = read_drilling([path])
     assert drilling.holes[["x", "y"]].to_numpy().tolist() == [[500000, 7400000]]
     assert drilling.holes_crs.to_epsg() == 32719
-    assert drilling.logs.to_numpy().tolist() == [["A", 0, 1.25, "песок"]]
+    assert drilling.logs.to_numpy().tolist() == [["A", 0, 1.25, "песок", "Песок"]]
 
 
 def test_the_table_nearest_the_top_is_used_and_the_other_is_named(read, tmp_path):
@@ -186,7 +186,7 @@ def test_the_table_nearest_the_top_is_used_and_the_other_is_named(read, tmp_path
 def test_a_damaged_file_is_a_problem(tmp_path, name):
     (tmp_path / name).write_bytes(b"PK\x03\x04 and no more")
     with pytest.raises(InputError, match=f"{name}: cannot be read"):
-        read_drilling([tmp_path / name])
+        sound_drilling([tmp_path / name])
 
 
 def test_a_hemisphere_in_the_header_gives_the_sign(read):
@@ -206,9 +206,10 @@ def test_a_tin_that_is_not_given_is_never_silently_nothing(read):
     assert "row 3" in problems(read, samples=rows)[0]
 
 
-def test_a_table_under_another_name_is_pointed_out(read):
+def test_a_table_under_another_name_is_used_and_the_other_files_are_listed(read):
     found = read(lab_results="Borehole,Depth (cm),VWC %\n007,50,12\n", line1="point,x,y\n1,2,3\n")
-    assert found.warnings == ('lab_results.csv is not used. If it is the samples table, call the file "samples".',)
+    assert found.samples.water_content.tolist() == [0.12]
+    assert list(map(str, found.unused)) == ["line1.csv"]
 
 
 def test_a_sample_under_its_log_and_a_slipped_decimal_are_pointed_out(read):

@@ -134,7 +134,6 @@ def test_work_is_in_true_metres(given, lon, lat, epsg):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        (f"hole,x,y\nH1,{ORIGIN_M[1]},{ORIGIN_M[0]}\n", "swapped"),
         ("hole,x,y\nH1,20,30\n", "--crs"),
         (f"hole,x,y\nH1,{ORIGIN_M[0]},{ORIGIN_M[1]}\nH2,{ORIGIN_M[0]},{ORIGIN_M[1] + 90_000}\n", '"H2" is 90.0 km'),
     ],
@@ -144,6 +143,22 @@ def test_misplaced_holes_are_refused_with_the_likely_cause(tmp_path, table, word
     (tmp_path / "holes.csv").write_text(table)
     with pytest.raises(InputError, match=words):
         read(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "words"),
+    [
+        (ORIGIN_M[1], ORIGIN_M[0], "x and y are swapped"),
+        (37e6 + ORIGIN_M[0], ORIGIN_M[1], "zone's number, 37"),
+        (ORIGIN_M[1], 19e6 + ORIGIN_M[0], "northing, and the zone's number, 19"),
+    ],
+)
+def test_a_surveyors_way_with_coordinates_is_followed_and_said(tmp_path, x, y, words):
+    write_line(tmp_path)
+    (tmp_path / "holes.csv").write_text(f"hole,x,y\nH1,{x},{y}\n")
+    survey = read(tmp_path)
+    assert survey.holes.points_m[0] == pytest.approx(ORIGIN_M)
+    assert any(words in warning for warning in survey.warnings)
 
 
 def test_check_lists_the_problems_of_every_file_at_once(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 from gprmap.survey.tables import Column, Findings, Source, read_table
-from gprmap.survey.tables.columns import METRES
+from gprmap.survey.tables.units import METRES
 
 HOLE, DEPTH, SOIL = Column("hole", "hole holeid"), Column("depth_m", "depth", METRES), Column("soil", "soil")
 CLEAN = "hole,depth_m,soil\nA1,0.5,silty sand\nA2,1.25,clay\n"

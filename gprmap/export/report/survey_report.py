@@ -18,6 +18,7 @@ from gprmap.export.report.document import (
     map_pictures,
     number,
 )
+from gprmap.export.report.drilling import logs_and_layers, tables_as_read
 from gprmap.export.report.first_page import Summary, first_page, layer_name
 from gprmap.export.report.methods import methods
 from gprmap.export.report.provenance import provenance
@@ -37,6 +38,7 @@ def survey_report(
         Heading("The survey", starts_page=True),
         *([Picture(figures["plan"], "Plan of the lines and holes")] if "plan" in figures else []),
         _line_table(summary),
+        *logs_and_layers(summary, figures.get("logs")),
         *[Heading("Maps")] * bool(maps),
         *maps,
         Heading("Sections"),
@@ -46,8 +48,11 @@ def survey_report(
         Heading("Warnings"),
         Bullets(warnings) if warnings else Paragraph("There are none."),
         *methods(findings),
+        *tables_as_read(findings.survey.tables, findings.survey.unused_tables),
         Heading("Settings and inputs"),
-        _settings_table(used_settings(findings).model_dump(mode="json", exclude_none=True)),
+        _settings_table(
+            used_settings(findings).model_dump(mode="json", exclude_none=True, exclude={"grouping", "tables"})
+        ),
         *provenance(summary),
     ]
     length_m = sum(line["length_m"] for line in summary["lines"].values())

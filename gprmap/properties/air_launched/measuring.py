@@ -24,7 +24,7 @@ from gprmap.survey.settings import AirLaunched
 from gprmap.survey.settings_file import checked_options
 from gprmap.survey.single_file import FilePath, Traces, read_traces
 from gprmap.survey.tables import Column
-from gprmap.survey.tables.columns import HOURS
+from gprmap.survey.tables.units import HOURS
 
 _TIME = Column("time_h", "time elapsed elapsedtime drainagetime время 时间", HOURS)
 _COLUMNS = {

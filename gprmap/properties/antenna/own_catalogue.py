@@ -13,7 +13,7 @@ from gprmap.radar.profile import Antenna
 from gprmap.survey.file_tables import HEIGHT, read_file_table
 from gprmap.survey.single_file import read_traces
 from gprmap.survey.tables import Column
-from gprmap.survey.tables.columns import SIEMENS_PER_METRE
+from gprmap.survey.tables.units import SIEMENS_PER_METRE
 
 _PERMITTIVITY = Column("permittivity", "permittivity relativepermittivity dielectricconstant epsilon eps er")
 _CONDUCTIVITY = Column("conductivity_s_m", "conductivity sigma", SIEMENS_PER_METRE)

@@ -8,8 +8,10 @@ import numpy as np
 from gprmap.arrays import Flags, Floats, Integers
 from gprmap.errors import InputError
 from gprmap.properties.calibration.pairs import Pairs
-from gprmap.survey.drilling import HOLE, SOIL, soil_key
-from gprmap.survey.sample_water import WATER_COLUMNS, read_bulk_density, read_water_content
+from gprmap.survey.drilling.columns import HOLE, SOIL
+from gprmap.survey.drilling.sample_water import read_water
+from gprmap.survey.drilling.water_columns import WATER_COLUMNS
+from gprmap.survey.soils.descriptions import soil_key
 from gprmap.survey.tables import Column, Findings, Source, Table, read_table
 from gprmap.survey.tables.names import name_key
 
@@ -35,17 +37,17 @@ def read_pairs(path: Path) -> tuple[dict[str, Pairs], list[str]]:
 
 
 def _by_soil(table: Table) -> dict[str, Pairs]:
-    permittivity, (water_content, has_water) = _permittivity(table), read_water_content(table)
+    permittivity, water = _permittivity(table), read_water(table)
     has_permittivity = table.filled(_PERMITTIVITY)
-    rows = has_water & has_permittivity
-    if halves := [str(table.rows[index][0]) for index in np.flatnonzero(has_water ^ has_permittivity)]:
+    rows = water.is_filled & has_permittivity
+    if halves := [str(table.rows[index][0]) for index in np.flatnonzero(water.is_filled ^ has_permittivity)]:
         table.findings.warnings.append(
             f"{table.source}: left out for lack of a permittivity or a water content: row {', '.join(halves)}."
         )
     table.require_filled(rows, SOIL)
     soils = np.array([soil_key(name) for name in table.names(SOIL)], dtype=str)
-    hole, density, unknown = _holes(table, rows), read_bulk_density(table), np.zeros(len(rows))
-    every = Pairs(permittivity, water_content, hole, unknown, unknown)
+    hole, density, unknown = _holes(table, rows), water.dry_density_g_cm3, np.zeros(len(rows))
+    every = Pairs(permittivity, water.content, hole, unknown, unknown)
     return {
         soil: replace(every[own], bulk_density_g_cm3=_median(density[own]))
         for soil in dict.fromkeys(soils[rows].tolist())

@@ -12,7 +12,7 @@ from gprmap.errors import InputError
 from gprmap.properties.calibration.choice import Calibration, choose_model, transferred
 from gprmap.properties.calibration.model import WaterModel, least_slope
 from gprmap.properties.calibration.pairs import NO_PAIRS
-from gprmap.survey.drilling import soil_key
+from gprmap.survey.soils.descriptions import soil_key
 from gprmap.survey.toml_file import read_toml
 
 FORMAT_VERSION = 1

@@ -2,45 +2,42 @@
 
 import csv
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import pandas as pd
 import pyogrio
 import pyproj
 from python_calamine import CalamineError, CalamineWorkbook
 
+from gprmap.survey.tables.ags import ags_groups, is_ags
+from gprmap.survey.tables.cells import INVISIBLE, Row, cell_of, rows_of
 from gprmap.survey.tables.encoding import decode
-from gprmap.survey.tables.workbooks import MOST_BYTES, TooLargeError, open_workbook
+from gprmap.survey.tables.workbooks import MOST_BYTES, TooLargeError, check_shape, open_workbook
 
-TEXT_EXTENSIONS = (".csv", ".tsv", ".txt")
+TEXT_EXTENSIONS = (".csv", ".tsv", ".txt", ".ags")
 WORKBOOK_EXTENSIONS = (".xlsx", ".xlsm", ".xls", ".ods")
 VECTOR_EXTENSIONS = (".gpkg", ".geojson", ".shp")
 READ_ERRORS = (OSError, csv.Error, CalamineError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
 
-# Text is trimmed. A float is a number that the file stored as one.
-Cell = str | float
-# The number that the user sees beside the row, and its cells.
-Row = tuple[int, list[Cell]]
-
 _ALIGNED, _SPACE = "  ", " "
 _DELIMITERS = ("\t", ";", ",", "|", _ALIGNED, _SPACE)
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = re.compile("[\0-\x08\x0e-\x1f\x7f\ufffe\uffff\u00ad\u200b-\u200f\u2060\ufeff]")
 # Room for a title block, and for the header under it.
-HEAD_ROWS = 60
+HEAD_ROWS, HEAD_BYTES = 60, 2**14
 
 
 @dataclass(frozen=True)
 class Grid:
     rows: list[Row]  # without the empty ones
-    sheet: str | None = None
+    sheet: str | None = None  # or the layer, or the group of an AGS file
     delimiter: str | None = None
     code_page: str | None = None  # where it was inferred
-    points: list[tuple[float, float]] | None = None  # for each row under the header, NaN where it has no point
+    points: dict[int, tuple[float, float]] | None = None  # by the row's number; NaN where it has no point
     crs: pyproj.CRS | None = None
+    is_ags: bool = False
+    has_fields: bool = False  # its first row is the header for certain
 
     @property
     def is_split_on_spaces(self) -> bool:
@@ -60,64 +57,102 @@ def _content(path: Path) -> bytes:
     return path.read_bytes()
 
 
-def read_grids(path: Path, sheet: str | None, rate: Callable[[list[Row]], int]) -> list[Grid]:
+def read_grids(
+    path: Path, sheet: str | None, rate: Callable[[list[Row]], int], encoding: str | None = None
+) -> list[Grid]:
     """The named sheet or all of them. Text is split on the delimiter whose first rows `rate` puts highest."""
     if path.suffix.lower() in VECTOR_EXTENSIONS:
         return [_read_layer(path, name) for name in ([sheet] if sheet else sheet_names(path))]
     content = _content(path)
     # Content decides, because renaming a workbook to .csv is a common way of "converting" it.
     if content.startswith(_WORKBOOK_SIGNATURES):
-        book = open_workbook(content)
-        return [_read_sheet(book, name) for name in ([sheet] if sheet else book.sheet_names)]
-    text, code_page = decode(content)
-    lines = re.split(r"\r*\n|\r", _INVISIBLE.sub("", text))
-    delimiter = max(_DELIMITERS, key=lambda delimiter: rate(_split(lines[:HEAD_ROWS], delimiter)))
-    return [Grid(_split(lines, delimiter), delimiter=delimiter, code_page=code_page)]
+        grids = _read_sheets(open_workbook(content), sheet)
+    else:
+        grids = [_read_text(content, rate, encoding)]
+    return [part for grid in grids for part in _with_groups_apart(grid)]
+
+
+def read_head(path: Path, rate: Callable[[list[Row]], int]) -> Grid | None:
+    """The first rows of a text file, to see cheaply what it holds. None for a file of another kind."""
+    with path.open("rb") as file:
+        content = file.read(HEAD_BYTES)
+    is_text = path.suffix.lower() in TEXT_EXTENSIONS and not content.startswith(_WORKBOOK_SIGNATURES)
+    grid = _read_text(content, rate, None) if is_text else None
+    return None if grid is None or is_ags(grid.rows) else grid
+
+
+def _read_text(content: bytes, rate: Callable[[list[Row]], int], encoding: str | None) -> Grid:
+    text, code_page = decode(content, encoding)
+    check_shape(max(text.count("\n"), text.count("\r") // 2), 0)
+    lines = re.split(r"\r*\n|\r", INVISIBLE.sub("", text))
+
+    def fit(delimiter: str) -> tuple[bool, int, int]:
+        """Spaces also part the words of one header, so they are tried last. A true delimiter gives rows one width."""
+        rows = _split([line[:HEAD_BYTES] for line in lines[:HEAD_ROWS]], delimiter)
+        widths = Counter(len(cells) for _, cells in rows if len(cells) > 1 and delimiter not in (_ALIGNED, _SPACE))
+        width, count = widths.most_common(1)[0] if widths else (0, 0)
+        named = HEAD_BYTES if is_ags(rows) else rate(rows)
+        is_even = count == len(rows) > 1 or (
+            count > len(rows) / 2 and rate([row for row in rows if len(row[1]) == width]) > 0
+        )
+        return count > 0 and (named > 1 or is_even), named, count
+
+    delimiter = max(_DELIMITERS, key=fit)
+    is_spaced = delimiter in (_ALIGNED, _SPACE)
+    check_shape(len(lines), sum(len(line.split()) if is_spaced else line.count(delimiter) + 1 for line in lines))
+    return Grid(_split(lines, delimiter), delimiter=delimiter, code_page=code_page)
+
+
+def _with_groups_apart(grid: Grid) -> list[Grid]:
+    if not is_ags(grid.rows):
+        return [grid]
+    return [
+        replace(grid, rows=rows, sheet=grid.sheet or name, is_ags=True, has_fields=True)
+        for name, rows in ags_groups(grid.rows)
+    ]
 
 
 def _split(lines: list[str], delimiter: str) -> list[Row]:
     if delimiter == _ALIGNED:
-        return _tidy([re.split(r"\s{2,}|\t", line.strip()) for line in lines])
+        return rows_of(re.split(r"\s{2,}|\t", line.strip()) for line in lines)
     if delimiter == _SPACE:
         # A unit in brackets, or a percent sign, belongs to the word before it.
         word = re.compile(r'"[^"]*"|\S+(?: \([^)]*\)| \[[^]]*\]| %)?')
-        return _tidy([[cell.strip('"') for cell in word.findall(line)] for line in lines])
+        return rows_of([cell.strip('"') for cell in word.findall(line)] for line in lines)
     try:
-        return _tidy(
-            list(csv.reader((f"{x}\n" for x in lines), delimiter=delimiter, skipinitialspace=True, strict=True))
-        )
+        return rows_of(csv.reader((f"{x}\n" for x in lines), delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
         # Line by line, a stray quote cannot swallow the rows after it.
-        return _tidy([next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines])
+        return rows_of(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)
 
 
-def _read_sheet(book: CalamineWorkbook, name: str) -> Grid:
-    return Grid(_tidy(book.get_sheet_by_name(name).to_python(skip_empty_area=False)), sheet=name)
+def _read_sheets(book: CalamineWorkbook, wanted: str | None) -> list[Grid]:
+    grids, row_count, cell_count = [], 0, 0
+    for name in [wanted] if wanted else book.sheet_names:
+        sheet = book.get_sheet_by_name(name)
+        height, width = (last + 1 for last in sheet.end or (-1, -1))
+        check_shape(row_count := row_count + height, cell_count := cell_count + height * width)
+        values = sheet.to_python(skip_empty_area=False)
+        # A cell that is merged downwards holds for each of its rows. One merged sideways is a title or heads a group.
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+            for row in range(top + 1, min(bottom + 1, height)) if left < width else []:
+                values[row][left] = values[top][left]
+        grids.append(Grid(rows_of(values), sheet=name))
+    return grids
 
 
 def _read_layer(path: Path, name: str) -> Grid:
+    shape = pyogrio.read_info(path, layer=name, force_feature_count=True)
+    check_shape(shape["features"], shape["features"] * len(shape["fields"]))
     frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
     fields = frame.drop(columns="geometry", errors="ignore")
-    rows: list[Row] = [(0, [_cell(column) for column in fields.columns])]
-    rows += [(fid, [_cell(value) for value in values]) for fid, *values in fields.itertuples()]
+    rows: list[Row] = [(-1, [cell_of(column) for column in fields.columns])]
+    rows += [(fid, [cell_of(value) for value in values]) for fid, *values in fields.itertuples()]
     if "geometry" not in frame:
-        return Grid(rows, sheet=name)
+        return Grid(rows, sheet=name, has_fields=True)
     # A multipoint of one point is what some tools make of every point.
     is_point = (frame.count_coordinates() == 1).to_numpy()
-    points = frame.bounds[["minx", "miny"]].to_numpy(copy=True)
-    points[~is_point] = float("nan")
-    return Grid(rows, sheet=name, points=[(x, y) for x, y in points] if is_point.any() else None, crs=frame.crs)
-
-
-def _tidy(rows: list[list]) -> list[Row]:
-    numbered = [(number, [_cell(value) for value in row]) for number, row in enumerate(rows, 1)]
-    return [(number, cells) for number, cells in numbered if any(cell != "" for cell in cells)]
-
-
-def _cell(value: object) -> Cell:
-    if not isinstance(value, str) and pd.isna(value):
-        return ""
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    # NFKC turns full-width digits, no-break spaces and the ³ of cm³ into their plain forms.
-    return " ".join(unicodedata.normalize("NFKC", _INVISIBLE.sub("", str(value))).split())
+    corners = frame.bounds[["minx", "miny"]].to_numpy(copy=True)
+    corners[~is_point] = float("nan")
+    points = {fid: (x, y) for fid, (x, y) in zip(frame.index, corners, strict=True)} if is_point.any() else None
+    return Grid(rows, sheet=name, points=points, crs=frame.crs, has_fields=True)

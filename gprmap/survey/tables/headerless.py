@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from gprmap.survey.tables.blocks import Block
+from gprmap.survey.tables.cells import Row
 from gprmap.survey.tables.columns import Column, Heading
 from gprmap.survey.tables.findings import Findings
-from gprmap.survey.tables.grids import Row, read_grids
+from gprmap.survey.tables.grids import read_grids
 from gprmap.survey.tables.numbers import decimal_marks
 from gprmap.survey.tables.sources import Source
 from gprmap.survey.tables.table import Table
@@ -23,7 +25,7 @@ def read_bare_numbers(source: Source, columns: Sequence[Column], findings: Findi
     named = columns[: len(rows[0][1])]
     headings = {column: Heading(column, index, column.name, "", 0) for index, column in enumerate(named)}
     marks = decimal_marks(str(cell) for _, cells in rows for cell in cells) or frozenset(".,")
-    return Table(source, grid, rows[0][1], headings, rows, marks, findings)
+    return Table(Block(source, grid, rows[0][1], rows, []), headings, marks, findings)
 
 
 def _numeric(rows: list[Row]) -> list[Row]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from gprmap.survey.tables.columns import Units, squash
+from gprmap.survey.tables.units import Units, squash
 
 _NUMBER = re.compile(r"([-+]?)\s?([.,]?\d[\d.,' ’]*)([eE][-+]?\d{1,2})?\s?(.*)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -11,6 +11,30 @@ _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"\d*[.,]?\d*")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(rf"([-NSEW]?) ?{_PART} ?(?:[°o] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"”]|''|′′)?)?)?)? ?([NSEW]?)")
+_RANGE = re.compile(
+    r"([.,]?\d[\d.,]*) ?([^\W\d]{1,2}?)? ?(?:-+|[–—~÷…]|\.{3}|to|bis|至|a) ?([.,]?\d[\d.,]* ?([^\W\d]*))"
+)
+_FEET_AND_INCHES = re.compile(r"(\d+) ?['’′](?:[ -]?(\d+(?:\.\d+)?) ?(?:[\"”]|''|′′))?")
+# What databases and GIS write for a value that is missing: rows of nines, and the least 16-bit and 32-bit numbers.
+_NO_DATA = re.compile(r"(?:-999|-?9{4,})(?:[.,](?:0*|9+|25))?|-3276[78](?:[.,]0*)?|-?[\d.]+e\+?3\d", re.IGNORECASE)
+
+
+def is_no_data(text: str) -> bool:
+    """
+    >>> is_no_data("-9999.0"), is_no_data("-999.25"), is_no_data("999")
+    (True, True, False)
+    """
+    return bool(_NO_DATA.fullmatch(text))
+
+
+def split_range(text: str) -> tuple[str, str]:
+    """The two ends of a range, each with its unit. The first is empty where the text is no range.
+
+    >>> split_range("40-60 cm"), split_range("0.5")
+    (('40cm', '60 cm'), ('', '0.5'))
+    """
+    match = _RANGE.fullmatch(text)
+    return (match[1] + (match[2] or match[4]), match[3]) if match else ("", text)
 
 
 def decimal_marks(texts: Iterable[str]) -> frozenset[str]:
@@ -30,6 +54,8 @@ def parse_number(text: str, marks: frozenset[str], units: Units) -> tuple[float,
     >>> parse_number("1 250,5 cm", frozenset(), {"cm": 0.01})
     (1250.5, 'cm')
     """
+    if "ft" in units and (feet := _FEET_AND_INCHES.fullmatch(text)):
+        return int(feet[1]) + float(feet[2] or 0) / 12, "ft"
     not_a_number = ValueError("is not a number. Type one number, or leave the cell empty")
     match = _NUMBER.fullmatch(text.replace("−", "-"))
     if match is None or (match[4] and squash(match[4]) not in units):

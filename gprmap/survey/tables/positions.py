@@ -22,7 +22,7 @@ class Positions:
 def read_positions(table: Table) -> Positions | None:
     """From point geometry, else longitude and latitude, else x and y. None where the table has none of them."""
     if table.grid.points:
-        x, y = np.array(table.grid.points).T
+        x, y = np.reshape([table.grid.points[number] for number, _ in table.rows], (-1, 2)).T
         return Positions(x, y, np.isfinite(x), table.grid.crs)
     pairs = [pair for pair in ((LONGITUDE, LATITUDE), (EASTING, NORTHING)) if table.has(*pair)]
     if not pairs:

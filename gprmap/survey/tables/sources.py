@@ -13,7 +13,7 @@ from gprmap.survey.tables.grids import (
     sheet_names,
 )
 
-_EXTENSIONS = TEXT_EXTENSIONS + WORKBOOK_EXTENSIONS + VECTOR_EXTENSIONS
+TABLE_EXTENSIONS = TEXT_EXTENSIONS + WORKBOOK_EXTENSIONS + VECTOR_EXTENSIONS
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def find_table(files: Iterable[Path], name: str, findings: Findings) -> Source |
     found = []
     for path in files:
         # Excel and macOS leave hidden companions that have the same extension.
-        if path.suffix.lower() not in _EXTENSIONS or path.name.startswith(("~$", ".")):
+        if path.suffix.lower() not in TABLE_EXTENSIONS or path.name.startswith(("~$", ".")):
             continue
         sheet = _sheet_called(name, path, findings)
         if sheet or _is_called(name, path.stem):
@@ -42,7 +42,7 @@ def find_table(files: Iterable[Path], name: str, findings: Findings) -> Source |
         key=lambda source: (
             len(source.path.parts),
             not _is_called(name, source.path.stem),
-            _EXTENSIONS.index(source.path.suffix.lower()),
+            TABLE_EXTENSIONS.index(source.path.suffix.lower()),
             source.path,
         ),
     )

@@ -1,34 +1,65 @@
 """A table whose columns are known, and whose cells can be had as names or numbers."""
 
 import math
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gprmap.arrays import Flags, Floats
-from gprmap.survey.tables.columns import LATITUDE, LONGITUDE, Column, Heading, is_unit_of, match_headings, squash
-from gprmap.survey.tables.findings import Findings
-from gprmap.survey.tables.grids import HEAD_ROWS, READ_ERRORS, Cell, Grid, Row, read_grids
-from gprmap.survey.tables.numbers import decimal_marks, parse_angle, parse_number
+from gprmap.survey.notices import listed
+from gprmap.survey.settings import TableSettings
+from gprmap.survey.tables.blocks import Block, find_blocks
+from gprmap.survey.tables.cells import NO_VALUE, Cell, Row, padded, text_of
+from gprmap.survey.tables.columns import LATITUDE, LONGITUDE, Column, Heading
+from gprmap.survey.tables.findings import Findings, quoted
+from gprmap.survey.tables.grids import READ_ERRORS, Grid, read_grids
+from gprmap.survey.tables.headers import Wanted
+from gprmap.survey.tables.headings import choose_headings
+from gprmap.survey.tables.numbers import decimal_marks, is_no_data, parse_angle, parse_number, split_range
 from gprmap.survey.tables.sources import Source
 
-_NO_VALUE = frozenset(("", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d."))
-_SUMMARIES = frozenset(("total", "totals", "sum", "mean", "average", "итого", "среднее", "合计", "平均"))
+NO_SETTINGS = TableSettings()
 
 
 @dataclass(frozen=True)
 class Table:
     """Whatever cannot be read is added to `findings`, and reading goes on."""
 
-    source: Source
-    grid: Grid
-    header: list[Cell]
+    block: Block  # its rows are at least as wide as its header
     headings: dict[Column, Heading]
-    rows: list[Row]  # under the header, and at least as wide
     decimal_marks: frozenset[str]
     findings: Findings
+    section: str | None = None  # of survey.toml, for a table that the settings can describe
+    given: TableSettings = NO_SETTINGS
+    left_out: dict[int, str] = field(default_factory=dict)  # why, by the row's index
+    remarks: list[str] = field(default_factory=list)  # on how it was read
+
+    @property
+    def source(self) -> Source:
+        return self.block.source
+
+    @property
+    def grid(self) -> Grid:
+        return self.block.grid
+
+    @property
+    def header(self) -> list[Cell]:
+        return self.block.header
+
+    @property
+    def rows(self) -> list[Row]:
+        return self.block.rows
+
+    @property
+    def unused_headers(self) -> list[str]:
+        used = {heading.index for heading in self.headings.values()}
+        return [text_of(cell) for index, cell in enumerate(self.header) if index not in used and cell != ""]
+
+    @property
+    def lenient(self) -> "Table":
+        """The same, for cells whose faults are no reason to stop."""
+        return replace(self, findings=Findings())
 
     def has(self, *columns: Column) -> bool:
         return all(column in self.headings for column in columns)
@@ -36,26 +67,48 @@ class Table:
     def require(self, *columns: Column) -> bool:
         for column in columns:
             if not self.has(column):
-                self.report_missing(f'"{column.name}"')
+                self.report_missing(f'"{column.name}"', column)
         return self.has(*columns)
 
-    def report_missing(self, wanted: str) -> None:
-        found = ", ".join(str(cell) for cell in self.header if cell != "")
-        self.findings.problems.append(f"{self.source}: no column {wanted} among: {found}. Rename or add it.")
+    def report_missing(self, wanted: str, *columns: Column) -> None:
+        headers = ", ".join(text_of(cell) for cell in self.header if cell != "")
+        lines = [f'{column.name} = "HEADER"  # put its header here' for column in columns]
+        self.ask(f"no column {wanted} among: {headers}.", "Rename or add it.", "columns", *lines)
+
+    def ask(self, problem: str, remedy: str, part: str, *lines: str) -> None:
+        """A problem that `lines` in this part of the table's settings would settle, or else the `remedy`."""
+        if self.section:
+            section = ".".join(filter(None, (self.section, part)))
+            self.findings.ask(f"{self.source}: {problem}", section, *lines)
+        else:
+            self.findings.problems.append(f"{self.source}: {problem} {remedy}")
+
+    def warn(self, text: str) -> None:
+        self.findings.warnings.append(f"{self.source}: {text}")
+
+    def place(self, index: int) -> str:
+        return self.places([index])
+
+    def places(self, indices: Iterable[int]) -> str:
+        numbers = listed(list(dict.fromkeys(str(self.rows[index][0]) for index in indices)))
+        return f"{'column' if self.block.is_turned else 'row'} {numbers}"
 
     def report(self, index: int, problem: str) -> None:
-        self.findings.problems.append(f"{self.source}, row {self.rows[index][0]}: {problem}")
+        self.findings.problems.append(f"{self.source}, {self.place(index)}: {problem}")
+
+    def leave_out(self, rows: Flags, why: str) -> None:
+        for index in np.flatnonzero(rows).tolist():
+            self.left_out.setdefault(index, why)
 
     def names(self, column: Column) -> list[str]:
-        return [
-            re.sub(r"^(\d+)\.0$", r"\1", cell) if isinstance(cell, str) else f"{cell:.15g}"
-            for cell in self._cells(column)
-        ]
+        return [text_of(cell) for cell in self.cells(column)]
 
     def filled(self, *columns: Column) -> Flags:
         """The rows that have a value in any of these columns."""
-        flags = [[str(cell).casefold() not in _NO_VALUE for cell in self._cells(column)] for column in columns]
-        return np.any(np.array(flags, dtype=bool), axis=0)
+        flags = np.zeros(len(self.rows), bool)
+        for column in filter(self.has, columns):
+            flags |= np.array([_is_value(cell, column) for cell in self.cells(column)], bool)
+        return flags
 
     def require_filled(self, rows: Flags, *columns: Column) -> None:
         for column in columns:
@@ -74,11 +127,14 @@ class Table:
         if heading is None:
             return values, units
         if heading.unit is None:
-            self.findings.problems.append(
-                f'{self.source}: the unit of "{heading.text}" is not known. Convert it, and call it "{column.name}".'
+            self.ask(
+                f'the unit of "{heading.text}" is not known.',
+                f'Convert it, and call it "{column.name}".',
+                "units",
+                f"{column.name} = {quoted(next(iter(column.units or 'm')))}  # or the unit that it is in",
             )
             return values, units
-        cells = self._cells(column)
+        cells = self.cells(column)
         for index in np.flatnonzero(self.filled(column)).tolist():
             try:
                 values[index], unit = self._parse(cells[index], column)
@@ -87,6 +143,29 @@ class Table:
                 self.report(index, f'{heading.text} "{cells[index]}" {error}.')
         return values, units
 
+    def ranges(self, column: Column) -> tuple[Floats, Floats]:
+        """The two ends of cells such as "0.4-0.6". Of a single number, the first is NaN."""
+        if not self.has(column):
+            return self.numbers(column), self.numbers(column)
+        ends = [split_range(cell) if isinstance(cell, str) else ("", cell) for cell in self.cells(column)]
+        marks = decimal_marks(end for pair in ends for end in pair if isinstance(end, str) and pair[0])
+        first, second = (
+            replace(
+                self,
+                block=replace(
+                    self.block, rows=[(row[0], [pair[k]]) for row, pair in zip(self.rows, ends, strict=True)]
+                ),
+                headings={column: replace(self.headings[column], index=0)},
+                decimal_marks=self.decimal_marks | marks,
+            ).numbers(column)
+            for k in range(2)
+        )
+        return first, second
+
+    def cells(self, column: Column) -> list[Cell]:
+        heading = self.headings.get(column)
+        return [cells[heading.index] for _, cells in self.rows] if heading else [""] * len(self.rows)
+
     def _parse(self, cell: Cell, column: Column) -> tuple[float, str]:
         if isinstance(cell, float) and math.isfinite(cell):
             return cell, ""
@@ -94,105 +173,92 @@ class Table:
             return angle, ""
         return parse_number(str(cell), self.decimal_marks, column.units or {})
 
-    def _cells(self, column: Column) -> list[Cell]:
-        heading = self.headings.get(column)
-        return [cells[heading.index] if heading else "" for _, cells in self.rows]
+
+def _is_value(cell: Cell, column: Column) -> bool:
+    return str(cell).casefold() not in NO_VALUE and not (column.units and is_no_data(str(cell)))
 
 
-def read_table(source: Source, columns: Sequence[Column], findings: Findings) -> Table | None:
-    """None for a file that is empty or cannot be opened. The header is the row that names most of `columns`."""
+def read_table(source: Source, columns: Sequence[Column], findings: Findings, has_numbers: bool = True) -> Table | None:
+    """None for a file that is empty or cannot be opened. The header is the row that names most of `columns`.
 
-    def rate(rows: list[Row]) -> int:
-        return max(_columns_named(rows, columns), default=0)
-
+    In a table that `has_numbers`, a row of words alone may be a note or another header.
+    """
+    wanted = Wanted(tuple(columns), has_numbers=has_numbers)
     try:
-        grids = [grid for grid in read_grids(source.path, source.sheet, rate) if grid.rows]
+        grids = read_grids(source.path, source.sheet, wanted.rate)
+        blocks = [block for grid in grids for block in find_blocks(source, grid, wanted)]
     except READ_ERRORS as error:
-        findings.problems.append(f"{source}: cannot be read ({error}). Open it, and save it again as CSV or Excel.")
+        findings.problems.append(unreadable(source, error))
         return None
-    if not grids:
+    if not blocks:
         findings.warnings.append(f"{source}: it is empty.")
         return None
-    grid, *others = sorted(grids, key=lambda grid: -rate(grid.rows))
-    if others and rate(others[0].rows) == rate(grid.rows) > 0:
-        findings.problems.append(
-            f'{source}: both "{grid.sheet}" and "{others[0].sheet}" look like the table. Put all its rows on one sheet.'
+    block, *others = sorted(blocks, key=lambda block: -wanted.count(block.header))
+    if others and wanted.count(others[0].header) == wanted.count(block.header) > 0:
+        places = (
+            f'both "{block.grid.sheet}" and "{others[0].grid.sheet}"'
+            if block.grid is not others[0].grid
+            else "two parts"
         )
-    header, body = _split_at_header(grid, columns)
-    headings = _choose_headings(source, match_headings(header, columns), findings)
-    rows = _fit_to_header(source, grid, header, body, findings) if len(headings) > 1 else _padded(body, len(header))
-    texts = [
-        cell for _, cells in rows for heading in headings.values() if isinstance(cell := cells[heading.index], str)
-    ]
-    if grid.code_page and (example := next((text for text in texts if not text.isascii()), None)):
-        findings.warnings.append(
-            f'{source}: read as {grid.code_page} text. If "{example}" looks wrong, save the file as CSV UTF-8.'
-        )
+        findings.problems.append(f"{source}: {places} look like the table. Put all its rows under one header.")
+    return table_of(block, columns, findings)
+
+
+def unreadable(source: Source, error: Exception) -> str:
+    return f"{source}: cannot be read ({error}). Open it, and save it again as CSV or Excel."
+
+
+def table_of(
+    block: Block,
+    columns: Sequence[Column],
+    findings: Findings,
+    section: str | None = None,
+    given: TableSettings = NO_SETTINGS,
+) -> Table:
+    """`section` is the part of survey.toml that can describe this table, and `given` is what it says."""
+    headings, rivals = choose_headings(block.header, columns, given, takes_unknown_words=section is not None)
+    rows = _fit_to_header(block, findings) if len(headings) > 1 else block.rows
+    block = replace(block, rows=[(number, padded(cells, len(block.header))) for number, cells in rows])
+    indices = [heading.index for heading in headings.values()]
+    texts = [cell for _, cells in block.rows for index in indices if isinstance(cell := cells[index], str)]
     # With no cell to settle it, a comma is a decimal mark only where it does not also separate the columns.
-    marks = decimal_marks(texts) or frozenset("." if grid.delimiter in (",", None) else ".,")
-    return Table(source, grid, header, headings, rows, marks, findings)
+    marks = decimal_marks(texts) or frozenset("." if block.grid.delimiter in (",", None) else ".,")
+    table = Table(block, headings, frozenset(given.decimal_mark or marks), findings, section, given)
+    for first, second in rivals:
+        table.ask(
+            f'both "{first.text}" and "{second.text}" could be {first.column.name}.',
+            "Rename one of them.",
+            "columns",
+            "# Keep one of these two lines.",
+            *(
+                f"{first.column.name} = {heading.index + 1 if first.text == second.text else quoted(heading.text)}"
+                for heading in (first, second)
+            ),
+        )
+    for heading in headings.values():
+        if not heading.is_sure:
+            table.warn(f'"{heading.text}" is taken as {heading.column.name}, though not all its words are known.')
+    if block.grid.code_page and (example := next((text for text in texts if not text.isascii()), None)):
+        remedy = f"set encoding under [{section}] in survey.toml" if section else "save the file as CSV UTF-8"
+        table.warn(f'read as {block.grid.code_page} text. If "{example}" looks wrong, {remedy}.')
+    return table
 
 
-def _columns_named(rows: list[Row], columns: Sequence[Column]) -> list[int]:
-    return [len({heading.column for heading in match_headings(cells, columns)}) for _, cells in rows[:HEAD_ROWS]]
-
-
-def _split_at_header(grid: Grid, columns: Sequence[Column]) -> tuple[list[Cell], list[Row]]:
-    if grid.points:
-        return grid.rows[0][1], grid.rows[1:]
-    at = int(np.argmax(_columns_named(grid.rows, columns)))
-    header = grid.rows[at][1]
-    # Pasting tables together repeats the header.
-    body = [row for row in grid.rows[at + 1 :] if row[1] != header and not _is_remark(row[1])]
-    if grid.is_split_on_spaces and header[0] == "#":
-        header = header[1:]
-    headings = match_headings(header, columns)
-    below = _padded(body[:1], len(header))[0][1] if body else []
-    if not below or not headings or not all(is_unit_of(heading.column, below[heading.index]) for heading in headings):
-        return header, body
-    header = list(header)
-    for heading in headings:
-        if squash(unit := str(below[heading.index])) not in ("", heading.unit):
-            header[heading.index] = f"{heading.text} ({unit})"
-    return header, body[1:]
-
-
-def _is_remark(cells: list[Cell]) -> bool:
-    """A comment, or a spreadsheet's summary row. "#3" is a hole's name."""
-    first = next((str(cell) for cell in cells if cell != ""), "")
-    return bool(re.match(r"#(?!\s?\d)", str(cells[0]))) or squash(first) in _SUMMARIES
-
-
-def _choose_headings(source: Source, matches: list[Heading], findings: Findings) -> dict[Column, Heading]:
-    chosen: dict[Column, Heading] = {}
-    for heading in sorted(matches, key=lambda heading: (heading.rank, heading.unit is None)):
-        best = chosen.setdefault(heading.column, heading)
-        if best is not heading and (best.rank, best.unit) == (heading.rank, heading.unit):
-            findings.problems.append(
-                f'{source}: both "{best.text}" and "{heading.text}" could be {heading.column.name}. Rename one of them.'
-            )
-    return chosen
-
-
-def _fit_to_header(source: Source, grid: Grid, header: list[Cell], body: list[Row], findings: Findings) -> list[Row]:
+def _fit_to_header(block: Block, findings: Findings) -> list[Row]:
     """Leave out and report the rows of a text file whose values would land in the wrong columns."""
+    grid, width, rows = block.grid, len(block.header), []
     if grid.delimiter is None:
-        return _padded(body, len(header))
-    width, rows = len(header), []
-    for number, cells in body:
+        return block.rows
+    for number, cells in block.rows:
         tail = cells[width - 1 :]
         if grid.is_split_on_spaces and len(tail) > 1 and all(str(cell)[:1].isalpha() for cell in tail):
             cells = [*cells[: width - 1], " ".join(map(str, tail))]  # "silty sand" in the last column
         is_short = grid.is_split_on_spaces and 1 < len(cells) < width
         if is_short or any(cells[width:]):
             findings.problems.append(
-                f"{source}, row {number}: {len(cells)} values under {width} headers. "
+                f"{block.source}, row {number}: {len(cells)} values under {width} headers. "
                 "Give each column one value, with quotes around any that holds a comma or a space."
             )
         else:
             rows.append((number, cells))
-    return _padded(rows, width)
-
-
-def _padded(rows: list[Row], width: int) -> list[Row]:
-    return [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+    return rows

@@ -7,8 +7,11 @@ import zlib
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-MOST_BYTES = 500 * 10**6  # of a table, unzipped
-MOST_CELLS = 50 * 10**6  # in the rectangle that holds a sheet's values, for which the reader makes room
+# A cell takes about a hundred bytes of memory while it is read, and a row several times that.
+MOST_BYTES = 50 * 10**6  # of a file
+MOST_UNZIPPED_BYTES = 200 * 10**6
+MOST_ROWS = 2**20  # as in Excel
+MOST_CELLS = 10 * 10**6  # in the rectangles that hold the values of a file's sheets
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]{1,7})(\d{1,12})"[^>/]*>')
 
 
@@ -25,9 +28,14 @@ def open_workbook(content: bytes) -> CalamineWorkbook:
     return CalamineWorkbook.from_filelike(io.BytesIO(content))
 
 
+def check_shape(rows: int, cells: int) -> None:
+    if rows > MOST_ROWS or cells > MOST_CELLS:
+        raise TooLargeError(f"it has over {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
+
+
 def _check_sizes(archive: zipfile.ZipFile) -> None:
-    if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
-        raise TooLargeError(f"it unzips to over {MOST_BYTES / 1e6:.0f} MB")
+    if sum(entry.file_size for entry in archive.infolist()) > MOST_UNZIPPED_BYTES:
+        raise TooLargeError(f"it unzips to over {MOST_UNZIPPED_BYTES / 1e6:.0f} MB")
     for entry in archive.infolist():
         if cells := _FILLED_CELL.findall(archive.read(entry)) if entry.filename.endswith(".xml") else []:
             column = max((letters for letters, _ in cells), key=lambda a: (len(a), a))

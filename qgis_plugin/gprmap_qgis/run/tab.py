@@ -109,7 +109,8 @@ class RunTab(QWidget):
         ]
         problems = [f"Problem: {problem}" for problem in found["problems"]]
         if self.report.toPlainText() == "Checking…":  # else something newer has been said
-            self._tell("\n".join([*(problems or facts), *(f"Warning: {warning}" for warning in found["warnings"])]))
+            warnings = [f"Warning: {warning}" for warning in found["warnings"]]
+            self._tell("\n".join([*(problems or facts), *warnings, "", found.get("reading", "")]).rstrip())
 
     def _save(self, key: list[str], value: Any) -> None:
         """A waiting request is replaced by the next, so each carries all that is still unsaved."""

@@ -11,8 +11,8 @@ from qgis.PyQt.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen, QPo
 
 from .viewport import Span, Viewport
 
-PICK_COLOUR, LOG_COLOUR, CONTROL_COLOUR, CURSOR_COLOUR = (
-    QColor(c) for c in ("#ffb000", "#d81b60", "#00e5ff", "#e53935")
+PICK_COLOUR, LOG_COLOUR, CONTROL_COLOUR, CURSOR_COLOUR, WATER_COLOUR = (
+    QColor(c) for c in ("#ffb000", "#d81b60", "#00e5ff", "#e53935", "#0072b2")
 )
 AXIS_TITLES = {"time": "Two-way time (ns)", "depth": "Depth (m)", "elevation": "Elevation (m)"}
 CONTROL_RADIUS_PX = 5
@@ -66,6 +66,12 @@ def paint_holes(painter: QPainter, view: Viewport, holes: list[dict[str, Any]]) 
         for level, colour in hole["samples"]:
             painter.setBrush(QColor(colour))
             painter.drawEllipse(view.to_screen(hole["distance_m"], level), 3.2, 3.2)
+        painter.setPen(QPen(QColor("white"), 0.8))
+        painter.setBrush(WATER_COLOUR)
+        for level in hole.get("water_levels", []):
+            tip = view.to_screen(hole["distance_m"], level)
+            painter.drawPolygon(QPolygonF([tip, tip + QPointF(-6, -9), tip + QPointF(6, -9)]))
+        painter.setPen(QPen(QColor("black"), 0.8))
         if marks[0].x() > named_until:
             size = painter.fontMetrics().size(0, hole["name"])
             box = QRectF(

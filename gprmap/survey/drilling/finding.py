@@ -1,0 +1,207 @@
+"""Which files and sheets are the holes, the logs and the samples: by the settings, by name, or by their columns."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path, PureWindowsPath
+
+from gprmap.survey.drilling.parts import Part, Place, prepare
+from gprmap.survey.drilling.register import Register
+from gprmap.survey.drilling.shelf import Shelf
+from gprmap.survey.folder import path_from
+from gprmap.survey.settings import TableSettings
+from gprmap.survey.tables import Findings, Source, find_table
+from gprmap.survey.tables.blocks import Block
+from gprmap.survey.tables.dates import without_date
+from gprmap.survey.tables.findings import quoted
+from gprmap.survey.tables.grids import READ_ERRORS
+from gprmap.survey.tables.headers import Wanted
+from gprmap.survey.tables.names import name_key
+from gprmap.survey.tables.table import NO_SETTINGS, unreadable
+
+# Where several tables have the right columns, one with such a name is the likelier.
+_USUAL_NAMES = {
+    "holes": r"hole|collar|loca|^point|boring|bohr|sonde|скважин|钻孔|坐标",
+    "layers": r"layer|lith|geol|strat|\blogs?\b|schicht|слои|литолог|地层|岩性|分层",
+    "samples": r"sample|moist|water|dens|vwc|\blab|probe|muestra|humedad|проб|влажн|含水|样",
+}
+_STALE = re.compile(
+    r"(?<![a-z])(old|copy|backup|bak|archived?|draft|previous|superseded|template|example|kopie|alt|copia)(?![a-z])|копия|副本|备份|旧",
+    re.IGNORECASE,
+)
+_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
+
+
+def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register, findings: Findings) -> list[Part]:
+    """The parts of one drill table. There are several where it is split over sheets or files, and none if it is absent."""
+
+    def prepared(blocks: Sequence[Block]) -> list[Part]:
+        return [prepare(kind, block, given, shelf.wanted, register) for block in blocks]
+
+    if given.skip:
+        return []
+    if given.files or given.sheets:
+        groups = [prepared(blocks) for blocks in _given_blocks(kind, shelf, given, findings)]
+        return [part for parts in groups for part in [part for part in parts if part.fits] or _likeliest(parts)]
+    source = find_table(shelf.files, kind, findings)
+    try:
+        blocks = shelf.blocks(source.path, given, source.sheet) if source else []
+        by_name = prepared([block for block in blocks if source and source.sheet in (None, block.grid.sheet)])
+    except READ_ERRORS as error:
+        findings.problems.append(unreadable(source or Source(shelf.folder), error))
+        return []
+    if source and not by_name:
+        findings.warnings.append(f"{source}: it is empty.")
+    fitting = [part for part in by_name if part.fits and (part.block.rows or len(by_name) == 1)]
+    others = [block for block in shelf.search(given) if block.rows and all(block is not part.found for part in by_name)]
+    if by_name and (given.header_row is not None or any(isinstance(header, int) for header in given.columns.values())):
+        return fitting or _likeliest(by_name)  # rows and columns by number would fit any file
+    if source and fitting:
+        rest = [part for part in prepared([block for block in others if not _is_stale(block)]) if part.fits]
+        parts = _joined(fitting, [part for part in rest if _continues(part, fitting[0])], shelf, findings)
+        _point_out(
+            [part for part in rest if kind != "holes" and not _continues(part, fitting[0])], parts, shelf, findings
+        )
+        return parts
+    candidates = [part for part in prepared(others) if part.fits]
+    if kind == "holes":
+        candidates = [part for part in candidates if _is_referred_to(part, others, shelf.wanted)]
+    if source and by_name and not any(_has_usual_name(part) for part in candidates):
+        return _likeliest(by_name)
+    if source and by_name:
+        findings.warnings.append(f"{source} lacks a column of the {kind} table, so another is used in its place.")
+    best = min(map(_standing, candidates), default=None)
+    return _joined([part for part in candidates if _standing(part) == best], [], shelf, findings)
+
+
+def _given_blocks(kind: str, shelf: Shelf, given: TableSettings, findings: Findings) -> list[list[Block]]:
+    """Those of each file, or of each sheet where sheets are named."""
+    groups: list[list[Block]] = []
+    sheets: dict[tuple[Path, str], list[Block]] = {}
+    for name in given.files:
+        path = shelf.folder / PureWindowsPath(name).as_posix()
+        if not path.is_file():
+            findings.problems.append(
+                f'survey.toml: [tables.{kind}] names "{name}", which is no file. Give its path from the survey folder.'
+            )
+            continue
+        try:
+            groups.append(shelf.blocks(path, given))
+        except READ_ERRORS as error:
+            findings.problems.append(unreadable(Source(path), error))
+    if not given.sheets:
+        return groups
+    for block in [block for blocks in groups for block in blocks] if given.files else shelf.search(given):
+        sheets.setdefault((block.source.path, block.grid.sheet or ""), []).append(block)
+    chosen = []
+    for name in given.sheets:
+        chosen += (
+            matches := [
+                blocks for (_, sheet), blocks in sheets.items() if sheet.strip().casefold() == name.strip().casefold()
+            ]
+        )
+        if not matches and (groups or not given.files):
+            known = ", ".join(dict.fromkeys(quoted(sheet) for _, sheet in sheets if sheet)) or "none"
+            findings.problems.append(
+                f'survey.toml: [tables.{kind}] names the sheet "{name}". The sheets with rows are: {known}.'
+            )
+    return chosen
+
+
+def _likeliest(parts: list[Part]) -> list[Part]:
+    """One part that does not fit, so that what it lacks is reported."""
+    return [max(parts, key=lambda part: len(part.head.headings))] if parts else []
+
+
+def _name(block: Block) -> str:
+    return block.source.sheet or block.source.path.stem
+
+
+def _has_usual_name(part: Part) -> bool:
+    return bool(re.search(_USUAL_NAMES[part.kind], _name(part.block).replace("_", " "), re.IGNORECASE))
+
+
+def _is_stale(block: Block) -> bool:
+    return bool(_STALE.search(f"{block.source.path.parent.name} {block.source.path.stem} {block.source.sheet or ''}"))
+
+
+def _continues(part: Part, first: Part) -> bool:
+    """Whether its name or its header says that it is more of the table that is called after its kind."""
+    name = _name(part.block).casefold().removesuffix(".csv")
+    # Holes that are only planned have the header of those that were drilled.
+    is_alike = name.startswith(part.kind[:-1]) or (part.kind != "holes" and part.found.header == first.found.header)
+    # A year alone does not show which samples are the survey's, but a whole date does.
+    has_year = _YEAR.search(without_date(name))
+    is_beside = part.block.source.path.parent == first.block.source.path.parent
+    return is_alike and is_beside and name != part.kind and not has_year
+
+
+def _point_out(others: list[Part], parts: list[Part], shelf: Shelf, findings: Findings) -> None:
+    for other in others:
+        is_new = not any(place in part.places for part in parts for place in other.places)
+        if is_new and _has_usual_name(other) and _name(other.block).casefold() != other.kind:
+            files = ", ".join(
+                dict.fromkeys(quoted(path_from(shelf.folder, part.block.source.path)) for part in [*parts, other])
+            )
+            findings.warnings.append(
+                f"{other.block.source} is not used. If it is more of the {other.kind} table, "
+                f"set file = [{files}] under [tables.{other.kind}] in survey.toml."
+            )
+
+
+def _standing(part: Part) -> tuple[bool, bool, bool, int]:
+    """The least are the parts of the table."""
+    is_sure = part.head.headings[part.hole_column].is_sure
+    is_usual = _has_usual_name(part) or part.block.grid.is_ags
+    return _is_stale(part.block), not is_sure, not is_usual, len(part.block.source.path.parts)
+
+
+def _is_referred_to(part: Part, blocks: list[Block], wanted: Wanted) -> bool:
+    """Whether its points are holes that logs or samples name, and not stakes or the positions of traces."""
+    names = {name_key(name) for name in part.head.names(part.hole_column) if name}
+    is_said = "hole" in part.head.headings[part.hole_column].label.terms or _has_usual_name(part)
+    if not is_said and sum(name.isdigit() for name in names) > len(names) / 2:
+        return False
+    register = Register(placed={name: name for name in names})
+    referring = (
+        prepare(kind, block, NO_SETTINGS, wanted, register) for block in blocks for kind in ("layers", "samples")
+    )
+    return any(
+        other.fits and any(name in register for name in other.head.names(other.hole_column)) for other in referring
+    )
+
+
+def _joined(equals: list[Part], sequels: list[Part], shelf: Shelf, findings: Findings) -> list[Part]:
+    """Parts that have no place in common are one table. Of two `equals` that have, the user must choose."""
+    if len(equals) + len(sequels) < 2:
+        return equals
+    # A sheet that repeats each hole's position is the lesser source of it.
+    equals = sorted(equals, key=lambda part: (_is_stale(part.block), len(part.block.rows) > len(part.places)))
+    chosen: list[Part] = []
+    owners: dict[Place, Part] = {}
+    for part in [*equals, *sequels]:
+        rival = next((owners[place] for place in part.places if place in owners), None)
+        source, is_ags = part.block.source, part.block.grid.is_ags
+        if rival is None or (is_ags and part.kind == "samples" and rival.block.source.path == source.path):
+            chosen.append(part)
+            owners |= dict.fromkeys(part.places, part)
+        elif part in sequels or _is_stale(part.block) or part.says_the_same_as(rival):
+            if not part.says_the_same_as(rival):
+                findings.warnings.append(
+                    f"{source} is not used, because it has rows for the same places as {rival.block.source}."
+                )
+        else:
+            findings.ask(
+                f'both "{rival.block.source}" and "{source}" look like the {part.kind} table, and they differ at the same places.',
+                f"tables.{part.kind}",
+                "# Name the one to use.",
+                *_naming_lines(rival.block.source, shelf.folder),
+            )
+            break
+    return chosen
+
+
+def _naming_lines(source: Source, folder: Path) -> list[str]:
+    return [
+        f"file = {quoted(path_from(folder, source.path))}",
+        *[f"sheet = {quoted(source.sheet)}"] * bool(source.sheet),
+    ]

@@ -1,0 +1,49 @@
+"""The holes that logs and samples may name, and the hole of each of their rows."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from gprmap.arrays import Flags, Floats
+from gprmap.survey.drilling.columns import HOLE
+from gprmap.survey.tables import Table
+from gprmap.survey.tables.names import did_you_mean, name_key
+
+DITTO = frozenset(('"', "''", "〃", "ditto", "do.", "同上", "то же", "dito", "idem", "as above"))
+
+
+@dataclass(frozen=True, eq=False)
+class Register:
+    """By `name_key`. With no source the names cannot be known, so that they are not all reported as unknown."""
+
+    source: str | None = None
+    placed: dict[str, str] = field(default_factory=dict)  # as the holes table spells them
+    unplaced: frozenset[str] = frozenset()
+
+    def __contains__(self, name: str) -> bool:
+        return name_key(name) in self.placed or name_key(name) in self.unplaced
+
+
+def holes_of_rows(table: Table, rows: Flags, depth_m: Floats, register: Register) -> list[str]:
+    """As the holes table spells them. A name that is typed once holds for the rows under it, while they deepen."""
+    names, deepest_m = table.names(HOLE), -np.inf
+    for index, name in enumerate(names):
+        is_blank = not name or name.casefold() in DITTO
+        if is_blank and index and not depth_m[index] < deepest_m:
+            names[index] = names[index - 1]
+        deepest_m = np.fmax(deepest_m if is_blank else -np.inf, depth_m[index])
+    for index in np.flatnonzero(rows).tolist():
+        name, key = names[index], name_key(names[index])
+        if not name:
+            table.report(index, "the hole is not named. Fill it in, or delete the row.")
+        elif key in register.unplaced:
+            table.report(index, f'hole "{name}" has no position in {register.source}. Add it there.')
+        elif register.source and key not in register.placed:
+            table.report(index, f'hole "{name}" is not in {register.source}. {_remedy(name, register)}')
+    return [register.placed.get(name_key(name), name) for name in names]
+
+
+@lru_cache(maxsize=256)
+def _remedy(name: str, register: Register) -> str:
+    return did_you_mean(name, register.placed.values()) or "Add it there, or correct the name."

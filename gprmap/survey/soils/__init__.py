@@ -1,0 +1,1 @@
+"""From the words of drill logs to the layers of a site."""
