@@ -134,7 +134,8 @@ def _read_inputs(folder: Path, crs: str | None, baseline: Path | None, strict: b
     notices, maps = Notices(problems), survey.settings.maps
     saved, inversion = notices.attempt(saved_calibrations, survey) or {}, notices.attempt(topsoil_method, survey)
     if saved and (soils := survey.holes.strata.soils) and not survey.baseline and not saved.keys() & {*soils}:
-        warning = f"{survey.settings.ground.calibration}: none of its soils is a layer here, so it is not used. The layers are {', '.join(soils)}."
+        name = survey.settings.ground.calibration
+        warning = f"{name}: it is not used, because none of its soils is a layer here: {', '.join(soils)}."
         survey = replace(survey, warnings=(*survey.warnings, warning))
     grid = notices.attempt(lay_grid, survey.lines, maps)
     stations = notices.attempt(lay_stations, survey.lines, maps.station_spacing_m) if survey.lines else None

@@ -52,3 +52,11 @@ def test_results_serve_as_a_baseline_and_are_replaced_by_a_new_run(tmp_path):
     (change,) = gprmap.compare([STORED / "results", again.folder], out=tmp_path / "change").summary["changes"]
     assert change["area_m2"] > 0
     assert change["drying_area_m2"] == change["wetting_area_m2"] == 0  # the records are the same
+
+
+def test_described_tables_and_a_grouping_open_with_their_values(tmp_path):
+    survey = shutil.copytree(STORED / "survey", tmp_path / "survey")
+    shutil.copytree(STORED / "described", survey, dirs_exist_ok=True)
+    checked = gprmap.check(survey)
+    assert (checked.problems, checked.soils) == ((), ("dune sand",))
+    assert checked.tables[-1]["example"].endswith("at 0.5 m holds (171.96 − 164.49) / 100 = 0.0747 m³/m³.")

@@ -64,7 +64,7 @@ def _layer_text(layer: dict[str, Any]) -> str:
     text += f": water content {layer['mean_water_content']:.3f} m³/m³"
     text += f", good to ±{layer['expected_water_rmse']:.3f} (1 sd) along the lines."
     tested = layer["held_out"]
-    if tested and tested["water_rmse"] is not None:
+    if tested and tested["water_rmse"] is not None and tested["drilling_water_rmse"] is not None:
         text += f"\n  Error at {tested['n_holes']} held-out holes: {tested['water_rmse']:.4f}"
         text += f"; by drilling alone {tested['drilling_water_rmse']:.4f}"
         text += f"; by Topp's curve {tested['topp_water_rmse']:.4f}." if tested["topp_water_rmse"] else "."

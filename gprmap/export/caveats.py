@@ -5,7 +5,7 @@ import numpy as np
 from gprmap.export.findings import Findings
 from gprmap.horizons.ties import CLEAR_QUALITY
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.properties.layer import Basis, Layer, Losses
+from gprmap.properties.layer import MOST_WATER_SD, Basis, Layer, Losses
 from gprmap.properties.topsoil import Topsoil
 from gprmap.properties.zoned_decay import CAUTION
 from gprmap.survey.baseline import REACH_M
@@ -81,6 +81,8 @@ def _of_basis(layer: Layer) -> list[str]:
     if not layer.calibration.is_fitted:
         which = "permittivity" if layer.basis is Basis.SAMPLES else "water content"
         texts.append(f"{which} is by Topp's curve, which is not calibrated for this soil.")
+    if (share := np.mean(layer.water_content.sd >= MOST_WATER_SD)) > NOTABLE_SHARE:
+        texts.append(f"at {share:.0%} of the stations its water content could be anything. Do not rely on it there.")
     if (share := np.mean(layer.is_extrapolated)) > NOTABLE_SHARE:
         texts.append(f"{share:.0%} of the stations lie outside the range that the water model was fitted on.")
     return texts

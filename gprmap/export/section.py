@@ -24,6 +24,7 @@ from gprmap.survey.line import Line
 
 TIME_STEPS_PER_PERIOD = 12
 DEPTH_STEPS_PER_WAVELENGTH = 25  # a dozen to a cycle of the echo
+MOST_WAVELENGTHS = 60  # below its record, a section follows the logs this deep; a mine's may go on for kilometres
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
     thickness_m = np.diff(columns.bottom_m, axis=1, prepend=0) + 1e-9
     velocity_m_ns = LIGHT_SPEED_M_NS / float(np.average(columns.index, weights=thickness_m))
     step_m = round_step(line.antenna.wavelength_m / DEPTH_STEPS_PER_WAVELENGTH)
-    deepest_m = max(velocity_m_ns * cleaned.time_ns[-1] / 2, float(columns.bottom_m.max()))
+    logged_m = min(float(columns.bottom_m.max()), MOST_WAVELENGTHS * line.antenna.wavelength_m)
+    deepest_m = max(velocity_m_ns * cleaned.time_ns[-1] / 2, logged_m)
     depth_m = (np.arange(int(deepest_m / step_m) + 1) + 0.5) * step_m
     depths = at_depths(columns, depth_m)
 

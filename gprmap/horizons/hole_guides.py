@@ -25,6 +25,7 @@ HOLE_SD_WITHOUT_SAMPLES = 0.09
 SITE_SHIFTS = np.linspace(-2.5, 2.5, 61)  # in standard deviations
 PHASES_RAD = np.arange(12) * np.pi / 6
 SHARPNESS = 2.5  # log odds that an echo is the interface's, for each unit of prominence
+LEAST_DELAY_NS = 0.2  # that of a centimetre of soil; every hole that passes through a layer's level may lack it
 STRAY_SHARE = 0.1  # of holes are expected to show no echo, or to be logged wrongly
 
 
@@ -97,8 +98,9 @@ def expected_delays(holes: Holes, echoes: list[ExpectedEcho], points_m: Floats, 
         logged = np.isfinite(strata.interface_m[:, layer])
         logged = logged if logged.any() else np.isfinite(strata.bottom_m[:, layer])
         delay_ns = np.maximum(twt_ns - above_ns, 0)[logged]
-        noise_ns = echo.log_index.sd[logged] * (delay_ns + 0.1 * delay_ns.mean())
-        delay = interpolate(holes.points_m[logged], Estimate(delay_ns, noise_ns), points_m, 0.2 * delay_ns.mean())
+        usual_ns = max(delay_ns.mean(), LEAST_DELAY_NS)
+        noise_ns = echo.log_index.sd[logged] * (delay_ns + 0.1 * usual_ns)
+        delay = interpolate(holes.points_m[logged], Estimate(delay_ns, noise_ns), points_m, 0.2 * usual_ns)
         delays.append(Estimate(np.maximum(delay.mean, 0), delay.sd))
         above_ns = twt_ns
     return delays

@@ -10,7 +10,7 @@ from gprmap.geostats.field import interpolate
 from gprmap.horizons.evidence import Evidence
 from gprmap.physics.rays import layer_index, layer_thickness
 from gprmap.physics.water_models import topp_index
-from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.physics.waves import LIGHT_SPEED_M_NS, WATER_INDEX
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 
 CLEAR_QUALITY = 0.5
@@ -158,7 +158,8 @@ def _log_index_at_holes(
     apart_m = np.hypot(evidence.hole_offset_m, stations.spacing_m / 3)
     boundaries = 2 if len(above) else 1
     sd_m = np.sqrt(boundaries * (LOG_SD_M**2 + pick_m**2) + (USUAL_DIP * apart_m) ** 2 + top_m**2)
-    return Estimate(np.log(np.where(index > 1, index, np.nan)), sd_m / thickness_m)
+    # No ground is faster than air or slower than water.
+    return Estimate(np.log(np.where((index > 1) & (index < WATER_INDEX), index, np.nan)), sd_m / thickness_m)
 
 
 def _misties(tied: Estimate, clear: Flags, judges: Flags, expected: Floats | None) -> Flags:

@@ -6,7 +6,8 @@ import numpy as np
 
 from gprmap.arrays import Floats, Integers
 from gprmap.geostats.estimate import Estimate
-from gprmap.properties.layer import Layer
+from gprmap.properties.calibration.model import USUAL_POROSITY
+from gprmap.properties.layer import MOST_WATER_SD, Layer
 from gprmap.properties.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
 from gprmap.survey.layer_samples import trend_shapes
 
@@ -25,6 +26,7 @@ class Columns:
     index_sd: Floats  # NaN where the index is assumed
     water: Floats
     water_sd: Floats
+    most_water: Floats
     slope: Floats  # of water content with index
     loss_correction: Floats
     log_attenuation: Floats
@@ -65,6 +67,7 @@ def columns_of(layers: list[Layer]) -> Columns:
             layer.index.sd if layer.basis.is_measured else np.nan * even,
             layer.water_content.mean,
             layer.water_content.sd,
+            max(USUAL_POROSITY, layer.calibration.model.porosity) * even,
             layer.calibration.model.slope(layer.index.mean),
             layer.loss_correction * even,
             layer.log_attenuation.mean * even,
@@ -89,18 +92,18 @@ def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> D
 
     thickness_m = own(np.diff(bottom_m, axis=1, prepend=0))
     shapes = trend_shapes(np.clip(1 - (own(bottom_m) - depth_m) / np.maximum(thickness_m, 1e-9), 0, 1))
-    # In nearly dry ground the trend is scaled down, not cut off, so that the layer keeps its mean.
-    room = np.clip(np.nan_to_num(columns.water) / (np.abs(columns.tilt) + np.abs(columns.bow) + 1e-9), 0, 1)
+    # In nearly dry or nearly full ground the trend is scaled down, not cut off, so that the layer keeps its mean.
+    margin = np.nan_to_num(np.minimum(columns.water, columns.most_water - columns.water))
+    room = np.clip(margin / (np.abs(columns.tilt) + np.abs(columns.bow) + 1e-9), 0, 1)
     departure = shapes[..., 0] * own(room * columns.tilt) + shapes[..., 1] * own(room * columns.bow)
     inside = np.where(depth_m <= bottom_m[:, -1:], 1.0, np.nan)
     index = np.maximum(own(columns.index) + departure / own(columns.slope), 1)
     index_sd = inside * own(np.hypot(columns.index_sd, columns.bedding_sd / columns.slope))
+    water_sd = np.minimum(np.hypot(columns.water_sd, columns.bedding_sd), MOST_WATER_SD)
     return Depths(
         index,
         Estimate(index * own(np.sqrt(columns.loss_correction)), index_sd).where(np.isfinite(index_sd)),
-        Estimate(
-            inside * (own(columns.water) + departure), inside * own(np.hypot(columns.water_sd, columns.bedding_sd))
-        ),
+        Estimate(inside * (own(columns.water) + departure), inside * own(water_sd)),
         inside * own(columns.log_attenuation),
         Estimate(inside * own(columns.log_resistivity), inside * own(columns.log_resistivity_sd)),
     )

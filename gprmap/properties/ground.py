@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from gprmap.horizons.evidence import Evidence
 from gprmap.properties.air_launched.along_lines import Surface, read_surface
+from gprmap.properties.bounds import within_bounds
 from gprmap.properties.calibration.choice import Calibration
 from gprmap.properties.calibration.saved import read_calibration
 from gprmap.properties.covariates import gather_covariates
@@ -49,7 +50,7 @@ def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibra
         # A method that the user asks for by name is given as it is.
         rival = drilled[number] if method == "joint" else None
         layers[number], held_out[number] = guard(layers[number], rival, tested)
-    return Ground(layers, ties, held_out, velocities, surface)
+    return Ground(within_bounds(layers, evidence), ties, held_out, velocities, surface)
 
 
 def add_attenuation(ground: Ground, survey: Survey, evidence: Evidence, workers: Workers) -> Ground:

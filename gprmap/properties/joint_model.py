@@ -11,7 +11,7 @@ import numpy as np
 from gprmap.arrays import Floats
 from gprmap.geostats.mixed_fields import DENSE, Belief, Model, Structure
 from gprmap.horizons.evidence import Evidence
-from gprmap.horizons.ties import Tie
+from gprmap.horizons.ties import LOG_SD_M, Tie
 from gprmap.properties.covariates import ARRIVAL_SHAPES, Covariates, narrow_part
 
 THICKNESS, SLOWNESS, PICKING = range(3)  # the fields
@@ -33,7 +33,7 @@ def layer_model(
     evidence: Evidence, covariates: Covariates, ties: list[Tie], layer: int, above: tuple[Floats, Floats] | None
 ) -> tuple[Model, list[Floats]]:
     """The model, and the covariates of thickness and of slowness. `above` is those two for the layer above."""
-    usual_m, count = float(np.nanmean(ties[layer].thickness_m)), len(evidence.stations)
+    usual_m, count = max(float(np.nanmean(ties[layer].thickness_m)), LOG_SD_M), len(evidence.stations)
     touching = [k for k in range(max(layer - 1, 0), min(layer + 2, len(ties))) if ties[k].has_echo]
     thickness = [
         Term(np.ones(count), usual_m, usual_m),

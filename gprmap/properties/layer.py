@@ -9,9 +9,12 @@ from gprmap.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.physics.waves import EMPIRICAL_POWER, empirical_resistivity, low_loss_resistivity
 from gprmap.properties.calibration.choice import SOIL_SD, Calibration
+from gprmap.properties.calibration.model import USUAL_POROSITY
 from gprmap.survey.layer_samples import USUAL_SCATTER
 
 PRESENT_SDS = 1.5
+# That of a water content which could be anything from dry to saturated. No measurement can leave more doubt.
+MOST_WATER_SD = USUAL_POROSITY / 12**0.5
 
 
 class Basis(StrEnum):
@@ -104,4 +107,5 @@ def water_from_index(index: Estimate, calibration: Calibration) -> Estimate:
     model = calibration.model
     off_middle = index.mean - np.sqrt(model.permittivity_range).mean()
     variance = (model.slope(index.mean) * index.sd) ** 2 + (calibration.slope_sd * off_middle) ** 2
-    return Estimate(model.water_content(index.mean), np.sqrt(variance + calibration.level_sd**2 + SOIL_SD**2))
+    sd = np.sqrt(variance + calibration.level_sd**2 + SOIL_SD**2)
+    return Estimate(model.water_content(index.mean), np.minimum(sd, MOST_WATER_SD))

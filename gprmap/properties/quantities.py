@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprmap.geostats.estimate import Estimate
-from gprmap.properties.layer import Layer
+from gprmap.properties.layer import MOST_WATER_SD, Layer
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class Quantity:
     cf_unit: str
     limits: tuple[float, float]
     is_logarithmic: bool = False  # its Estimates are of its natural logarithm
+    most_sd: float = np.inf
 
     @property
     def label(self) -> str:
@@ -25,10 +26,10 @@ class Quantity:
         """In the quantity's own unit and within its limits."""
         if self.is_logarithmic:
             estimate = Estimate(np.exp(estimate.mean), np.exp(estimate.mean) * estimate.sd)
-        return Estimate(np.clip(estimate.mean, *self.limits), estimate.sd)
+        return Estimate(np.clip(estimate.mean, *self.limits), np.minimum(estimate.sd, self.most_sd))
 
 
-WATER_CONTENT = Quantity("water_content", "Water content", "m³/m³", "m3 m-3", (0, 1))
+WATER_CONTENT = Quantity("water_content", "Water content", "m³/m³", "m3 m-3", (0, 1), most_sd=MOST_WATER_SD)
 PERMITTIVITY = Quantity("permittivity", "Relative permittivity", "", "1", (1, 81))
 RESISTIVITY = Quantity("resistivity", "Resistivity", "Ω·m", "ohm m", (0, np.inf), is_logarithmic=True)
 CONDUCTIVITY = Quantity("conductivity", "Conductivity", "S/m", "S m-1", (0, np.inf))

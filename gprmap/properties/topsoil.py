@@ -17,7 +17,7 @@ from gprmap.properties.antenna.shots import chosen_catalogue, source_from_shots
 from gprmap.properties.antenna.source import fit_source
 from gprmap.properties.column import at_depths, columns_of
 from gprmap.properties.ground import Ground
-from gprmap.properties.layer import Basis, Layer, water_from_index
+from gprmap.properties.layer import MOST_WATER_SD, Basis, Layer, water_from_index
 from gprmap.radar.processing.filters import drop_dead_traces
 from gprmap.radar.profile import Antenna
 from gprmap.radar.pulse import TOPSOIL_CONDUCTIVITY_S_M
@@ -147,7 +147,7 @@ def _tested_on_samples(found: Topsoil, evidence: Evidence, depth_m: float) -> To
     return replace(
         found,
         permittivity=replace(found.permittivity, sd=widening * found.permittivity.sd),
-        water_content=replace(found.water_content, sd=widening * found.water_content.sd),
+        water_content=replace(found.water_content, sd=np.minimum(widening * found.water_content.sd, MOST_WATER_SD)),
         sample_rmse=rms(miss),
         sample_sd=float(samples.water_content[np.isfinite(miss)].std()),
     )

@@ -8,6 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from gprmap.arrays import Floats
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.drilling import Drilling
 from gprmap.survey.frame import Frame
 from gprmap.survey.hole_places import hole_points
@@ -72,6 +73,16 @@ def place_holes(
     samples, resistivities = (rows.assign(in_lens=correlation.in_lens(rows)) for rows in (samples, resistivities))
     for warning in correlation.warnings:
         notices.warn(warning)
+    reach_m = max((LIGHT_SPEED_M_NS * line.record_ns / 2 for line in lines), default=np.inf)
+    if is_deep := [
+        str(k + 1)
+        for k, top_m in enumerate(correlation.strata.top_m.T)
+        if np.sum(top_m > reach_m) > np.sum(top_m <= reach_m)
+    ]:
+        notices.warn(
+            f"layer {listed(is_deep)}: it lies below all that the radar recorded, so it comes from the holes alone. "
+            "To leave it out, give its descriptions no layer in the grouping."
+        )
     if len(in_lens := samples[samples.in_lens]):
         places = [
             f"{names[hole]} at {depth_m:g} m" for hole, depth_m in zip(in_lens.hole, in_lens.depth_m, strict=True)

@@ -30,7 +30,7 @@ def trend_shapes(relative_depth: Floats) -> Floats:
 
 
 def layer_of_samples(samples: pd.DataFrame, bottom_m: Floats) -> Integers:
-    """Each sample's layer index, given bottoms shaped (hole, layer); -1 where it is in none for certain, or in a lens."""
+    """Each sample's layer index, given bottoms shaped (hole, layer); -1 if it is in a lens, or in none for certain."""
     bottoms_m, depth_m = bottom_m[samples.hole.to_numpy()], samples.depth_m.to_numpy(float)[:, None]
     deepest_m = np.nanmax(bottoms_m, axis=1, keepdims=True, initial=0)
     layer = np.sum(bottoms_m < depth_m - ON_INTERFACE_M, axis=1)

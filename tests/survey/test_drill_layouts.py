@@ -1,5 +1,7 @@
 """One site, in the layouts that people and programs write."""
 
+# ruff: noqa: E501  (a case is easier to read on one line)
+
 import numpy as np
 import pytest
 from drill_tables import BEDS, HOLES, SAMPLES, TIDY, assert_true_site, sound_drilling, table, write

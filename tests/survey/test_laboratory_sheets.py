@@ -1,5 +1,7 @@
 """Masses, densities and water contents under the headers that laboratories use."""
 
+# ruff: noqa: E501  (a case is easier to read on one line)
+
 import pytest
 from drill_tables import SAMPLES, assert_true_site, sound_drilling, table, write
 

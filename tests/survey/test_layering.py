@@ -45,10 +45,12 @@ def assert_sand_on_clay(correlation):
     [
         ("sand", "Medium dense brown clayey fine to coarse SAND with CLAY pockets. Gravel is flint|silty sand|"
          "sand and gravel|clay-rich sand|trace clay, sand|SAND, SOME SILT|Poorly graded (SP-SM)|SM|403|fS, u|"
-         "Feinsand, schwach tonig|Arena limo arcillosa|Песок мелкий с прослоями глины|含砾中砂|粉细砂夹黏土|シルト質砂"),
+         "Feinsand, schwach tonig|Arena limo arcillosa|Песок мелкий с прослоями глины|"
+         "含砾中砂|粉细砂夹黏土|シルト質砂"),
         ("clay", "Firm mottled with grey sandy CLAY|clay, some sand|sand-rich clay|CL|203|Ton, sandig|"
          "Arcilla arenosa con gravas|Глина песчанистая|砂质黏土|粉质粘土，含砾石|jíl písčitý"),
-        ("topsoil", "Brown sandy CLAY (TOPSOIL)|sandy top soil|Mutterboden|Tierra vegetal|Почвенно-растительный слой|耕土"),
+        ("topsoil", "Brown sandy CLAY (TOPSOIL)|sandy top soil|Mutterboden|Tierra vegetal|耕土|"
+         "Почвенно-растительный слой"),
         ("fill", "MADE GROUND: sandy GRAVEL|clay fill|mudstone spoil|Auffüllung, Sand|Relleno|Насыпной грунт|杂填土"),
         ("loam", "sandy clay loam|Geschiebelehm|Суглинок лёссовидный"),
         ("sandstone", "weak red SANDSTONE|Sandstein|Песчаник|Arenisca|泥质砂岩"),

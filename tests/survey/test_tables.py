@@ -2,7 +2,7 @@
 
 import pytest
 
-from gprmap.survey.tables import Column, Findings, Source, read_table
+from gprmap.survey.tables import Column, Findings, Source, read_table, workbooks
 from gprmap.survey.tables.units import METRES
 
 HOLE, DEPTH, SOIL = Column("hole", "hole holeid"), Column("depth_m", "depth", METRES), Column("soil", "soil")
@@ -50,7 +50,16 @@ def test_every_form_reads_as_the_clean_file(read, content):
     [
         *((soil, "GBK") for soil in ("砂", "粉质黏土", "黄土")),
         *((soil, "Windows-1251") for soil in ("Песок", "супесь", "ил")),
-        *((soil, "Windows-1252") for soil in ("Löß", "grès altéré", "argile à silex")),
+        *((soil, "Windows-1252") for soil in ("Löß", "grès altéré", "argile à silex", "marrón", "Auffüllung")),
+        *(
+            (soil, "Windows-1250")
+            for soil in ("ił pylasty", "żwir", "štěrk", "jíl písčitý", "kőzet", "gleba próchnicza żółta")
+        ),
+        *((soil, "CP932") for soil in ("砂", "粘土", "砂質シルト", "関東ローム", "れき")),
+        *((soil, "CP949") for soil in ("모래", "점토", "실트질 모래", "풍화토 및 붕적층 갈색")),
+        *((soil, "Big5") for soil in ("粉質黏土", "卵礫石")),
+        *((soil, "GBK") for soil in ("红色风化层", "褐黄色")),
+        ("суглинок бурый", "CP866"),
     ],
 )
 def test_a_legacy_code_page_is_inferred_and_said(read, soil, encoding):
@@ -75,6 +84,15 @@ def test_a_legacy_code_page_is_inferred_and_said(read, soil, encoding):
 def test_what_could_be_misread_is_a_problem(read, content, message):
     (problem,) = read(content)[1].problems
     assert problem.startswith(message)
+
+
+@pytest.mark.parametrize(("limit", "size"), [("MOST_ROWS", 2), ("MOST_CELLS", 8)])
+def test_a_table_that_would_fill_the_memory_is_refused(tmp_path, monkeypatch, limit, size):
+    monkeypatch.setattr(workbooks, limit, size)
+    (tmp_path / "t.csv").write_text(CLEAN)
+    findings = Findings()
+    assert read_table(Source(tmp_path / "t.csv"), (HOLE, DEPTH, SOIL), findings) is None
+    assert "it has over" in findings.problems[0]
 
 
 def test_one_stray_byte_does_not_garble_utf8(read):

@@ -113,7 +113,11 @@ def _zones(layers: list[dict[str, Any]]) -> list[Block]:
 
 
 def _verdict(summary: Summary) -> str:
-    tested = [layer for layer in summary["layers"] if (layer["held_out"] or {}).get("water_rmse")]
+    tested = [
+        layer
+        for layer in summary["layers"]
+        if (layer["held_out"] or {}).get("drilling_water_rmse") and layer["held_out"]["water_rmse"] is not None
+    ]
     if summary["baseline"]:
         return (
             "No holes were drilled at this date, so the errors are the baseline's and that of the change since, and "

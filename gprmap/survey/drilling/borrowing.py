@@ -13,7 +13,7 @@ from gprmap.survey.tables.names import name_key
 
 
 def with_borrowed(part: Part, lenders: Sequence[Part]) -> tuple[Part, list[Part]]:
-    """The samples with the columns that they lack, and the parts that lent any. AGS keeps each in a group of its own."""
+    """The samples with the columns that they lack, and the parts that lent any."""
     head, lent = part.head, []
     wants: list[tuple[Column, ...]] = [(named.DATE,)] * (head.grid.is_ags and not head.has(named.DATE))
     if not any(map(head.has, (lab.VOLUMETRIC, lab.VOLUME, *lab.DENSITIES))) and lab.VOLUMETRIC.name not in head.header:

@@ -66,7 +66,8 @@ def read_depths(table: Table, column: Column, usual_unit: str = "") -> Span:
     ):
         rival = "cm" if deepest > _MAX_LIKELY_DEPTH_M else shown(usual_unit)
         table.ask(
-            f'"{heading.text}" reaches {deepest:g} and has no unit. It may be "{heading.text} ({rival})" or "{heading.text} (m)".',
+            f'"{heading.text}" reaches {deepest:g} and has no unit. '
+            f'It may be "{heading.text} ({rival})" or "{heading.text} (m)".',
             "Call it one of these.",
             "units",
             f'{column.name} = "{rival}"  # or "m"',

@@ -32,7 +32,7 @@ _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 
 def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register, findings: Findings) -> list[Part]:
-    """The parts of one drill table. There are several where it is split over sheets or files, and none if it is absent."""
+    """The parts of one drill table: several if it is split over sheets or files, and none if it is absent."""
 
     def prepared(blocks: Sequence[Block]) -> list[Part]:
         return [prepare(kind, block, given, shelf.wanted, register) for block in blocks]
@@ -191,7 +191,8 @@ def _joined(equals: list[Part], sequels: list[Part], shelf: Shelf, findings: Fin
                 )
         else:
             findings.ask(
-                f'both "{rival.block.source}" and "{source}" look like the {part.kind} table, and they differ at the same places.',
+                f'both "{rival.block.source}" and "{source}" look like the {part.kind} table, '
+                "and they differ at the same places.",
                 f"tables.{part.kind}",
                 "# Name the one to use.",
                 *_naming_lines(rival.block.source, shelf.folder),

@@ -150,7 +150,7 @@ def _kind(description: str) -> str:
 def _completed(table: Table, beds: pd.DataFrame, used: list[Column], final_depth_m: pd.Series) -> pd.DataFrame:
     """With the tops and bottoms that the table leaves to be worked out."""
     is_thick = (beds.bottom_m - beds.top_m > DEPTH_TOLERANCE_M) | (beds.thickness_m > 0)
-    is_soil = [main_soil(text).is_known and len(used) == 1 for text in beds.description]
+    is_soil = [len(used) == 1 and main_soil(text).is_known for text in beds.description]
     kinds = [
         _kind(text) if not thick and not soil else "bed"
         for text, thick, soil in zip(beds.description, is_thick, is_soil, strict=True)

@@ -33,6 +33,8 @@ from gprmap.survey.tables.headers import Wanted
 from gprmap.survey.tables.headings import given_headers
 from gprmap.survey.tables.table import NO_SETTINGS, table_of, unreadable
 
+MOST_HOLES_OR_BEDS = 100_000
+
 
 @dataclass(frozen=True)
 class Drilling:
@@ -79,8 +81,10 @@ def _read(shelf: Shelf, given: dict[str, TableSettings], settings: Settings, fin
     hole_parts = find_parts("holes", shelf, given["holes"], Register(), findings)
     parts = {"holes": [_with_hashed_holes(part, shelf, findings) for part in hole_parts]}
     has_no_holes = not parts["holes"] and len(findings.problems) == problem_count
+    parts["holes"] = _unless_too_long(parts["holes"], findings)
     register = read_holes([part.table(Findings()) for part in parts["holes"]], repeats_holes=True)[2]
     parts |= {kind: find_parts(kind, shelf, given[kind], register, findings) for kind in ("layers", "samples")}
+    parts["layers"] = _unless_too_long(parts["layers"], findings)
     spare = [block for block in shelf.search(NO_SETTINGS) if block.rows] if parts["holes"] else []
     parts["samples"], lenders = _with_densities(parts["samples"], spare, shelf.wanted, register)
     for kind in parts:
@@ -109,8 +113,8 @@ def _read(shelf: Shelf, given: dict[str, TableSettings], settings: Settings, fin
     for kind, frame in (("layers", logs), ("samples", rows)):
         if has_no_holes and len(frame):
             findings.ask(
-                f'{tables[kind][0].source}: no holes table says where its holes are. Add a file or sheet called "holes", '
-                "with hole, lon, lat; or name the one that you have.",
+                f"{tables[kind][0].source}: no holes table says where its holes are. "
+                'Add a file or sheet called "holes", with hole, lon, lat; or name the one that you have.',
                 "tables.holes",
                 'file = "FILE"  # put its path here',
             )
@@ -132,6 +136,15 @@ def _read(shelf: Shelf, given: dict[str, TableSettings], settings: Settings, fin
         tuple(without_shared_columns(accounts)),
         _unused(shelf, used),
     )
+
+
+def _unless_too_long(parts: list[Part], findings: Findings) -> list[Part]:
+    if sum(len(part.block.rows) for part in parts) <= MOST_HOLES_OR_BEDS:
+        return parts
+    findings.problems.append(
+        f"{parts[0].block.source}: it has over {MOST_HOLES_OR_BEDS:,} rows. Keep only this site's."
+    )
+    return []
 
 
 def _with_hashed_holes(part: Part, shelf: Shelf, findings: Findings) -> Part:

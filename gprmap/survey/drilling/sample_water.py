@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from gprmap.arrays import Flags, Floats
 from gprmap.survey.drilling import water_columns as lab
@@ -31,7 +32,7 @@ class SampleWater:
 
 
 def read_water(table: Table) -> SampleWater:
-    """A row uses the first of these that it has: a volumetric content, weighings and a volume, a share and a density."""
+    """A row uses the first that it has of: a volumetric content; weighings and a volume; a share and a density."""
     nothing = np.full(len(table.rows), np.nan)
     # A sample that is still in the oven has no dry mass yet.
     is_filled = table.filled(*lab.CONTENTS, *lab.DRY_MASSES, lab.WATER_MASS)
@@ -133,11 +134,9 @@ def _checked_content(
     for column in filter(values.__contains__, lab.CONTENTS):
         lacking |= is_filled & table.filled(column) & np.isnan(values[column]) & (column is lab.VOLUMETRIC)
     _warn_of_impossible_densities(table, values, ~lacking)
-    if derived.weighed_density and np.any(weighed := np.isfinite(derived.weighed_density[0].values) & by_weighing):
-        if (usual := np.median(derived.weighed_density[0].values[weighed])) < _LOOSEST_MINERAL_G_CM3:
-            table.warn(
-                f"the dry soil is only {usual:.2f} g/cm³ of the volume. Unless it is peat, check that it filled it."
-            )
+    weighed = pd.Series(first_known(derived.weighed_density, derived.count)[by_weighing & (content > 0)]).dropna()
+    if len(weighed) and (usual := weighed.median()) < _LOOSEST_MINERAL_G_CM3:
+        table.warn(f"the dry soil weighs only {usual:.2f} g/cm³. Unless it is peat, check that it filled the volume.")
     return content, is_filled & ~_explain_gaps(table, values, lacking, bool(np.isfinite(content).any()))
 
 

@@ -48,7 +48,7 @@ def with_titles(block: Block) -> Block:
 
 
 def with_hole_from_names(block: Block, register: Register) -> Block | None:
-    """With the hole that a title names over each row, or that the sheet or the file is called after. None if none is."""
+    """With the hole that a title names over each row, or that the sheet or file is called after, if any."""
     titled = [
         (number, name) for number, cells in block.notes if (name := _hole_in(" ".join(map(text_of, cells)), register))
     ]

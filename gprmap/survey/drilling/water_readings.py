@@ -47,7 +47,7 @@ class Reading:
 
 
 def settle(table: Table, measured: Mapping[Column, Floats]) -> list[Reading]:
-    """The readings that remain. They give one water content; where they would not, the user is asked, and none is left.
+    """The readings that remain, which all give one water content. There is none if the user had to be asked.
 
     `measured` has the values of each of the table's columns that is not empty.
     """
@@ -61,8 +61,8 @@ def settle(table: Table, measured: Mapping[Column, Floats]) -> list[Reading]:
         if usual := [reading for reading in readings if role and reading.roles[column] is role]:
             if role and not is_safe and _matters(column, readings):
                 table.warn(
-                    f'"{table.headings[column].text}" {_DOUBTS[column]}. It is taken as {_IN_WORDS[role]}, as is usual. '
-                    f"If that is wrong, {_remedy(table, column, role, readings)}."
+                    f'"{table.headings[column].text}" {_DOUBTS[column]}. It is taken as {_IN_WORDS[role]}, '
+                    f"as is usual. If that is wrong, {_remedy(table, column, role, readings)}."
                 )
             readings = usual
     doubtful = [column for column in vague if _matters(column, readings)]

@@ -99,14 +99,16 @@ def _noun_pattern() -> tuple[re.Pattern[str], list[tuple[str, bool]]]:
         for soil, nouns in nouns_by_soil.items()
         for noun in nouns.split()
     ]
+    spaced = [entry for entry in entries if not re.search(f"[{_EAST_ASIAN}]", entry[0])]
     # East Asian words are not set apart, so a rock's name must be tried before the soil's name that begins it.
-    entries.sort(key=lambda entry: not re.search("[岩巖]|^亚", entry[0]))
-    groups = []
-    for noun, _, _ in entries:
-        spelt = noun.replace("(", "(?:").replace("_", "[ -]").replace(r"\w", _LETTER)
-        is_set_apart = not re.search(f"[{_EAST_ASIAN}]", noun)
-        groups.append(rf"(?<!{_LETTER})({spelt})(?!{_LETTER})" if is_set_apart else f"({spelt})")
-    return re.compile("|".join(groups)), [entry[1:] for entry in entries]
+    unspaced = sorted((entry for entry in entries if entry not in spaced), key=lambda entry: "岩" not in entry[0])
+
+    def groups(some: list[tuple[str, str, bool]]) -> str:
+        nouns = (noun.replace("(", "(?:").replace("_", "[ -]").replace(r"\w", _LETTER) for noun, _, _ in some)
+        return "|".join(f"({noun})" for noun in nouns)
+
+    pattern = rf"(?<!{_LETTER})(?={_LETTER})(?:{groups(spaced)})(?!{_LETTER})|(?=[{_EAST_ASIAN}])(?:{groups(unspaced)})"
+    return re.compile(pattern), [entry[1:] for entry in spaced + unspaced]
 
 
 def _nouns(text: str) -> list[tuple[MainSoil, bool]]:

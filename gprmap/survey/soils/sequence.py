@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import groupby
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gprmap.survey.soils.strata import SAME_DEPTH
 THIN_COVER = 1.5  # times the thickness of a thin bed
 MATCH_SHARE = 0.25  # of the usual hole's depth: what any match of names is worth, beside the thickness that it matches
 MOST_LAYERS = 12  # far more than a radar resolves
+MOST_UNITS = 60  # that are weighed at once; the rest are the smallest, and no layers
 
 
 @dataclass(frozen=True)
@@ -42,20 +44,22 @@ class Unit:
 
 def align_logs(logs: Logs) -> list[Unit]:
     """A sequence that holds every log in order. Each log in turn is matched to the units of those before it."""
-    runs = [hole_runs for beds in logs.beds.values() if (hole_runs := runs_of(beds))]
+    runs = [hole_runs for beds in logs.beds.values() if (hole_runs := _main_runs(beds))]
     uses = Counter(_names(hole_runs) for hole_runs in runs)
     units: list[Unit] = []
     for hole_runs in sorted(runs, key=lambda hole_runs: (-len(hole_runs), -uses[_names(hole_runs)], _names(hole_runs))):
         units = _with_log(units, hole_runs, MATCH_SHARE * logs.usual_depth_m)
-    return units
+        if len(units) > 2 * MOST_UNITS:
+            for number in sorted(_by_size(units)[:-MOST_UNITS], reverse=True):
+                del units[number]
+    return [reduce(Unit.joined, alike) for _, alike in groupby(units, lambda unit: unit.name)]
 
 
 def layers_among(units: list[Unit], logs: Logs, kept_names: Collection[str] = ()) -> list[Unit]:
     """Leave out the least of the units that are no layers, until none is left. Each of `kept_names` keeps a unit."""
     while len(units) > 1:
         uses = Counter(unit.name for unit in units)
-        by_size = sorted(range(len(units)), key=lambda k: len(units[k].beds) * units[k].thickness_m)
-        may_go = (k for k in by_size if uses[units[k].name] > 1 or units[k].name not in kept_names)
+        may_go = (k for k in _by_size(units) if uses[units[k].name] > 1 or units[k].name not in kept_names)
         if (number := next((k for k in may_go if not _is_layer(units, k, logs)), None)) is None:
             break
         units = without_unit(units, number)
@@ -68,6 +72,16 @@ def without_unit(units: list[Unit], number: int) -> list[Unit]:
     if above and below and above[-1].name == below[0].name:
         return [*above[:-1], above[-1].joined(below[0]), *below[1:]]
     return above + below
+
+
+def _by_size(units: list[Unit]) -> list[int]:
+    return sorted(range(len(units)), key=lambda k: len(units[k].beds) * units[k].thickness_m)
+
+
+def _main_runs(beds: list[Bed]) -> list[Bed]:
+    runs = runs_of(beds)
+    thickest = sorted(runs, key=lambda run: -run.thickness_m)[:MOST_UNITS]
+    return runs_of(sorted(thickest, key=lambda run: run.top_m))
 
 
 def _names(runs: list[Bed]) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ _MARKS = {
 CODE_PAGES = ("Windows-1252", "Windows-1250", "GBK", "Windows-1251", "CP932", "CP949", "Big5", "CP866")
 # The letters that each language adds to the plain ones. Text in the wrong code page mixes those of several.
 _ALPHABETS = {
-    "Windows-1252": ("äöüß", "àâæçèéêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôõú", "àèéìòù", "åæøé", "åäöé", "áæðéíóöúýþ"),
+    "Windows-1252": ("äöüß", "àâæçèéêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôú", "àèéìòù", "åæøé", "åäöé", "áæðéíóöúýþ"),
     "Windows-1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
 }
 # The first bytes of the punctuation and the everyday characters.

@@ -18,6 +18,7 @@ from gprmap.survey.tables.headers import Wanted
 from gprmap.survey.tables.headings import choose_headings
 from gprmap.survey.tables.numbers import decimal_marks, is_no_data, parse_angle, parse_number, split_range
 from gprmap.survey.tables.sources import Source
+from gprmap.survey.tables.workbooks import TooLargeError
 
 NO_SETTINGS = TableSettings()
 
@@ -205,7 +206,9 @@ def read_table(source: Source, columns: Sequence[Column], findings: Findings, ha
 
 
 def unreadable(source: Source, error: Exception) -> str:
-    return f"{source}: cannot be read ({error}). Open it, and save it again as CSV or Excel."
+    is_large = isinstance(error, TooLargeError)
+    remedy = "Keep only what this survey needs." if is_large else "Open it, and save it again as CSV or Excel."
+    return f"{source}: cannot be read ({error}). {remedy}"
 
 
 def table_of(

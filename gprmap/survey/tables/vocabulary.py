@@ -45,8 +45,8 @@ WORDS_BY_TERMS = {
     "depth top": "depth_to_top",
     "depth water": "depth_to_water",
     "depth groundwater": "depth_to_groundwater",
-    "below": "bgl bgs below_ground below_ground_level below_surface below_ground_surface below_gl from_surface from_collar "
-    "u_gok unter_gok downhole",
+    "below": "bgl bgs below_ground below_ground_level below_surface below_ground_surface below_gl from_surface "
+    "from_collar u_gok unter_gok downhole",
     "top": "top from upper start von oben oberkante ok desde techo superior inicial inicio от кровл* верх* strop "
     "顶 顶板 起 起始 自 上端 上限 상부",
     "bottom": "bottom bot base to lower bis unten unterkante uk hasta muro piso inferior fin до подошв* низ* spag "
@@ -108,8 +108,8 @@ WORDS_BY_TERMS = {
     "geotechnical": "void_ratio liquid_limit plastic_limit plasticity_index ll pl specific_gravity porenzahl "
     "коэффициент_пористости 孔隙比 液限 塑限 比重",
     # These add nothing.
-    "": "of the in at by for per as on a b c d h v γ field in_situ measured value result oven lid aluminium main primary major "
-    "general der des im de del la el en на по в электрическое electrical 的 值 炉",
+    "": "of the in at by for per as on a b c d h v γ field in_situ measured value result oven lid aluminium main "
+    "primary major general der des im de del la el en на по в электрическое electrical 的 值 炉",
 }
 
 # A row that has one of these in place of a hole or a depth sums up other rows.
