@@ -124,6 +124,21 @@ def test_what_cannot_be_followed_makes_no_layer_and_moves_no_interface(name):
         assert_sand_on_clay(correlation)
 
 
+def test_a_slip_of_the_pen_is_pointed_out_and_salt_is_not_silt():
+    assert correlated(site(ODDITIES["a slip of the pen"])).warnings == (
+        'logs: "snad" is not a known soil. Did you mean "sand"?',
+    )
+    assert correlated([[("silt", 1), ("salt", 2)]] * 4).strata.soils == ("silt", "salt")
+
+
+def test_other_names_for_a_layer_join_it_even_where_they_share_a_hole_with_the_usual_one():
+    odd = {1: [("cover", 1), ("sand", SAND_M[1]), ("clay", 4)], 6: [("cover", SAND_M[6]), ("clay", 4)]}
+    odd[12] = [("cover", SAND_M[12]), ("marl", 4)]
+    correlation = correlated(site(lambda hole, _: odd.get(hole)))
+    assert_sand_on_clay(correlation)
+    assert not correlation.beds.is_lens.any()
+
+
 def test_a_hole_that_ends_in_a_lens_or_in_fill_shows_no_interface():
     odd = {4: [("sand", 0.9), ("gravel", 1.1)], 9: [("fill", 0.4)]}
     correlation = correlated(site(lambda hole, _: odd.get(hole)))

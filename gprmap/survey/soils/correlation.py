@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,13 @@ import pandas as pd
 from gprmap.arrays import Flags, Floats
 from gprmap.survey.notices import listed
 from gprmap.survey.soils.beds import Bed, Logs
-from gprmap.survey.soils.grouping import LENS, group_descriptions, main_soils, usual_soils
+from gprmap.survey.soils.descriptions import MainSoil, main_soil
+from gprmap.survey.soils.grouping import LENS, group_descriptions, usual_soils
 from gprmap.survey.soils.placing import BELOW, place_beds
 from gprmap.survey.soils.sequence import align_logs, layers_among, without_unit
 from gprmap.survey.soils.strata import Strata, strata_of
 
+ALIKE_SPELLING = 0.75  # one letter in four
 NOTABLE_LENS_SHARE = 0.25  # of a layer's thickness in a hole; more changes its echo's time by what a tie can see
 
 
@@ -46,7 +49,7 @@ def correlate_logs(
     """
     beds = logs.reset_index(drop=True).assign(layer=BELOW, is_lens=True)
     wordings = dict(beds.drop_duplicates("soil")[["soil", "description"]].to_numpy())
-    soils, slips = main_soils(wordings)
+    soils = {key: main_soil(text) for key, text in wordings.items()}
     keyed = _logs_of(beds, points_m, samples)
     groups = group_descriptions(keyed, wordings, soils, given) if len(beds) else {}
     grouped, usual = keyed.renamed(groups), usual_soils(keyed, groups, soils)
@@ -64,9 +67,7 @@ def correlate_logs(
         if not (empty := {*range(len(layers))} - {*beds.layer[~beds.is_lens]}):
             break
         layers = without_unit(layers, max(empty))
-    warnings = [
-        f'logs: "{wordings[key]}" is taken as "{noun}". Correct it if it is not.' for key, noun in slips.items()
-    ]
+    warnings = _slips({key: soil for key, soil in soils.items() if key not in given})
     if strangers := [f'"{key}"' for key in given if key not in wordings]:
         warnings.append(f"grouping: no log has the description {listed(strangers)}.")
     return Correlation(
@@ -100,6 +101,17 @@ def _logs_of(beds: pd.DataFrame, points_m: Floats, samples: pd.DataFrame) -> Log
     for fields in zip(beds.hole, beds.top_m, beds.bottom_m, beds.soil, is_sampled, ends_hole, strict=True):
         by_hole[fields[0]].append(Bed(*fields))
     return Logs(dict(by_hole), points_m)
+
+
+def _slips(soils: Mapping[str, MainSoil]) -> list[str]:
+    """A slip is never corrected, because salt is not silt."""
+    nouns = dict.fromkeys(soil.noun for soil in soils.values() if soil.is_known and len(soil.noun) > 3)
+    return [
+        f'logs: "{word}" is not a known soil. Did you mean "{noun}"?'
+        for word in dict.fromkeys(soil.noun for soil in soils.values() if not soil.is_known)
+        for noun in nouns
+        if sorted(word) == sorted(noun) or SequenceMatcher(a=word, b=noun).ratio() >= ALIKE_SPELLING
+    ]
 
 
 def _poor_fits(beds: pd.DataFrame, hole_names: Sequence[str]) -> list[str]:

@@ -2,11 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
-from difflib import SequenceMatcher
 from itertools import count, pairwise
 
 from gprmap.survey.soils.beds import Logs
-from gprmap.survey.soils.descriptions import MainSoil, main_soil, may_be_called, soil_key
+from gprmap.survey.soils.descriptions import MainSoil, may_be_called, soil_key
 from gprmap.survey.soils.placing import BELOW, place_beds
 from gprmap.survey.soils.sequence import Unit, align_logs, layers_among
 from gprmap.survey.soils.varieties import varieties_of
@@ -14,21 +13,8 @@ from gprmap.survey.soils.varieties import varieties_of
 LENS = ""  # the group of a description that names no layer
 LONGEST_NAME = 40  # letters; a longer description does not fit a legend
 LIKE_THICKNESS = 2.0  # a layer's thickness varies by up to this factor between holes
-_ALIKE = 0.75  # one letter in four
+LEAST_STANDING_IN = 0.25  # of a description's beds; the others lie beside beds of the usual name
 _PLACES = {2: ("upper", "lower"), 3: ("upper", "middle", "lower")}
-
-
-def main_soils(wordings: Mapping[str, str]) -> tuple[dict[str, MainSoil], dict[str, str]]:
-    """Each description's main soil; and the descriptions that misspell a soil of the site, with its right spelling."""
-    soils = {key: main_soil(text) for key, text in wordings.items()}
-    known = {soil.noun: soil for soil in soils.values() if soil.is_known and len(soil.noun) > 3}
-    slips = {
-        key: noun
-        for key, soil in soils.items()
-        for noun in ([] if soil.is_known else known)
-        if _is_misspelt(soil.noun.rpartition(" ")[2], noun)
-    }
-    return soils | {key: known[noun] for key, noun in slips.items()}, slips
 
 
 def group_descriptions(
@@ -47,17 +33,16 @@ def group_descriptions(
         layers = _layers(logs, groups, kept)
     names = {layer.name for layer in layers}
     groups = {key: name if name in names else LENS for key, name in groups.items()}
-    return groups | {key: name for key, name in _stand_ins(logs, groups, soils, layers).items() if key not in given}
+    # One name that is understood can place the next.
+    while joining := {key: name for key, name in _stand_ins(logs, groups, soils, layers).items() if key not in given}:
+        groups |= joining
+    return groups
 
 
 def usual_soils(logs: Logs, groups: Mapping[str, str], soils: Mapping[str, MainSoil]) -> dict[str, MainSoil]:
     """The commonest main soil of each group."""
     uses = Counter((groups[bed.name], soils[bed.name]) for beds in logs.beds.values() for bed in beds)
     return dict(pair for pair, _ in reversed(uses.most_common()))
-
-
-def _is_misspelt(word: str, noun: str) -> bool:
-    return len(word) > 2 and (sorted(word) == sorted(noun) or SequenceMatcher(a=word, b=noun).ratio() >= _ALIKE)
 
 
 def _by_variety(logs: Logs, wordings: Mapping[str, str], soils: Mapping[str, MainSoil]) -> dict[str, str]:
@@ -134,4 +119,9 @@ def _stand_ins(
                 and may_be_called(usual[host.name], soils[key])
             )
             hosts[key] += [] if bed.name else [host.name if stands_in else LENS]
-    return {key: Counter(names).most_common(1)[0][0] for key, names in hosts.items() if names}
+    return {
+        key: name
+        for key, names in hosts.items()
+        for name, votes in Counter(filter(None, names)).most_common(1)
+        if votes >= LEAST_STANDING_IN * len(names)
+    }
