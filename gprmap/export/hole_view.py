@@ -40,25 +40,35 @@ def hole_view(results: str, hole: str, image_path: str) -> dict[str, Any]:
                 "The range is the ground's, without the samples' own error. "
                 "These samples helped to make it; the run's held-out error is the fair test."
             )
-        axes.plot(samples.water_content, samples.depth_m, "o", ms=4, color="black", label="Samples")
+        for is_used, rings in samples.groupby(samples.layer.notna() | logs.empty):
+            style: dict[str, Any] = {"label": "Samples"} if is_used else {"mfc": "none", "label": "Not used"}
+            axes.plot(rings.water_content, rings.depth_m, "o", ms=4, color="black", zorder=3, **style)
         for bed in logs.itertuples():
             axes.axhline(bed.bottom_m, color=LOG_COLOUR, lw=0.8)
-            words = shortened(getattr(bed, "description", None) or bed.soil, 50)
-            axes.annotate(
+            words, middle_m = (
+                shortened(getattr(bed, "description", None) or bed.soil, 45),
+                (bed.top_m + bed.bottom_m) / 2,
+            )
+            box = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 0.3}
+            axes.text(
+                0.5,
+                middle_m,
                 words,
-                (0.02, bed.bottom_m),
-                (0, 2),
-                ("axes fraction", "data"),
-                "offset points",
+                transform=axes.get_yaxis_transform(),
                 color=LOG_COLOUR,
                 size=7,
+                ha="center",
+                va="center",
+                bbox=box,
+                zorder=2.5,
             )
         if np.isfinite(level_m := place.get("water_level_m", np.nan)):
-            axes.plot(0.95, level_m, transform=axes.get_yaxis_transform(), label="Water level", **WATER_MARK)
+            axes.axhline(level_m, color=BLUE, lw=0.7, ls="--")
+            axes.plot(0.04, level_m, transform=axes.get_yaxis_transform(), label="Water level", **WATER_MARK)
         axes.set(title=f"Hole {hole}", xlabel=WATER_CONTENT.label, ylabel="Depth (m)", ylim=(1.06 * deepest_m, 0))
         axes.set_xlim(left=0)
         figure.legend(
-            loc="outside lower center", ncols=4, frameon=False, fontsize=7, columnspacing=0.8, handlelength=1.2
+            loc="outside lower center", ncols=3, frameon=False, fontsize=7, columnspacing=0.8, handlelength=1.2
         )
         return figure
 

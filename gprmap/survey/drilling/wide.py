@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from gprmap.survey.drilling import columns as named
 from gprmap.survey.drilling.register import Register
 from gprmap.survey.drilling.water_columns import CONTENTS, DRY_MASSES, WET_MASSES
+from gprmap.survey.notices import listed
 from gprmap.survey.tables import Column
 from gprmap.survey.tables.blocks import Block
 from gprmap.survey.tables.cells import NO_VALUE, Cell, filled_cells, padded, text_of
@@ -17,7 +18,7 @@ from gprmap.survey.tables.labels import Label, read_label
 from gprmap.survey.tables.units import METRES, shown, squash
 from gprmap.survey.tables.workbooks import check_shape
 
-MOST_REPLICATES = 9
+MOST_REPLICATES, MOST_SHOWN = 9, 30
 UNNAMED = "value"  # the header of a quantity that the sheet does not name
 _DEPTHS = (named.SAMPLE_DEPTH, named.SAMPLE_TOP, named.SAMPLE_BOTTOM)
 
@@ -128,7 +129,8 @@ def _unpivoted(block: Block, spread: dict[str, list[_Series]]) -> Block:
                 rows.append((number, [*shared, *(str(place[k]) for k in keys), *values, *cells[width:]]))
     origins = ["the headers"] * len(keys)
     origins += [
-        ", ".join(f'"{text_of(block.header[series.index])}"' for series in members) for members in spread.values()
+        listed([f'"{text_of(block.header[series.index])}"' for series in members], MOST_SHOWN)
+        for members in spread.values()
     ]
     header = ["" if index in moved else cell for index, cell in enumerate(block.header)]
     return replace(block, header=[*header, *added], rows=rows, origins=block.origins | dict(enumerate(origins, width)))
