@@ -38,7 +38,7 @@ def find_coordinate_table(files: Sequence[Path], line_stem: str, n_traces: int, 
 
     Raises InputError where tables of that name hold coordinates, but none can be used.
     """
-    namesakes = [path for path in files if _is_named_after(path, line_stem)]
+    namesakes = [path for path in files if is_named_after(path, line_stem)]
     radar_files = find_radar_files(namesakes)
     tables = []
     problems: list[str] = []
@@ -58,7 +58,7 @@ def find_coordinate_table(files: Sequence[Path], line_stem: str, n_traces: int, 
     )
 
 
-def _is_named_after(path: Path, stem: str) -> bool:
+def is_named_after(path: Path, stem: str) -> bool:
     """A prefix or suffix is set off by a separator. A number there, as in LINE1_2, makes it another line's name."""
     if stem.casefold() not in path.name.casefold():
         return False
@@ -72,7 +72,7 @@ def _belongs_to_another(path: Path, near: Path, radar_files: list[Path]) -> bool
     def claim(radar_file: Path) -> tuple[int, int]:
         return len(radar_file.stem), -_folders_apart(path, radar_file)
 
-    return any(_is_named_after(path, other.stem) and claim(other) > claim(near) for other in radar_files)
+    return any(is_named_after(path, other.stem) and claim(other) > claim(near) for other in radar_files)
 
 
 def _folders_apart(first: Path, second: Path) -> int:

@@ -127,6 +127,7 @@ class TableSettings(Section):
     columns: dict[str, Header] = {}
     units: dict[str, str] = {}
     values: dict[str, Annotated[float, Field(allow_inf_nan=False)] | datetime.date | str] = {}
+    rows: dict[str, str] = {}  # only those that have this text under this header
     unused: tuple[Header, ...] = ()
     skip: bool = False
 

@@ -21,20 +21,25 @@ HOLE = Column(
 )
 # In the other tables an "ID" is the row's own, and could match a hole by chance.
 OWN_NAME = replace(HOLE, meanings=(*HOLE.meanings, "name", "id", "code"))
-FINAL_DEPTH = _depth(
-    "final_depth_m", "", "final | depth hole length", "hole depth", "hole length", takes_unknown_words=False
+FINAL_DEPTH = Column(
+    "final_depth_m",
+    units=METRES,
+    meanings=("final | depth hole length", "hole depth", "hole length"),
+    is_incidental=True,
 )
-DIP = Column("dip_deg", units=DEGREES, meanings=("dip | hole collar",))
+DIP = Column("dip_deg", units=DEGREES, meanings=("dip | hole collar",), is_incidental=True)
 _OF_WATER = "depth level static below datum elevation hole"
-WATER_LEVEL = _depth(
+WATER_LEVEL = Column(
     "water_level_m",
-    "",
-    f"static water | {_OF_WATER} groundwater",
-    f"groundwater | {_OF_WATER} water",
-    *(f"water {term} | {_OF_WATER}" for term in ("level", "depth", "elevation")),
-    takes_unknown_words=False,
+    units=METRES,
+    meanings=(
+        f"static water | {_OF_WATER} groundwater",
+        f"groundwater | {_OF_WATER} water",
+        *(f"water {term} | {_OF_WATER}" for term in ("level", "depth", "elevation")),
+    ),
+    is_incidental=True,
 )
-DATE = Column("date", meanings=("date sample | time", "date | time"))
+DATE = Column("date", meanings=("date sample | time", "date | time", "sample time"))
 
 _OF_BED = "depth layer below soil lithology geology"
 TOP = _depth("top_m", "top from", f"top | {_OF_BED}")
@@ -68,7 +73,9 @@ SOIL = Column(
     ),
     takes_unknown_words=True,
 )
-SOIL_CODE = Column("soil_code", meanings=("legend | soil code type name", "soil code", "geology code"))
+SOIL_CODE = Column(
+    "soil_code", meanings=("legend | soil code type name", "soil code", "geology code"), is_incidental=True
+)
 
 SAMPLE_TOP = _depth("top_m", "", "sample top | depth below", "top | depth below layer")
 SAMPLE_BOTTOM = _depth("bottom_m", "", "sample bottom | depth below", "bottom | depth below layer")
@@ -76,7 +83,7 @@ SAMPLE_DEPTH = _depth(
     "depth_m",
     "",
     "sample depth | middle mean below soil layer",
-    "depth | middle mean below soil layer",
+    "depth | middle mean below soil layer test",
     "top bottom | depth sample below layer",
     "middle | sample",
     "layer | sample soil below",

@@ -6,7 +6,9 @@ from pathlib import Path, PureWindowsPath
 
 from gprmap.survey.drilling.parts import Part, Place, prepare
 from gprmap.survey.drilling.register import Register
+from gprmap.survey.drilling.sample_table import DEPTH_COLUMNS
 from gprmap.survey.drilling.shelf import Shelf
+from gprmap.survey.drilling.table_settings import unknown_headers
 from gprmap.survey.folder import path_from
 from gprmap.survey.settings import TableSettings
 from gprmap.survey.tables import Findings, Source, find_table
@@ -15,6 +17,7 @@ from gprmap.survey.tables.dates import without_date
 from gprmap.survey.tables.findings import quoted
 from gprmap.survey.tables.grids import READ_ERRORS
 from gprmap.survey.tables.headers import Wanted
+from gprmap.survey.tables.labels import read_label
 from gprmap.survey.tables.names import name_key
 from gprmap.survey.tables.table import NO_SETTINGS, unreadable
 
@@ -42,7 +45,7 @@ def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register
     if given.files or given.sheets:
         groups = [prepared(blocks) for blocks in _given_blocks(kind, shelf, given, findings)]
         return [part for parts in groups for part in [part for part in parts if part.fits] or _likeliest(parts)]
-    source = find_table(shelf.files, kind, findings)
+    source = find_table(shelf.files, kind, on_namesakes := Findings())
     try:
         blocks = shelf.blocks(source.path, given, source.sheet) if source else []
         by_name = prepared([block for block in blocks if source and source.sheet in (None, block.grid.sheet)])
@@ -52,25 +55,50 @@ def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register
     if source and not by_name:
         findings.warnings.append(f"{source}: it is empty.")
     fitting = [part for part in by_name if part.fits and (part.block.rows or len(by_name) == 1)]
-    others = [block for block in shelf.search(given) if block.rows and all(block is not part.found for part in by_name)]
-    if by_name and (given.header_row is not None or any(isinstance(header, int) for header in given.columns.values())):
-        return fitting or _likeliest(by_name)  # rows and columns by number would fit any file
-    if source and fitting:
-        rest = [part for part in prepared([block for block in others if not _is_stale(block)]) if part.fits]
+    # Rows and columns that the settings give by number would fit any file.
+    is_by_number = given.header_row is not None or any(isinstance(header, int) for header in given.columns.values())
+    blocks = [] if by_name and is_by_number else shelf.search(given)
+    others = [block for block in blocks if block.rows and all(block is not part.found for part in by_name)]
+    candidates = [part for part in prepared(others) if part.fits and not part.is_blank]
+    candidates = [part for part in candidates if not unknown_headers(kind, given, [part])]
+    if fitting and not (candidates and all(part.is_blank for part in fitting)):
+        rest = [part for part in candidates if not _is_stale(part.block)]
         parts = _joined(fitting, [part for part in rest if _continues(part, fitting[0])], shelf, findings)
-        _point_out(
-            [part for part in rest if kind != "holes" and not _continues(part, fitting[0])], parts, shelf, findings
+        _point_out([part for part in rest if kind != "holes" and part not in parts], parts, shelf, findings)
+    elif by_name and not any(map(_has_usual_name, candidates)):
+        parts = fitting or _likeliest(by_name)
+    else:
+        if by_name:
+            findings.warnings.append(f"{source} does not hold the {kind} table, so another is used in its place.")
+        if kind == "holes":
+            candidates = [part for part in candidates if _is_referred_to(part, others, shelf.wanted)]
+        best = min(map(_standing, candidates), default=None)
+        parts = _joined([part for part in candidates if _standing(part) == best], [], shelf, findings)
+    if sum(_name(part.block).casefold() == kind for part in parts) < 2:
+        findings.warnings.extend(on_namesakes.warnings)
+    if not parts and (given.columns or given.values):
+        findings.problems.append(
+            f"survey.toml: no table has the columns of [tables.{kind}]. Check them, and name its file."
         )
-        return parts
-    candidates = [part for part in prepared(others) if part.fits]
-    if kind == "holes":
-        candidates = [part for part in candidates if _is_referred_to(part, others, shelf.wanted)]
-    if source and by_name and not any(_has_usual_name(part) for part in candidates):
-        return _likeliest(by_name)
-    if source and by_name:
-        findings.warnings.append(f"{source} lacks a column of the {kind} table, so another is used in its place.")
-    best = min(map(_standing, candidates), default=None)
-    return _joined([part for part in candidates if _standing(part) == best], [], shelf, findings)
+    return parts
+
+
+def overlooked_samples(blocks: list[Block], shelf: Shelf, register: Register) -> list[str]:
+    """For a survey with no samples: a warning for each table that names its holes and gives depths in them."""
+    parts = [
+        prepare("samples", block, NO_SETTINGS, shelf.wanted, register) for block in blocks if not block.grid.is_ags
+    ]
+    return [
+        f"{part.block.source} is not used, because no column of it is known as a water content. If it holds the "
+        f"samples, set {' and '.join(_naming_lines(part.block.source, shelf.folder))} "
+        "under [tables.samples] in survey.toml."
+        for part in parts
+        if any(name in register for name in part.head.names(part.hole_column))
+        and any(map(part.head.has, DEPTH_COLUMNS))
+        and not any(
+            read_label(header).terms & {"dip", "description", "groundwater"} for header in part.head.unused_headers
+        )
+    ]
 
 
 def _given_blocks(kind: str, shelf: Shelf, given: TableSettings, findings: Findings) -> list[list[Block]]:
@@ -131,8 +159,14 @@ def _continues(part: Part, first: Part) -> bool:
     is_alike = name.startswith(part.kind[:-1]) or (part.kind != "holes" and part.found.header == first.found.header)
     # A year alone does not show which samples are the survey's, but a whole date does.
     has_year = _YEAR.search(without_date(name))
-    is_beside = part.block.source.path.parent == first.block.source.path.parent
-    return is_alike and is_beside and name != part.kind and not has_year
+    folder, first_folder = (either.block.source.path.parent for either in (part, first))
+    if name == part.kind:  # in a folder for each line or each hole
+        return (
+            folder != first_folder
+            and folder.parent == first_folder.parent
+            and not _YEAR.search(without_date(folder.name))
+        )
+    return is_alike and folder == first_folder and not has_year
 
 
 def _point_out(others: list[Part], parts: list[Part], shelf: Shelf, findings: Findings) -> None:
@@ -181,18 +215,26 @@ def _joined(equals: list[Part], sequels: list[Part], shelf: Shelf, findings: Fin
     for part in [*equals, *sequels]:
         rival = next((owners[place] for place in part.places if place in owners), None)
         source, is_ags = part.block.source, part.block.grid.is_ags
-        if rival is None or (is_ags and part.kind == "samples" and rival.block.source.path == source.path):
+        adds_places = any(place not in owners for place in part.places)
+        # A sample that stands in both is its own replicate.
+        may_overlap = (
+            rival
+            and part.kind == "samples"
+            and ((is_ags and rival.block.source.path == source.path) or (adds_places and part.agrees_with(rival)))
+        )
+        if rival is None or may_overlap:
             chosen.append(part)
             owners |= dict.fromkeys(part.places, part)
-        elif part in sequels or _is_stale(part.block) or part.says_the_same_as(rival):
-            if not part.says_the_same_as(rival):
-                findings.warnings.append(
-                    f"{source} is not used, because it has rows for the same places as {rival.block.source}."
-                )
+        elif not adds_places and part.agrees_with(rival):
+            continue  # a copy
+        elif part in sequels or _is_stale(part.block):
+            findings.warnings.append(
+                f"{source} is not used, because it has rows for the same places as {rival.block.source}."
+            )
         else:
             findings.ask(
                 f'both "{rival.block.source}" and "{source}" look like the {part.kind} table, '
-                "and they differ at the same places.",
+                "and they have rows for the same places.",
                 f"tables.{part.kind}",
                 "# Name the one to use.",
                 *_naming_lines(rival.block.source, shelf.folder),

@@ -1,6 +1,5 @@
 """The drill logs, whichever of tops, bottoms, ranges, thicknesses and elevations they give."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,21 +7,16 @@ import pandas as pd
 
 from gprmap.arrays import Flags, Floats
 from gprmap.survey.drilling import columns as named
+from gprmap.survey.drilling.beds_as_logged import descriptions_of, kind_of_marker, with_bands_set_in
 from gprmap.survey.drilling.depths import DEPTH_TOLERANCE_M, holds_depths, read_depths, with_shared_unit
-from gprmap.survey.drilling.register import DITTO, Register, holes_of_rows
+from gprmap.survey.drilling.register import Register, holes_of_rows
 from gprmap.survey.soils.descriptions import main_soil, soil_key
 from gprmap.survey.tables import Column, Table
 from gprmap.survey.tables.account import Account, account_of
-from gprmap.survey.tables.labels import read_label
 
 LOG_TYPES = {"hole": str, "top_m": float, "bottom_m": float, "soil": str, "description": str}
 DEPTH_COLUMNS = (named.TOP, named.BOTTOM, named.BED_DEPTH, named.THICKNESS, named.TOP_LEVEL, named.BOTTOM_LEVEL)
 ROUNDING_M = 0.021  # a thickness and its two depths may each be rounded to a centimetre
-_END_OF_HOLE = re.compile(
-    r"\b(e\.?o\.?[hb]|t\.?d|end of \w+|bottom of (bore)?(hole|boring|pit)|(total|final) depth|terminated|refusal|"
-    r"endteufe|endtiefe|fin del? \w+|забой)\b|终孔|孔底",
-    re.IGNORECASE,
-)
 
 
 def read_logs(
@@ -46,7 +40,13 @@ def read_logs(
         is_water, is_end = beds.kind == "water", beds.kind == "end"
         water_levels_m |= dict(zip(beds.hole[is_water], beds.top_m.fillna(beds.bottom_m)[is_water], strict=True))
         table.leave_out(np.isin(np.arange(len(table.rows)), beds.index[is_end]), "the end of a hole")
-        beds = beds[beds.kind == "bed"]
+        is_remark = (beds.kind == "bed") & (beds.top_m == beds.bottom_m)
+        if is_remark.any():
+            table.warn(
+                f"a row with no thickness is taken as a remark, and is not used: {table.places(beds.index[is_remark])}."
+            )
+            table.leave_out(np.isin(np.arange(len(table.rows)), beds.index[is_remark]), "no thickness")
+        beds = beds[(beds.kind == "bed") & ~is_remark]
         example = next(((bed.Index, _in_words(*bed[1:5])) for bed in beds.dropna().itertuples()), None)
         accounts.append(
             account_of("layers", table, example, [column for column in DEPTH_COLUMNS if column not in used])
@@ -54,6 +54,7 @@ def read_logs(
         parts.append(beds.assign(part=number, row=beds.index))
     logs = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*LOG_TYPES, "part", "row"])
     logs = logs.dropna(subset=["top_m", "bottom_m"]).sort_values(["hole", "top_m", "bottom_m"])
+    logs = with_bands_set_in(logs)
     is_sound = _check_order(tables, logs)
     logs = logs.assign(soil=[soil_key(text) for text in logs.description])[is_sound]
     return logs[list(LOG_TYPES)].astype(LOG_TYPES).reset_index(drop=True), water_levels_m, accounts
@@ -82,7 +83,7 @@ def _beds(
         is_range = np.isfinite(span.start_m)
         top_m, bottom_m = np.where(is_range, span.start_m, top_m), np.where(is_range, span.end_m, bottom_m)
         depth_m = np.where(is_range, np.nan, depth_m)
-    descriptions = _descriptions(table)
+    descriptions = descriptions_of(table)
     # A blank form has the hole, and perhaps its first top.
     rows = np.array([bool(text) for text in descriptions], bool)
     rows |= table.filled(*(column for column in used if column not in (named.TOP, named.TOP_LEVEL)))
@@ -105,24 +106,11 @@ def _beds(
     if table.has(named.SOIL) or table.has(named.SOIL_CODE):
         is_blank = is_bed & np.array([not text for text in descriptions], bool)
         table.require_filled(is_blank, named.SOIL if table.has(named.SOIL) else named.SOIL_CODE)
-    for index in beds.index[(beds.kind == "bed") & beds[["top_m", "bottom_m"]].isna().any(axis=1)] if used else []:
-        empty = [column for column in used if table.cells(column)[index] == "" or not table.filled(column)[index]]
-        table.require_filled(np.arange(len(rows)) == index, *empty[:1])
+    lacks_depth = is_bed & np.isin(np.arange(len(rows)), beds.index[beds[["top_m", "bottom_m"]].isna().any(axis=1)])
+    for column in used:
+        table.require_filled(lacks_depth, column)
+        lacks_depth &= table.filled(column)
     return beds[["hole", "top_m", "bottom_m", "description", "kind"]]
-
-
-def _descriptions(table: Table) -> list[str]:
-    """A code is added to a description only where it changes the main soil."""
-    texts, has_soil, has_code = table.names(named.SOIL), table.filled(named.SOIL), table.filled(named.SOIL_CODE)
-    for index, code in enumerate(table.names(named.SOIL_CODE)):
-        text = texts[index] if has_soil[index] else ""
-        if index and text.casefold() in DITTO:
-            text = texts[index - 1]
-        elif has_code[index] and text:
-            coded = f"{text} ({code})"
-            text = coded if main_soil(coded).is_known and main_soil(coded).name != main_soil(text).name else text
-        texts[index] = text or code * bool(has_code[index])
-    return texts
 
 
 def _below_collar(table: Table, column: Column, names: list[str], rows: Flags, holes: pd.DataFrame) -> Floats:
@@ -138,21 +126,12 @@ def _below_collar(table: Table, column: Column, names: list[str], rows: Flags, h
     return np.maximum(depth_m, 0)
 
 
-def _kind(description: str) -> str:
-    """Of a row that has no thickness."""
-    if _END_OF_HOLE.search(description):
-        return "end"
-    terms = read_label(description).terms
-    is_water = "groundwater" in terms or ("water" in terms and not main_soil(description).is_known)
-    return "water" if is_water else "bed"
-
-
 def _completed(table: Table, beds: pd.DataFrame, used: list[Column], final_depth_m: pd.Series) -> pd.DataFrame:
     """With the tops and bottoms that the table leaves to be worked out."""
     is_thick = (beds.bottom_m - beds.top_m > DEPTH_TOLERANCE_M) | (beds.thickness_m > 0)
     is_soil = [len(used) == 1 and main_soil(text).is_known for text in beds.description]
     kinds = [
-        _kind(text) if not thick and not soil else "bed"
+        kind_of_marker(text) if not thick and not soil else "bed"
         for text, thick, soil in zip(beds.description, is_thick, is_soil, strict=True)
     ]
     beds = beds.assign(kind=pd.Series(kinds, beds.index, object))

@@ -1,5 +1,6 @@
 """One table of a sheet, made ready to be read as the holes, the logs or the samples, and whether it can be."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,8 +9,15 @@ import numpy as np
 
 from gprmap.survey.drilling import columns as named
 from gprmap.survey.drilling import log_table, sample_table
+from gprmap.survey.drilling.mending import (
+    with_chosen_rows,
+    with_one_volume,
+    with_units_in_cells,
+    with_whole_descriptions,
+)
 from gprmap.survey.drilling.register import Register
 from gprmap.survey.drilling.titles import with_hole_from_names, with_titles
+from gprmap.survey.drilling.water_columns import CONTENTS, DRY_MASSES
 from gprmap.survey.drilling.wide import UNNAMED, in_long_form
 from gprmap.survey.settings import TableSettings
 from gprmap.survey.soils.descriptions import main_soil
@@ -17,6 +25,7 @@ from gprmap.survey.tables import Column, Findings, Table
 from gprmap.survey.tables.blocks import Block
 from gprmap.survey.tables.cells import Cell, filled_cells, is_number, text_of
 from gprmap.survey.tables.columns import EASTING, LATITUDE, LONGITUDE, NORTHING
+from gprmap.survey.tables.dates import parse_date
 from gprmap.survey.tables.headers import Wanted
 from gprmap.survey.tables.headings import index_of
 from gprmap.survey.tables.names import name_key
@@ -24,6 +33,9 @@ from gprmap.survey.tables.table import table_of
 
 SAMPLE_ROWS = 200  # enough to see what a column holds
 MOST_OF = 0.6
+_LABORATORY = re.compile(
+    r"test|\blab|analy|report|receiv|weigh|dried|check|approv|issue|prüf|ensayo|испыт|试验|测定|报告", re.IGNORECASE
+)
 Place = tuple[str, str, str, str]  # the hole, the depth, the date and what was measured
 
 
@@ -58,6 +70,13 @@ class Part:
             return is_measured and any(map(head.has, sample_table.DEPTH_COLUMNS))
         return (head.has(named.SOIL) or head.has(named.SOIL_CODE)) and _has_beds(head, self.block)
 
+    @property
+    def is_blank(self) -> bool:
+        """A form from `gprmap layout` that nobody filled in."""
+        told = {"layers": (named.SOIL, named.SOIL_CODE), "samples": (*CONTENTS, *DRY_MASSES, named.RESISTIVITY)}
+        columns = list(filter(self.head.has, told.get(self.kind, ())))
+        return bool(columns) and len(self.block.rows) <= SAMPLE_ROWS and not self.head.filled(*columns).any()
+
     @cached_property
     def places(self) -> dict[Place, dict[str, str]]:
         """The cells of each row, by where and when it is. Two parts of one table have no place in common."""
@@ -73,17 +92,15 @@ class Part:
             places.setdefault((name_key(names[index]), str(depth_m[index]), date, what), cells)
         return places
 
-    def says_the_same_as(self, other: "Part") -> bool:
-        """Whether it adds no place and no value to the other's."""
-        return all(
-            place in other.places and all(other.places[place].get(name) == text for name, text in cells.items())
-            for place, cells in self.places.items()
-        )
+    def agrees_with(self, other: "Part") -> bool:
+        """Whether it adds no value to the other's, at the places that both have."""
+        shared = self.places.keys() & other.places.keys()
+        return all(self.places[place].items() <= other.places[place].items() for place in shared)
 
 
 def prepare(kind: str, found: Block, given: TableSettings, wanted: Wanted, register: Register) -> Part:
     """With its titles and the settings' values as columns, a row for each sample, and a column of holes."""
-    block = with_titles(found)
+    block = with_chosen_rows(with_units_in_cells(with_titles(found)), given)
     if register.placed:
         block = block.with_notes_as_rows(lambda cells: str(cells[0])[:1] == "#" and str(cells[0]) in register)
     if kind == "samples":
@@ -99,7 +116,19 @@ def prepare(kind: str, found: Block, given: TableSettings, wanted: Wanted, regis
         part = _with_hole(part, register)
     if kind == "layers" and not part.head.has(named.SOIL) and not part.head.has(named.SOIL_CODE):
         part = _by_cells(part, named.SOIL, [_share(cells, _names_a_soil) for cells in _columns(part)])
-    return part
+    if kind == "samples" and not part.head.has(named.DATE):
+        part = _with_dates(part)
+    mend = {"layers": with_whole_descriptions, "samples": with_one_volume}.get(kind)
+    return replace(part, block=mend(part.block, part.head)) if mend else part
+
+
+def _with_dates(part: Part) -> Part:
+    """A column of dates is that of sampling, unless its header says that it is the laboratory's."""
+    shares = [
+        0.0 if _LABORATORY.search(text_of(header)) else _share(cells, _is_whole_date)
+        for header, cells in zip(part.block.header, _columns(part), strict=True)
+    ]
+    return _by_cells(part, named.DATE, shares)
 
 
 def _plain(text: str) -> str:
@@ -124,13 +153,23 @@ def _share(cells: list[Cell], test: Callable[[str], bool]) -> float:
     return float(np.mean([test(text_of(cell)) for cell in cells])) if cells else 0.0
 
 
+def _is_whole_date(text: str) -> bool:
+    """A sample's number, such as 1-2-10 or 20260302, could be read as a date too."""
+    return bool(re.search(r"(?<!\d)(19|20)\d\d(?!\d)", text) and not text.isdigit() and parse_date(text))
+
+
 def _names_a_soil(text: str) -> bool:
     return not is_number(text) and main_soil(text).is_known
 
 
 def _by_cells(part: Part, column: Column, shares: list[float]) -> Part:
     """The free column that has the greatest share of the right cells, if most of its cells are right."""
-    taken = {heading.index for other, heading in part.head.headings.items() if other is not column and heading.is_sure}
+    # "Stratum" may head numbers, depths or soils.
+    others = [heading for other, heading in part.head.headings.items() if other is not column and heading.is_sure]
+    taken: set[int | None] = {
+        heading.index for heading in others if heading.is_given or heading.label.terms != {"layer"}
+    }
+    taken |= {index_of(header, part.block.header) for header in part.given.unused}
     shares = [0 if index in taken else share for index, share in enumerate(shares)]
     return _serving(part, column.name, int(np.argmax(shares))) if max(shares, default=0) >= MOST_OF else part
 

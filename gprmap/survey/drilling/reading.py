@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 import pyproj
 
+from gprmap.radar.formats import find_radar_files
 from gprmap.survey.drilling import columns as named
 from gprmap.survey.drilling.borrowing import with_borrowed
 from gprmap.survey.drilling.checks import doubtful_samples, inclined_holes
-from gprmap.survey.drilling.finding import find_parts
+from gprmap.survey.drilling.finding import find_parts, overlooked_samples
 from gprmap.survey.drilling.grouping_table import read_grouping
 from gprmap.survey.drilling.hole_table import read_holes
 from gprmap.survey.drilling.log_table import DEPTH_COLUMNS, read_logs
@@ -21,7 +22,7 @@ from gprmap.survey.drilling.register import Register
 from gprmap.survey.drilling.sample_table import read_samples
 from gprmap.survey.drilling.shelf import Shelf, table_files
 from gprmap.survey.drilling.table_settings import unknown_headers, usable_settings
-from gprmap.survey.drilling.water_levels import read_water_levels
+from gprmap.survey.drilling.water_levels import read_water_levels, with_nearest_level
 from gprmap.survey.notices import listed
 from gprmap.survey.settings import Settings, Tables, TableSettings
 from gprmap.survey.soils.descriptions import soil_key
@@ -65,7 +66,7 @@ def read_drilling(files: Sequence[Path], settings: Settings | None = None, folde
     }
     folder = folder or Path(os.path.commonpath([path.parent for path in files] or [Path()]))
     wanted = Wanted(named.EVERY_COLUMN, frozenset().union(*map(given_headers, given.values())))
-    shelf = Shelf(folder, table_files(files), wanted)
+    shelf = Shelf(folder, table_files(files), wanted, [path.stem for path in find_radar_files(files)])
     try:
         drilling = _read(shelf, given, settings, findings)
     except READ_ERRORS as error:  # a sheet that is too large once it has a row for each sample
@@ -90,9 +91,11 @@ def _read(shelf: Shelf, given: dict[str, TableSettings], settings: Settings, fin
     for kind in parts:
         findings.problems.extend(unknown_headers(kind, given[kind], parts[kind]))
     blocks = {kind: {part.found for part in parts[kind]} for kind in parts}
-    tables = {kind: [part.table(findings) for part in parts[kind]] for kind in parts}
+    tables = {kind: [with_nearest_level(part.table(findings), settings.date) for part in parts[kind]] for kind in parts}
     side_blocks = [block for block in spare if not any(block in used for used in blocks.values())]
-    side_tables = _side_tables(side_blocks)
+    side_tables = [with_nearest_level(table, settings.date) for table in _side_tables(side_blocks)]
+    if not parts["samples"] and not given["samples"].skip:
+        findings.warnings.extend(overlooked_samples(side_blocks, shelf, register))
 
     repeats_holes = bool(blocks["holes"] & (blocks["layers"] | blocks["samples"]))
     holes, crs, register, accounts = read_holes(tables["holes"], repeats_holes)

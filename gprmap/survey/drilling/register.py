@@ -1,7 +1,9 @@
 """The holes that logs and samples may name, and the hole of each of their rows."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -21,6 +23,12 @@ class Register:
     placed: dict[str, str] = field(default_factory=dict)  # as the holes table spells them
     unplaced: frozenset[str] = frozenset()
 
+    @cached_property
+    def by_parts(self) -> dict[tuple[str, ...], str]:
+        """BH 1, BH-1 and BH1 are one hole, unless the holes table has two of them."""
+        uses = Counter(map(_parts, self.placed.values()))
+        return {_parts(name): name for name in self.placed.values() if uses[_parts(name)] == 1 and _parts(name)}
+
     def __contains__(self, name: str) -> bool:
         return name_key(name) in self.placed or name_key(name) in self.unplaced
 
@@ -33,6 +41,7 @@ def holes_of_rows(table: Table, rows: Flags, depth_m: Floats, register: Register
         if is_blank and index and not depth_m[index] < deepest_m:
             names[index] = names[index - 1]
         deepest_m = np.fmax(deepest_m if is_blank else -np.inf, depth_m[index])
+    names = [name if name in register else register.by_parts.get(_parts(name), name) for name in names]
     for index in np.flatnonzero(rows).tolist():
         name, key = names[index], name_key(names[index])
         if not name:
@@ -42,6 +51,10 @@ def holes_of_rows(table: Table, rows: Flags, depth_m: Floats, register: Register
         elif register.source and key not in register.placed:
             table.report(index, f'hole "{name}" is not in {register.source}. {_remedy(name, register)}')
     return [register.placed.get(name_key(name), name) for name in names]
+
+
+def _parts(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"\d+|[^\W\d_]+|[^\w\s./-]", name_key(name)))
 
 
 @lru_cache(maxsize=256)

@@ -10,6 +10,7 @@ from gprmap.arrays import Flags, Floats
 from gprmap.survey.drilling import columns as named
 from gprmap.survey.drilling.depths import holds_depths, read_depths, with_shared_unit
 from gprmap.survey.drilling.register import Register, holes_of_rows
+from gprmap.survey.drilling.replicates import averaged
 from gprmap.survey.drilling.sample_dates import of_the_survey
 from gprmap.survey.drilling.sample_water import SampleWater, read_water
 from gprmap.survey.drilling.water_columns import CONTENTS, DRY_MASSES
@@ -36,12 +37,7 @@ def read_samples(
     tables = [water.table for water, _, _ in parts]
     rows = pd.concat([rows.assign(part=k, row=rows.index) for k, (_, rows, _) in enumerate(parts)], ignore_index=True)
     rows = rows[of_the_survey(rows, tables, date)].dropna(subset="depth_m")
-    by_place = rows.groupby(["hole", rows.depth_m.round(6)], sort=False)
-    samples = by_place[list(SAMPLE_TYPES)[1:]].mean().reset_index(level="hole").reset_index(drop=True)
-    if (count := int((by_place.water_content.count() > 1).sum())) > 0:
-        tables[0].remarks.append(
-            f"Values at one depth of one hole are replicates, and their mean is used: {count:,} samples."
-        )
+    samples = averaged(rows, tables, list(SAMPLE_TYPES)[1:])
     accounts = [
         account_of("samples", water.table, _example(water, part_rows), unused) for water, part_rows, unused in parts
     ]

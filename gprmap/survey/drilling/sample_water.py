@@ -8,7 +8,7 @@ import pandas as pd
 from gprmap.arrays import Flags, Floats
 from gprmap.survey.drilling import water_columns as lab
 from gprmap.survey.drilling.water_formulas import Derived, first_known
-from gprmap.survey.drilling.water_readings import settle
+from gprmap.survey.drilling.water_readings import choices, settle
 from gprmap.survey.tables import Column, Table
 from gprmap.survey.tables.findings import quoted
 
@@ -17,6 +17,16 @@ _DENSITY_RANGE_G_CM3 = (0.03, 5.0)
 # Few soils pack tighter. A ring that seems to was probably weighed in a tin that the table leaves out.
 _DENSEST_RING_G_CM3 = 2.1
 _LOOSEST_MINERAL_G_CM3 = 0.6
+_WAYS = (
+    lab.VOLUMETRIC,
+    lab.ON_DRY_MASS,
+    lab.WET_GROSS,
+    lab.DRY_GROSS,
+    lab.TIN,
+    lab.VOLUME,
+    lab.DRY_DENSITY,
+    lab.WET_DENSITY,
+)
 SLIP_MISFIT = 3.0  # times what rounding explains
 
 
@@ -39,7 +49,7 @@ def read_water(table: Table) -> SampleWater:
     if table.has(lab.WET_DENSITY, lab.DRY_DENSITY):
         is_filled |= table.filled(lab.WET_DENSITY) & table.filled(lab.DRY_DENSITY)
     elif not any(map(table.has, (*lab.CONTENTS, *lab.DRY_MASSES, lab.WATER_MASS))):
-        table.report_missing('"water_content", or "wet_g", "dry_g" and "volume_cm3"', lab.VOLUMETRIC)
+        table.report_missing('"water_content", or "wet_g", "dry_g" and "volume_cm3"', lines=choices(*_WAYS))
     measured = _measured(table)
     readings = settle(table, measured) if is_filled.any() else []
     if not readings:
@@ -92,7 +102,7 @@ def _fractions(table: Table, column: Column) -> Floats:
         is_percent = "%" in heading.text or np.median(values[unlabelled]) > 1
         scale[unlabelled] = 0.01 if is_percent else 1
         if is_percent and "%" not in heading.text:
-            is_by_volume = column is lab.SOME_CONTENT and heading.text.casefold().startswith("water")
+            is_by_volume = column is lab.SOME_CONTENT and heading.text == lab.VOLUMETRIC.name
             table.warn(
                 f'"{heading.text}" is read as percent, because most of its values are above 1.'
                 + ' If it is a share of the dry mass, call it "gravimetric_dry".' * is_by_volume
@@ -180,7 +190,8 @@ def _explain_gaps(table: Table, values: dict[Column, Floats], lacking: Flags, ha
 
 def _ask_for(table: Table, column: Column, consequence: str, example: str) -> None:
     if table.unused_headers:
-        table.report_missing(f'"{column.name}"', column)
+        rivals = [column] if column in (lab.TIN, lab.RING) else [lab.VOLUME, lab.DRY_DENSITY, lab.WET_DENSITY]
+        table.report_missing(f'"{column.name}"', lines=choices(*rivals))
     table.ask(
         f'no column "{column.name}" has the value, so {consequence}.',
         "Add it.",

@@ -5,18 +5,19 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from gprmap.survey.coordinate_tables import is_named_after
 from gprmap.survey.drilling.columns import EVERY_COLUMN
 from gprmap.survey.settings import TableSettings
 from gprmap.survey.tables import Source
 from gprmap.survey.tables.ags import USED_GROUPS
-from gprmap.survey.tables.blocks import Block, find_blocks
+from gprmap.survey.tables.blocks import Block, continued, find_blocks
 from gprmap.survey.tables.columns import POSITION_COLUMNS, match_headings
 from gprmap.survey.tables.grids import READ_ERRORS, read_grids, read_head
 from gprmap.survey.tables.headers import Wanted
 from gprmap.survey.tables.sources import TABLE_EXTENSIONS
 
 # Of the files that might be a drill table under another name. The settings can name any other.
-MOST_SEARCHED, MOST_SEARCHED_BYTES = 2000, 10 * 10**6
+MOST_SEARCHED, MOST_SEARCHED_BYTES, MOST_SEARCHED_TOTAL_BYTES = 2000, 10 * 10**6, 40 * 10**6
 
 
 @dataclass
@@ -24,6 +25,7 @@ class Shelf:
     folder: Path
     files: list[Path]  # nearest the top first
     wanted: Wanted
+    line_stems: list[str]
     _blocks: dict[tuple[Path, str | None, int | None], list[Block]] = field(default_factory=dict)
     _is_drill_table: dict[Path, bool] = field(default_factory=dict)
 
@@ -34,11 +36,11 @@ class Shelf:
             only = sheet if path.suffix.lower() == ".gpkg" and path.stat().st_size > MOST_SEARCHED_BYTES else None
             grids = read_grids(path, only, wanted.rate, given.encoding)
             is_alone = len(grids) == 1 and (grids[0].sheet != sheet or sheet is None) and path.suffix.lower() != ".ags"
-            blocks = [
-                block
-                for grid in grids
-                for block in find_blocks(Source(path, None if is_alone else grid.sheet), grid, wanted)
-            ]
+            blocks: list[Block] = []
+            for grid in grids:
+                source = Source(path, None if is_alone else grid.sheet)
+                sequel = continued(blocks[-1], source, grid, wanted) if blocks else None
+                blocks += [sequel] if sequel else find_blocks(source, grid, wanted)
             if only:
                 return blocks
             self._blocks[key] = blocks
@@ -46,11 +48,12 @@ class Shelf:
 
     def search(self, given: TableSettings) -> list[Block]:
         """The tables of every file that could hold a drill table and can be read."""
-        blocks = []
+        blocks, size = [], 0
         for path in self.files[:MOST_SEARCHED]:
             with suppress(*READ_ERRORS):
                 if path.stat().st_size <= MOST_SEARCHED_BYTES and self._may_hold_one(path):
-                    blocks += self.blocks(path, given)
+                    size += path.stat().st_size
+                    blocks += self.blocks(path, given) if size <= MOST_SEARCHED_TOTAL_BYTES else []
         return [block for block in blocks if not block.grid.is_ags or block.grid.sheet in (*USED_GROUPS, None)]
 
     def opened(self, path: Path) -> list[Block]:
@@ -62,9 +65,11 @@ class Shelf:
             head = read_head(path, self.wanted.rate)
             headers = [block.header for block in find_blocks(Source(path), head, self.wanted)] if head else []
             columns = {heading.column for header in headers for heading in match_headings(header, EVERY_COLUMN)}
-            self._is_drill_table[path] = (
-                head is None or bool(columns - {*POSITION_COLUMNS}) or bool(self.wanted.given_headers)
+            is_track = bool(columns & {*POSITION_COLUMNS}) and any(
+                is_named_after(path, stem) for stem in self.line_stems
             )
+            has_more = bool(columns - {*POSITION_COLUMNS} or self.wanted.given_headers)
+            self._is_drill_table[path] = head is None or (has_more and not is_track)
         return self._is_drill_table[path]
 
 

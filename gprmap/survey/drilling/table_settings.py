@@ -5,7 +5,6 @@ from difflib import get_close_matches
 
 from gprmap.survey.drilling.columns import COLUMNS, DATE
 from gprmap.survey.drilling.parts import Part
-from gprmap.survey.drilling.water_columns import VAGUE
 from gprmap.survey.settings import TableSettings
 from gprmap.survey.tables.cells import filled_cells, text_of
 from gprmap.survey.tables.dates import DAY_FIRST, MONTH_FIRST
@@ -15,7 +14,7 @@ from gprmap.survey.tables.units import shown, squash
 
 def usable_settings(kind: str, given: TableSettings, problems: list[str]) -> TableSettings:
     """Without the names and units that this table cannot have. Each of those is added to `problems`."""
-    columns = {column.name: column for column in COLUMNS[kind] if column not in VAGUE}
+    columns = {column.name: column for column in COLUMNS[kind] if not column.is_vague}
     update = {}
     for part in ("columns", "units", "values"):
         update[part] = {name: value for name, value in getattr(given, part).items() if name in columns}
@@ -45,6 +44,6 @@ def unknown_headers(kind: str, given: TableSettings, parts: Sequence[Part]) -> l
     return [
         f'survey.toml: [tables.{kind}] names the column "{wanted}", which {parts[0].block.source} does not have. '
         f"Its headers are: {', '.join(headers)}."
-        for wanted in (*given.columns.values(), *given.unused)
+        for wanted in (*given.columns.values(), *given.unused, *given.rows)
         if parts and all(index_of(wanted, part.block.header) is None for part in parts)
     ]

@@ -48,13 +48,13 @@ def with_titles(block: Block) -> Block:
 
 
 def with_hole_from_names(block: Block, register: Register) -> Block | None:
-    """With the hole that a title names over each row, or that the sheet or file is called after, if any."""
+    """With the hole that a title names over each row, or that the sheet, file or folder is called after, if any."""
     titled = [
         (number, name) for number, cells in block.notes if (name := _hole_in(" ".join(map(text_of, cells)), register))
     ]
     if titled and block.rows and titled[0][0] < block.rows[0][0]:
         return block.with_column("hole", _under(block, list(titled)), "the titles")
-    for text in filter(None, (block.grid.sheet, block.source.path.stem)):
+    for text in filter(None, (block.grid.sheet, block.source.path.stem, block.source.path.parent.name)):
         if name := _hole_in(text, register):
             return block.with_column("hole", [name] * len(block.rows), f'the name "{text}"')
     return None

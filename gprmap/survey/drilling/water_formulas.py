@@ -13,13 +13,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.arrays import Flags, Floats
 from gprmap.survey.drilling import water_columns as lab
 from gprmap.survey.tables import Column
 
 # Two ways to one quantity agree if they differ by less than these: an amount, and a share of the quantity.
 # Sheets round masses to 0.1 g, densities to 0.01 g/cm³, and water contents to a whole percent.
 _ROUNDING = {"mass": (0.15, 0.002), "density": (0.01, 0.01), "content": (0.006, 0.02)}
+LEAST_FILLED = 0.65  # of the stated density; to mistake wet for dry, or gross for net, changes it by less
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Derived:
     def is_impossible(self) -> bool:
         """Most of its masses are negative."""
         masses = [ways[0].values for ways in (self.water_g, self.dry_soil_g) if ways]
-        return any(np.sum(values < 0) > np.isfinite(values).sum() / 2 for values in masses)
+        return any(_is_mostly(values < 0, values) for values in masses)
 
 
 def first_known(ways: list[Worked], count: int) -> Floats:
@@ -125,6 +126,8 @@ def derive(measured: Mapping[Column, Floats], count: int) -> Derived:
     wet_density = stated(lab.WET_DENSITY) + ([] if weighed else per_volume(wet_in_ring if is_subsample else wet[:1]))
     density = stated(lab.DRY_DENSITY) + [rho / (one + w) for rho in wet_density[:1] for w in share[:1]]
     by_weighing = per_volume(water_in_ring if is_subsample else water[:1])
+    if weighed and density and _is_mostly(weighed[0].values < LEAST_FILLED * density[0].values, density[0].values):
+        weighed, by_weighing = [], []  # only a part of the ring's soil was dried
     by_density = [w * rho for w in share for rho in density + weighed]
     by_density += less(lab.WET_DENSITY, lab.DRY_DENSITY)
     comparisons = [
@@ -136,6 +139,10 @@ def derive(measured: Mapping[Column, Floats], count: int) -> Derived:
         *_compared("the water content", stated(lab.VOLUMETRIC) + (by_weighing + by_density)[:1], "content"),
     ]
     return Derived(count, water, dry, weighed, density, stated(lab.VOLUMETRIC) + by_weighing + by_density, comparisons)
+
+
+def _is_mostly(holds: Flags, values: Floats) -> bool:
+    return bool(holds.sum() > np.isfinite(values).sum() / 2)
 
 
 def _compared(quantity: str, ways: list[Worked], kind: str) -> list[Comparison]:

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from gprmap.survey.drilling.columns import DATE, HOLE, OWN_NAME, WATER_LEVEL
 from gprmap.survey.drilling.depths import with_shared_unit
 from gprmap.survey.drilling.register import Register
 from gprmap.survey.tables import Table
-from gprmap.survey.tables.dates import parse_date
+from gprmap.survey.tables.columns import match_headings
+from gprmap.survey.tables.dates import parse_date, without_date
 from gprmap.survey.tables.names import name_key
 from gprmap.survey.tables.units import METRES
 
@@ -39,6 +41,8 @@ def read_water_levels(
             and np.sum(np.abs(collar_m - values_m) < values_m / 4) > np.isfinite(values_m).sum() / 2
         )
         depth_m = collar_m - values_m if is_elevation else values_m if np.any(values_m > 0) else np.abs(values_m)
+        if is_elevation and np.any(np.isfinite(values_m) & np.isnan(collar_m)):
+            table.warn("a water level that is an elevation is not used in a hole that has no elevation itself.")
         if is_elevation:
             table.remarks.append("The water level is an elevation, and is taken from that of its hole.")
         for name, level_m, cell in zip(names, depth_m, table.cells(DATE), strict=True):
@@ -47,3 +51,16 @@ def read_water_levels(
             if name and np.isfinite(level_m) and apart_days <= levels.get(name, (np.nan, np.inf))[1]:
                 levels[name] = (round(float(level_m), 6), apart_days)
     return {name: level_m for name, (level_m, _) in levels.items()}
+
+
+def with_nearest_level(table: Table, date: datetime.date | None) -> Table:
+    """Of several columns of water levels whose headers have dates, that nearest `date` serves, or else the latest."""
+    dated = {
+        day: heading
+        for heading in match_headings(table.header, [WATER_LEVEL])
+        if without_date(heading.text) != heading.text and (day := parse_date(heading.text))
+    }
+    if not dated or not table.has(WATER_LEVEL) or table.headings[WATER_LEVEL].is_given:
+        return table
+    nearest = dated[min(dated, key=lambda day: abs(day - (date or datetime.date.max)))]
+    return replace(table, headings=table.headings | {WATER_LEVEL: nearest})

@@ -12,7 +12,7 @@ from gprmap.survey.drilling.water_formulas import Comparison, Derived, derive, f
 from gprmap.survey.tables import Column, Table
 from gprmap.survey.tables.findings import quoted
 from gprmap.survey.tables.labels import read_label
-from gprmap.survey.tables.units import BY_MASS, BY_VOLUME, squash
+from gprmap.survey.tables.units import BY_MASS, BY_VOLUME, GRAMS, squash
 
 CLEARLY_WORSE, EXACT_MISFIT = 4.0, 0.05  # a reading that fits this many times worse than another is the wrong one
 SAME_CONTENT = 1e-4  # m³/m³
@@ -31,10 +31,12 @@ _IN_WORDS = {
     lab.VOLUMETRIC: "a share of the volume",
     lab.ON_DRY_MASS: "a share of the dry mass",
     lab.ON_WET_MASS: "a share of the wet mass",
-    **dict.fromkeys([lab.WET_GROSS, lab.DRY_GROSS], "the soil with its tin"),
+    lab.WET_GROSS: "the wet soil with its tin",
+    lab.DRY_GROSS: "the dry soil with its tin",
     **dict.fromkeys([lab.WET_NET, lab.DRY_NET], "the soil alone"),
     lab.TIN: "the tin's mass",
     lab.RING: "the ring's mass",
+    lab.VOLUME: "the sample's volume",
     lab.DRY_DENSITY: "the dry density",
     lab.WET_DENSITY: "the wet density",
 }
@@ -71,6 +73,12 @@ def settle(table: Table, measured: Mapping[Column, Floats]) -> list[Reading]:
     for column in doubtful:
         _ask(table, column, readings)
     return [] if doubtful else readings
+
+
+def choices(*columns: Column) -> tuple[str, ...]:
+    """Lines for the settings, of which a sheet needs only some."""
+    lines = (f'# {column.name} = "HEADER"  # if a column is {_IN_WORDS[column]}' for column in columns)
+    return ("# Put in the headers that the sheet has, and take the # off those lines.", *lines)
 
 
 def _readings(table: Table, measured: Mapping[Column, Floats], vague: list[Column]) -> list[Reading]:
@@ -159,8 +167,11 @@ def _convention(
     if column is lab.SOME_CONTENT:
         if heading.text == lab.VOLUMETRIC.name:
             return lab.VOLUMETRIC, False
+        titled = {term for _, cells in table.block.notes for cell in cells for term in read_label(str(cell)).terms}
+        if len(said := titled & {"volumetric", "gravimetric"}) == 1:
+            return lab.VOLUMETRIC if "volumetric" in said else lab.ON_DRY_MASS, False
         # ISO 17892-1 and ASTM D2216 define the water content of a soil by its dry mass.
-        if is_geotechnical:
+        if is_geotechnical or heading.unit in BY_MASS.keys() - BY_VOLUME:
             return lab.ON_DRY_MASS, False
         is_alone = not any(other in measured for other in (*lab.DENSITIES, *lab.DRY_MASSES))
         if is_alone and squash(heading.text).startswith("watercontent"):
@@ -185,6 +196,7 @@ def _convention(
             table.headings[other].index for other in table.headings if other not in measured and other not in lab.VAGUE
         }
         has_tins = any("tin" in label.terms for index, label in enumerate(labels) if index not in empty)
+        has_tins |= any({*read_label(header).units} & {*GRAMS} for header in table.unused_headers)
         return None if has_tins and "soil" not in terms else net, False
     return None, False
 

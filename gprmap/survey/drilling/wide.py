@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from gprmap.survey.drilling import columns as named
 from gprmap.survey.drilling.register import Register
-from gprmap.survey.drilling.water_columns import CONTENTS, DRY_MASSES, WET_MASSES
+from gprmap.survey.drilling.water_columns import CONTENTS, DRY_MASSES, VOLUMETRIC, WET_MASSES
 from gprmap.survey.notices import listed
 from gprmap.survey.tables import Column
 from gprmap.survey.tables.blocks import Block
@@ -77,7 +77,9 @@ def _series(
     lengths = [unit for unit in label.units if unit in METRES]
     quantity = _quantity(label)
     # W1, W2 and W3 are the three weighings of one sample.
-    is_known = (_column_of(quantity) and label.words != ("w",)) or squash(quantity) in wanted.given_headers
+    is_known = (_column_of(quantity) and (label.words != ("w",) or label.units)) or squash(
+        quantity
+    ) in wanted.given_headers
     if not has_depth and 0 < len(label.numbers) <= 2 and (is_known or lengths or not quantity):
         depth = "-".join(f"{number:g}" for number in label.numbers) + "".join(lengths[:1])
         return _Series(index, quantity, depth=depth, date=date)
@@ -89,7 +91,7 @@ def _series(
 
 
 def _quantity(label: Label) -> str:
-    words = [word for word in label.words if read_label(word).terms - {"depth", "replicate", "below"}]
+    words = [word for word in label.words if read_label(word).terms - {"depth", "replicate", "test", "below"}]
     units = [f"({shown(unit)})" for unit in label.units if unit not in METRES]
     return " ".join([*words, *label.unknown_words, *label.unknown_remarks, *units])
 
@@ -100,6 +102,8 @@ def _title_quantity(block: Block) -> str:
         for part in re.split(r"[,;:]| - | by | at ", text):
             if _column_of(part) in CONTENTS:
                 return part.strip()
+            if _column_of(known := _quantity(replace(read_label(part), unknown_words=()))) is VOLUMETRIC:
+                return known
     return UNNAMED
 
 

@@ -118,6 +118,12 @@ def _poor_fits(beds: pd.DataFrame, hole_names: Sequence[str]) -> list[str]:
     warnings, placed = [], beds[beds.layer != BELOW]
     if unplaced := [hole_names[hole] for hole in sorted({*beds.hole} - {*placed.hole})]:
         warnings.append(f"{listed(unplaced)}: its log shows none of the site's layers, so it is not used.")
+    below = beds[(beds.layer == BELOW) & beds.hole.isin(placed.hole)]
+    if below.hole.nunique() > max(placed.hole.nunique() / 2, 1):
+        warnings.append(
+            "logs: under the last layer, most holes show soils that are in no layer. If they are one layer, give them "
+            f"one name in the grouping: {listed(list(below.description.unique()))}."
+        )
     thickness_m = placed.bottom_m - placed.top_m
     lens_m, layer_m = (
         values.groupby([placed.hole, placed.layer]).sum() for values in (thickness_m * placed.is_lens, thickness_m)

@@ -18,6 +18,7 @@ _LESSER_PART = re.compile(
 _CLAUSE_BREAK = re.compile(rf"[{_CLAUSE_END}/&+及与和]|\b(?:and|or|to|of|in|on|at|und|bis)\b| - |(?<=[\u3400-\u9fff]) ")
 _USCS = re.compile(r"\b(?:([GS])[WPMC]|([MC])[LHI]|(O[LH]|PT))\b")
 _DIN = re.compile(r"^(?:[fmg]([GS])\b|([GSUT]), ?[fmg]?[gsuth]\b)")
+_ISO = re.compile(rf"(?:[fmc]?(?:gr|sa|si|cl|or))*[FMC]?({'|'.join(vocabulary.BY_ISO)})(?:$|,)")
 _LEGEND = re.compile(r"^(\d{3})$|\((\d{3})\)$")
 MOST_LETTERS = 400  # the main soil is named before this, and the rest is remarks
 
@@ -60,6 +61,11 @@ def main_soil(description: str) -> MainSoil:
         or _unlisted(main_part)
         or MainSoil(soil_key(description), soil_key(description))
     )
+
+
+def is_logged(description: str) -> bool:
+    """False for a stretch in which no core came up."""
+    return main_soil(description).is_known or not re.search(vocabulary.NOT_LOGGED, description, re.IGNORECASE)
 
 
 def qualifiers(description: str) -> frozenset[str]:
@@ -142,6 +148,8 @@ def _coded(text: str) -> MainSoil | None:
         name = vocabulary.BY_USCS[match[match.lastindex or 1]]
     elif match := _DIN.search(text):
         name = vocabulary.BY_DIN[match[1] or match[2]]
+    elif match := _ISO.match(text):
+        name = vocabulary.BY_ISO[match[1]]
     return MainSoil(name, name) if name else None
 
 

@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
-from itertools import count, pairwise
+from itertools import combinations, count
 
 from gprmap.survey.soils.beds import Logs
-from gprmap.survey.soils.descriptions import MainSoil, may_be_called, soil_key
+from gprmap.survey.soils.descriptions import MainSoil, is_logged, may_be_called, soil_key
 from gprmap.survey.soils.placing import BELOW, place_beds
 from gprmap.survey.soils.sequence import Unit, align_logs, layers_among
 from gprmap.survey.soils.varieties import varieties_of
@@ -13,6 +13,7 @@ from gprmap.survey.soils.varieties import varieties_of
 LENS = ""  # the group of a description that names no layer
 LONGEST_NAME = 40  # letters; a longer description does not fit a legend
 LIKE_THICKNESS = 2.0  # a layer's thickness varies by up to this factor between holes
+LEAST_OVERLAP = 1 / 3  # of the thinner of two units, in their usual depths
 LEAST_STANDING_IN = 0.25  # of a description's beds; the others lie beside beds of the usual name
 _PLACES = {2: ("upper", "lower"), 3: ("upper", "middle", "lower")}
 
@@ -25,12 +26,14 @@ def group_descriptions(
     The beds of `logs` are named by their descriptions' keys. `wordings` gives each key as it was written, and `soils`
     its main soil. `given` is the user's own grouping, which is kept.
     """
+    given = {key: LENS for key, text in wordings.items() if not is_logged(text)} | dict(given)
     groups = _by_variety(logs, wordings, soils) | {key: name for key, name in given.items() if key in wordings}
     kept = {groups[key] for key in given if key in groups} - {LENS}
-    layers = _layers(logs, groups, kept)
-    while twins := _twins(layers, logs, usual_soils(logs, groups, soils), kept):
+    units = align_logs(logs.renamed(groups))
+    while twins := _twins(units, logs, usual_soils(logs, groups, soils), kept):
         groups = {key: twins[0] if name == twins[1] else name for key, name in groups.items()}
-        layers = _layers(logs, groups, kept)
+        units = align_logs(logs.renamed(groups))
+    layers = layers_among(units, logs.renamed(groups), kept)
     names = {layer.name for layer in layers}
     groups = {key: name if name in names else LENS for key, name in groups.items()}
     # One name that is understood can place the next.
@@ -67,31 +70,26 @@ def _by_variety(logs: Logs, wordings: Mapping[str, str], soils: Mapping[str, Mai
     return groups
 
 
-def _layers(logs: Logs, groups: Mapping[str, str], kept: Collection[str]) -> list[Unit]:
-    grouped = logs.renamed(groups)
-    return layers_among(align_logs(grouped), grouped, kept)
-
-
 def _twins(
-    layers: list[Unit], logs: Logs, usual: Mapping[str, MainSoil], kept: Collection[str]
+    units: list[Unit], logs: Logs, usual: Mapping[str, MainSoil], kept: Collection[str]
 ) -> tuple[str, str] | None:
     """The commoner and the rarer of two names for one layer: like soils, that take turns in one place of the logs.
 
     Where each keeps to its own part of the site, the ground does change there.
     """
-    for pair in pairwise(layers):
-        common, rare = sorted(pair, key=lambda layer: -len(layer.beds))
+    holes_by_name = defaultdict[str, set[int]](set)
+    for unit in units:
+        holes_by_name[unit.name] |= unit.beds.keys()
+    repeated = sorted((unit for unit in units if len(unit.beds) > 1), key=lambda unit: -len(unit.beds))
+    for common, rare in combinations(repeated, 2):
+        overlap_m = min(common.bottom_m, rare.bottom_m) - max(common.top_m, rare.top_m)
         holes = common.beds.keys() | rare.beds.keys()
-        is_stacked = any(
-            {common.name, rare.name} <= {layer.name for layer in layers if hole in layer.beds} for hole in logs.beds
-        )
         if (
-            not is_stacked
+            not holes_by_name[common.name] & holes_by_name[rare.name]
             and rare.name not in kept
-            and common.name != rare.name
             and may_be_called(usual[common.name], usual[rare.name])
             and 1 / LIKE_THICKNESS <= rare.thickness_m / common.thickness_m <= LIKE_THICKNESS
-            and len(rare.beds) > 1
+            and overlap_m > LEAST_OVERLAP * min(common.thickness_m, rare.thickness_m)
             and not logs.lie_together(rare.beds.keys(), holes)
         ):
             return common.name, rare.name

@@ -56,6 +56,8 @@ HEAD_FIRST = {
 BY_USCS = {"G": "gravel", "S": "sand", "M": "silt", "C": "clay", "OL": "silt", "OH": "clay", "PT": "peat"}
 # The main symbol of DIN 4023, as in "fS, u".
 BY_DIN = {"G": "gravel", "S": "sand", "U": "silt", "T": "clay"}
+# The main symbol of ISO 14688, as in "saCl".
+BY_ISO = {"Gr": "gravel", "Sa": "sand", "Si": "silt", "Cl": "clay", "Mg": FILL, "Or": "peat"}
 # The legend codes of the AGS format. A longer beginning comes before a shorter one.
 BY_LEGEND = {
     "101": TOPSOIL, "801": "mudstone", "802": "siltstone", "803": "sandstone", "804": "limestone", "805": "limestone",
@@ -70,9 +72,15 @@ COARSENESS = {
     **dict.fromkeys(["sandstone", "siltstone", "mudstone", "limestone", "coal", "rock"], 8),
 }  # fmt: skip
 
+# These say that nothing is known of a stretch.
+NOT_LOGGED = (
+    "no (core |sample )?(recovery|return|sample|core)|(core|sample) (loss|lost)|lost core|not (logged|recovered)|"
+    "^(nr|99[678]|unknown)$|kernverlust|sin recuperaci[oó]n|без керна|керн не|未取[芯心]|无岩[芯心]"
+)
 # What follows one of these words, up to the next comma, is a lesser part of the bed.
 LESSER_PART = (
-    "with|containing|some|traces?|little|minor|occasional|rare|few|over|overlying|becoming|grading|mit|con|avec|с|со|z"
+    "with|containing|some|traces?|little|minor|occasional|rare|few|over|overlying|becoming|grading|no|not|possibl[ey]|"
+    "mit|con|avec|с|со|z"
 )
 # These say how a soil looks or feels. In a name that holds no known noun, they are not the name.
 APPEARANCE = (

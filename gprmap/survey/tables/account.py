@@ -34,6 +34,7 @@ def account_of(name: str, table: Table, example: tuple[int, str] | None, unused:
     )
     used = {number for index, (number, _) in enumerate(table.rows) if index not in table.left_out}
     by_reason = defaultdict(set, {"titles, notes and summaries": {number for number, _ in table.block.notes}})
+    by_reason["not chosen in the settings"] = set(table.block.unchosen)
     for index, reason in table.left_out.items():
         by_reason[reason].add(table.rows[index][0])
     taken = {heading.index for heading in table.headings.values()}

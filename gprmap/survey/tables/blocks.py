@@ -29,6 +29,7 @@ class Block:
     notes: list[Row]  # titles, comments, summaries and footers
     origins: dict[int, str] = field(default_factory=dict)  # where a column that the file has not as such came from
     is_turned: bool = False  # its headers run down the first column
+    unchosen: tuple[int, ...] = ()  # the numbers of the rows that the settings leave out
 
     def with_notes_as_rows(self, is_data: Callable[[list[Cell]], bool]) -> "Block":
         rows = sorted([*self.rows, *(note for note in self.notes if is_data(note[1]))], key=lambda row: row[0])
@@ -65,6 +66,15 @@ def find_blocks(source: Source, grid: Grid, wanted: Wanted) -> list[Block]:
         blocks = [_without_notes(block, wanted) for block in blocks] if wanted.has_numbers else blocks
     check_shape(0, sum(len(block.rows) * len(block.header) for block in blocks))
     return blocks
+
+
+def continued(first: Block, source: Source, grid: Grid, wanted: Wanted) -> Block | None:
+    """A sheet that has no header, and whose rows are like those of `first`, under the header of that one."""
+    if not grid.rows or not first.rows or first.is_turned or wanted.rate(grid.rows) > 1:
+        return None
+    shapes = [[(cell != "", is_number(cell)) for cell in cells] for _, cells in (first.rows[-1], grid.rows[0])]
+    is_alike = shapes[0] == shapes[1] and any(is_numeric for _, is_numeric in shapes[0])
+    return _without_notes(Block(source, grid, first.header, grid.rows, []), wanted) if is_alike else None
 
 
 def _turned(rows: list[Row]) -> list[Row]:

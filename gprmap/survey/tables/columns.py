@@ -26,6 +26,8 @@ class Column:
     units: Units | None = None  # None for names, counts and coordinates
     meanings: tuple[str, ...] = ()  # the most certain first
     is_coordinate: bool = False
+    is_incidental: bool = False  # nothing is estimated from it, so of two headers that fit, the first serves unasked
+    is_vague: bool = False  # it stands for one of several columns, and the settings cannot name it
     takes_unknown_words: bool = False  # where no other header fits. Never so for a mass, a density or a water content.
 
     @cached_property
@@ -126,12 +128,13 @@ EASTING = _coordinate("x easting eastings east", "east | x y", "x")
 NORTHING = _coordinate("y northing northings north", "north | x y", "y")
 ELEVATION = Column(
     "elevation_m",
-    "elevation elev z groundelevation collarelevation groundlevel rl altitude alt height",
+    "elevation elev z groundelevation collarelevation groundlevel rl altitude alt height groundm surfacem",
     METRES,
     meanings=(
         "elevation | collar datum hole place level coordinate",
         "level collar | datum hole",
         "level datum | hole",
+        "collar datum | hole",
     ),
 )
 POSITION_COLUMNS = (LONGITUDE, LATITUDE, EASTING, NORTHING, ELEVATION)

@@ -14,6 +14,7 @@ _YEAR_LAST = re.compile(r"(?<![\d.])(\d\d?)([-/.])(\d\d?)\2((?:19|20)?\d\d)(?![\
 _WITH_NAME = re.compile(
     r"(?:(\d\d?)\w{0,2}[-. ]+([^\W\d]{3,9})|([^\W\d]{3,9})\.? (\d\d?)\w{0,2})[-., ]+((?:19|20)?\d\d)\b"
 )
+_MONTH_ALONE = re.compile(r"([^\W\d]{3,9})[-. ]+((?:19|20)\d\d)")
 _SPREADSHEET_DAYS, _SPREADSHEET_START = (30_000, 70_000), date(1899, 12, 30)  # from 1982 to 2091
 
 
@@ -31,9 +32,9 @@ def parse_date(cell: Cell, order: str = DAY_FIRST) -> date | None:
             day, month = (match[3], match[1]) if order == MONTH_FIRST and match[2] != "." else (match[1], match[3])
             return date(_year(match[4]), int(month), int(day))
         if match := _WITH_NAME.search(text):
-            name = (match[2] or match[3]).lower()
-            number = next(k for k, starts in enumerate(_MONTHS.split(), 1) if re.match(starts, name))
-            return date(_year(match[5]), number, int(match[1] or match[4]))
+            return date(_year(match[5]), _month(match[2] or match[3]), int(match[1] or match[4]))
+        if match := _MONTH_ALONE.fullmatch(text):
+            return date(int(match[2]), _month(match[1]), 15)
         if _SPREADSHEET_DAYS[0] < float(text) < _SPREADSHEET_DAYS[1]:
             return _SPREADSHEET_START + timedelta(int(float(text)))
     return None
@@ -51,6 +52,10 @@ def possible_orders(cells: Sequence[Cell]) -> list[str]:
         return [DAY_FIRST]
     fewest = min(read.count(None) for read in dates.values())
     return [order for order, read in dates.items() if read.count(None) == fewest]
+
+
+def _month(name: str) -> int:
+    return next(k for k, starts in enumerate(_MONTHS.split(), 1) if re.match(starts, name.lower()))
 
 
 def _year(digits: str) -> int:

@@ -62,18 +62,18 @@ def _code_page(content: bytes) -> str:
     """A table has too few words for a statistical detector. So judge by their shape, and by which ones are known."""
     pieces: dict[bytes, None] = {}
     # No code page uses a byte below 0x40 as the second of a pair.
-    for match in re.finditer(rb"[\x40-\xff]+", content):
+    for match in re.finditer(rb"[\x40-\xff]+(?: [\x80-\xff][\x40-\xff]*)*", content):
         if not match[0].isascii():
             pieces[match[0]] = None
         if len(pieces) == MOST_WORDS:
             break
-    return max(CODE_PAGES, key=lambda code_page: _fitness(b" ".join(pieces), code_page))
+    return max(CODE_PAGES, key=lambda code_page: _fitness(b",".join(pieces), code_page))
 
 
 def _fitness(content: bytes, code_page: str) -> float:
     """The share of the letters that are usual in this code page, and twice that of those in known words."""
     text = content.decode(code_page, errors="replace")
-    words = text.split(" ")
+    words = text.split(",")
     known = known_letters(text) + "".join(word for cell in words for word in read_label(cell).words if len(word) > 1)
     count = max(len(_foreign(text)), 1)
     usual = _usual_letters(words, code_page) + sum(sign in _SIGNS for sign in text if code_page not in _EVERYDAY_LEADS)
@@ -92,10 +92,12 @@ def _usual_letters(words: list[str], code_page: str) -> float:
         pairs = [letter.encode(code_page, errors="replace") for letter in letters]
         least_trail = 0xA1 if code_page in ("GBK", "CP949") else 0x40
         usual = sum(len(pair) == 2 and pair[0] in leads and pair[1] >= least_trail for pair in pairs)
-        # Hangul fills only the first two thirds of the range of Chinese, so a long text within it is Korean.
-        return usual * (1.1 if code_page == "CP949" and usual > 8 else 1)
+        # Hangul fills only two thirds of the range of Chinese. So a long or spaced text within it is Korean.
+        is_korean = code_page == "CP949" and (len(set(letters)) > 8 or any(" " in word for word in words))
+        return usual * (1.1 if is_korean else 1)
     if alphabets := _ALPHABETS.get(code_page):
         # Accented letters stand among plain ones.
+        words = " ".join(words).split()
         letters = _foreign("".join(word for word in words if len(word) == 1 or re.search("[A-Za-z]", word)).lower())
         return max(sum(letter in alphabet for letter in letters) for alphabet in alphabets)
     # A Cyrillic word has no plain letters, and is in one case after its first letter.

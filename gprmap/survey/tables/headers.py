@@ -113,7 +113,9 @@ def _under(group: str, cell: Cell, wanted: Wanted) -> Cell:
         return f"{group} ({str(cell).strip('()[]')})"
     joined = f"{group} {text_of(cell)}"
     alone, together = wanted.heading(cell), wanted.heading(joined)
-    if alone is None or (together and (together.column, together.unit) != (alone.column, alone.unit)):
+    # A group that is a depth, a date or a replicate stays with each of its columns.
+    is_series = read_label(group).numbers and not read_label(group).unknown_words and alone and alone.column.units
+    if alone is None or is_series or (together and (together.column, together.unit) != (alone.column, alone.unit)):
         return joined
     units = [unit for unit in read_label(group).units if unit in (alone.column.units or ())]
     return f"{cell} ({shown(units[0])})" if units and alone.unit == "" else cell

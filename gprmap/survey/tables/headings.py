@@ -8,7 +8,7 @@ from gprmap.survey.tables.cells import Cell, text_of
 from gprmap.survey.tables.columns import Column, Heading, match_headings, unit_in
 from gprmap.survey.tables.units import squash
 
-Rivals = list[tuple[Heading, Heading]]
+Rivals = dict[Column, list[Heading]]
 
 
 def given_headers(given: TableSettings) -> frozenset[str]:
@@ -28,7 +28,7 @@ def index_of(wanted: str | int, header: Sequence[Cell]) -> int | None:
 def choose_headings(
     header: Sequence[Cell], columns: Sequence[Column], given: TableSettings, takes_unknown_words: bool
 ) -> tuple[dict[Column, Heading], Rivals]:
-    """Each column's heading, and the pairs of headers between which nothing decides."""
+    """Each column's heading, and the headers between which nothing decides."""
     chosen: dict[Column, Heading] = {}
     for column in columns:
         if column.name in given.columns and (index := index_of(given.columns[column.name], header)) is not None:
@@ -40,11 +40,14 @@ def choose_headings(
         for heading in match_headings(header, columns)
         if heading.index not in taken and heading.column not in chosen and (heading.is_sure or takes_unknown_words)
     ]
-    rivals = []
+    if sum(heading.is_sure and heading.column.is_coordinate for heading in matches) > 1:
+        matches = [heading for heading in matches if heading.is_sure or not heading.column.is_coordinate]
+    rivals: Rivals = {}
     for heading in sorted(matches, key=_doubt):
         best = chosen.setdefault(heading.column, heading)
-        if best is not heading and _doubt(best) == _doubt(heading) and best.unit == heading.unit:
-            rivals.append((best, heading))
+        is_rival = best is not heading and _doubt(best) == _doubt(heading) and best.unit == heading.unit
+        if is_rival and not heading.column.is_incidental:
+            rivals.setdefault(heading.column, [best]).append(heading)
     for column, heading in chosen.items():
         if column.name in given.units and column.units:
             chosen[column] = replace(heading, unit=squash(given.units[column.name]))

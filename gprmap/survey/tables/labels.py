@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from gprmap.survey.tables.ags import meaning_of
 from gprmap.survey.tables.units import HEADER_UNITS
-from gprmap.survey.tables.vocabulary import WORDS_BY_TERMS
+from gprmap.survey.tables.vocabulary import SIMPLIFIED, WORDS_BY_TERMS
 
 LONGEST_LABEL = 120  # letters; a longer cell is a remark
 LONGEST_WORD = 45
@@ -19,7 +19,7 @@ _ENDING = re.compile("[аеиоуыэюяьмхвг]{0,3}|e[mnrs]?|[aoiuy]s?|")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # A form's own symbols, as in "Mass of tin, m1" and "Weight W3".
 _MASS_SYMBOL = re.compile(r"(?<![\w/])[mwMW][\dc]\b(?= ?(?:[(\[),]|$))")
-_MASS_WORD = re.compile("mass|weight|wt|质量|масса|peso", re.IGNORECASE)
+_MASS_WORD = re.compile(r"mass|weight|wt|质量|масса|peso|\(g\)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,9 @@ class Label:
 
 def _plain(text: str) -> str:
     """In lower case, and without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l").replace("%", " pct "))
+    letters = unicodedata.normalize(
+        "NFKD", text.casefold().translate(SIMPLIFIED).replace("ł", "l").replace("%", " pct ")
+    )
     return unicodedata.normalize("NFC", "".join(letter for letter in letters if not unicodedata.combining(letter)))
 
 
@@ -73,7 +75,7 @@ def read_label(text: str) -> Label:
     label = _read_words(_BRACKETED.sub(" ", text))
     for remark in map(_read_words, _BRACKETED.findall(text)):
         label += replace(remark, unknown_words=(), unknown_remarks=remark.unknown_words)
-    terms = set(label.terms)
+    terms = {*label.terms, *(["datum"] if {"masl", "mamsl"} & {*label.units} else [])}
     if {"water", "content"} <= terms or {"water", "volumetric"} <= terms or {"water", "gravimetric"} <= terms:
         terms = terms - {"water"} | {"moisture"}
     return replace(label, terms=frozenset(terms - {"content"} if "moisture" in terms else terms))
@@ -101,7 +103,17 @@ def _read_words(text: str) -> Label:
 
 def _read_word(word: str) -> Label:
     """A word of the vocabulary, or several that are run together, perhaps with a unit at the end."""
-    return _whole(word) or (len(word) <= LONGEST_WORD and _compound(word)) or Label(unknown_words=(word,))
+    return _whole(word) or (len(word) <= LONGEST_WORD and _compound(word)) or _in_part(word)
+
+
+def _in_part(word: str) -> Label:
+    """East Asian words are not set apart, so those that are known are picked out from the rest."""
+    label, start = Label(unknown_words=(word,)), 0
+    while start < len(word) and re.match(f"[{_EAST_ASIAN}]", word):
+        end = next((end for end in range(len(word), start + 1, -1) if word[start:end] in _TERMS), start + 1)
+        label += Label(_TERMS[word[start:end]], (word[start:end],)) if end > start + 1 else Label()
+        start = end
+    return label
 
 
 def _whole(word: str) -> Label | None:

@@ -14,6 +14,8 @@ _ANGLE = re.compile(rf"([-NSEW]?) ?{_PART} ?(?:[°o] ?(?:{_PART} ?['′’] ?(?:
 _RANGE = re.compile(
     r"([.,]?\d[\d.,]*) ?([^\W\d]{1,2}?)? ?(?:-+|[–—~÷…]|\.{3}|to|bis|至|a) ?([.,]?\d[\d.,]* ?([^\W\d]*))"
 )
+# A footnote's mark, an error, or the plus that says that a bed goes on below the hole.
+_AFTERTHOUGHT = re.compile(r"(?<=\d)(?: ?[*+†]+$| ?(?:±|\+/-) ?[\d.,]+)")
 _FEET_AND_INCHES = re.compile(r"(\d+) ?['’′](?:[ -]?(\d+(?:\.\d+)?) ?(?:[\"”]|''|′′))?")
 # What databases and GIS write for a value that is missing: rows of nines, and the least 16-bit and 32-bit numbers.
 _NO_DATA = re.compile(r"(?:-999|-?9{4,})(?:[.,](?:0*|9+|25))?|-3276[78](?:[.,]0*)?|-?[\d.]+e\+?3\d", re.IGNORECASE)
@@ -33,7 +35,7 @@ def split_range(text: str) -> tuple[str, str]:
     >>> split_range("40-60 cm"), split_range("0.5")
     (('40cm', '60 cm'), ('', '0.5'))
     """
-    match = _RANGE.fullmatch(text)
+    match = None if re.search(r"\d[eE]-\d", text) else _RANGE.fullmatch(re.sub("^GL", "0", text).removesuffix("+"))
     return (match[1] + (match[2] or match[4]), match[3]) if match else ("", text)
 
 
@@ -54,6 +56,9 @@ def parse_number(text: str, marks: frozenset[str], units: Units) -> tuple[float,
     >>> parse_number("1 250,5 cm", frozenset(), {"cm": 0.01})
     (1250.5, 'cm')
     """
+    if "m" in units and squash(text) in ("gl", "surface"):
+        return 0.0, ""
+    text = _AFTERTHOUGHT.sub("", text)
     if "ft" in units and (feet := _FEET_AND_INCHES.fullmatch(text)):
         return int(feet[1]) + float(feet[2] or 0) / 12, "ft"
     not_a_number = ValueError("is not a number. Type one number, or leave the cell empty")
@@ -73,12 +78,12 @@ def parse_number(text: str, marks: frozenset[str], units: Units) -> tuple[float,
 
 
 def parse_angle(text: str) -> float | None:
-    """Degrees from a cell with a degree sign or a hemisphere, else None.
+    """Degrees from a cell with a degree sign, colons or a hemisphere, else None.
 
     >>> parse_angle("23°30'36\\"S"), parse_angle("70.5 W")
     (-23.51, -70.5)
     """
-    match = _ANGLE.fullmatch(text)
+    match = _ANGLE.fullmatch(re.sub(r"^(-?\d+)[: ](\d\d?)[: ](\d\d?(?:[.,]\d+)?)", r"\1°\2'\3", text))
     if match is None:
         return None
     before, *parts, after = match.groups()

@@ -15,7 +15,7 @@ from gprmap.survey.tables.columns import LATITUDE, LONGITUDE, Column, Heading
 from gprmap.survey.tables.findings import Findings, quoted
 from gprmap.survey.tables.grids import READ_ERRORS, Grid, read_grids
 from gprmap.survey.tables.headers import Wanted
-from gprmap.survey.tables.headings import choose_headings
+from gprmap.survey.tables.headings import Rivals, choose_headings
 from gprmap.survey.tables.numbers import decimal_marks, is_no_data, parse_angle, parse_number, split_range
 from gprmap.survey.tables.sources import Source
 from gprmap.survey.tables.workbooks import TooLargeError
@@ -71,9 +71,10 @@ class Table:
                 self.report_missing(f'"{column.name}"', column)
         return self.has(*columns)
 
-    def report_missing(self, wanted: str, *columns: Column) -> None:
+    def report_missing(self, wanted: str, *columns: Column, lines: tuple[str, ...] = ()) -> None:
+        """`lines` are shown for the settings, in place of one for each of `columns`."""
         headers = ", ".join(text_of(cell) for cell in self.header if cell != "")
-        lines = [f'{column.name} = "HEADER"  # put its header here' for column in columns]
+        lines = lines or tuple(f'{column.name} = "HEADER"  # put its header here' for column in columns)
         self.ask(f"no column {wanted} among: {headers}.", "Rename or add it.", "columns", *lines)
 
     def ask(self, problem: str, remedy: str, part: str, *lines: str) -> None:
@@ -227,17 +228,7 @@ def table_of(
     # With no cell to settle it, a comma is a decimal mark only where it does not also separate the columns.
     marks = decimal_marks(texts) or frozenset("." if block.grid.delimiter in (",", None) else ".,")
     table = Table(block, headings, frozenset(given.decimal_mark or marks), findings, section, given)
-    for first, second in rivals:
-        table.ask(
-            f'both "{first.text}" and "{second.text}" could be {first.column.name}.',
-            "Rename one of them.",
-            "columns",
-            "# Keep one of these two lines.",
-            *(
-                f"{first.column.name} = {heading.index + 1 if first.text == second.text else quoted(heading.text)}"
-                for heading in (first, second)
-            ),
-        )
+    _ask_about_rivals(table, rivals)
     for heading in headings.values():
         if not heading.is_sure:
             table.warn(f'"{heading.text}" is taken as {heading.column.name}, though not all its words are known.')
@@ -245,6 +236,20 @@ def table_of(
         remedy = f"set encoding under [{section}] in survey.toml" if section else "save the file as CSV UTF-8"
         table.warn(f'read as {block.grid.code_page} text. If "{example}" looks wrong, {remedy}.')
     return table
+
+
+def _ask_about_rivals(table: Table, rivals: Rivals) -> None:
+    def in_settings(heading: Heading) -> str:
+        return quoted(heading.text) if table.header.count(heading.text) == 1 else str(heading.index + 1)
+
+    spare = [in_settings(heading) for column, headings in rivals.items() if column.is_vague for heading in headings[1:]]
+    for column, headings in rivals.items():
+        problem = f'both "{headings[0].text}" and "{headings[1].text}" could be {column.name}.'
+        lines = ["# Keep one of these lines.", *(f"{column.name} = {in_settings(heading)}" for heading in headings)]
+        if column.is_vague:
+            table.ask(problem, "Rename one of them.", "", f"unused = [{', '.join(spare)}]  # all but those to use")
+        else:
+            table.ask(problem, "Rename one of them.", "columns", *lines)
 
 
 def _fit_to_header(block: Block, findings: Findings) -> list[Row]:

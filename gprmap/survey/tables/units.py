@@ -53,7 +53,9 @@ BY_VOLUME = {**PERCENT, **_FRACTION, **_units({"m3m3 cm3cm3 vv см3см3": 1, "
 BY_MASS = {
     **PERCENT,
     **_FRACTION,
-    **_units({"gg kgkg ww гг": 1, "wtpct pctwt pctww masspct mapct gewpct pctbymass pctbyweight g100g": 0.01}),
+    **_units(
+        {"gg kgkg ww гг": 1, "wtpct pctwt pctww masspct massepct mpct mapct gewpct pctbymass pctbyweight g100g": 0.01}
+    ),
     "gkg": 0.001,
 }
 DEGREES = _units({"deg degrees dd": 1})

@@ -14,8 +14,9 @@ WORDS_BY_TERMS = {
     "id": "id no nr num number ref reference identifier # nummer numero номер* cislo 编号 号 番号 番 번호",
     "name": "name label bezeichnung nombre наименовани* названи* имя nazwa nazev 名 名称 定名 명",
     "code": "code codes codigo kurzel код* индекс* 代号 代码 记号",
-    "sample": "sample samples sampling sampled samp specimen spec core test probe entnahme muestra muestreo проб* "
+    "sample": "sample samples sampling sampled samp specimen spec core probe entnahme muestra muestreo проб* "
     "образ* отбор* 取样 采样 样品 试样 土样 样 取土 試料 시료",
+    "test": "test tested versuch ensayo опыт* 试验",
     "layer": "layer layers stratum strata bed unit horizon interval schicht estrato capa tramo horizonte слой слоя "
     "слоев интервал* пласт* warstw* vrstv* 层 地层 土层 岩层 分层 層 지층",
     "date": "date dates day datum fecha дата data 日期 日付 날짜 일자",
@@ -46,7 +47,7 @@ WORDS_BY_TERMS = {
     "depth water": "depth_to_water",
     "depth groundwater": "depth_to_groundwater",
     "below": "bgl bgs below_ground below_ground_level below_surface below_ground_surface below_gl from_surface "
-    "from_collar u_gok unter_gok downhole",
+    "from_collar u_gok unter_gok unter_ansatzpunkt unter_gelande downhole",
     "top": "top from upper start von oben oberkante ok desde techo superior inicial inicio от кровл* верх* strop "
     "顶 顶板 起 起始 自 上端 上限 상부",
     "bottom": "bottom bot base to lower bis unten unterkante uk hasta muro piso inferior fin до подошв* низ* spag "
@@ -85,10 +86,14 @@ WORDS_BY_TERMS = {
     "basis": "basis 基",
     "wet": "wet moist fresh before_drying before_oven wb feucht* nass* frisch humed* влажн* сыр* до_сушки 湿 鲜 烘前 "
     "湿潤 습윤",
+    # gINT's weighings for the water content.
+    "wet tin": "wc_wt_wet",
+    "dry tin": "wc_wt_dry",
+    "tare": "wc_wt_tare",
     "wet sample": "feuchte_probe feuchte_masse",
     "dry": "dry dried after_drying after_oven db trocken* getrocknet* seco seca сух* высушенн* после_сушки скелета "
     "干 烘干 烘后 乾燥 건조",
-    "mass": "mass weight wt wgt masse gewicht einwaage peso masa масс* вес 质量 重量 重 質量 무게 질량",
+    "mass": "mass weight wt wgt masse gewicht einwaage auswaage peso masa масс* вес 质量 重量 重 質量 무게 질량",
     "tin": "tin tins can container cont dish pan cup box tray beaker crucible bag jar bottle vessel behalter schale "
     "dose becher gefass recipiente capsula tarro lata бюкс* стаканчик* 盒 铝盒 称量盒 容器 용기",
     "tin tare": "tare tara тар* 皮重",
@@ -98,20 +103,25 @@ WORDS_BY_TERMS = {
     "with": "+ with plus and incl including inc mit und con mas с со 加 与",
     "net": "net netto neto нетто without minus less excl excluding only ohne sin без 净",
     "volume": "volume vol volumen объем* 体积 容积",
-    "density": "density dens densidad dichte rohdichte wichte unit_weight unit_wt peso_unitario плотност* gestosc "
+    "density": "γ density dens densidad dichte rohdichte wichte unit_weight unit_wt peso_unitario плотност* gestosc "
     "密度 重度 밀도",
-    "density bulk": "bd rho_b ρb ρ_b lagerungsdichte объемная_масса объемный_вес 容重",
-    "density dry": "rho_d ρd ρ_d dbd",
+    "density bulk": "da dap bd rho_b ρb ρ_b lagerungsdichte объемная_масса объемный_вес 容重",
+    "density dry": "γd γ_d rho_d ρd ρ_d dbd",
     "bulk": "bulk aparente apparent сложения",
     "resistivity": "resistivity res rho ρ widerstand resistividad удельное_сопротивление уэс 电阻率",
     # Only a geotechnical laboratory reports these.
     "geotechnical": "void_ratio liquid_limit plastic_limit plasticity_index ll pl specific_gravity porenzahl "
     "коэффициент_пористости 孔隙比 液限 塑限 比重",
     # These add nothing.
-    "": "of the in at by for per as on a b c d h v γ field in_situ measured value result oven lid aluminium main "
+    "": "of the in at by for per as on a b c d h v field in_situ measured value result oven lid aluminium main "
     "primary major general der des im de del la el en на по в электрическое electrical 的 值 炉",
 }
 
+# Traditional Chinese characters of those words, and their simplified forms.
+SIMPLIFIED = str.maketrans(
+    "鑽編號稱樣採層頂東經緯標絕對終質類別積濕溼乾鋁環淨總電體點測記徵傾覆穩靜圖碼時間試驗長",
+    "钻编号称样采层顶东经纬标绝对终质类别积湿湿干铝环净总电体点测记征倾复稳静图码时间试验长",
+)
 # A row that has one of these in place of a hole or a depth sums up other rows.
 SUMMARY_WORDS = (
     "total totals subtotal sum mean average avg median min max minimum maximum sd std stdev count "
