@@ -120,6 +120,20 @@ LAYOUTS = {
     "gint workbook": NO_TIDY | {"project.xlsx": {"PROJECT": "Name,Client\nPit,Mine", "POINT": table("PointID,HoleDepth,Elevation,North,East", "{hole},{end},{z},{y},{x}", HOLES), "LITHOLOGY": table("PointID,Depth,Bottom,Graphic,Description", "{hole},{top},{bottom},{'SP' if n == 1 else 'CL'},{soil}", BEDS), "WC DENSITY": table("PointID,Depth,Water_Content,Wet_Density,Dry_Density", "{hole},{depth},{w},{wet_rho},{rho}", SAMPLES)}},
     "leapfrog files": NO_TIDY | {"DH/collar.csv": TIDY["holes.csv"], "DH/survey.csv": table("holeid,depth,dip,azimuth", "{hole},0,-90,0", HOLES), "DH/geology.csv": TIDY["layers.csv"], "DH/assay.csv": table("holeid,from,to,Cu,VWC", "{hole},{upper},{lower},0.3,{theta}", SAMPLES)},
     "ags": NO_TIDY | {"site.AGS": AGS},
+    "a second page with no header": {"samples.csv": None, "samples.xlsx": {"Page 1": table("Hole,Depth,VWC", "{hole},{depth},{theta}", SAMPLES[:4]), "Page 2": table("", "{hole},{depth},{theta}", SAMPLES[4:])}},
+    "a folder for each hole": {"samples.csv": None} | {f"{name}/samples.csv": table("Depth,VWC", "{depth},{theta}", of(SAMPLES, name)) for name in NAMES},
+    "batches that share a row": {"samples.csv": None} | {f"lab{k}.csv": table("Hole,Depth,VWC", "{hole},{depth},{theta}", SAMPLES[4 * k : 5 + 4 * k]) for k in range(2)},
+    "a blank form beside the real sheet": {"samples.csv": table("hole,depth_m,wet_g,dry_g,tin_g,volume_cm3", "{hole},{depth},,,,", SAMPLES), "lab.csv": TIDY["samples.csv"]},
+    # Cells
+    "marks beside numbers": logs("Hole,From,To,Stratum", "{hole},{top or 'GL'},{bottom}{'+' * (n - 1)},{soil}") | samples("Hole,Depth,VWC %", "{hole},{depth:E},{vwc:.3f}{'*' if depth < 1 else ' ± 0.3'}"),
+    "holes with other separators": samples("Hole,Depth,VWC %", "{hole[0]}-{hole[1]},{depth},{vwc}"),
+    "a column of units": logs("Hole,From,To,Units,Soil", "{hole},{top/0.3048},{bottom/0.3048},ft,{soil}"),
+    "wrapped descriptions": logs("Hole,From,To,Soil", "{hole},{top},{bottom},Firm brown and\n,,,grey {soil}"),
+    "a remark at one depth": {"layers.csv": TIDY["layers.csv"] + "A1,1.1,1.1,Cobble\n"},
+    "a volume typed once": samples("Hole,Depth,Wet + tin,Dry + tin,Volume", "{hole},{depth},{wet_tin},{dry_tin},{100 if number == 41 else str()}"),
+    "the laboratory's dates": samples("Hole,Test date,Depth,VWC %", "{hole},2026-0{3 + (hole == 'B1')}-04,{depth},{vwc}"),
+    "two water levels": holes("Hole,x,y,Surface (m asl),Water level 1,Water level 2", "{hole},{x},{y},{z},2,2.1"),
+    "a depth over each pair": {"samples.csv": "Hole,0.5 m,,1.5 m,,3 m,\n" + ",w (%),Dry density" * 3 + "".join("\n" + ",".join([name, *(f"{s['w']},{s['rho']}" for s in of(SAMPLES, name))]) for name in NAMES)},
     # What stands around the rows
     "footers": {"samples.csv": TIDY["samples.csv"] + "Min,,0.07\nn = 9\nNotes: oven at 105 °C, 24 h\nChecked by,J. Doe,2026-03-05\nPage 1 of 1\n"},
     "a mean under each hole": samples("Hole,Depth,VWC %", "{hole},{depth},{vwc}{chr(10) + hole + ' average,,9' if depth == 3 else str()}"),
@@ -142,6 +156,9 @@ DESCRIBED = {
     "the month first": (samples("Hole,Date,Depth,VWC", ROUNDS % ("03/02/2026", "02/03/2026")), 'date = 2026-03-02\ntables.samples.units.date = "mdy"'),
     "a column for each date": (samples("Hole,Depth,VWC 2026-03-02,VWC 2026-08-15", "{hole},{depth},{theta},0.4"), "date = 2026-03-02"),
     "a sheet for each date": ({"samples.csv": None, "samples.xlsx": {"2026-08-15": table("Hole,Depth,VWC", "{hole},{depth},0.4", SAMPLES), "2026-03-02": TIDY["samples.csv"]}}, "date = 2026-03-02"),
+    "dates under any header": (samples("Hole,Probenahme,Depth,VWC", ROUNDS % ("02.03.2026", "15.08.2026")), "date = 2026-03-02"),
+    "campaigns": (samples("Hole,Season,Depth,VWC", ROUNDS % ("dry", "wet")), 'tables.samples.rows.Season = "Dry"'),
+    "a rejected row": ({"samples.csv": table("Hole,Depth,VWC,QC", "{hole},{depth},{theta},", SAMPLES) + "A1,0.5,0.31,tin leaked\n"}, 'tables.samples.rows.QC = ""'),
     "another language": (
         {"samples.csv": None, "näytteet.txt": table("Näyte;Reikä;Syvyys;Märkä;Kuiva", "{number};{hole};{cm};{wet_tin};{dry_tin}", SAMPLES).encode("cp850")},
         '[tables.samples]\nfile = "näytteet.txt"\nencoding = "cp850"\nunits.depth_m = "cm"\nvalues.volume_cm3 = 100\n'
@@ -183,6 +200,7 @@ def test_a_bare_depth_beside_logs_in_feet_is_asked_about(tmp_path):
         holes("Hole,x,y,z,GWL", "{hole},{x},{y},{z},{z-1.9 if hole == 'A1' else -9999}"),
         holes("孔号,x,y,z,稳定水位埋深(m)", "{hole},{x},{y},{z},{1.9 if hole == 'A1' else '未见'}"),
         {"dips.csv": "Well,Date,Depth to water (cm)\nA1,2026-03-01,190\nA1,2026-09-01,250\n"},
+        {"dips.csv": "Well,Water level 2025-10-01,Water level 2026-03-01\nA1,2.5,1.9\n"},
         LAYOUTS["a water row"],
         LAYOUTS["ags"],
     ],
@@ -196,6 +214,17 @@ def test_a_water_level_is_read_as_a_depth(tmp_path, files):
 def test_a_no_data_value_is_no_elevation(tmp_path, value):
     drilling = sound_drilling(write(tmp_path, holes("hole,x,y,z", "{hole},{x},{y}," + value)))
     assert drilling.holes.elevation_m.isna().all()
+
+
+def test_a_band_inside_a_bed_and_a_row_that_refers_to_the_one_above_are_beds(tmp_path):
+    text = 'Hole,From,To,Soil\nA1,0,2,sand\nA1,2,3,"As above, with gravel"\nA1,1.1,1.2,silt\n'
+    beds = sound_drilling(write(tmp_path, {"layers.csv": text})).logs[["bottom_m", "description"]].to_numpy().tolist()
+    assert beds == [[1.1, "sand"], [1.2, "silt"], [2, "sand"], [3, "sand; As above, with gravel"]]
+
+
+def test_a_table_of_the_holes_that_is_not_understood_is_pointed_out(tmp_path):
+    files = {"samples.csv": None, "assays.csv": table("BHID,FROM,TO,H2O", "{hole},{upper},{lower},{vwc}", SAMPLES)}
+    assert 'set file = "assays.csv" under [tables.samples]' in sound_drilling(write(tmp_path, files)).warnings[0]
 
 
 def test_inclined_holes_are_warned_of(tmp_path):

@@ -44,7 +44,8 @@ def assert_sand_on_clay(correlation):
     ("soil", "descriptions"),
     [
         ("sand", "Medium dense brown clayey fine to coarse SAND with CLAY pockets. Gravel is flint|silty sand|"
-         "sand and gravel|clay-rich sand|trace clay, sand|SAND, SOME SILT|Poorly graded (SP-SM)|SM|403|fS, u|"
+         "sand and gravel|clay-rich sand|trace clay, sand|SAND, SOME SILT|Poorly graded (SP-SM)|SM|403|siFSa|"
+         "SAND (possible fill)|fS, u|"
          "Feinsand, schwach tonig|Arena limo arcillosa|Песок мелкий с прослоями глины|"
          "含砾中砂|粉细砂夹黏土|シルト質砂"),
         ("clay", "Firm mottled with grey sandy CLAY|clay, some sand|sand-rich clay|CL|203|Ton, sandig|"
@@ -108,6 +109,8 @@ ODDITIES = {
     "one hole far deeper": lambda h, m: h == 2 and [("sand", m), ("clay", 4), ("sand", 14), ("clay", 25), ("coal", 26)],
     "silt for clay in one hole": lambda h, m: h == 9 and [("sand", m), ("silt", 4)],
     "silt for clay by turns": lambda h, m: h % 5 in (1, 3) and [("sand", m), ("clayey SILT", 4)],
+    "three names by turns": lambda h, m: [("sand", m), (("clay", "silt", "loam", "clay", "loess")[h % 5], 4)],
+    "no core in half the holes": lambda h, m: h % 2 and [("sand", 0.5), ("No recovery", 1), ("sand", m), ("clay", 4)],
     "a name that is not known": lambda h, m: h == 5 and [("dune deposit", m), ("clay", 4)],
     "a slip of the pen": lambda h, m: h == 5 and [("snad", m), ("clay", 4)],
     "coarse over fine in one hole": lambda h, m: h == 5 and [("coarse sand", 1), ("fine sand", m), ("clay", 4)],

@@ -19,7 +19,7 @@ def with_borrowed(part: Part, lenders: Sequence[Part]) -> tuple[Part, list[Part]
     if not any(map(head.has, (lab.VOLUMETRIC, lab.VOLUME, *lab.DENSITIES))) and lab.VOLUMETRIC.name not in head.header:
         wants.append(lab.DENSITIES)
     for columns in wants:
-        for lender in (lender for lender in lenders if lender.found is not part.found):
+        for lender in (lender for lender in lenders if lender.original is not part.original):
             if not (column := next((column for column in columns if lender.head.filled(column).any()), None)):
                 continue
             theirs = lender.table(Findings())

@@ -58,7 +58,7 @@ def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register
     # Rows and columns that the settings give by number would fit any file.
     is_by_number = given.header_row is not None or any(isinstance(header, int) for header in given.columns.values())
     blocks = [] if by_name and is_by_number else shelf.search(given)
-    others = [block for block in blocks if block.rows and all(block is not part.found for part in by_name)]
+    others = [block for block in blocks if block.rows and all(block is not part.original for part in by_name)]
     candidates = [part for part in prepared(others) if part.fits and not part.is_blank]
     candidates = [part for part in candidates if not unknown_headers(kind, given, [part])]
     if fitting and not (candidates and all(part.is_blank for part in fitting)):
@@ -156,7 +156,9 @@ def _continues(part: Part, first: Part) -> bool:
     """Whether its name or its header says that it is more of the table that is called after its kind."""
     name = _name(part.block).casefold().removesuffix(".csv")
     # Holes that are only planned have the header of those that were drilled.
-    is_alike = name.startswith(part.kind[:-1]) or (part.kind != "holes" and part.found.header == first.found.header)
+    is_alike = name.startswith(part.kind[:-1]) or (
+        part.kind != "holes" and part.original.header == first.original.header
+    )
     # A year alone does not show which samples are the survey's, but a whole date does.
     has_year = _YEAR.search(without_date(name))
     folder, first_folder = (either.block.source.path.parent for either in (part, first))

@@ -42,7 +42,7 @@ Place = tuple[str, str, str, str]  # the hole, the depth, the date and what was 
 @dataclass(frozen=True, eq=False)
 class Part:
     kind: str  # holes, layers or samples
-    found: Block  # as it is in the file
+    original: Block  # as it is in the file
     block: Block
     given: TableSettings  # the user's, with the columns that were known by their cells
 
@@ -98,14 +98,14 @@ class Part:
         return all(self.places[place].items() <= other.places[place].items() for place in shared)
 
 
-def prepare(kind: str, found: Block, given: TableSettings, wanted: Wanted, register: Register) -> Part:
+def prepare(kind: str, original: Block, given: TableSettings, wanted: Wanted, register: Register) -> Part:
     """With its titles and the settings' values as columns, a row for each sample, and a column of holes."""
-    block = with_chosen_rows(with_units_in_cells(with_titles(found)), given)
+    block = with_chosen_rows(with_units_in_cells(with_titles(original)), given)
     if register.placed:
         block = block.with_notes_as_rows(lambda cells: str(cells[0])[:1] == "#" and str(cells[0]) in register)
     if kind == "samples":
         block = in_long_form(block, wanted, register)
-    part = Part(kind, found, block, given)
+    part = Part(kind, original, block, given)
     for name, value in given.values.items():
         if not any(column.name == name for column in part.head.headings):
             cell = value if isinstance(value, float) else str(value)

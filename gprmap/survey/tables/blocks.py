@@ -113,7 +113,7 @@ def _under_each_other(source: Source, grid: Grid, rows: list[Row], wanted: Wante
 
 
 def _beside_each_other(block: Block, wanted: Wanted) -> Iterator[Block]:
-    """Tables side by side are parted by an empty column, and each has the first of the wanted columns."""
+    """Tables side by side each have the first of the wanted columns, under one header or after an empty column."""
     spans = [
         list(span) for has_text, span in groupby(range(len(block.header)), lambda k: block.header[k] != "") if has_text
     ]
@@ -121,6 +121,8 @@ def _beside_each_other(block: Block, wanted: Wanted) -> Iterator[Block]:
         heading.index for heading in match_headings(block.header, wanted.columns) if heading.column is wanted.columns[0]
     ]
     starts = [span[0] for span in spans if {*span} & {*keys}]
+    if len(starts) < 2:
+        starts = [key for key in keys if block.header[key] == block.header[keys[0]]]
     if len(starts) < 2:
         yield block
         return

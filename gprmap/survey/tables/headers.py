@@ -55,7 +55,7 @@ def header_starts(rows: list[Row], wanted: Wanted) -> list[int]:
 def assemble_header(above: list[Cell], rows: list[Row], wanted: Wanted) -> tuple[list[Cell], int, bool]:
     """The header that starts at the first of `rows`, the number of rows that it takes, and whether it takes `above`."""
     header, taken = rows[0][1], 1
-    is_title = not filled_cells(above[1:]) or any(is_number(cell) or ":" in str(cell) for cell in above)
+    is_title = not filled_cells(above[1:]) or any(_is_titles_value(cell) for cell in above)
     grouped = header if is_title else _stacked(above, header, wanted)
     takes_above, header = grouped != header, grouped
     for _, cells in rows[1:MOST_HEADER_ROWS] if wanted.has_numbers else []:
@@ -66,6 +66,11 @@ def assemble_header(above: list[Cell], rows: list[Row], wanted: Wanted) -> tuple
             break
         header, taken = _stacked(header, cells, wanted), taken + 1
     return header, taken, takes_above
+
+
+def _is_titles_value(cell: Cell) -> bool:
+    """A number with a unit may be the depth that a group of columns was measured at."""
+    return ":" in str(cell) or (is_number(cell) and not read_label(text_of(cell)).units)
 
 
 def _is_header(cells: list[Cell], wanted: Wanted) -> bool:

@@ -18,7 +18,7 @@ _TOKEN = re.compile(rf"\d+(?:[.,]\d+)?|[+#]|[{_EAST_ASIAN}]+|[^\W\d_{_EAST_ASIAN
 _ENDING = re.compile("[аеиоуыэюяьмхвг]{0,3}|e[mnrs]?|[aoiuy]s?|")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # A form's own symbols, as in "Mass of tin, m1" and "Weight W3".
-_MASS_SYMBOL = re.compile(r"(?<![\w/])[mwMW][\dc]\b(?= ?(?:[(\[),]|$))")
+_MASS_SYMBOL = re.compile(r"(?<![\w/])[mwMW][\dc]\b(?= ?(?:[(\[),]|$|k?g))")
 _MASS_WORD = re.compile(r"mass|weight|wt|质量|масса|peso|\(g\)", re.IGNORECASE)
 
 
