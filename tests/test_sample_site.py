@@ -128,7 +128,16 @@ def test_each_layer_of_the_geopackage_has_its_style_inside(out):
         assert database.execute("select data_type from gpkg_contents where table_name = 'layer_styles'").fetchone() == (
             "attributes",
         )
-    assert {name for (name,) in styled} == {"lines", "holes", "logs", "samples", "stations", "contours", "topsoil"}
+    assert {name for (name,) in styled} == {
+        "lines",
+        "holes",
+        "logs",
+        "beds",
+        "samples",
+        "stations",
+        "contours",
+        "topsoil",
+    }
     assert all(tif.with_suffix(".qml").exists() for tif in (out / "maps").glob("*.tif"))
 
 
