@@ -49,7 +49,8 @@ def test_cancel_ends_the_workers_too_and_leaves_no_results(plugin, survey, wait_
     tab = plugin.run_tab
     tab.folder.setFilePath(str(survey))
     tab.run_button.click()
-    wait_until(lambda: tab.progress.format() == "Looking at the holes", 120)
+    # Any later step will do, since one can be over between two looks.
+    wait_until(lambda: tab.progress.format() not in ("Starting", "Reading radar files"), 120)
     assert engine_processes()
     tab.cancel_button.click()
     wait_until(lambda: tab.run_button.isEnabled() and not engine_processes(), 30)
