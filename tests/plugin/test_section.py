@@ -175,3 +175,17 @@ def test_a_broken_picks_file_is_reported_and_left_alone(dock, survey, settle):
     assert "picks.csv, row 2" in dock.status.text()
     assert not dock.correct.isChecked()
     assert (survey / "picks.csv").read_text() == broken
+
+
+def test_a_water_level_is_drawn_on_its_hole(dock):
+    canvas = dock.canvas
+    hole = canvas.section["holes"][1]
+    level = sum(hole["levels"][:2]) / 2
+
+    def colour_above_the_level():
+        tip = canvas.view.to_screen(hole["distance_m"], level).toPoint()
+        return canvas.grab().toImage().pixelColor(tip + QPoint(2, -7)).name()
+
+    assert colour_above_the_level() != "#0072b2"
+    hole["water_levels"] = [level]
+    assert colour_above_the_level() == "#0072b2"
