@@ -142,6 +142,11 @@ def test_other_names_for_a_layer_join_it_even_where_they_share_a_hole_with_the_u
     assert not correlation.beds.is_lens.any()
 
 
+def test_a_log_with_no_known_name_is_placed_by_its_depths():
+    correlation = correlated(site(lambda hole, m: hole == 3 and [("turf", 0.1), ("dune", m), ("hardpan", 4)]))
+    assert_sand_on_clay(correlation)
+
+
 def test_a_hole_that_ends_in_a_lens_or_in_fill_shows_no_interface():
     odd = {4: [("sand", 0.9), ("gravel", 1.1)], 9: [("fill", 0.4)]}
     correlation = correlated(site(lambda hole, _: odd.get(hole)))

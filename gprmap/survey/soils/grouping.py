@@ -105,8 +105,8 @@ def _stand_ins(
         if not layers or all(bed.name for bed in beds):
             continue
         placed = place_beds(beds, [soils[bed.name] for bed in keyed], layers, usual, logs.thin_m)
-        if (placed == BELOW).all():  # a log of one bed has only its place to go by
-            placed[0] = 0
+        if (placed == BELOW).all():  # with no name to go by, its first thick bed is tried as the top layer
+            placed[: 1 + next((k for k, bed in enumerate(beds) if bed.thickness_m > logs.thin_m), 0)] = 0
         for key, bed, number in zip((bed.name for bed in keyed), beds, placed, strict=True):
             host, fellows = layers[number], [other for other, k in zip(beds, placed, strict=True) if k == number]
             stands_in = (
