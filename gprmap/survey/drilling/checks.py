@@ -7,6 +7,7 @@ import pandas as pd
 
 from gprmap.geostats.estimate import robust_sd
 from gprmap.survey.drilling.columns import DIP, HOLE, OWN_NAME
+from gprmap.survey.drilling.depths import DEPTH_TOLERANCE_M
 from gprmap.survey.notices import listed
 from gprmap.survey.tables import Source, Table
 
@@ -34,7 +35,8 @@ def doubtful_samples(source: Source | None, samples: pd.DataFrame, logs: pd.Data
         return listed([f"{row.hole} at {row.depth_m:g} m" for row in rows.itertuples()])
 
     warnings = []
-    if len(below := samples[samples.depth_m > samples.hole.map(logs.groupby("hole").bottom_m.max()) + 1e-3]):
+    ends_m = samples.hole.map(logs.groupby("hole").bottom_m.max())
+    if len(below := samples[samples.depth_m > ends_m + DEPTH_TOLERANCE_M]):
         warnings.append(f"{source}: samples below the end of their hole's log are not used: {named(below)}.")
     beds = logs.sort_values("top_m").astype({"hole": object})
     inside = pd.merge_asof(

@@ -13,7 +13,7 @@ from gprmap.survey.folder import path_from
 from gprmap.survey.settings import TableSettings
 from gprmap.survey.tables import Findings, Source, find_table
 from gprmap.survey.tables.blocks import Block
-from gprmap.survey.tables.dates import without_date
+from gprmap.survey.tables.dates import has_year, without_date
 from gprmap.survey.tables.findings import quoted
 from gprmap.survey.tables.grids import READ_ERRORS
 from gprmap.survey.tables.headers import Wanted
@@ -31,7 +31,6 @@ _STALE = re.compile(
     r"(?<![a-z])(old|copy|backup|bak|archived?|draft|previous|superseded|template|example|kopie|alt|copia)(?![a-z])|копия|副本|备份|旧",
     re.IGNORECASE,
 )
-_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 
 def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register, findings: Findings) -> list[Part]:
@@ -160,15 +159,13 @@ def _continues(part: Part, first: Part) -> bool:
         part.kind != "holes" and part.original.header == first.original.header
     )
     # A year alone does not show which samples are the survey's, but a whole date does.
-    has_year = _YEAR.search(without_date(name))
+    is_dated = has_year(without_date(name))
     folder, first_folder = (either.block.source.path.parent for either in (part, first))
     if name == part.kind:  # in a folder for each line or each hole
         return (
-            folder != first_folder
-            and folder.parent == first_folder.parent
-            and not _YEAR.search(without_date(folder.name))
+            folder != first_folder and folder.parent == first_folder.parent and not has_year(without_date(folder.name))
         )
-    return is_alike and folder == first_folder and not has_year
+    return is_alike and folder == first_folder and not is_dated
 
 
 def _point_out(others: list[Part], parts: list[Part], shelf: Shelf, findings: Findings) -> None:

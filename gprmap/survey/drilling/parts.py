@@ -25,7 +25,7 @@ from gprmap.survey.tables import Column, Findings, Table
 from gprmap.survey.tables.blocks import Block
 from gprmap.survey.tables.cells import Cell, filled_cells, is_number, text_of
 from gprmap.survey.tables.columns import EASTING, LATITUDE, LONGITUDE, NORTHING
-from gprmap.survey.tables.dates import parse_date
+from gprmap.survey.tables.dates import has_year, parse_date
 from gprmap.survey.tables.headers import Wanted
 from gprmap.survey.tables.headings import index_of
 from gprmap.survey.tables.names import name_key
@@ -155,7 +155,7 @@ def _share(cells: list[Cell], test: Callable[[str], bool]) -> float:
 
 def _is_whole_date(text: str) -> bool:
     """A sample's number, such as 1-2-10 or 20260302, could be read as a date too."""
-    return bool(re.search(r"(?<!\d)(19|20)\d\d(?!\d)", text) and not text.isdigit() and parse_date(text))
+    return bool(has_year(text) and not text.isdigit() and parse_date(text))
 
 
 def _names_a_soil(text: str) -> bool:

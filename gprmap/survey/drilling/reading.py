@@ -16,7 +16,7 @@ from gprmap.survey.drilling.grouping_table import read_grouping
 from gprmap.survey.drilling.hole_table import read_holes
 from gprmap.survey.drilling.log_table import DEPTH_COLUMNS, read_logs
 from gprmap.survey.drilling.sample_table import read_samples
-from gprmap.survey.drilling.shelf import Shelf, table_files
+from gprmap.survey.drilling.shelf import Shelf
 from gprmap.survey.drilling.table_settings import usable_settings
 from gprmap.survey.drilling.water_levels import read_water_levels
 from gprmap.survey.settings import Settings, Tables
@@ -26,6 +26,7 @@ from gprmap.survey.tables.account import Account, account_of, without_shared_col
 from gprmap.survey.tables.grids import READ_ERRORS
 from gprmap.survey.tables.headers import Wanted
 from gprmap.survey.tables.headings import given_headers
+from gprmap.survey.tables.sources import table_files
 from gprmap.survey.tables.table import NO_SETTINGS, unreadable
 
 

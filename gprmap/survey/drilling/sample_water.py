@@ -139,10 +139,10 @@ def _checked_content(
             table.report(index, problem.format(content[index]))
         is_faulty |= rows
     content[is_faulty] = np.nan
-    # A cell that cannot be read is reported even where another column could stand in for it.
+    # A volumetric content that cannot be read is reported even where another column could stand in for it.
     lacking = is_filled & ~is_faulty & np.isnan(content)
-    for column in filter(values.__contains__, lab.CONTENTS):
-        lacking |= is_filled & table.filled(column) & np.isnan(values[column]) & (column is lab.VOLUMETRIC)
+    if lab.VOLUMETRIC in values:
+        lacking |= is_filled & ~by_weighing & np.isnan(values[lab.VOLUMETRIC])
     _warn_of_impossible_densities(table, values, ~lacking)
     weighed = pd.Series(first_known(derived.weighed_density, derived.count)[by_weighing & (content > 0)]).dropna()
     if len(weighed) and (usual := weighed.median()) < _LOOSEST_MINERAL_G_CM3:

@@ -1,6 +1,5 @@
 """The files of a survey that may hold drill tables, each read at most once."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,7 +13,6 @@ from gprmap.survey.tables.blocks import Block, continued, find_blocks
 from gprmap.survey.tables.columns import POSITION_COLUMNS, match_headings
 from gprmap.survey.tables.grids import READ_ERRORS, read_grids, read_head
 from gprmap.survey.tables.headers import Wanted
-from gprmap.survey.tables.sources import TABLE_EXTENSIONS
 
 # Of the files that might be a drill table under another name. The settings can name any other.
 MOST_SEARCHED, MOST_SEARCHED_BYTES, MOST_SEARCHED_TOTAL_BYTES = 2000, 10 * 10**6, 40 * 10**6
@@ -71,11 +69,3 @@ class Shelf:
             has_more = bool(columns - {*POSITION_COLUMNS} or self.wanted.given_headers)
             self._is_drill_table[path] = head is None or (has_more and not is_track)
         return self._is_drill_table[path]
-
-
-def table_files(files: Sequence[Path]) -> list[Path]:
-    # Excel and macOS leave hidden companions that have the same extension.
-    tables = [
-        path for path in files if path.suffix.lower() in TABLE_EXTENSIONS and not path.name.startswith(("~$", "."))
-    ]
-    return sorted(tables, key=lambda path: (len(path.parts), path))

@@ -12,7 +12,7 @@ from gprmap.survey.tables import Column
 from gprmap.survey.tables.blocks import Block
 from gprmap.survey.tables.cells import Cell, filled_cells, is_number, text_of
 from gprmap.survey.tables.columns import POSITION_COLUMNS, match_headings
-from gprmap.survey.tables.dates import parse_date, without_date
+from gprmap.survey.tables.dates import date_within, parse_date
 
 _TITLED = (named.HOLE, *POSITION_COLUMNS, named.FINAL_DEPTH, named.WATER_LEVEL, named.DATE, VOLUME)
 
@@ -42,7 +42,7 @@ def with_titles(block: Block) -> Block:
     for column, label in labels.items():
         block = block.with_column(label, _under(block, values[column]), f'"{label}" in the title')
     for name in [] if named.DATE in {*present, *labels} else filter(None, (block.grid.sheet, block.source.path.stem)):
-        if without_date(name) != name and parse_date(name):
+        if date_within(name):
             return block.with_column("date", [name] * len(block.rows), f'the name "{name}"')
     return block
 

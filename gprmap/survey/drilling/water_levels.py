@@ -12,7 +12,7 @@ from gprmap.survey.drilling.depths import with_shared_unit
 from gprmap.survey.drilling.register import Register
 from gprmap.survey.tables import Table
 from gprmap.survey.tables.columns import match_headings
-from gprmap.survey.tables.dates import parse_date, without_date
+from gprmap.survey.tables.dates import date_within, parse_date
 from gprmap.survey.tables.names import name_key
 from gprmap.survey.tables.units import METRES
 
@@ -56,9 +56,7 @@ def read_water_levels(
 def with_nearest_level(table: Table, date: datetime.date | None) -> Table:
     """Of several columns of water levels whose headers have dates, that nearest `date` serves, or else the latest."""
     dated = {
-        day: heading
-        for heading in match_headings(table.header, [WATER_LEVEL])
-        if without_date(heading.text) != heading.text and (day := parse_date(heading.text))
+        day: heading for heading in match_headings(table.header, [WATER_LEVEL]) if (day := date_within(heading.text))
     }
     if not dated or not table.has(WATER_LEVEL) or table.headings[WATER_LEVEL].is_given:
         return table

@@ -12,7 +12,7 @@ from gprmap.survey.tables import Column
 from gprmap.survey.tables.blocks import Block
 from gprmap.survey.tables.cells import NO_VALUE, Cell, filled_cells, padded, text_of
 from gprmap.survey.tables.columns import match_headings
-from gprmap.survey.tables.dates import parse_date, without_date
+from gprmap.survey.tables.dates import date_within, without_date
 from gprmap.survey.tables.headers import Wanted
 from gprmap.survey.tables.labels import Label, read_label
 from gprmap.survey.tables.units import METRES, shown, squash
@@ -72,7 +72,7 @@ def _series(
 ) -> _Series | None:
     if has_depth and not has_hole and text in register:
         return _Series(index, "", hole=text)
-    date = text if without_date(text) != text and parse_date(text) else ""
+    date = text if date_within(text) else ""
     label = read_label(without_date(text) if date else text)
     lengths = [unit for unit in label.units if unit in METRES]
     quantity = _quantity(label)

@@ -6,9 +6,9 @@ from functools import cache, lru_cache
 
 from gprmap.survey.soils import vocabulary
 from gprmap.survey.soils.vocabulary import COARSENESS, FILL, TOPSOIL
+from gprmap.survey.tables.labels import EAST_ASIAN
 
-_EAST_ASIAN = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
-_LETTER = rf"[^\W\d_{_EAST_ASIAN}]"
+_LETTER = rf"[^\W\d_{EAST_ASIAN}]"
 _CLAUSE_END = ",;:.()（）、。，"
 # In Chinese, "含" before the noun is an adjective's start, and after a comma it starts a lesser part.
 _LESSER_PART = re.compile(
@@ -71,7 +71,7 @@ def is_logged(description: str) -> bool:
 def qualifiers(description: str) -> frozenset[str]:
     """The words that describe the main soil. Each East Asian character counts as a word."""
     main_part = _LESSER_PART.sub("", description[:MOST_LETTERS]).lower()
-    return frozenset(re.findall(rf"{_LETTER}+|[{_EAST_ASIAN}]", main_part))
+    return frozenset(re.findall(rf"{_LETTER}+|[{EAST_ASIAN}]", main_part))
 
 
 def known_letters(text: str) -> str:
@@ -105,7 +105,7 @@ def _noun_pattern() -> tuple[re.Pattern[str], list[tuple[str, bool]]]:
         for soil, nouns in nouns_by_soil.items()
         for noun in nouns.split()
     ]
-    spaced = [entry for entry in entries if not re.search(f"[{_EAST_ASIAN}]", entry[0])]
+    spaced = [entry for entry in entries if not re.search(f"[{EAST_ASIAN}]", entry[0])]
     # East Asian words are not set apart, so a rock's name must be tried before the soil's name that begins it.
     unspaced = sorted((entry for entry in entries if entry not in spaced), key=lambda entry: "岩" not in entry[0])
 
@@ -113,7 +113,7 @@ def _noun_pattern() -> tuple[re.Pattern[str], list[tuple[str, bool]]]:
         nouns = (noun.replace("(", "(?:").replace("_", "[ -]").replace(r"\w", _LETTER) for noun, _, _ in some)
         return "|".join(f"({noun})" for noun in nouns)
 
-    pattern = rf"(?<!{_LETTER})(?={_LETTER})(?:{groups(spaced)})(?!{_LETTER})|(?=[{_EAST_ASIAN}])(?:{groups(unspaced)})"
+    pattern = rf"(?<!{_LETTER})(?={_LETTER})(?:{groups(spaced)})(?!{_LETTER})|(?=[{EAST_ASIAN}])(?:{groups(unspaced)})"
     return re.compile(pattern), [entry[1:] for entry in spaced + unspaced]
 
 

@@ -9,6 +9,7 @@ from gprmap.survey.tables.cells import Cell, text_of
 
 DAY_FIRST, MONTH_FIRST = "dmy", "mdy"
 _MONTHS = "jan|ene feb mar|mär|mrz apr|abr may|mai jun jul aug|ago sep oct|okt nov dec|dez|dic"
+_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _YEAR_FIRST = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:[-/._年] ?(\d\d?)[-/._月] ?(\d\d?)|(\d\d)(\d\d))(?!\d)")
 _YEAR_LAST = re.compile(r"(?<![\d.])(\d\d?)([-/.])(\d\d?)\2((?:19|20)?\d\d)(?![\d.])")
 _WITH_NAME = re.compile(
@@ -42,6 +43,15 @@ def parse_date(cell: Cell, order: str = DAY_FIRST) -> date | None:
 
 def without_date(text: str) -> str:
     return _YEAR_LAST.sub(" ", _YEAR_FIRST.sub(" ", text))
+
+
+def date_within(text: str) -> date | None:
+    """The date in a header or a name. A bare number there is no spreadsheet's day."""
+    return parse_date(text) if without_date(text) != text else None
+
+
+def has_year(text: str) -> bool:
+    return bool(_YEAR.search(text))
 
 
 def possible_orders(cells: Sequence[Cell]) -> list[str]:

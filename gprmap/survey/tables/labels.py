@@ -13,8 +13,8 @@ LONGEST_LABEL = 120  # letters; a longer cell is a remark
 LONGEST_WORD = 45
 LONGEST_PHRASE = 5  # words and digits, as in "cm3 cm-3"
 
-_EAST_ASIAN = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
-_TOKEN = re.compile(rf"\d+(?:[.,]\d+)?|[+#]|[{_EAST_ASIAN}]+|[^\W\d_{_EAST_ASIAN}]+")
+EAST_ASIAN = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+_TOKEN = re.compile(rf"\d+(?:[.,]\d+)?|[+#]|[{EAST_ASIAN}]+|[^\W\d_{EAST_ASIAN}]+")
 _ENDING = re.compile("[аеиоуыэюяьмхвг]{0,3}|e[mnrs]?|[aoiuy]s?|")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # A form's own symbols, as in "Mass of tin, m1" and "Weight W3".
@@ -109,7 +109,7 @@ def _read_word(word: str) -> Label:
 def _in_part(word: str) -> Label:
     """East Asian words are not set apart, so those that are known are picked out from the rest."""
     label, start = Label(unknown_words=(word,)), 0
-    while start < len(word) and re.match(f"[{_EAST_ASIAN}]", word):
+    while start < len(word) and re.match(f"[{EAST_ASIAN}]", word):
         end = next((end for end in range(len(word), start + 1, -1) if word[start:end] in _TERMS), start + 1)
         label += Label(_TERMS[word[start:end]], (word[start:end],)) if end > start + 1 else Label()
         start = end

@@ -25,13 +25,19 @@ class Source:
         return f"{self.path.name} ({self.sheet})" if self.sheet else self.path.name
 
 
+def table_files(files: Iterable[Path]) -> list[Path]:
+    """Those that can hold a table, nearest the top of the folder first."""
+    # Excel and macOS leave hidden companions that have the same extension.
+    tables = [
+        path for path in files if path.suffix.lower() in TABLE_EXTENSIONS and not path.name.startswith(("~$", "."))
+    ]
+    return sorted(tables, key=lambda path: (len(path.parts), path))
+
+
 def find_table(files: Iterable[Path], name: str, findings: Findings) -> Source | None:
     """The file, sheet or layer of this name that is nearest the top of the folder."""
     found = []
-    for path in files:
-        # Excel and macOS leave hidden companions that have the same extension.
-        if path.suffix.lower() not in TABLE_EXTENSIONS or path.name.startswith(("~$", ".")):
-            continue
+    for path in table_files(files):
         sheet = _sheet_called(name, path, findings)
         if sheet or _is_called(name, path.stem):
             found.append(Source(path, sheet))
