@@ -201,6 +201,7 @@ def test_a_bare_depth_beside_logs_in_feet_is_asked_about(tmp_path):
         holes("孔号,x,y,z,稳定水位埋深(m)", "{hole},{x},{y},{z},{1.9 if hole == 'A1' else '未见'}"),
         {"dips.csv": "Well,Date,Depth to water (cm)\nA1,2026-03-01,190\nA1,2026-09-01,250\n"},
         {"dips.csv": "Well,Water level 2025-10-01,Water level 2026-03-01\nA1,2.5,1.9\n"},
+        {"dips.csv": f"Well,Depth to water (m)\nA-1,1.9\n{NAMES[1]},dry\n{NAMES[2]},dry\n"},
         LAYOUTS["a water row"],
         LAYOUTS["ags"],
     ],
@@ -225,6 +226,14 @@ def test_a_band_inside_a_bed_and_a_row_that_refers_to_the_one_above_are_beds(tmp
 def test_a_table_of_the_holes_that_is_not_understood_is_pointed_out(tmp_path):
     files = {"samples.csv": None, "assays.csv": table("BHID,FROM,TO,H2O", "{hole},{upper},{lower},{vwc}", SAMPLES)}
     assert 'set file = "assays.csv" under [tables.samples]' in sound_drilling(write(tmp_path, files)).warnings[0]
+
+
+def test_the_name_of_the_survey_folder_makes_no_table_an_old_one(tmp_path):
+    halves = {
+        name: table("Hole,Depth,VWC", "{hole},{depth},{theta}", SAMPLES[k::2])
+        for k, name in enumerate(["samples.csv", "samples 2.csv"])
+    }
+    assert_true_site(sound_drilling(write(tmp_path / "Old Pit - Copy", halves)))
 
 
 def test_inclined_holes_are_warned_of(tmp_path):

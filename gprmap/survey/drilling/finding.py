@@ -61,7 +61,7 @@ def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register
     candidates = [part for part in prepared(others) if part.fits and not part.is_blank]
     candidates = [part for part in candidates if not unknown_headers(kind, given, [part])]
     if fitting and not (candidates and all(part.is_blank for part in fitting)):
-        rest = [part for part in candidates if not _is_stale(part.block)]
+        rest = [part for part in candidates if not _is_stale(part.block, shelf.folder)]
         parts = _joined(fitting, [part for part in rest if _continues(part, fitting[0])], shelf, findings)
         _point_out([part for part in rest if kind != "holes" and part not in parts], parts, shelf, findings)
     elif by_name and not any(map(_has_usual_name, candidates)):
@@ -71,8 +71,8 @@ def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register
             findings.warnings.append(f"{source} does not hold the {kind} table, so another is used in its place.")
         if kind == "holes":
             candidates = [part for part in candidates if _is_referred_to(part, others, shelf.wanted)]
-        best = min(map(_standing, candidates), default=None)
-        parts = _joined([part for part in candidates if _standing(part) == best], [], shelf, findings)
+        best = min((_standing(part, shelf.folder) for part in candidates), default=None)
+        parts = _joined([part for part in candidates if _standing(part, shelf.folder) == best], [], shelf, findings)
     if sum(_name(part.block).casefold() == kind for part in parts) < 2:
         findings.warnings.extend(on_namesakes.warnings)
     if not parts and (given.columns or given.values):
@@ -147,8 +147,11 @@ def _has_usual_name(part: Part) -> bool:
     return bool(re.search(_USUAL_NAMES[part.kind], _name(part.block).replace("_", " "), re.IGNORECASE))
 
 
-def _is_stale(block: Block) -> bool:
-    return bool(_STALE.search(f"{block.source.path.parent.name} {block.source.path.stem} {block.source.sheet or ''}"))
+def _is_stale(block: Block, folder: Path) -> bool:
+    """The survey's own `folder` may have any name, such as Old Pit."""
+    path = block.source.path
+    subfolder = "" if path.parent == folder else path.parent.name
+    return bool(_STALE.search(f"{subfolder} {path.stem} {block.source.sheet or ''}"))
 
 
 def _continues(part: Part, first: Part) -> bool:
@@ -181,11 +184,11 @@ def _point_out(others: list[Part], parts: list[Part], shelf: Shelf, findings: Fi
             )
 
 
-def _standing(part: Part) -> tuple[bool, bool, bool, int]:
+def _standing(part: Part, folder: Path) -> tuple[bool, bool, bool, int]:
     """The least are the parts of the table."""
     is_sure = part.head.headings[part.hole_column].is_sure
     is_usual = _has_usual_name(part) or part.block.grid.is_ags
-    return _is_stale(part.block), not is_sure, not is_usual, len(part.block.source.path.parts)
+    return _is_stale(part.block, folder), not is_sure, not is_usual, len(part.block.source.path.parts)
 
 
 def _is_referred_to(part: Part, blocks: list[Block], wanted: Wanted) -> bool:
@@ -208,7 +211,9 @@ def _joined(equals: list[Part], sequels: list[Part], shelf: Shelf, findings: Fin
     if len(equals) + len(sequels) < 2:
         return equals
     # A sheet that repeats each hole's position is the lesser source of it.
-    equals = sorted(equals, key=lambda part: (_is_stale(part.block), len(part.block.rows) > len(part.places)))
+    equals = sorted(
+        equals, key=lambda part: (_is_stale(part.block, shelf.folder), len(part.block.rows) > len(part.places))
+    )
     chosen: list[Part] = []
     owners: dict[Place, Part] = {}
     for part in [*equals, *sequels]:
@@ -226,7 +231,7 @@ def _joined(equals: list[Part], sequels: list[Part], shelf: Shelf, findings: Fin
             owners |= dict.fromkeys(part.places, part)
         elif not adds_places and part.agrees_with(rival):
             continue  # a copy
-        elif part in sequels or _is_stale(part.block):
+        elif part in sequels or _is_stale(part.block, shelf.folder):
             findings.warnings.append(
                 f"{source} is not used, because it has rows for the same places as {rival.block.source}."
             )

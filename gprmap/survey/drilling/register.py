@@ -29,6 +29,10 @@ class Register:
         uses = Counter(map(_parts, self.placed.values()))
         return {_parts(name): name for name in self.placed.values() if uses[_parts(name)] == 1 and _parts(name)}
 
+    def spelt(self, name: str) -> str:
+        """As the holes table spells it, if that has a position for it."""
+        return self.placed.get(name_key(name), name) if name in self else self.by_parts.get(_parts(name), name)
+
     def __contains__(self, name: str) -> bool:
         return name_key(name) in self.placed or name_key(name) in self.unplaced
 
@@ -41,7 +45,7 @@ def holes_of_rows(table: Table, rows: Flags, depth_m: Floats, register: Register
         if is_blank and index and not depth_m[index] < deepest_m:
             names[index] = names[index - 1]
         deepest_m = np.fmax(deepest_m if is_blank else -np.inf, depth_m[index])
-    names = [name if name in register else register.by_parts.get(_parts(name), name) for name in names]
+    names = [register.spelt(name) for name in names]
     for index in np.flatnonzero(rows).tolist():
         name, key = names[index], name_key(names[index])
         if not name:
@@ -50,7 +54,7 @@ def holes_of_rows(table: Table, rows: Flags, depth_m: Floats, register: Register
             table.report(index, f'hole "{name}" has no position in {register.source}. Add it there.')
         elif register.source and key not in register.placed:
             table.report(index, f'hole "{name}" is not in {register.source}. {_remedy(name, register)}')
-    return [register.placed.get(name_key(name), name) for name in names]
+    return names
 
 
 def _parts(name: str) -> tuple[str, ...]:

@@ -13,7 +13,6 @@ from gprmap.survey.drilling.register import Register
 from gprmap.survey.tables import Table
 from gprmap.survey.tables.columns import match_headings
 from gprmap.survey.tables.dates import date_within, parse_date
-from gprmap.survey.tables.names import name_key
 from gprmap.survey.tables.units import METRES
 
 
@@ -32,7 +31,7 @@ def read_water_levels(
         lengths = [column for column in table.headings if column.units is METRES and "elevation" not in column.name]
         values_m = with_shared_unit(table, *lengths).lenient.numbers(WATER_LEVEL)
         typed = pd.Series(table.names(OWN_NAME if table.has(OWN_NAME) else HOLE), dtype=object)
-        names = [register.placed.get(name_key(name)) for name in typed.where(typed != "").ffill().fillna("")]
+        names = [register.spelt(name) for name in typed.where(typed != "").ffill().fillna("")]
         collar_m = np.array([collars_m.get(name, np.nan) for name in names], float)
         terms = table.headings[WATER_LEVEL].label.terms
         # A bare "water level" is an elevation where it is nearer the collar's than 0.
@@ -48,7 +47,7 @@ def read_water_levels(
         for name, level_m, cell in zip(names, depth_m, table.cells(DATE), strict=True):
             day = parse_date(cell)
             apart_days = abs((day - date).days) if day and date else 0
-            if name and np.isfinite(level_m) and apart_days <= levels.get(name, (np.nan, np.inf))[1]:
+            if name in collars_m and np.isfinite(level_m) and apart_days <= levels.get(name, (np.nan, np.inf))[1]:
                 levels[name] = (round(float(level_m), 6), apart_days)
     return {name: level_m for name, (level_m, _) in levels.items()}
 
