@@ -3,18 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 
 if TYPE_CHECKING:
-    from gprmap.comparing import compare
-    from gprmap.export.conversion import convert
-    from gprmap.export.plate_calibration import calibrate_plate
-    from gprmap.pipeline import Checked, Results, check, run
-    from gprmap.properties.air_launched.measuring import measure_air_launched, measure_drainage
-    from gprmap.properties.antenna.file_reflector import measure_reflector
-    from gprmap.properties.antenna.file_topsoil import measure_topsoil
-    from gprmap.properties.file_resistivity import measure_resistivity
-    from gprmap.survey.simulation import SiteDesign, simulate
+    from gprmap.air_launched.measuring import measure_air_launched, measure_drainage
+    from gprmap.air_launched.plate_file import calibrate_plate
+    from gprmap.estimation.antenna.file_reflector import measure_reflector
+    from gprmap.estimation.antenna.file_topsoil import measure_topsoil
+    from gprmap.estimation.resistivity.file_resistivity import measure_resistivity
+    from gprmap.jobs.comparing import compare
+    from gprmap.jobs.pipeline import Checked, Results, check, run
+    from gprmap.output.export.conversion import convert
+    from gprmap.simulation import SiteDesign, simulate
 
 __all__ = [
     "Checked",
@@ -35,15 +35,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(["Checked", "Results", "check", "run"], "pipeline"),
-    **dict.fromkeys(["SiteDesign", "simulate"], "survey.simulation"),
-    **dict.fromkeys(["measure_air_launched", "measure_drainage"], "properties.air_launched.measuring"),
-    "calibrate_plate": "export.plate_calibration",
-    "convert": "export.conversion",
-    "compare": "comparing",
-    "measure_reflector": "properties.antenna.file_reflector",
-    "measure_resistivity": "properties.file_resistivity",
-    "measure_topsoil": "properties.antenna.file_topsoil",
+    **dict.fromkeys(["Checked", "Results", "check", "run"], "jobs.pipeline"),
+    **dict.fromkeys(["SiteDesign", "simulate"], "simulation"),
+    **dict.fromkeys(["measure_air_launched", "measure_drainage"], "air_launched.measuring"),
+    "calibrate_plate": "air_launched.plate_file",
+    "convert": "output.export.conversion",
+    "compare": "jobs.comparing",
+    "measure_reflector": "estimation.antenna.file_reflector",
+    "measure_resistivity": "estimation.resistivity.file_resistivity",
+    "measure_topsoil": "estimation.antenna.file_topsoil",
 }
 
 

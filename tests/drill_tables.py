@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from gprmap import InputError
-from gprmap.survey.drilling import read_drilling
-from gprmap.survey.settings import Settings
+from gprmap.inputs.drilling import read_drilling
+from gprmap.inputs.settings import Settings
 
 HOLES = [
     {"hole": "A1", "x": 500000.5, "y": 4300010.25, "z": 101.5, "sand": 2.4, "end": 3.5},

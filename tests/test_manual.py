@@ -5,10 +5,10 @@ import typer
 from manual import PAGES, ROOT, blocks, commands
 
 import gprmap
+from gprmap.calibration.saved import read_calibration
 from gprmap.cli.main import app
-from gprmap.properties.calibration.saved import read_calibration
-from gprmap.survey import settings
-from gprmap.survey.settings_file import read_settings
+from gprmap.inputs import settings
+from gprmap.inputs.project.settings_file import read_settings
 
 COMMANDS = typer.main.get_command(app).commands
 FLAGS = {name: {f for p in each.params for f in (*p.opts, *p.secondary_opts)} for name, each in COMMANDS.items()}

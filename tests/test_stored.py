@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 import gprmap
-from gprmap.export.hole_view import hole_view
-from gprmap.export.section_view import section_image
-from gprmap.mapping.next_holes import suggest_holes
-from gprmap.properties.calibration.saved import read_calibration
-from gprmap.survey.picks import read_picks
-from gprmap.survey.plate_file import read_plate
-from gprmap.survey.settings_file import read_settings
+from gprmap.air_launched.plate_file import read_plate
+from gprmap.calibration.saved import read_calibration
+from gprmap.inputs.lines.picks import read_picks
+from gprmap.inputs.project.settings_file import read_settings
+from gprmap.planning.next_holes import suggest_holes
+from gprmap.server.hole_view import hole_view
+from gprmap.server.section_view import section_image
 
 STORED = Path(__file__).parent / "stored" / "format_1"
 

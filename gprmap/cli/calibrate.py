@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 
 # Each figure's two header lines and its format. Together they fit 80 columns.
 _COLUMNS = {
@@ -32,11 +32,11 @@ def calibrate(
     ] = None,
 ) -> None:
     """Fit and compare water models for each soil."""
-    from gprmap.export.single_files import check_target, replace_file
-    from gprmap.properties.calibration import comparison
-    from gprmap.properties.calibration.choice import choose_model
-    from gprmap.properties.calibration.pair_table import read_pairs
-    from gprmap.properties.calibration.saved import calibration_text, read_calibration
+    from gprmap.calibration import comparison
+    from gprmap.calibration.choice import choose_model
+    from gprmap.calibration.pair_table import read_pairs
+    from gprmap.calibration.saved import calibration_text, read_calibration
+    from gprmap.core.saving import check_target, replace_file
 
     pairs, warnings = read_pairs(table)
     saved = read_calibration(validate) if validate else {}

@@ -10,7 +10,7 @@ import typer
 import gprmap
 from gprmap.cli.options import Jobs, Progress
 from gprmap.cli.progress import ProgressStyle, shown_progress
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 
 Value = TypeVar("Value")
 

@@ -13,7 +13,7 @@ def convert(
     file: RadarFile, out: Annotated[Path, typer.Argument(help="The file to write: .sgy, .segy or .nc.")]
 ) -> None:
     """Write a radar file as SEG-Y or NetCDF."""
-    from gprmap.export.conversion import unplaced_traces
+    from gprmap.output.export.conversion import unplaced_traces
     from gprmap.radar.formats import read_channel
 
     for channel, path in enumerate(gprmap.convert(file, out)):

@@ -30,11 +30,11 @@ def layout(
     as_json: AsJson = False,
 ) -> None:
     """Plan radar lines and drill holes over an area."""
-    from gprmap.survey.frame import parse_crs
-    from gprmap.survey.layout.design import Design, parse_spacings
-    from gprmap.survey.layout.field_files import write_survey_folder
-    from gprmap.survey.layout.plan import describe, make_plan
-    from gprmap.survey.layout.shapes import read_shapes
+    from gprmap.inputs.project.frame import parse_crs
+    from gprmap.planning.design import Design, parse_spacings
+    from gprmap.planning.field_files import write_survey_folder
+    from gprmap.planning.plan import describe, make_plan
+    from gprmap.planning.shapes import read_shapes
 
     design = Design(
         parse_spacings(line_spacing_m),
@@ -70,9 +70,9 @@ def next_holes(
     as_json: AsJson = False,
 ) -> None:
     """Suggest where more holes would help most."""
-    from gprmap.mapping.next_holes import suggest_holes
-    from gprmap.survey.frame import parse_crs
-    from gprmap.survey.layout.shapes import read_shapes
+    from gprmap.inputs.project.frame import parse_crs
+    from gprmap.planning.next_holes import suggest_holes
+    from gprmap.planning.shapes import read_shapes
 
     barred = read_shapes(obstacles, parse_crs(crs) if crs else None) if obstacles else None
     found = suggest_holes(results, count, barred, clearance_m, out)

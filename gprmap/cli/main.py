@@ -21,7 +21,7 @@ from gprmap.cli.run import run
 from gprmap.cli.serve import serve
 from gprmap.cli.simulate import simulate
 from gprmap.cli.velocity import velocity
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 
 BAD_INPUT = 2
 
@@ -74,7 +74,7 @@ def _options(
       gprmap run FOLDER      writes FOLDER/results; start with report.html
     gprmap COMMAND --help tells more of each.
     """
-    from gprmap.work import use_one_thread
+    from gprmap.core.work import use_one_thread
 
     use_one_thread()
 

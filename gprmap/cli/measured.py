@@ -16,14 +16,14 @@ MOST_COLUMNS = 8  # a longer series is shown by its ranges
 
 def arguments_of(options: dict[str, Any]) -> dict[str, Any]:
     """A command's options bear the names of its Python function's arguments. Its outputs' names are checked first."""
-    from gprmap.export.single_files import TABLE_TYPES, check_target
+    from gprmap.core.saving import TABLE_TYPES, check_target
 
     own = {name: value for name, value in options.items() if name not in ("out", "figure", "as_json")}
     inputs = [value for value in own.values() if isinstance(value, Path)]
     if options["out"]:
         check_target(options["out"], TABLE_TYPES, inputs)
     if options["figure"]:
-        from gprmap.export.figure_parts import FIGURE_TYPES
+        from gprmap.output.figures.figure_parts import FIGURE_TYPES
 
         check_target(options["figure"], FIGURE_TYPES, inputs)
     return {name: value.value if isinstance(value, StrEnum) else value for name, value in own.items()}
@@ -31,14 +31,14 @@ def arguments_of(options: dict[str, Any]) -> dict[str, Any]:
 
 def present(measured: "xr.Dataset", kind: str, out: Path | None, figure: Path | None, as_json: bool) -> None:
     """`kind` names the figure. A section is too large to print, so its JSON has only the ranges."""
-    from gprmap.export.plain_data import plain
-    from gprmap.export.single_files import save_dataset
+    from gprmap.core.plain_data import plain
+    from gprmap.core.saving import save_dataset
 
     if out:
         save_dataset(measured, out)
     if figure:
-        from gprmap.export import file_figures
-        from gprmap.export.figure_parts import save_figure
+        from gprmap.output.figures import file_figures
+        from gprmap.output.figures.figure_parts import save_figure
 
         save_figure(figure, getattr(file_figures, f"{kind}_figure"), measured)
     facts = {key: value for key, value in measured.attrs.items() if key not in ("Conventions", "title", "notes")}

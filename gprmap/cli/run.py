@@ -25,15 +25,15 @@ def run(
     progress: Progress = ProgressStyle.BAR,
 ) -> None:
     """Turn a survey folder into sections and maps."""
-    from gprmap.work import loading_libraries, start_workers
+    from gprmap.core.work import loading_libraries, start_workers
 
     # The workers start first, so that they load their libraries while this process does.
-    with shown_progress(progress) as tell, start_workers(jobs, tell, scheduler) as workers:
+    with shown_progress(progress) as tell, start_workers("gprmap.jobs.pipeline", jobs, tell, scheduler) as workers:
         with loading_libraries():
-            from gprmap.pipeline import map_survey
+            from gprmap.jobs.pipeline import map_survey
 
         results = map_survey(folder, out, crs, baseline, strict, workers)
-    from gprmap.survey.notices import condensed
+    from gprmap.core.notices import condensed
 
     summary = results.summary
     length_m = sum(line["length_m"] for line in summary["lines"].values())

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 
 
 def simulate(
@@ -64,7 +64,7 @@ def simulate(
 
     from rich.console import Console
 
-    from gprmap.survey import simulation
+    from gprmap import simulation
 
     choices["soils"] = tuple(soil.strip().lower() for soil in soils.split(","))
     choices["thickness_m"] = None if thickness_m is None else _thicknesses_m(thickness_m)

@@ -16,13 +16,13 @@ def velocity(
     ] = None,
 ) -> None:
     """The ground's velocity, from a gather or from hyperbolas."""
-    from gprmap.survey.file_velocity import LineVelocities, file_velocity, file_velocity_data
+    from gprmap.inputs.lines.file_velocity import LineVelocities, file_velocity, file_velocity_data
 
     result = file_velocity(file, gather)
     found = result.found
     if figure is not None:
-        from gprmap.export.figure_parts import save_figure
-        from gprmap.export.velocity_figure import velocity_figure
+        from gprmap.output.figures.figure_parts import save_figure
+        from gprmap.output.figures.velocity_figure import velocity_figure
 
         save_figure(figure, velocity_figure, result)
     if as_json:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from gprmap.arrays import Floats, Integers
+from gprmap.core.arrays import Floats, Integers
 from gprmap.geostats.estimate import rms
 
 BEARINGS_RAD = np.radians(np.arange(0, 180, 1.5))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import KDTree
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 
 FARTHEST_SCALED = 25  # the correlation is nothing by here, and smaller numbers would slow single precision
 NEIGHBOURS = 12  # each point is conditioned on this many earlier ones (Vecchia 1988)

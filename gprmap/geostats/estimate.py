@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.arrays import Flags, Floats, Integers
+from gprmap.core.arrays import Flags, Floats, Integers
 
 Z95 = 1.96
 

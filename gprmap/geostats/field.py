@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gprmap.arrays import Floats, Integers
+from gprmap.core.arrays import Floats, Integers
 from gprmap.geostats.covariance import matern
 from gprmap.geostats.estimate import Estimate, mixture
 

@@ -10,7 +10,7 @@ from scipy.linalg import blas, lapack
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist, squareform
 
-from gprmap.arrays import Floats, Integers
+from gprmap.core.arrays import Floats, Integers
 from gprmap.geostats.covariance import Covariance
 from gprmap.geostats.estimate import Estimate
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 
 
 def round_step(size: float) -> float:

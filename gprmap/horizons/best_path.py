@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gprmap.arrays import Floats, Integers
+from gprmap.core.arrays import Floats, Integers
 
 
 def best_path(reward: Floats, step_cost: Floats, rival_gap: int) -> tuple[Integers, Floats]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gprmap.survey.line import Line
+from gprmap.inputs.lines.line import Line
 
 SHALLOWEST_CROSSING_DEG = 20.0  # lines nearer to parallel than this cross only through GPS error
 

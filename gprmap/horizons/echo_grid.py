@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gprmap.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Floats
+from gprmap.core.recent import remembered
+from gprmap.inputs.lines.line import Line
 from gprmap.radar.processing.filters import bandpass, noise_envelope
 from gprmap.radar.processing.spacing import space_evenly
 from gprmap.radar.profile import Antenna, Profile, analytic, sample_traces
-from gprmap.recent import remembered
-from gprmap.survey.line import Line
 
 SAMPLES_PER_PERIOD = 16
 COLUMN_WAVELENGTHS = 0.25  # wider columns would stack a steep echo away

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gprmap.arrays import Flags, Floats, Integers
+from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.geostats.field import point_spacing_m
 from gprmap.horizons.line_echoes import Echoes
+from gprmap.inputs.holes.holes import Holes
+from gprmap.inputs.holes.layer_samples import LayerSamples, summarise_layer
+from gprmap.inputs.lines.stations import Stations
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
-from gprmap.survey.holes import Holes
-from gprmap.survey.layer_samples import LayerSamples, summarise_layer
-from gprmap.survey.stations import Stations
 from gprmap.survey.survey import Survey
 
 FAR_AWAY_M = 1e8

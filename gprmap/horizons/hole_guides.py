@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
-from gprmap.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Floats
 from gprmap.geostats.estimate import Estimate
 from gprmap.geostats.field import interpolate
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, line_grid
+from gprmap.inputs.holes.holes import Holes
+from gprmap.inputs.holes.layer_samples import summarise_layer
+from gprmap.inputs.lines.line import Line
 from gprmap.physics.rays import echo_time
 from gprmap.physics.water_models import topp_index
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
-from gprmap.survey.holes import Holes
-from gprmap.survey.layer_samples import summarise_layer
-from gprmap.survey.line import Line
 
 # Standard deviations of the logarithm of the refractive index.
 SITE_SD_WITH_SAMPLES = 0.12  # how far a soil departs from Topp's curve

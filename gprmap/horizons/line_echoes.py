@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gprmap.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Floats
 from gprmap.horizons.echo_grid import EchoGrid, line_grid
 from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.tracker import Guide, Path, follow_echo
+from gprmap.inputs.lines.line import Line
 from gprmap.radar.profile import Profile, sample_traces
-from gprmap.survey.line import Line
 
 FIRST_ARRIVAL_PERIODS = np.arange(-6, 14) / 8
 

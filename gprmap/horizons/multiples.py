@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 from gprmap.horizons.echo_grid import EchoGrid
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 

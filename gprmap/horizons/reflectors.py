@@ -7,7 +7,7 @@ import numpy as np
 from gprmap.horizons.echo_grid import BLIND_PERIODS, line_grid
 from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.tracker import Guide, centre_phase, follow_echo
-from gprmap.survey.line import Line
+from gprmap.inputs.lines.line import Line
 
 USUAL_COUNT = 3
 LEAST_QUALITY = 0.35  # on average along the line; a path through noise alone stays under half of this

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.arrays import Flags, Floats
+from gprmap.core.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, mixture, robust_sd, unknown
 from gprmap.geostats.field import interpolate
 from gprmap.horizons.evidence import Evidence

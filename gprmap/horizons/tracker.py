@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
-from gprmap.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Floats
 from gprmap.geostats.covariance import matern
 from gprmap.horizons.best_path import best_path
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gprmap.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Floats
+from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.crossings import Crossing, find_crossings
 from gprmap.horizons.hole_guides import expected_delays, find_echoes_at_holes, traces_at
 from gprmap.horizons.line_echoes import Echoes, joined, track_line
 from gprmap.horizons.reflectors import least_delay_ns, strongest_reflectors
 from gprmap.horizons.tracker import Guide, centre_phase
+from gprmap.inputs.lines.stations import Stations
 from gprmap.survey.baseline import StoredGround
-from gprmap.survey.stations import Stations
 from gprmap.survey.survey import Survey
-from gprmap.work import Workers
 
 MISTIE_PERIODS = 0.35  # picks farther apart at a crossing are on different echoes
 CROSSING_ROUNDS = 3

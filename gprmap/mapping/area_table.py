@@ -7,15 +7,15 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from gprmap.arrays import Flags
-from gprmap.errors import InputError
+from gprmap.core.arrays import Flags
+from gprmap.core.errors import InputError
 from gprmap.geostats.estimate import Estimate
+from gprmap.inputs.project.geodata import read_named_polygons
 from gprmap.mapping.areas import area_mean, patch_area_m2
 from gprmap.mapping.change_maps import Interval, layer_thickness_m
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.stored_maps import stored_map
 from gprmap.survey.baseline import StoredGround
-from gprmap.survey.geodata import read_named_polygons
 
 WHOLE_SITE = "whole site"
 USUAL_DRY_SHARE = 0.1  # with no threshold given, dry is what the driest tenth of the first map was

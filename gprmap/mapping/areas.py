@@ -5,7 +5,7 @@ import shapely
 from rasterio.features import shapes
 from scipy.ndimage import label, value_indices
 
-from gprmap.arrays import Flags, Integers
+from gprmap.core.arrays import Flags, Integers
 from gprmap.geostats.estimate import Estimate
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.stored_maps import grid_transform

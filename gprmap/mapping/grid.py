@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gprmap.arrays import Flags, Floats
-from gprmap.errors import InputError
+from gprmap.core.arrays import Flags, Floats
+from gprmap.core.errors import InputError
 from gprmap.geostats.scales import round_step
-from gprmap.survey.line import Line
-from gprmap.survey.settings import Maps
+from gprmap.inputs.lines.line import Line
+from gprmap.inputs.settings import Maps
 
 USUAL_CELLS = 25_000  # sharp on a page; finer cells would show nothing that lines so far apart can know
 MOST_CELLS = 25_000_000

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gprmap.calibration.choice import SOIL_SD
 from gprmap.geostats.estimate import Z95, Estimate, rms
 from gprmap.horizons.evidence import Evidence
+from gprmap.layers.layer import Basis, Layer
 from gprmap.mapping.areas import area_mean, patch_area_m2, zones_of
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import Map
-from gprmap.properties.calibration.choice import SOIL_SD
-from gprmap.properties.layer import Basis, Layer
 
 LEAST_PIECE = 0.1  # of the largest; a speck is no zone
 ZONE_SHARE = 0.1  # of the map: the driest tenth, and the wettest

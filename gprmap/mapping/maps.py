@@ -6,17 +6,18 @@ from itertools import pairwise, takewhile
 import numpy as np
 from scipy.spatial import KDTree
 
-from gprmap.arrays import Flags, Floats
+from gprmap.core.arrays import Flags, Floats
+from gprmap.core.work import Workers
+from gprmap.estimation.topsoil import Topsoil
 from gprmap.geostats.covariance import fit_covariance
 from gprmap.geostats.estimate import Estimate
 from gprmap.geostats.kriging import krige
 from gprmap.geostats.scales import round_step
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import LOG_SD_M
-from gprmap.mapping.grid import Grid
-from gprmap.properties.column import columns_of, slice_means, water_storage_mm
-from gprmap.properties.layer import Layer, bases_of
-from gprmap.properties.quantities import (
+from gprmap.layers.column import columns_of, slice_means, water_storage_mm
+from gprmap.layers.layer import Layer, bases_of
+from gprmap.layers.quantities import (
     BOTTOM,
     CONDUCTIVITY,
     PERMITTIVITY,
@@ -26,8 +27,7 @@ from gprmap.properties.quantities import (
     Quantity,
     layer_quantities,
 )
-from gprmap.properties.topsoil import Topsoil
-from gprmap.work import Workers
+from gprmap.mapping.grid import Grid
 
 MISTIE_SHARE = 0.25  # of their error, by which lines may differ where they meet without the map swinging to fit both
 VOTERS = 9

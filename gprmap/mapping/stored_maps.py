@@ -9,7 +9,7 @@ from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 from rasterio.warp import Resampling, reproject
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 from gprmap.geostats.estimate import Estimate
 from gprmap.mapping.grid import Grid
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
-from gprmap.arrays import Complexes, Floats, Integers
+from gprmap.core.arrays import Complexes, Floats, Integers
 from gprmap.physics.dielectrics import Relaxation, complex_permittivity
 from gprmap.physics.wavenumber_path import wavenumber_path
 from gprmap.physics.waves import FREE_SPACE_IMPEDANCE_OHM, LIGHT_SPEED_M_NS

@@ -6,7 +6,7 @@ antenna separation, c·t = p·s + 2 Σ h √(n² − p²), which is stationary i
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 
 STEEPEST_RAY = 0.27  # 15°, as a tangent; up to this a ray may be taken as vertical

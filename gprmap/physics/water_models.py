@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 
 TOPP_COEFFICIENTS = (-0.053, 0.0292, -0.00055, 0.0000043)  # Topp et al. 1980, in rising powers of permittivity
 JACOBSEN_SCHJONNING_COEFFICIENTS = (-0.0701, 0.0347, -0.00116, 0.000018)  # 1993, likewise

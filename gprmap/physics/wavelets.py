@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 
 
 def ricker(time_ns: Floats, peak_mhz: float) -> Floats:

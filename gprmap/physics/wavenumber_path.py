@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erfc, expit, jv
 
-from gprmap.arrays import Complexes, Floats, Integers
+from gprmap.core.arrays import Complexes, Floats, Integers
 
 # Height of the path times the separation. The Bessel functions grow as its exponential, which costs precision.
 _LIFT = 3.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 
 LIGHT_SPEED_M_NS = 0.299792458
 FREE_SPACE_IMPEDANCE_OHM = 376.730313

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from gprmap.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Floats
 
 TYPICAL_VELOCITY_M_NS = 0.1  # moist ground; for sizing windows, and the stated default where nothing is measured
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import least_squares
 
-from gprmap.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Floats
 from gprmap.physics.layered_earth import DipolePair, Layers, layered_field
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.profile import Antenna, Profile, sample_traces

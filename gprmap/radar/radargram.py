@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gprmap.arrays import Floats, Integers
+from gprmap.core.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""A folder as a survey: tables, positions, settings and simulation."""
+"""A whole survey folder, read and checked."""

@@ -10,12 +10,12 @@ import pandas as pd
 from pyproj import CRS, Transformer
 from scipy.spatial import KDTree
 
-from gprmap.arrays import Flags, Floats, Integers
-from gprmap.errors import InputError
-from gprmap.survey.drilling import Drilling, read_drilling
-from gprmap.survey.soils.correlation import Correlation
-from gprmap.survey.soils.strata import strata_of
-from gprmap.survey.stored_results import stored_table, survey_summary
+from gprmap.core.arrays import Flags, Floats, Integers
+from gprmap.core.errors import InputError
+from gprmap.inputs.drilling import Drilling, read_drilling
+from gprmap.inputs.project.stored_results import stored_table, survey_summary
+from gprmap.inputs.soils.correlation import Correlation
+from gprmap.inputs.soils.strata import strata_of
 
 REACH_M = 5.0  # farther from the earlier lines, their thickness is no longer this ground's
 _FIELDS = (

@@ -4,31 +4,31 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from gprmap.errors import InputError
+from gprmap.air_launched.air_lines import air_launched
+from gprmap.air_launched.plate_file import read_plate
+from gprmap.core.errors import InputError
+from gprmap.core.file_names import as_text
+from gprmap.core.notices import Notices
+from gprmap.core.work import Workers
+from gprmap.inputs.drilling import Drilling, read_drilling
+from gprmap.inputs.holes.holes import place_holes
+from gprmap.inputs.lines.line import Line
+from gprmap.inputs.lines.line_assembly import anchors_of, assemble_lines, find_positions
+from gprmap.inputs.lines.picks import read_picks
+from gprmap.inputs.lines.problems import misplaced_picks, no_lines, repeated_names, unknown_lines
+from gprmap.inputs.lines.recordings import Recording, inspect_file
+from gprmap.inputs.project.folder import find_named, input_files, line_names, path_from
+from gprmap.inputs.project.frame import Anchor, Frame, choose_frame, parse_crs
+from gprmap.inputs.project.geodata import read_drawn_lines
+from gprmap.inputs.project.settings_file import sound_settings
+from gprmap.inputs.settings import LineSettings, Settings
+from gprmap.inputs.soils.correlation import Correlation
+from gprmap.inputs.tables import Source
+from gprmap.inputs.tables.file_tables import read_file_table
 from gprmap.physics.water_models import topp_index
 from gprmap.radar.formats import find_radar_files
-from gprmap.radar.formats.file_names import as_text
-from gprmap.survey.air_lines import air_launched
 from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, read_stored_ground
-from gprmap.survey.drilling import Drilling, read_drilling
-from gprmap.survey.file_tables import read_file_table
-from gprmap.survey.folder import find_named, input_files, line_names, path_from
-from gprmap.survey.frame import Anchor, Frame, choose_frame, parse_crs
-from gprmap.survey.geodata import read_drawn_lines
-from gprmap.survey.holes import place_holes
-from gprmap.survey.line import Line
-from gprmap.survey.line_assembly import anchors_of, assemble_lines, find_positions
-from gprmap.survey.notices import Notices
-from gprmap.survey.picks import read_picks
-from gprmap.survey.plate_file import read_plate
-from gprmap.survey.problems import misplaced_picks, no_lines, repeated_names, unknown_lines
-from gprmap.survey.recordings import Recording, inspect_file
-from gprmap.survey.settings import LineSettings, Settings
-from gprmap.survey.settings_file import sound_settings
-from gprmap.survey.soils.correlation import Correlation
 from gprmap.survey.survey import Survey
-from gprmap.survey.tables import Source
-from gprmap.work import Workers
 
 
 def read_survey(

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from gprmap.radar.formats.file_names import as_text, safe_name
+from gprmap.core.file_names import as_text, safe_name
+from gprmap.inputs.holes.holes import Holes
+from gprmap.inputs.lines.line import Line
+from gprmap.inputs.lines.recordings import Recording
+from gprmap.inputs.project.frame import Frame
+from gprmap.inputs.settings import Settings
+from gprmap.inputs.tables.account import Account
 from gprmap.survey.baseline import StoredGround
-from gprmap.survey.frame import Frame
-from gprmap.survey.holes import Holes
-from gprmap.survey.line import Line
-from gprmap.survey.recordings import Recording
-from gprmap.survey.settings import Settings
-from gprmap.survey.tables.account import Account
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.polynomial.polynomial import polyval
 
+from gprmap.calibration.choice import roth_calibration
 from gprmap.physics import water_models
-from gprmap.properties.calibration.choice import roth_calibration
 
 TOPP_PERMITTIVITY, TOPP_WATER = np.array([4.0, 10.0, 25.0]), np.array([0.0553, 0.1883, 0.4004])
 

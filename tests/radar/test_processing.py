@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from synthetic import ANTENNA, DISTANCE_M, TIME_NS, echo, profile_of
 
+from gprmap.inputs.lines.line import recorded
 from gprmap.physics.layered_earth import DipolePair, Layers, layered_traces
 from gprmap.physics.rays import echo_time
 from gprmap.physics.wavelets import ricker
@@ -15,7 +16,6 @@ from gprmap.radar.processing.spacing import space_evenly
 from gprmap.radar.processing.time_zero import onsets_ns, set_time_zero
 from gprmap.radar.profile import Profile, analytic
 from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival, fit_pulse
-from gprmap.survey.line import recorded
 
 RECIPE = Recipe(ALL_STEPS, (25, 250), 25.0, 0.5, 6.0, None)
 

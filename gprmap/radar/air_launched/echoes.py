@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gprmap.arrays import Flags, Floats
+from gprmap.core.arrays import Flags, Floats
 from gprmap.radar.air_launched.plate import CLEAR_SAMPLE, SURFACE_SHARE, Plate
 from gprmap.radar.air_launched.wavelets import LEAD, SAMPLES_PER_PERIOD, first_echo, shifted, strongest_echo
 from gprmap.radar.profile import Profile, analytic

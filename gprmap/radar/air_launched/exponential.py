@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 
 MOST_E_FOLDS = 12.0  # over the span of the data, either way
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gprmap.arrays import Floats, Integers
+from gprmap.core.arrays import Floats, Integers
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.air_launched.exponential import fit_decay
 from gprmap.radar.air_launched.wavelets import (

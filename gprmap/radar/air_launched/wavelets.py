@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d
 
-from gprmap.arrays import Flags, Floats, Integers
+from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.radar.processing import filters
 from gprmap.radar.profile import Profile, analytic
 

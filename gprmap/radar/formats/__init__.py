@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 from gprmap.radar.formats import gprmax, gpz, gssi, impulseradar, mala, pulseekko, segy
 from gprmap.radar.radargram import Radargram
 

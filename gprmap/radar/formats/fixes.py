@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 from gprmap.radar.radargram import GpsFixes
 
 # About 100 m: more than lies between two traces of any survey, and less than any spacing counted in metres.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 from gprmap.radar.formats.layout import check_size, check_time_axis, to_amplitudes
 from gprmap.radar.formats.text_header import positive_or_none
 from gprmap.radar.radargram import Header, Radargram

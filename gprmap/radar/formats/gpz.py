@@ -7,9 +7,9 @@ import zlib
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
+from gprmap.core.file_names import safe_name
 from gprmap.radar.formats import pulseekko
-from gprmap.radar.formats.file_names import safe_name
 from gprmap.radar.radargram import Radargram
 
 MOST_UNZIPPED_BYTES = 4 * 10**9  # of one line's files

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gprmap.arrays import Flags, Floats, Integers
-from gprmap.errors import InputError
+from gprmap.core.arrays import Flags, Floats, Integers
+from gprmap.core.errors import InputError
 
 Bytes = NDArray[np.uint8]
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gprmap.arrays import Floats, Integers
-from gprmap.errors import InputError
+from gprmap.core.arrays import Floats, Integers
+from gprmap.core.errors import InputError
 from gprmap.radar.formats.layout import (
     check_time_axis,
     damaged,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 from gprmap.radar.formats.fixes import collect_fixes, fixes_of_traces, look_like_degrees
 from gprmap.radar.formats.layout import Bytes, get_field, set_field
 from gprmap.radar.radargram import GpsFixes, Header

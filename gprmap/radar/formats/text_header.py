@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 
 _LEADING_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _FREQUENCY = re.compile(r"(\d+(?:[.,]\d+)?)[\s_]*([MG])Hz", re.IGNORECASE)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
-from gprmap.arrays import Flags, Floats
+from gprmap.core.arrays import Flags, Floats
 from gprmap.radar.profile import Profile, analytic
 
 DEAD_STRENGTH = 0.1  # of the neighbours' spread; coupling alone never changes a first arrival tenfold

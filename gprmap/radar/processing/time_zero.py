@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import median_filter
 
-from gprmap.arrays import Floats, Integers
+from gprmap.core.arrays import Floats, Integers
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.profile import Profile, phasors
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 from gprmap.radar.velocity.events import Section, peaks
 
 # Steps of 9% keep a limb within an eighth of a period. They run on to the speed of light, so that an echo from a

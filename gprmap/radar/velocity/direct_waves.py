@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Floats
 from gprmap.radar.profile import Profile, sample_traces
 from gprmap.radar.velocity.estimate import SLOWEST_GROUND_M_NS, Velocity
 from gprmap.radar.velocity.events import (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter, maximum_filter1d
 
-from gprmap.arrays import Complexes, Flags, Floats, Integers
+from gprmap.core.arrays import Complexes, Flags, Floats, Integers
 from gprmap.radar.profile import Profile, analytic, sample_traces
 
 LAG_PERIODS = np.arange(-6, 7) / 12  # the body of a pulse; a longer window takes in its neighbours

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.processing.filters import bandpass, dewow, remove_dc
 from gprmap.radar.processing.recipe import BAND, DEWOW_PERIODS

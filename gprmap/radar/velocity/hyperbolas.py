@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from gprmap.arrays import Flags, Floats, Integers
+from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.radar.profile import Antenna, Profile, sample_traces
 from gprmap.radar.pulse import USUAL_DELAY_SD_PERIODS
 from gprmap.radar.velocity.apex_scan import EARLIEST_PERIODS, FEWEST_LIMB_TRACES, Apex, likely_apexes, limb_m, path_m

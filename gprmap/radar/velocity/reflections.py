@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from gprmap.arrays import Flags, Floats
+from gprmap.core.arrays import Flags, Floats
 from gprmap.radar.profile import Profile, sample_traces
 from gprmap.radar.pulse import USUAL_DELAY_SD_PERIODS
 from gprmap.radar.velocity.estimate import FASTEST_GROUND_M_NS, SLOWEST_GROUND_M_NS, Velocity

@@ -14,7 +14,7 @@ from .platforms import interpreters, program_in
 from .process import clean_process, find_program
 
 PROBE = "import sys, ssl, sqlite3, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
-PROOF = "import gprmap.pipeline, pyproj; pyproj.CRS.from_epsg(32649).to_wkt()"
+PROOF = "from gprmap import run; import pyproj; pyproj.CRS.from_epsg(32649).to_wkt()"
 POLL_MS = 100
 LAST_LINES = 4  # of a failing program; its reason is at the end
 

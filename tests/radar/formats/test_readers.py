@@ -14,7 +14,7 @@ import segyio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 from gprmap.radar.formats import channel_names, find_radar_files, read_radar
 
 RAMP = np.arange(-30, 30).reshape(6, 10)

@@ -6,7 +6,7 @@ import numpy as np
 import pyproj
 import pytest
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 from gprmap.radar.formats import find_radar_files, read_radar
 
 KEYS = ("n_samples", "n_traces", "sample_interval_ns", "antenna_mhz", "trace_spacing_m")

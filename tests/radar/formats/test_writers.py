@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import segyio
 
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 from gprmap.radar.formats import read_radar, write_radar
 from gprmap.radar.radargram import GpsFixes, Header, Radargram
 

@@ -5,7 +5,7 @@ import typer
 from typer.testing import CliRunner
 
 from gprmap.cli.velocity import velocity
-from gprmap.errors import InputError
+from gprmap.core.errors import InputError
 
 
 def run(*arguments):

@@ -1,0 +1,78 @@
+"""A user's table of permittivities and water contents."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gprmap.calibration.pairs import Pairs
+from gprmap.core.arrays import Flags, Floats, Integers
+from gprmap.core.errors import InputError
+from gprmap.inputs.drilling.laboratory.sample_water import read_water
+from gprmap.inputs.drilling.laboratory.water_columns import WATER_COLUMNS
+from gprmap.inputs.drilling.records.columns import HOLE, SOIL
+from gprmap.inputs.tables import Column, Findings, Source, Table, read_table
+from gprmap.inputs.text.names import name_key
+from gprmap.inputs.text.soil_descriptions import soil_key
+
+_PERMITTIVITY = Column(
+    "permittivity",
+    "permittivity relativepermittivity dielectricpermittivity dielectricconstant relativedielectricconstant "
+    "epsilon epsr eps εr ε er ka диэлектрическаяпроницаемость 介电常数 相对介电常数",
+)
+PERMITTIVITY_RANGE = (1.0, 88.0)  # from air to freezing water
+
+
+def read_pairs(path: Path) -> tuple[dict[str, Pairs], list[str]]:
+    """Each soil's pairs, and warnings."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Give a table with soil, permittivity and water_content.")
+    findings = Findings()
+    table = read_table(Source(path), (SOIL, _PERMITTIVITY, HOLE, *WATER_COLUMNS), findings)
+    pairs = _by_soil(table) if table and table.require(SOIL, _PERMITTIVITY) else {}
+    findings.raise_problems()
+    if not pairs:
+        raise InputError(f"{path.name}: it holds no pairs. Give rows of soil, permittivity and water_content.")
+    return pairs, list(dict.fromkeys(findings.warnings))
+
+
+def _by_soil(table: Table) -> dict[str, Pairs]:
+    permittivity, water = _permittivity(table), read_water(table)
+    has_permittivity = table.filled(_PERMITTIVITY)
+    rows = water.is_filled & has_permittivity
+    if halves := [str(table.rows[index][0]) for index in np.flatnonzero(water.is_filled ^ has_permittivity)]:
+        table.findings.warnings.append(
+            f"{table.source}: left out for lack of a permittivity or a water content: row {', '.join(halves)}."
+        )
+    table.require_filled(rows, SOIL)
+    soils = np.array([soil_key(name) for name in table.names(SOIL)], dtype=str)
+    hole, density, unknown = _holes(table, rows), water.dry_density_g_cm3, np.zeros(len(rows))
+    every = Pairs(permittivity, water.content, hole, unknown, unknown)
+    return {
+        soil: replace(every[own], bulk_density_g_cm3=_median(density[own]))
+        for soil in dict.fromkeys(soils[rows].tolist())
+        for own in [rows & (soils == soil)]
+    }
+
+
+def _permittivity(table: Table) -> Floats:
+    values, (lowest, highest) = table.numbers(_PERMITTIVITY), PERMITTIVITY_RANGE
+    for index in np.flatnonzero((values < lowest) | (values > highest)).tolist():
+        table.report(
+            index,
+            f"a permittivity of {values[index]:g} is not between {lowest:g} and {highest:g}. "
+            "Give the relative permittivity, which has no unit.",
+        )
+    return values
+
+
+def _holes(table: Table, rows: Flags) -> Integers:
+    """Where no holes are named, each pair is held out by itself."""
+    if not table.filled(HOLE).any():
+        return np.arange(len(rows))
+    table.require_filled(rows, HOLE)
+    return np.unique([name_key(name) for name in table.names(HOLE)], return_inverse=True)[1]
+
+
+def _median(values: Floats) -> float | None:
+    return float(np.nanmedian(values)) if np.isfinite(values).any() else None

@@ -1,0 +1,1 @@
+"""What every other package uses: errors, notices, saving files, and running work in parallel."""

@@ -1,0 +1,77 @@
+"""Saving one file, so that a failure leaves any earlier one whole."""
+
+import os
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
+
+import h5netcdf
+import pandas as pd
+import xarray as xr
+
+from gprmap.core.errors import InputError
+
+
+@contextmanager
+def draft_of(path: Path, remedy: str = "Close it, or choose another place.") -> Iterator[Path]:
+    """A hidden file beside it to write, which then takes its place."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). {remedy}") from error
+
+
+TABLE_TYPES = (".csv", ".nc")
+NOISY = ("amplitude", "radargram", "log_amplitude")
+
+
+def check_target(path: Path, extensions: Collection[str], inputs: Iterable[str | PathLike[str] | None] = ()) -> None:
+    if path.exists() and any(each and Path(each).exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path.name}: writing it would overwrite an input. Give another name.")
+    if path.suffix.lower() not in extensions:
+        raise InputError(f"{path.name}: cannot write this format. End the name in one of {', '.join(extensions)}.")
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    with draft_of(path) as draft:
+        draft.write_bytes(content)
+
+
+def netcdf_bytes(dataset: xr.Dataset) -> bytes:
+    """Amplitudes are mostly noise, which takes long to compress and hardly shrinks."""
+    encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in dataset.indexes}
+    smooth = [name for name, values in dataset.data_vars.items() if values.size > 20_000 and name not in NOISY]
+    encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in smooth}
+    buffer = BytesIO()
+    # to_netcdf would ask a Dask scheduler for a lock, which a file in memory does not need.
+    with h5netcdf.File(buffer, "w", decode_vlen_strings=True) as file:
+        dataset.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"), encoding=encoding)
+    return buffer.getvalue()
+
+
+def save_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """As NetCDF, or as a table with a row for each point."""
+    check_target(path, TABLE_TYPES)
+    is_table = path.suffix.lower() == ".csv"
+    replace_file(path, csv_bytes(dataset.to_dataframe().reset_index()) if is_table else netcdf_bytes(dataset))
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """A spreadsheet would run a name that starts like a formula, so such a name gets a quote before it."""
+    texts = {
+        name: column.astype("string").str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+        for name, column in table.items()
+        if column.dtype.kind in "OUT"
+    }
+    buffer = BytesIO()
+    # Excel needs the byte-order mark to read names that are not in Latin letters.
+    table.assign(**texts).to_csv(buffer, index=False, float_format="%.10g", encoding="utf-8-sig", lineterminator="\n")
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Permittivity, water content and resistivity along the lines."""

@@ -1,0 +1,1 @@
+"""Each layer's thickness, permittivity and water content, and their cross-validation."""

@@ -1,0 +1,168 @@
+"""Each logged layer's properties along the lines, by one of three methods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gprmap.calibration.choice import Calibration, Pairs, choose_model, transferred
+from gprmap.estimation.moisture.drilled import kriged_thickness, kriged_water
+from gprmap.estimation.moisture.joint import JointEstimate, estimate_jointly
+from gprmap.estimation.moisture.joint_priors import layer_model
+from gprmap.geostats.estimate import Estimate, mixture
+from gprmap.horizons.covariates import Covariates
+from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.ties import Tie, tie_layers, time_offset
+from gprmap.inputs.holes.layer_samples import layer_of_samples
+from gprmap.inputs.settings import Method
+from gprmap.layers.layer import Basis, Layer, stacked_bottom, water_from_index
+
+ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
+SLOWNESS_LIMITS = (-1.0, 0.6)  # half to two and a half times the usual index
+
+
+@dataclass(frozen=True)
+class Ties:
+    """What the holes give directly."""
+
+    layers: list[Tie]
+    time_offset_ns: float
+    time_offset_sd_ns: float
+    pairs: dict[str, Pairs]  # by soil
+    calibrations: dict[str, Calibration]
+    borrowed: set[str]  # soils whose calibration was saved from another survey
+
+
+def tie_to_holes(evidence: Evidence, saved: Mapping[str, Calibration]) -> Ties:
+    """A soil's saved calibration is used in place of a new one."""
+    offset_ns, offset_sd_ns = time_offset(evidence, tie_layers(evidence, 0.0)[0])
+    layers = tie_layers(evidence, offset_ns)
+    pairs = {soil: _pairs(evidence, layers, soil) for soil in dict.fromkeys(evidence.holes.strata.soils)}
+    calibrations = {
+        soil: transferred(saved[soil], each) if soil in saved else choose_model(each) for soil, each in pairs.items()
+    }
+    return Ties(layers, offset_ns, offset_sd_ns, pairs, calibrations, pairs.keys() & saved.keys())
+
+
+def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, method: Method) -> list[Layer]:
+    layers: list[Layer] = []
+    above: JointEstimate | None = None
+    for number, (soil, tie) in enumerate(zip(evidence.holes.strata.soils, ties.layers, strict=True)):
+        calibration, sampled = ties.calibrations[soil], evidence.samples[number].water
+        # With no echo of its own, a layer still tends to be wet where the one above is.
+        leans_on_above = above is not None and np.isfinite(sampled.mean).any() and np.isfinite(tie.thickness_m).any()
+        if method == "joint" and (tie.has_echo or leans_on_above):
+            upper = None if above is None else (above.thickness_m.mean, above.slowness.mean)
+            model, trends = layer_model(evidence, covariates, ties.layers, number, upper)
+            above = estimate_jointly(evidence, tie, sampled, calibration.model, model, trends)
+        elif method == "interpolated_depth" and tie.has_echo:
+            above = _by_interpolated_depth(evidence, tie, sampled, calibration)
+        else:
+            above = None
+        layer = (
+            _drilled(evidence, covariates if method == "joint" else None, ties, number)
+            if above is None
+            else _from_slowness(evidence, ties, number, above)
+        )
+        layers.append(replace(layer, bottom_m=stacked_bottom(layers, layer.thickness_m)))
+    return layers
+
+
+def _drilled(evidence: Evidence, covariates: Covariates | None, ties: Ties, number: int) -> Layer:
+    tie, strata = ties.layers[number], evidence.holes.strata
+    logged_m = tie.thickness_m if np.isfinite(tie.thickness_m).any() else strata.thickness_m[:, number]
+    thickness_m = kriged_thickness(evidence, logged_m, covariates.relief_m if covariates else None)
+    water = kriged_water(evidence, evidence.samples[number].water, covariates.wetness_hints if covariates else None)
+    index, basis = index_from_water(water, ties.calibrations[strata.soils[number]], tie.index)
+    return _layer(evidence, ties, number, basis, thickness_m, index, water)
+
+
+def _from_slowness(evidence: Evidence, ties: Ties, number: int, found: JointEstimate) -> Layer:
+    tie, soil = ties.layers[number], evidence.holes.strata.soils[number]
+    calibration = ties.calibrations[soil]
+    thickness_m = Estimate(np.maximum(found.thickness_m.mean, 0), found.thickness_m.sd)
+    mean = np.maximum(tie.index / (1 - np.clip(found.slowness.mean, *SLOWNESS_LIMITS)), 1)
+    per_slowness = mean**2 / tie.index
+    relative = Estimate(mean, per_slowness * found.slowness.sd)
+    if not tie.has_echo:
+        # The samples went into slowness through the water model and come back through it, so its error cancels.
+        water = water_from_index(relative, replace(calibration, level_sd=0.0, slope_sd=0.0))
+        return _layer(
+            evidence,
+            ties,
+            number,
+            Basis.SAMPLES,
+            thickness_m,
+            index_from_water(water, calibration, tie.index)[0],
+            water,
+        )
+    is_first_echo = not any(upper.has_echo for upper in ties.layers[:number])
+    clock = is_first_echo * ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, number])
+    index = Estimate(mean, np.hypot(relative.sd, clock * mean))
+    # A clock error scales the index at the holes too, so a water model fitted to them absorbs it.
+    water = water_from_index(index if soil in ties.borrowed else relative, calibration)
+    covariance_m = found.covariance_m * per_slowness * calibration.model.slope(mean)
+    return replace(
+        _layer(evidence, ties, number, Basis.HOLES, thickness_m, index, water),
+        water_thickness_covariance_m=covariance_m,
+    )
+
+
+def _layer(
+    evidence: Evidence, ties: Ties, number: int, basis: Basis, thickness_m: Estimate, index: Estimate, water: Estimate
+) -> Layer:
+    """As if it were the top one; the caller stacks the layers."""
+    tie, soil, samples = ties.layers[number], evidence.holes.strata.soils[number], evidence.samples[number]
+    return Layer(
+        soil=soil,
+        basis=basis,
+        has_echo=tie.has_echo,
+        thickness_m=thickness_m,
+        bottom_m=thickness_m,
+        index=index,
+        water_content=Estimate(water.mean, np.hypot(water.sd, samples.level_sd)),
+        quality=tie.quality,
+        calibration=ties.calibrations[soil],
+        water_trend=samples.trend,
+        ring_scatter=samples.scatter,
+        sampling_sd=samples.level_sd,
+        pinches_out=bool(np.any(tie.thickness_m == 0)),
+    )
+
+
+def index_from_water(water: Estimate, calibration: Calibration, assumed_index: float) -> tuple[Estimate, Basis]:
+    if np.isnan(water.mean).all():
+        index = np.full(len(water.mean), assumed_index)
+        return Estimate(index, ASSUMED_INDEX_SD * index), Basis.DEFAULT
+    index = calibration.model.index(water.mean)
+    return Estimate(index, np.hypot(water.sd, calibration.level_sd) / calibration.model.slope(index)), Basis.SAMPLES
+
+
+def _pairs(evidence: Evidence, ties: list[Tie], soil: str) -> Pairs:
+    layers = [layer for layer, name in enumerate(evidence.holes.strata.soils) if name == soil]
+    columns = np.concatenate(
+        [
+            [ties[k].log_index.mean, water.mean, np.arange(len(water.mean)), ties[k].log_index.sd, water.sd]
+            for k in layers
+            for water in [evidence.samples[k].water]
+        ],
+        axis=1,
+    )
+    log_index, water_content, hole, log_index_sd, water_sd = columns[:, np.isfinite(columns).all(axis=0)]
+    samples = evidence.holes.samples
+    density = samples.bulk_density_g_cm3[np.isin(layer_of_samples(samples, evidence.holes.sampled_bottom_m), layers)]
+    usual_density = float(density.median()) if density.notna().any() else None
+    return Pairs(np.exp(2 * log_index), water_content, hole.astype(int), log_index_sd, water_sd, usual_density)
+
+
+def _by_interpolated_depth(evidence: Evidence, tie: Tie, sampled: Estimate, calibration: Calibration) -> JointEstimate:
+    """The usual method (Cui et al.): whatever the interpolated thickness leaves of an echo's time is moisture."""
+    thickness_m = kriged_thickness(evidence, tie.thickness_m)
+    lever_m = np.maximum(tie.lever_m, 0.1 * np.median(tie.lever_m) + 1e-6)
+    by_echo = Estimate(
+        (tie.apparent_m - thickness_m.mean) / lever_m, np.hypot(thickness_m.sd, tie.apparent_sd_m) / lever_m
+    )
+    index, _ = index_from_water(kriged_water(evidence, sampled), calibration, tie.index)
+    by_holes = Estimate(1 - tie.index / index.mean, index.sd * tie.index / index.mean**2)
+    slowness = mixture([by_echo, by_holes], [tie.quality, 1 - tie.quality])
+    return JointEstimate(thickness_m, slowness, -tie.quality * thickness_m.sd**2 / lever_m)

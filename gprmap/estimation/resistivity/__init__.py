@@ -1,0 +1,1 @@
+"""Each layer's attenuation and resistivity, from the amplitudes of its echoes."""

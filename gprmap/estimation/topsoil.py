@@ -1,0 +1,177 @@
+"""The topsoil along a survey's lines, from the first arrivals."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.constants import epsilon_0
+
+from gprmap.air_launched.along_lines import Surface
+from gprmap.core.arrays import Complexes, Flags, Floats, Integers
+from gprmap.core.work import Workers
+from gprmap.estimation.antenna.catalogue import Catalogue
+from gprmap.estimation.antenna.early_spectra import CYCLES, first_arrival_spectra, in_band, noise_level
+from gprmap.estimation.antenna.inversion import fitted_operator, invert
+from gprmap.estimation.antenna.source import chosen_catalogue, fit_source, source_from_shots
+from gprmap.estimation.ground import Ground
+from gprmap.geostats.estimate import Estimate, rms, unknown
+from gprmap.horizons.evidence import Evidence
+from gprmap.inputs.lines.line import Line
+from gprmap.inputs.lines.stations import at_stations
+from gprmap.layers.column import at_depths, columns_of
+from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer, water_from_index
+from gprmap.radar.processing.filters import drop_dead_traces
+from gprmap.radar.profile import Antenna
+from gprmap.radar.pulse import TOPSOIL_CONDUCTIVITY_S_M
+from gprmap.survey.survey import Survey
+
+SENSED_WAVELENGTHS = 0.5  # the depth that the first arrivals see
+BEDDING_SD = 0.025  # of the index: ordinary beds bend the ground wave, and still pass for a uniform ground
+FEWEST_HOLES = 3
+MOST_HOLES = 60  # more would only slow the fit of the source
+RING_SD = 0.01  # m³/m³; the least by which one ring misses the ground around it
+STATIONS_AT_ONCE = 2000
+
+
+@dataclass(frozen=True)
+class Topsoil:
+    """At each station; NaN where no model fits, or the first arrivals cannot be used."""
+
+    permittivity: Estimate
+    water_content: Estimate
+    conductivity_s_m: Estimate
+    height_m: Estimate
+    no_solution: Flags
+    basis: str
+    sample_rmse: float = np.nan  # against the shallowest sample of each hole
+    sample_sd: float = np.nan  # of those samples themselves, which a constant would miss by
+
+
+@dataclass(frozen=True)
+class TopsoilMethod:
+    """What the settings give, read before the long work starts so that a fault in it stops the run at once."""
+
+    catalogue: Catalogue
+    source: Complexes | None
+
+
+def topsoil_method(survey: Survey) -> TopsoilMethod | None:
+    """For the antenna that has the most line. One source cannot serve two."""
+    settings, usable = survey.settings.topsoil, _usable_lines(survey)
+    if settings.skip or not usable:
+        return None
+    catalogue = chosen_catalogue(survey.folder, settings, usable[0].antenna)
+    return TopsoilMethod(catalogue, source_from_shots(survey.folder, settings, usable[0].antenna, catalogue))
+
+
+def invert_topsoil(
+    survey: Survey, evidence: Evidence, ground: Ground, method: TopsoilMethod | None, workers: Workers
+) -> Topsoil | None:
+    """None where neither shots nor holes give the source."""
+    layers = ground.layers
+    if ground.surface is not None:
+        return _tested_on_samples(_from_surface(ground.surface, layers[0]), evidence, 2 * evidence.wavelength_m)
+    if method is None:
+        return None
+    stations = evidence.stations
+    settings = survey.settings.topsoil
+    usable = _usable_lines(survey)
+    names = {line.name for line in usable}
+    used = np.array([line.name in names for line in survey.lines])[stations.line]
+    depth_m = SENSED_WAVELENGTHS * evidence.wavelength_m
+    at_holes = np.unique(evidence.hole_station[(evidence.hole_station >= 0) & used[evidence.hole_station]])
+    can_calibrate = len(at_holes) >= FEWEST_HOLES and layers[0].basis.is_measured
+    if method.source is None and not can_calibrate and not method.catalogue.is_recorded:
+        return None
+    lines = [
+        (line, stations.distance_m[rows])
+        for line, rows in zip(survey.lines, stations.by_line, strict=True)
+        if line.name in names
+    ]
+    read = workers.map("Reading first arrivals", _station_spectra, lines)
+    spectra, noise = np.zeros((len(stations), len(CYCLES)), complex), float(np.median([level for _, level in read]))
+    spectra[used] = np.concatenate([own for own, _ in read])
+
+    source, basis = method.source, "the first arrivals, calibrated by a shot"
+    if source is None and can_calibrate:
+        at_holes = at_holes[:: len(at_holes) // MOST_HOLES + 1]
+        height_m = settings.height_m or usable[0].pulse.height_m
+        source = _source_at_holes(method.catalogue, spectra[at_holes], layers, at_holes, depth_m, height_m)
+        basis = "the first arrivals, calibrated at the holes"
+    elif source is None:
+        source, basis = np.ones(1, complex), "the first arrivals, against the given catalogue"
+    operator = fitted_operator(method.catalogue, source, spectra[used], noise, settings.attributes, settings.height_m)
+    parts = np.array_split(spectra[used], used.sum() // STATIONS_AT_ONCE + 1)
+    solved = workers.map("Inverting first arrivals", invert, [(operator, part) for part in parts])
+
+    def joined(name: str) -> Estimate:
+        whole = unknown(len(stations))
+        whole.mean[used], whole.sd[used] = np.hstack([(getattr(s, name).mean, getattr(s, name).sd) for s in solved])
+        return whole
+
+    permittivity, conductivity_s_m = joined("permittivity"), joined("conductivity_s_m")
+    # Where the solutions span most of the catalogue, their mean is the catalogue's and not the ground's.
+    conductivity_s_m = conductivity_s_m.where(conductivity_s_m.sd < 0.6 * operator.axes[1].std())
+    # Beds turn the ground wave's phase as a small loss tangent would.
+    displacement_s_m = 2e6 * np.pi * usable[0].antenna.frequency_mhz * epsilon_0 * permittivity.mean
+    conductivity_s_m = replace(conductivity_s_m, sd=np.hypot(conductivity_s_m.sd, BEDDING_SD * displacement_s_m))
+    index = np.sqrt(permittivity.mean)
+    permittivity = replace(permittivity, sd=np.hypot(permittivity.sd, 2 * BEDDING_SD * permittivity.mean))
+    water = water_from_index(Estimate(index, permittivity.sd / (2 * index)), layers[0].calibration)
+    found = Topsoil(permittivity, water, conductivity_s_m, joined("height_m"), used & np.isnan(index), basis)
+    return _tested_on_samples(found, evidence, 2 * depth_m)
+
+
+def _from_surface(surface: Surface, top: Layer) -> Topsoil:
+    index, count = surface.index, len(surface.height_m)
+    return Topsoil(
+        Estimate(index.mean**2, 2 * index.mean * index.sd),
+        water_from_index(index, top.calibration),
+        unknown(count),
+        Estimate(surface.height_m, np.full(count, np.nan)),
+        np.isfinite(surface.height_m) & np.isnan(index.mean),
+        Basis.SURFACE.value,
+    )
+
+
+def _tested_on_samples(found: Topsoil, evidence: Evidence, depth_m: float) -> Topsoil:
+    """The error bars are widened as far as the shallowest samples miss by more than both errors allow."""
+    samples = evidence.holes.samples.sort_values("depth_m").drop_duplicates("hole")
+    samples = samples[samples.depth_m <= depth_m]
+    miss = evidence.at_holes(found.water_content.mean)[samples.hole] - samples.water_content.to_numpy(float)
+    if np.isfinite(miss).sum() < FEWEST_HOLES:
+        return found
+    ring_sd = max(RING_SD, evidence.samples[0].scatter if evidence.samples else 0)
+    widening = max(1.0, np.sqrt(max(rms(miss) ** 2 - ring_sd**2, 0)) / rms(found.water_content.sd))
+    return replace(
+        found,
+        permittivity=replace(found.permittivity, sd=widening * found.permittivity.sd),
+        water_content=replace(found.water_content, sd=np.minimum(widening * found.water_content.sd, MOST_WATER_SD)),
+        sample_rmse=rms(miss),
+        sample_sd=float(samples.water_content[np.isfinite(miss)].std()),
+    )
+
+
+def _usable_lines(survey: Survey) -> list[Line]:
+    whole = [line for line in survey.lines if not line.clipped_until_ns and not line.is_gained and not line.plate]
+    lengths_m: dict[Antenna, float] = defaultdict(float)
+    for line in whole:
+        lengths_m[line.antenna] += line.track.length_m
+    antenna = max(lengths_m, key=lengths_m.__getitem__, default=None)
+    return [line for line in whole if line.antenna == antenna]
+
+
+def _station_spectra(line: Line, station_m: Floats) -> tuple[Complexes, float]:
+    raw = drop_dead_traces(line.raw())
+    spectra = first_arrival_spectra(in_band(raw))[0]
+    averaged = np.ascontiguousarray(at_stations(spectra.view(float), raw.distance_m, station_m)).view(complex)
+    return averaged, noise_level(raw) / np.sqrt(max(len(spectra) / len(station_m), 1))
+
+
+def _source_at_holes(
+    catalogue: Catalogue, recorded: Complexes, layers: list[Layer], stations: Integers, depth_m: float, height_m: float
+) -> Complexes:
+    """The ground at a hole is the top of the estimated column there, which rests on its log and samples."""
+    top = at_depths(columns_of(layers)[stations], np.array([depth_m / 2]))
+    conductivity_s_m = np.nan_to_num(np.exp(-top.log_resistivity.mean[:, 0]), nan=TOPSOIL_CONDUCTIVITY_S_M)
+    return fit_source(recorded, catalogue.at(top.index[:, 0] ** 2, conductivity_s_m, np.full(len(stations), height_m)))

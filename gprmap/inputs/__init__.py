@@ -1,0 +1,1 @@
+"""Reading what the user gives: settings, tables, radar lines and drill holes."""

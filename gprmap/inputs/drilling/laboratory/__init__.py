@@ -1,0 +1,1 @@
+"""Water content from the masses, volumes and densities that a laboratory reports."""

@@ -1,0 +1,1 @@
+"""The rows of the drill tables as holes, beds, samples and water levels."""

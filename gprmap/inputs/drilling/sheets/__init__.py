@@ -1,0 +1,1 @@
+"""Finding the drill tables among files and sheets, and giving them one layout."""

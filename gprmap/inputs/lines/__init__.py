@@ -1,0 +1,1 @@
+"""Radar files as lines, with the position of each trace."""

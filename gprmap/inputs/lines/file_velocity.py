@@ -1,0 +1,68 @@
+"""Velocities from one radar file, outside any survey."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gprmap.core.errors import InputError
+from gprmap.inputs.lines.recordings import Recording
+from gprmap.inputs.lines.single_file import as_line, first_recording
+from gprmap.inputs.settings import LineSettings
+from gprmap.radar.formats import read_channel
+from gprmap.radar.profile import Profile
+from gprmap.radar.velocity.gathers import GatherVelocities, analyse_gather
+from gprmap.radar.velocity.hyperbolas import Hyperbola, find_hyperbolas, is_dense_enough
+from gprmap.radar.velocity.plain_data import gather_data, hyperbola_data
+
+
+@dataclass(frozen=True)
+class LineVelocities:
+    cleaned: Profile
+    hyperbolas: tuple[Hyperbola, ...]
+
+
+@dataclass(frozen=True)
+class FileVelocity:
+    name: str
+    found: GatherVelocities | LineVelocities
+    notes: tuple[str, ...]  # the file's and the analysis's
+
+
+def file_velocity(path: Path, is_gather: bool | None = None) -> FileVelocity:
+    """Analyse the file's first usable channel. Unless told, it finds out whether the file is a gather or a line."""
+    recording, notes = first_recording(path, LineSettings(gather=is_gather))
+    if recording.header.is_gather:
+        gather = gather_velocities(recording)
+        return FileVelocity(recording.name, gather, (*notes, *gather.notes))
+    cleaned = as_line(recording).cleaned()
+    hyperbolas = tuple(find_hyperbolas(cleaned))
+    if recording.header.trace_spacing_m is None:
+        notes.append("Distances are from GPS, which may be further off over a few metres than the uncertainty allows.")
+    if not is_dense_enough(cleaned):
+        notes.append(f"Traces {cleaned.spacing_m:g} m apart are too far apart to show a hyperbola with this antenna.")
+    elif not hyperbolas:
+        notes.append("No hyperbola has two clear limbs. A CMP or WARR gather would give a velocity.")
+    return FileVelocity(recording.name, LineVelocities(cleaned, hyperbolas), tuple(notes))
+
+
+def gather_velocities(recording: Recording) -> GatherVelocities:
+    header = recording.header
+    if header.trace_spacing_m is None:
+        raise InputError(
+            f"{recording.path.name}: the gather does not say how far the antennas moved between traces. "
+            "Enter that step in its header as the trace spacing."
+        )
+    amplitudes = read_channel(recording.path, recording.channel).amplitudes
+    return analyse_gather(amplitudes, header.sample_interval_ns, header.trace_spacing_m, recording.antenna)
+
+
+def file_velocity_data(result: FileVelocity) -> dict[str, Any]:
+    """The same keys for a gather and for a line."""
+    found = result.found
+    gather, hyperbolas = (found, ()) if isinstance(found, GatherVelocities) else (None, found.hyperbolas)
+    return {
+        "kind": "gather" if gather else "line",
+        **gather_data(gather),
+        "hyperbolas": [hyperbola_data(each) for each in hyperbolas],
+        "notes": list(result.notes),
+    }

@@ -1,0 +1,52 @@
+"""One radar line of a survey. It holds no samples, so that a survey of any size fits in memory."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from uuid import UUID, uuid4
+
+import numpy as np
+
+from gprmap.core.arrays import Floats
+from gprmap.core.recent import remembered
+from gprmap.inputs.lines.track import Track
+from gprmap.radar.air_launched.echoes import from_surface
+from gprmap.radar.air_launched.plate import Plate
+from gprmap.radar.formats import read_channel
+from gprmap.radar.processing.filters import drop_dead_traces
+from gprmap.radar.processing.recipe import Recipe, clean
+from gprmap.radar.profile import Antenna, Profile
+from gprmap.radar.pulse import Pulse
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    path: Path
+    channel: int
+    sample_interval_ns: float
+    record_ns: float
+    antenna: Antenna
+    pulse: Pulse
+    recipe: Recipe
+    track: Track
+    clipped_until_ns: float  # after the onset; amplitudes before this mean nothing
+    is_gained: bool  # in the field, so that no amplitude means anything
+    plate: Plate | None = None  # of an air-launched line
+    reading: UUID = field(default_factory=uuid4)  # tells this reading of the file from any later one
+
+    def cleaned(self) -> Profile:
+        return remembered((self.reading, self.recipe), self._clean, lambda profile: profile.amplitudes.nbytes)
+
+    def _clean(self) -> Profile:
+        if self.plate is None:
+            return clean(self.raw(), self.recipe)
+        steps = tuple(step for step in self.recipe.steps if step not in ("dead_traces", "dc", "time_zero"))
+        return clean(from_surface(drop_dead_traces(self.raw()), self.plate), replace(self.recipe, steps=steps))
+
+    def raw(self) -> Profile:
+        amplitudes = read_channel(self.path, self.channel).amplitudes
+        return recorded(amplitudes, self.track.distance_m, self.sample_interval_ns, self.antenna)
+
+
+def recorded(amplitudes: Floats, distance_m: Floats, interval_ns: float, antenna: Antenna) -> Profile:
+    return Profile(amplitudes, distance_m, np.arange(amplitudes.shape[1]) * interval_ns, antenna)

@@ -1,0 +1,212 @@
+"""Making Lines of recordings: each gets a track, a pulse and a recipe."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gprmap.core.errors import InputError
+from gprmap.core.notices import Notices
+from gprmap.inputs.lines.coordinate_tables import find_coordinate_table
+from gprmap.inputs.lines.directions import walked_against
+from gprmap.inputs.lines.line import Line
+from gprmap.inputs.lines.placement import LENGTH_TOLERANCE, Positions, place_line, position_sources
+from gprmap.inputs.lines.recordings import Recording
+from gprmap.inputs.lines.track import Track, heights_are_erratic, heights_at_every_trace
+from gprmap.inputs.project.frame import Anchor, Frame
+from gprmap.inputs.project.geodata import DrawnLines, terrain_elevations
+from gprmap.inputs.settings import LineSettings, Processing, Settings
+from gprmap.radar.processing.recipe import ALL_STEPS, BAND, DEWOW_PERIODS, Recipe
+from gprmap.radar.profile import Antenna
+from gprmap.radar.pulse import Pulse, fit_pulse, usual_pulse
+
+FINEST_SPACING_WAVELENGTHS = 1 / 16  # closer traces see the same ground, and are better stacked
+ERRATIC_SHARE = 0.25
+GAINED = (
+    "the traces look gained in the field, so their decay means nothing and there is no resistivity. "
+    "Use the raw recording, or set gained = false if this is wrong."
+)
+SHORTEST_LINE_WAVELENGTHS = 2.0
+WIDEST_SPACING_WAVELENGTHS = 100.0  # no echo can be followed over such gaps, so the unit is wrong
+MOST_SPACED_TRACES = 20  # times those recorded; more means that the positions or the spacing are wrong
+
+
+def find_positions(
+    recordings: list[Recording], files: list[Path], drawn: DrawnLines | None, notices: Notices
+) -> tuple[list[list[Positions]], list[Path]]:
+    """Each recording's sources of position, and the coordinate tables among them."""
+    sources, tables = [], []
+    for recording in recordings:
+        table = on_map = None
+        try:
+            table = find_coordinate_table(files, _table_stem(recording), recording.header.n_traces, recording.path)
+        except InputError as error:
+            notices.warn(str(error), recording.name)
+        tables += [table.path] if table else []
+        for key in (recording.path.stem.casefold(), recording.name.casefold()):
+            if drawn is not None and key in drawn.vertices:
+                x, y = drawn.vertices[key].T
+                on_map = Positions("lines", drawn.path.name, None, x, y, np.full(len(x), np.nan), drawn.crs)
+        sources.append(position_sources(recording.header, table, on_map))
+    return sources, tables
+
+
+def anchors_of(sources: list[list[Positions]]) -> list[Anchor]:
+    placed = [each for line in sources for each in line if len(each.x)]
+    return [(float(np.median(each.x)), float(np.median(each.y)), each.crs) for each in placed]
+
+
+def _table_stem(recording: Recording) -> str:
+    """A file's channels share its table. A project's lines each have their own."""
+    return recording.name if recording.path.suffix.lower() == ".gpz" else recording.path.stem
+
+
+def assemble_lines(
+    recordings: list[Recording],
+    sources: list[list[Positions]],
+    frame: Frame,
+    terrain: Path | None,
+    settings: Settings,
+    topsoil_index: float | None,
+    notices: Notices,
+) -> tuple[Line, ...]:
+    pulses = {
+        antenna: _pulse([each for each in recordings if each.antenna == antenna], antenna, topsoil_index)
+        for antenna in {recording.antenna for recording in recordings}
+    }
+    lines, trust_gps_heights = [], _gps_heights_are_sound(sources, frame)
+    for recording, positions in zip(recordings, sources, strict=True):
+        name, header, antenna = recording.name, recording.header, recording.antenna
+        own = settings.lines.get(name, LineSettings())
+        try:
+            track, warnings = place_line(name, header, positions, frame, own)
+            recipe = _recipe(recording, track, pulses[antenna], settings.processing, own)
+        except InputError as error:
+            notices.skipped[name] = f"{recording.path.name}: {error}"
+            continue
+        on_terrain = (
+            notices.attempt(_on_terrain, track, terrain, frame, warnings) if terrain and track.is_placed else None
+        )
+        if on_terrain is None and track.source == "gps" and not trust_gps_heights:
+            track = _without_gps_heights(track, positions, warnings)
+        track = on_terrain or track
+        if not track.is_placed:
+            warnings.append("no coordinates were found, so there is a section and nothing on the maps.")
+        if recording.clipped_until_ns:
+            warnings.append("the earliest amplitudes are clipped, and are left out of the attenuation.")
+        if recording.looks_air_launched and settings.air_launched is None:
+            warnings.append(
+                "the antenna looks air-launched. If so, add [air_launched] to survey.toml, "
+                "or the air is mapped as soil."
+            )
+        if recording.is_gained:
+            warnings.append(GAINED)
+        for warning in (*header.warnings, *warnings):
+            notices.warn(warning, name)
+        interval_ns = header.sample_interval_ns
+        lines.append(
+            Line(
+                name,
+                recording.path,
+                recording.channel,
+                interval_ns,
+                header.n_samples * interval_ns,
+                antenna,
+                pulses[antenna],
+                recipe,
+                track,
+                recording.clipped_until_ns,
+                recording.is_gained,
+            )
+        )
+    spacings_m = {each.name: each.header.trace_spacing_m for each in recordings}
+    stretches = [
+        line.track.length_m / (len(line.track.distance_m) - 1) / spacing_m - 1
+        for line in lines
+        if line.track.source == "gps" and (spacing_m := spacings_m[line.name])
+    ]
+    if len(stretches) > 2 and np.median(np.abs(stretches)) > LENGTH_TOLERANCE:
+        notices.warn(
+            "GPS and the odometer disagree on most lines. If the wheel is calibrated, the GPS is poor, and the maps "
+            "are metres out. Surveyed coordinates or a lines file would be better (positions)."
+        )
+    if against := walked_against(tuple(lines), {each.name: each.sketch for each in recordings}):
+        notices.warn(
+            "its echoes match the next line's end for end, so it was probably walked the other way, and the maps are "
+            f"wrong there. Set reversed = true under [lines.NAME] in survey.toml, for: {', '.join(against)}.",
+            *against,
+        )
+    if frame.is_local and frame.given is None and any(line.track.is_placed for line in lines):
+        notices.warn("The coordinates name no CRS, so the maps are on a local grid in metres. Name one with --crs.")
+    return tuple(lines)
+
+
+def _pulse(recordings: list[Recording], antenna: Antenna, topsoil_index: float | None) -> Pulse:
+    """One pulse for all lines of an antenna, so that their times agree."""
+    arrivals = np.array([each.first_arrival for each in recordings if not each.clipped_until_ns])
+    if not len(arrivals):
+        return usual_pulse(antenna)
+    polarity = np.sign(arrivals @ arrivals[0])
+    return fit_pulse(np.median(arrivals * polarity[:, None], axis=0), antenna, topsoil_index)
+
+
+def _recipe(recording: Recording, track: Track, pulse: Pulse, shared: Processing, own: LineSettings) -> Recipe:
+    antenna, n_traces = recording.antenna, recording.header.n_traces
+    if track.length_m < SHORTEST_LINE_WAVELENGTHS * antenna.wavelength_m:
+        raise InputError(f"it is only {track.length_m:.2f} m long. Check its positions or its trace_spacing_m.")
+    if track.length_m / (n_traces - 1) > WIDEST_SPACING_WAVELENGTHS * antenna.wavelength_m:
+        raise InputError(
+            f"its traces would be {track.length_m / (n_traces - 1):.3g} m apart. "
+            "Check its positions or its trace_spacing_m."
+        )
+    spacing_m = max(track.length_m / (n_traces - 1), FINEST_SPACING_WAVELENGTHS * antenna.wavelength_m)
+    default = Recipe(
+        steps=ALL_STEPS,
+        band_mhz=(BAND[0] * antenna.frequency_mhz, BAND[1] * antenna.frequency_mhz),
+        dewow_ns=DEWOW_PERIODS * antenna.period_ns,
+        even_spacing_m=float(f"{spacing_m:.3g}"),
+        pulse_delay_ns=round(pulse.delay_ns, 3),
+        time_zero_ns=None,
+    )
+    keys = set(Processing.model_fields)
+    chosen = shared.model_dump(exclude_none=True) | own.model_dump(include=keys, exclude_none=True)
+    recipe = replace(default, **chosen)
+    if not 4 <= track.length_m / recipe.even_spacing_m <= MOST_SPACED_TRACES * n_traces:
+        raise InputError(
+            f"even_spacing_m = {recipe.even_spacing_m:g} does not suit it. Try {default.even_spacing_m:g}."
+        )
+    return recipe
+
+
+def _gps_heights_are_sound(sources: list[list[Positions]], frame: Frame) -> bool:
+    """One receiver walks all the lines, so leaps on many discredit the smooth stretches too."""
+    erratic = [
+        heights_are_erratic(frame.project(each.x, each.y, each.crs), each.height_m)
+        for line in sources
+        for each in line
+        if each.source == "gps" and frame.accepts(each.crs)
+    ]
+    return sum(erratic) <= ERRATIC_SHARE * len(erratic)
+
+
+def _without_gps_heights(track: Track, sources: list[Positions], warnings: list[str]) -> Track:
+    """A table's heights serve for topography even where its CRS is unknown."""
+    table, count = sources[0], len(track.distance_m)
+    elevation_m = np.full(count, np.nan)
+    if table.source == "table" and table.trace is not None:
+        elevation_m = heights_at_every_trace(table.trace, table.height_m, count)
+    remedy = (
+        "The coordinate table's were used." if np.isfinite(elevation_m).any() else "Add elevation.tif for topography."
+    )
+    warnings.append(f"the GPS heights leap by a metre or more, and were not used. {remedy}")
+    return replace(track, elevation_m=elevation_m)
+
+
+def _on_terrain(track: Track, terrain: Path, frame: Frame, warnings: list[str]) -> Track | None:
+    """A terrain model is supplied to be used, so it comes before the line's own heights."""
+    elevation_m = terrain_elevations(terrain, track.points_m, frame.crs)
+    known = np.flatnonzero(np.isfinite(elevation_m))
+    if known.size < 0.9 * elevation_m.size:
+        warnings.append(f"{terrain.name} covers {known.size / elevation_m.size:.0%} of the line, and was not used.")
+        return None
+    return replace(track, elevation_m=np.interp(np.arange(elevation_m.size), known, elevation_m[known]))

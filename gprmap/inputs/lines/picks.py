@@ -1,0 +1,76 @@
+"""The user's own picks of interfaces, which tracking passes through."""
+
+import codecs
+import shutil
+from collections.abc import Collection, Sequence
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gprmap.core.errors import InputError
+from gprmap.core.saving import draft_of
+from gprmap.inputs.project.folder import input_files
+from gprmap.inputs.tables import Column, Findings, Table, find_table, read_table
+from gprmap.inputs.text.names import did_you_mean, name_key
+from gprmap.inputs.text.units import METRES, NANOSECONDS
+
+_LINE = Column("line", "line linename lineid profile file профиль 测线")
+_LAYER = Column("layer", "layer layerno layernumber horizon interface слой 层号")
+_DISTANCE = Column("distance_m", "distance dist position chainage расстояние 距离", METRES)
+_TWT = Column("twt_ns", "twt twtt twowaytime twowaytraveltime traveltime time время 双程走时", NANOSECONDS)
+_COLUMNS = (_LINE, _LAYER, _DISTANCE, _TWT)
+_TYPES = {"line": str, "layer": int, "distance_m": float, "twt_ns": float}
+
+
+def read_picks(files: Sequence[Path], line_names: Collection[str]) -> tuple[pd.DataFrame, Path | None]:
+    """The picks sorted by line, layer and distance, and the file that holds them, if there is one."""
+    findings = Findings()
+    source = find_table(files, "picks", findings)
+    table = read_table(source, _COLUMNS, findings) if source else None
+    picks = _read_rows(table, line_names) if table and table.require(*_COLUMNS) else pd.DataFrame(columns=list(_TYPES))
+    findings.raise_problems()
+    picks = picks.astype(_TYPES).sort_values(["line", "layer", "distance_m"], ignore_index=True)
+    return picks, source.path if source else None
+
+
+def replace_picks(folder: Path, line_names: Collection[str], line: str, rows: Sequence[Sequence[float]]) -> None:
+    """Put these layers, distances and times in place of the line's picks. A file of another layout is first copied."""
+    picks, path = read_picks(input_files(folder), line_names)
+    path = path or folder / "picks.csv"
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path.name}: picks can be added to a CSV file only. Move its picks to picks.csv.")
+    own = pd.DataFrame([(line, *row) for row in rows], columns=list(_TYPES)).astype(_TYPES)
+    picks = pd.concat([picks[picks.line != line], own]).sort_values(["line", "layer", "distance_m"])
+    with draft_of(path, "Close it, or check its permissions.") as draft:
+        if path.exists() and path.read_bytes().splitlines()[:1] != [codecs.BOM_UTF8 + ",".join(_TYPES).encode()]:
+            copies = (path.with_name(f"{path.name}.kept{k}") for k in count(1))
+            shutil.copy2(path, next(copy for copy in copies if not copy.exists()))
+        # Excel needs the byte-order mark to read names that are not in Latin letters.
+        picks.to_csv(draft, index=False, encoding="utf-8-sig")
+
+
+def _read_rows(table: Table, line_names: Collection[str]) -> pd.DataFrame:
+    rows = table.filled(_TWT)
+    table.require_filled(rows, _LINE, _LAYER, _DISTANCE)
+    by_key = {name_key(name): name for name in line_names}
+    lines = [name if name in line_names else by_key.get(name_key(name), name) for name in table.names(_LINE)]
+    layer, distance_m, twt_ns = (table.numbers(column) for column in (_LAYER, _DISTANCE, _TWT))
+    first_at: dict[tuple[str, float, float], int] = {}
+    for index in np.flatnonzero(rows).tolist():
+        line = lines[index]
+        if line and line not in line_names:
+            remedy = did_you_mean(line, line_names) or "Use the radar file's name without its extension."
+            table.report(index, f'line "{line}" is not in the survey. {remedy}')
+        if layer[index] < 1 or layer[index] % 1 > 0:
+            table.report(index, f"there is no layer {layer[index]:g}. Count layers from 1 at the top.")
+        if distance_m[index] < 0:
+            table.report(index, "the distance is negative. Measure it from the start of the line.")
+        if twt_ns[index] <= 0:
+            table.report(index, "the time must be above 0. Give the two-way time after time zero.")
+        first = first_at.setdefault((line, layer[index], distance_m[index]), index)
+        if abs(twt_ns[first] - twt_ns[index]) > 0:
+            table.report(index, f"row {table.rows[first][0]} picks another time at the same place. Delete one.")
+    picks = pd.DataFrame({"line": lines, "layer": layer, "distance_m": distance_m, "twt_ns": twt_ns})
+    return picks[rows].drop_duplicates()

@@ -1,0 +1,158 @@
+"""Choosing among a line's sources of position, and making its track."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pyproj import CRS
+from scipy.interpolate import make_interp_spline
+
+from gprmap.core.arrays import Floats, Integers
+from gprmap.core.errors import InputError
+from gprmap.inputs.lines.coordinate_tables import CoordinateTable
+from gprmap.inputs.lines.track import Track, at_every_trace, distance_along, heights_at_every_trace, jumps, stride_m
+from gprmap.inputs.project.frame import WGS84, Frame
+from gprmap.inputs.settings import LineSettings, PositionSource
+from gprmap.radar.radargram import Header
+
+LENGTH_TOLERANCE = 0.05  # a wheel on rough ground is good to a few percent
+FARTHEST_FROM_GPS_M = 200.0  # past any GPS error, so the table must be in another CRS
+LEAST_COVER = 0.5  # fixes on less of a line than this would leave most of it guessed
+KINDS = {"table": "the coordinate table", "gps": "the recorded track", "lines": "the drawn line"}
+
+
+@dataclass(frozen=True)
+class Positions:
+    """One source's points for a line, in its own CRS (None where it names none)."""
+
+    source: PositionSource
+    name: str  # as a message calls it
+    trace: Integers | None  # None for a drawn line, whose vertices are not tied to traces
+    x: Floats
+    y: Floats
+    height_m: Floats
+    crs: CRS | None
+
+
+def position_sources(header: Header, table: CoordinateTable | None, drawn: Positions | None) -> list[Positions]:
+    """In order of precedence."""
+    sources = []
+    if table is not None:
+        crs = WGS84 if table.is_geographic else None
+        sources.append(Positions("table", table.path.name, table.trace, table.x, table.y, table.elevation_m, crs))
+    if header.gps is not None:
+        gps = header.gps
+        sources.append(Positions("gps", "GPS", gps.trace, gps.lon_deg, gps.lat_deg, gps.height_m, WGS84))
+    elif header.map_xy is not None:
+        x_m, y_m = header.map_xy.T
+        every, nowhere = np.arange(header.n_traces), np.full(header.n_traces, np.nan)
+        sources.append(Positions("gps", "its trace headers", every, x_m, y_m, nowhere, None))
+    return [*sources, drawn] if drawn else sources
+
+
+def place_line(
+    name: str, header: Header, sources: list[Positions], frame: Frame, settings: LineSettings
+) -> tuple[Track, list[str]]:
+    """The track, and warnings about it."""
+    warnings: list[str] = []
+    spacing_m = header.trace_spacing_m
+    odometer_m = _by_marks(name, header, settings, warnings) if spacing_m is None or settings.marks_m else None
+    if odometer_m is None and spacing_m is not None:
+        odometer_m = np.arange(header.n_traces) * spacing_m
+    for positions in sources:
+        if settings.positions not in (None, positions.source):
+            continue
+        points_m = frame.project(positions.x, positions.y, positions.crs) if frame.accepts(positions.crs) else None
+        flaw = "it cannot be put on a local grid" if points_m is None else _flaw(positions, points_m, header, frame)
+        if points_m is None or flaw:
+            warnings.append(f"{KINDS[positions.source]} was not used: {flaw}.")
+            continue
+        track = _track(positions, points_m, header.n_traces, odometer_m, warnings)
+        if track.length_m > 0:
+            # GPS fixes belong to their traces whichever way the line was walked.
+            return (_flipped(track) if settings.reversed and positions.source != "gps" else track), warnings
+        warnings.append(f"{KINDS[positions.source]} was not used: its positions never move.")
+    if odometer_m is None:
+        by_marks = "" if header.marks is None else "mark_spacing_m or "
+        raise InputError(
+            f"its traces were triggered by time, and nothing says where they lie. Draw it in a lines file, or set "
+            f'{by_marks}trace_spacing_m under [lines."{name}"] in survey.toml.'
+        )
+    nowhere = np.full(header.n_traces, np.nan)
+    track = Track(odometer_m, np.column_stack([nowhere, nowhere]), nowhere, "none")
+    return (_flipped(track) if header.counts_down != settings.reversed else track), warnings
+
+
+def _by_marks(name: str, header: Header, settings: LineSettings, warnings: list[str]) -> Floats | None:
+    """Distances from the marks, at an even pace between them and that of the nearest pair beyond."""
+    marks = np.empty(0, int) if header.marks is None else header.marks
+    spacing_m = settings.mark_spacing_m or header.mark_spacing_m
+    if settings.marks_m and len(settings.marks_m) != len(marks):
+        raise InputError(
+            f'it has {len(marks)} marks, and marks_m under [lines."{name}"] lists {len(settings.marks_m)}.'
+        )
+    if len(marks) < 2 or not (settings.marks_m or spacing_m):
+        return None
+    if not (settings.marks_m or settings.mark_spacing_m):
+        warnings.append(
+            f"it is spaced by its {len(marks)} marks, {spacing_m:g} m apart by the header (mark_spacing_m)."
+        )
+    marked_m = np.array(settings.marks_m) if settings.marks_m else np.arange(len(marks)) * (spacing_m or 0)
+    distance_m = make_interp_spline(marks, marked_m, k=1)(np.arange(header.n_traces))
+    return distance_m - distance_m[0]
+
+
+def _flaw(positions: Positions, points_m: Floats, header: Header, frame: Frame) -> str | None:
+    trace = positions.trace
+    if trace is not None and (len(trace) < 2 or np.ptp(trace) < LEAST_COVER * (header.n_traces - 1)):
+        return f"its {len(trace)} valid positions span under half of the line"
+    if not np.isfinite(points_m).all():
+        return f"its coordinates do not fit {frame.setting}"
+    if positions.crs is not None or frame.is_local:
+        return None
+    if header.gps is not None and positions.source == "table":
+        if frame.given is None:
+            return "its CRS is unknown, so GPS comes first. Name the CRS with --crs, or --crs local, to use it"
+        gps_m = frame.project(header.gps.lon_deg, header.gps.lat_deg, WGS84)
+        apart_m = np.hypot(*(np.median(points_m, axis=0) - np.median(gps_m, axis=0)))
+        if apart_m > FARTHEST_FROM_GPS_M + np.hypot(*np.ptp(gps_m, axis=0)):
+            return f"read as {frame.setting} it lies {apart_m / 1000:.1f} km from the line's GPS"
+    if not frame.covers(points_m):
+        return f"read as {frame.setting} it lies far from the site. Name its CRS with --crs"
+    return None
+
+
+def _track(
+    positions: Positions, points_m: Floats, n_traces: int, odometer_m: Floats | None, warnings: list[str]
+) -> Track:
+    trace, is_gps = positions.trace, positions.source == "gps"
+    if trace is None:
+        vertex_m = distance_along(points_m, 0)
+        distance_m = vertex_m[-1] * (np.linspace(0, 1, n_traces) if odometer_m is None else odometer_m / odometer_m[-1])
+        points_m = np.column_stack([np.interp(distance_m, vertex_m, axis) for axis in points_m.T])
+        elevation_m = np.full(n_traces, np.nan)
+        if odometer_m is None:
+            warnings.append("its traces were triggered by time, and were spread evenly along the drawn line.")
+    else:
+        steady = ~jumps(trace, points_m)
+        if not steady.all():
+            warnings.append(
+                f"{positions.name} jumps off at {np.sum(~steady)} of {len(steady)} positions, which were bridged."
+            )
+        trace, fixes_m = trace[steady], points_m[steady]
+        points_m = at_every_trace(trace, fixes_m, n_traces)
+        elevation_m = heights_at_every_trace(trace, positions.height_m[steady], n_traces)
+        distance_m = distance_along(points_m, stride_m(trace, fixes_m, is_gps))
+    if odometer_m is not None and abs(distance_m[-1] - odometer_m[-1]) > LENGTH_TOLERANCE * odometer_m[-1]:
+        warnings.append(
+            f"it is {odometer_m[-1]:.1f} m long by the odometer and {distance_m[-1]:.1f} m by {positions.name}. "
+            "The coordinates were used."
+        )
+    elif odometer_m is not None and is_gps:
+        distance_m = odometer_m  # over a few metres a wheel is far better than GPS
+    return Track(distance_m, points_m, elevation_m, positions.source)
+
+
+def _flipped(track: Track) -> Track:
+    return replace(
+        track, distance_m=track.distance_m[::-1], points_m=track.points_m[::-1], elevation_m=track.elevation_m[::-1]
+    )

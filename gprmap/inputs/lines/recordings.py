@@ -1,0 +1,131 @@
+"""A first look at each radar file: its header, completed from the settings and the traces."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gprmap.core.arrays import Floats
+from gprmap.core.errors import InputError
+from gprmap.core.file_names import as_text
+from gprmap.inputs.lines.directions import sketch
+from gprmap.inputs.lines.line import recorded
+from gprmap.inputs.settings import LineSettings, Settings
+from gprmap.radar.air_launched.echoes import looks_air_launched
+from gprmap.radar.field_gain import looks_gained
+from gprmap.radar.formats import channel_names, read_channel
+from gprmap.radar.processing.filters import dead_traces, remove_dc
+from gprmap.radar.processing.time_zero import first_breaks, onsets_ns
+from gprmap.radar.profile import Antenna, Profile
+from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival
+from gprmap.radar.radargram import Header, Radargram
+
+FEWEST_TRACES = 16  # fewer cannot show that an echo is continuous
+MOST_AMPLITUDE = 1e15  # their squares would overflow
+FEWEST_PERIODS = 4  # a shorter record holds the first arrivals only
+FEWEST_SAMPLES_PER_PERIOD = 2.5
+USUAL_SEPARATION_WAVELENGTHS = 0.9  # makers use 1 m at 100 MHz, 0.36 m at 250 MHz and 0.18 m at 500 MHz
+CLIPPED_SHARE = 0.05  # of the traces; fewer hardly move a median
+GATHER_MOVEOUT_PERIODS = 1.5  # drift moves a line's onset by a fraction of a period, a growing offset by many
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    path: Path
+    channel: int
+    header: Header  # with the settings' values in place of the file's
+    antenna: Antenna
+    first_arrival: Floats
+    clipped_until_ns: float
+    is_gained: bool
+    looks_air_launched: bool
+    sketch: Floats
+
+
+def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Recording], dict[str, str]]:
+    """The file's usable channels, and why each of the others is skipped."""
+    try:
+        names = channel_names(path, name)
+    except InputError as error:
+        return [], {name: as_text(str(error))}
+    recordings, skipped = [], {}
+    for channel, own in enumerate(names):
+        line_settings, prefix = settings.lines.get(own, LineSettings()), ""
+        try:
+            if line_settings.skip:
+                raise InputError(f"{path.name}: survey.toml says to skip it.")
+            radargram, prefix = read_channel(path, channel), f"{path.name}: "
+            recordings.append(_inspect(own, path, channel, radargram, line_settings))
+        except InputError as error:
+            skipped[own] = as_text(f"{prefix}{error}")
+    return recordings, skipped
+
+
+def completed_header(radargram: Radargram, settings: LineSettings, remedy: str) -> tuple[Header, Antenna]:
+    """With the user's values in place of the file's, and a warning for each that had to be guessed."""
+    header, warnings = radargram.header, list(radargram.header.warnings)
+    interval_ns = settings.sample_interval_ns or header.sample_interval_ns
+    frequency_mhz = settings.antenna_mhz or header.antenna_mhz
+    if frequency_mhz is None:
+        frequency_mhz = float(f"{dominant_frequency_mhz(radargram.amplitudes, interval_ns):.2g}")
+        warnings.append(
+            f"the file names no antenna frequency; its spectrum suggests {frequency_mhz:g} MHz (antenna_mhz)."
+        )
+    samples_per_period = 1000 / max(frequency_mhz, 1e-9) / interval_ns
+    if not FEWEST_SAMPLES_PER_PERIOD <= samples_per_period <= header.n_samples / FEWEST_PERIODS:
+        raise InputError(
+            f"{header.n_samples} samples of {interval_ns:g} ns cannot be from a {frequency_mhz:g} MHz antenna. {remedy}"
+        )
+    separation_m = header.separation_m if settings.separation_m is None else settings.separation_m
+    if separation_m is None:
+        separation_m = round(USUAL_SEPARATION_WAVELENGTHS * Antenna(frequency_mhz, 0).wavelength_m, 2)
+        warnings.append(f"the file gives no antenna separation; {separation_m:g} m is assumed (separation_m).")
+    spacing_m = settings.trace_spacing_m or header.trace_spacing_m
+    header = replace(header, sample_interval_ns=interval_ns, trace_spacing_m=spacing_m, warnings=tuple(warnings))
+    return header, Antenna(frequency_mhz, separation_m)
+
+
+def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings: LineSettings) -> Recording:
+    amplitudes = radargram.amplitudes
+    if np.abs(amplitudes).max() > MOST_AMPLITUDE:
+        raise InputError("some of its samples are beyond what any recorder stores, so it is damaged. Copy it again.")
+    live = np.flatnonzero(~dead_traces(amplitudes))
+    if live.size < FEWEST_TRACES:
+        raise InputError(f"it has {live.size} live traces, and a line needs {FEWEST_TRACES}.")
+    remedy = f'Set antenna_mhz or sample_interval_ns under [lines."{name}"] in survey.toml.'
+    header, antenna = completed_header(radargram, settings, remedy)
+    interval_ns = header.sample_interval_ns
+    some = live[:: max(1, live.size // 400)]
+    profile = recorded(amplitudes[some], some.astype(float), interval_ns, antenna)
+    centred = remove_dc(profile)
+    onset_ns = onsets_ns(centred)
+    is_gather = settings.gather
+    if is_gather is None:
+        is_gather = header.is_gather or _onset_moves_out(first_breaks(centred.amplitudes) * interval_ns, antenna)
+    usual_onset_ns = float(np.median(onset_ns))
+    return Recording(
+        name,
+        path,
+        channel,
+        replace(header, is_gather=is_gather),
+        antenna,
+        first_arrival(centred, onset_ns),
+        clipped_until_ns(profile, header.full_scale, usual_onset_ns),
+        looks_gained(centred, usual_onset_ns) if settings.gained is None else settings.gained,
+        looks_air_launched(centred, usual_onset_ns),
+        sketch(centred, onset_ns),
+    )
+
+
+def _onset_moves_out(onset_ns: Floats, antenna: Antenna) -> bool:
+    """Some gathers are labelled as lines. In a gather the onset gets later from each fifth to the next."""
+    steps_ns = np.diff([np.median(part) for part in np.array_split(onset_ns, 5)])
+    return bool(np.all(steps_ns * np.sign(steps_ns.sum()) > GATHER_MOVEOUT_PERIODS * antenna.period_ns / 4))
+
+
+def clipped_until_ns(profile: Profile, full_scale: float | None, onset_ns: float) -> float:
+    if full_scale is None:
+        return 0.0
+    clipped = np.mean(np.abs(profile.amplitudes) >= 0.995 * full_scale, axis=0) > CLIPPED_SHARE
+    return max(float(profile.time_ns[clipped].max()) - onset_ns, 0.0) if clipped.any() else 0.0

@@ -1,0 +1,71 @@
+"""The points along the lines at which results are given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from gprmap.core.arrays import Floats, Integers
+from gprmap.core.errors import InputError
+from gprmap.geostats.scales import round_step, smooth
+from gprmap.inputs.lines.line import Line
+
+USUAL_SPACING_M = 1.0
+MOST_STATIONS = 2_000_000
+FEWEST_PER_LINE = 40  # short lines get closer stations
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Evenly spaced along each line, line after line."""
+
+    spacing_m: float
+    line: Integers  # index among the survey's lines
+    distance_m: Floats
+    points_m: Floats
+    elevation_m: Floats
+    separation_m: Floats
+    period_ns: Floats
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    @cached_property
+    def by_line(self) -> list[slice]:
+        edges = np.searchsorted(self.line, np.arange(self.line[-1] + 2))
+        return [slice(start, stop) for start, stop in pairwise(edges)]
+
+    def nearest(self, line: Integers, distance_m: Floats) -> Integers:
+        first, last = np.searchsorted(self.line, line), np.searchsorted(self.line, line, side="right") - 1
+        return np.clip(first + np.round(distance_m / self.spacing_m).astype(int), first, last)
+
+
+def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
+    if spacing_m is None:
+        usual_length_m = float(np.median([line.track.length_m for line in lines]))
+        spacing_m = min(USUAL_SPACING_M, round_step(usual_length_m / FEWEST_PER_LINE))
+    if (count := sum(line.track.length_m for line in lines) / spacing_m) > MOST_STATIONS:
+        raise InputError(
+            f"survey.toml: stations {spacing_m:g} m apart would number {count:,.0f}; the limit is {MOST_STATIONS:,}. "
+            "Raise station_spacing_m under [maps], or check the lines' lengths."
+        )
+    distances_m = [np.arange(int(line.track.length_m / spacing_m + 1e-6) + 1) * spacing_m for line in lines]
+    line = np.repeat(np.arange(len(lines)), [len(each) for each in distances_m])
+    return Stations(
+        spacing_m,
+        line,
+        np.concatenate(distances_m),
+        np.vstack([each.track.points_at(at_m) for each, at_m in zip(lines, distances_m, strict=True)]),
+        np.concatenate([each.track.elevation_at(at_m) for each, at_m in zip(lines, distances_m, strict=True)]),
+        np.array([each.antenna.separation_m for each in lines])[line],
+        np.array([each.antenna.period_ns for each in lines])[line],
+    )
+
+
+def at_stations(values: Floats, distance_m: Floats, station_m: Floats) -> Floats:
+    """The mean of the traces around each of one line's stations. Values are shaped (trace, column)."""
+    order = np.argsort(distance_m, kind="stable")
+    averaged = smooth(values[order], len(order) / len(station_m) / 2)
+    return averaged[np.minimum(np.searchsorted(distance_m[order], station_m), len(order) - 1)]

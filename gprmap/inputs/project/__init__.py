@@ -1,0 +1,1 @@
+"""A survey folder and a results folder: their files, settings and coordinate system."""

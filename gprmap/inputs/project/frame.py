@@ -1,0 +1,117 @@
+"""The metric coordinate system that a survey is worked in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS, Proj, Transformer
+from pyproj.exceptions import CRSError
+
+from gprmap.core.arrays import Floats
+from gprmap.core.errors import InputError
+
+Anchor = tuple[float, float, CRS | None]
+WGS84 = CRS.from_epsg(4326)
+LOCAL = "local"
+LOCAL_GRID = CRS.from_wkt(
+    'ENGCRS["Local grid",EDATUM["Unknown engineering datum"],CS[Cartesian,2],'
+    'AXIS["easting (X)",east,LENGTHUNIT["metre",1]],AXIS["northing (Y)",north,LENGTHUNIT["metre",1]]]'
+)
+WORST_SCALE_ERROR = 0.01  # past this, as in Web Mercator, a map's metre is not a metre on the ground
+WIDEST_SITE_M = 50_000.0
+FARTHEST_OFF_AREA_DEG = 3.0  # a grid is often used a little outside its stated area
+
+
+@dataclass(frozen=True)
+class Frame:
+    crs: CRS  # of all results
+    given: CRS | None  # what the user named, and so what bare x and y are in
+    site_m: tuple[float, float] | None = None  # a point of the survey, from a source that names its own CRS
+
+    @property
+    def is_local(self) -> bool:
+        return self.crs.is_engineering
+
+    @property
+    def setting(self) -> str:
+        """The value of `crs` that gives this frame again."""
+        return LOCAL if self.is_local else (self.given or self.crs).to_string()
+
+    def accepts(self, source: CRS | None) -> bool:
+        return source is None or source.is_engineering == self.is_local
+
+    def covers(self, points_m: Floats) -> bool:
+        """Whether the points lie at the site or, if its place is unknown, where this CRS is meant to be used."""
+        if self.site_m is not None:
+            return bool(np.hypot(*(np.median(points_m, axis=0) - self.site_m)) < WIDEST_SITE_M)
+        if self.crs.area_of_use is None:
+            return True
+        to_degrees = Transformer.from_crs(self.crs, WGS84, always_xy=True)
+        return _is_meant_for(self.crs, *to_degrees.transform(*np.median(points_m, axis=0)))
+
+    def project(self, x: Floats, y: Floats, source: CRS | None) -> Floats:
+        """Points shaped (n, 2). With no source they are taken to be in the user's CRS, or else already in ours."""
+        source = source or self.given or self.crs
+        if self.is_local or source == self.crs:
+            return np.column_stack([x, y]).astype(float)
+        return np.column_stack(Transformer.from_crs(source, self.crs, always_xy=True).transform(list(x), list(y)))
+
+
+def parse_crs(text: str) -> CRS:
+    if text.strip().lower() == LOCAL:
+        return LOCAL_GRID
+    try:
+        return CRS.from_user_input(text.strip())
+    except CRSError as error:
+        raise InputError(
+            f'"{text}" is not a known coordinate system. Give a code such as EPSG:32649, or "local" for a mine grid.'
+        ) from error
+
+
+def choose_frame(given: CRS | None, anchors: list[Anchor]) -> Frame:
+    """The user's CRS if it is in true metres, else the UTM zone of the anchors, else a local grid.
+
+    An anchor is one x, y and CRS from each source of positions, the most trusted first.
+    """
+    if given is not None and given.is_engineering:
+        return Frame(given, given)
+    certain = _first_place([anchor for anchor in anchors if anchor[2] is not None])
+    place = certain or _first_place([(x, y, given) for x, y, _ in anchors])
+    if given is not None and _in_true_metres(given, place):
+        crs = given.to_2d()
+    elif given is not None and place is not None and not certain and not _is_meant_for(given, *place):
+        raise InputError(
+            f"In {given.name}, the coordinates lie at {place[1]:.1f}° N, {place[0]:.1f}° E, far from where that system "
+            "is used. Check --crs, or crs in survey.toml."
+        )
+    elif place is not None:
+        crs = CRS.from_epsg((32600 if place[1] >= 0 else 32700) + int((place[0] + 180) % 360 // 6) + 1)
+    else:
+        return Frame(LOCAL_GRID, None)
+    return Frame(crs, given, Transformer.from_crs(WGS84, crs, always_xy=True).transform(*certain) if certain else None)
+
+
+def _first_place(anchors: list[tuple[float, float, CRS | None]]) -> tuple[float, float] | None:
+    """Longitude and latitude of the first anchor that is on the Earth."""
+    places = (
+        Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
+        for x, y, crs in anchors
+        if crs is not None and not crs.is_engineering
+    )
+    return next(((lon, lat) for lon, lat in places if abs(lon) <= 360 and abs(lat) <= 90), None)
+
+
+def _is_meant_for(crs: CRS, lon_deg: float, lat_deg: float) -> bool:
+    if (area := crs.area_of_use) is None:
+        return True
+    width = (area.east - area.west) % 360 or 360
+    within_lon = (lon_deg - area.west + FARTHEST_OFF_AREA_DEG) % 360 <= width + 2 * FARTHEST_OFF_AREA_DEG
+    return within_lon and area.south - FARTHEST_OFF_AREA_DEG <= lat_deg <= area.north + FARTHEST_OFF_AREA_DEG
+
+
+def _in_true_metres(crs: CRS, place: tuple[float, float] | None) -> bool:
+    if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
+        return False
+    if place is None:
+        return True
+    factors = Proj(crs).get_factors(*place)
+    return max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1)) < WORST_SCALE_ERROR

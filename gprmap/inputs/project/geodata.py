@@ -1,0 +1,117 @@
+"""The survey's optional GIS files: drawn lines and a terrain model."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+from pyogrio import list_layers
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS, Transformer
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+from scipy.ndimage import map_coordinates
+
+from gprmap.core.arrays import Floats
+from gprmap.core.errors import InputError
+from gprmap.inputs.project.folder import find_named
+
+VECTOR_EXTENSIONS = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".gml", ".fgb", ".gpx", ".tab", ".dxf", ".sqlite")
+POINTS_PER_WINDOW = 500  # a long diagonal line would otherwise read the whole terrain model at once
+
+
+@dataclass(frozen=True)
+class DrawnLines:
+    path: Path
+    crs: CRS | None
+    vertices: dict[str, Floats]  # by the line's name, case folded
+
+
+def read_drawn_lines(files: list[Path]) -> DrawnLines | None:
+    """The `lines` file, or the layer of that name in a GeoPackage."""
+    named = find_named(files, "lines", VECTOR_EXTENSIONS)
+    for path in [named] if named else [f for f in files if f.suffix.lower() == ".gpkg"]:
+        try:
+            layers = [name for name, kind in list_layers(path) if "LineString" in str(kind) or kind == "Unknown"]
+            layer = next((name for name in layers if name.casefold() == "lines"), None)
+            if layer or named:
+                return _drawn_lines(path, gpd.read_file(path, layer=layer or next(iter(layers), None)))
+        except (DataSourceError, DataLayerError) as error:
+            if named:
+                raise InputError(
+                    f"{path.name}: not a vector file that can be read. Save it again from QGIS."
+                ) from error
+    return None
+
+
+def read_named_polygons(path: Path, crs: CRS) -> dict[str, shapely.Geometry]:
+    """Named by a `name` field, else by the first field of text, else by number. Those of one name are joined."""
+    try:
+        frame = gpd.read_file(path)
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{path.name}: not a vector file that can be read. Save it again from QGIS.") from error
+    if "geometry" not in frame or not (is_polygon := frame.geom_type.isin(["Polygon", "MultiPolygon"])).any():
+        raise InputError(f"{path.name}: it holds no polygons. Draw each area as one.")
+    if frame.crs and not frame.crs.is_engineering and not crs.is_engineering:
+        frame = frame.to_crs(crs)
+    fields = [name for name in frame.columns if str(name).casefold() == "name"] or list(
+        frame.select_dtypes(["object", "string"])
+    )
+    polygons: dict[str, shapely.Geometry] = {}
+    for number, row in enumerate(frame[is_polygon].to_dict("records"), 1):
+        name = str(row[fields[0]]).strip() if fields and pd.notna(row[fields[0]]) else f"area {number}"
+        polygons[name] = shapely.union(polygons.get(name, shapely.Polygon()), shapely.make_valid(row["geometry"]))
+    return polygons
+
+
+def terrain_elevations(path: Path, points_m: Floats, crs: CRS) -> Floats:
+    """Bilinear elevations; NaN off the model and in its gaps."""
+    try:
+        with rasterio.open(path) as terrain:
+            x, y = points_m.T
+            if terrain.crs and not crs.is_engineering:
+                x, y = Transformer.from_crs(crs, terrain.crs.to_wkt(), always_xy=True).transform(x, y)
+            column, row, _ = np.reshape(~terrain.transform, (3, 3)) @ [x, y, np.ones(len(x))]
+            cells = np.array_split(np.array([row, column]) - 0.5, len(x) // POINTS_PER_WINDOW + 1, axis=1)
+            return np.concatenate([_bilinear(terrain, part) for part in cells]) * terrain.scales[0] + terrain.offsets[0]
+    except RasterioError as error:
+        raise InputError(f"{path.name}: not a raster that can be read. Save it again as a GeoTIFF.") from error
+
+
+def _bilinear(terrain: rasterio.DatasetReader, cells: Floats) -> Floats:
+    size = np.array(terrain.shape)[:, None]
+    inside = np.all((cells >= -0.5) & (cells <= size - 0.5), axis=0)
+    elevation_m = np.full(cells.shape[1], np.nan)
+    if inside.any():
+        cells = np.clip(cells[:, inside], 0, size - 1)
+        low, high = np.floor(cells.min(axis=1)).astype(int), np.ceil(cells.max(axis=1)).astype(int) + 1
+        window = terrain.read(1, window=Window.from_slices(*zip(low, high, strict=True)), masked=True)
+        elevation_m[inside] = map_coordinates(
+            window.astype(float).filled(np.nan), cells - low[:, None], order=1, mode="nearest"
+        )
+    return elevation_m
+
+
+def _drawn_lines(path: Path, frame: gpd.GeoDataFrame) -> DrawnLines:
+    columns = {str(name).casefold(): name for name in frame.columns}
+    column = columns.get("line", columns.get("name"))
+    if column is None or "geometry" not in frame:
+        raise InputError(f'{path.name}: it needs lines with a "line" field that holds each radar file\'s name.')
+    vertices, problems = {}, []
+    for name, geometry in zip(frame[column], frame.geometry, strict=True):
+        if name is None or geometry is None or geometry.is_empty:
+            continue
+        key = str(name).strip().casefold()
+        joined = shapely.line_merge(geometry, directed=True)
+        if joined.geom_type != "LineString":
+            problems.append(f'{path.name}: "{name}" is not one unbroken line. Draw it as a single line.')
+        elif key in vertices:
+            problems.append(f'{path.name}: "{name}" is drawn twice. Delete or rename one.')
+        else:
+            vertices[key] = shapely.get_coordinates(joined)
+    if problems:
+        raise InputError(*problems)
+    return DrawnLines(path, frame.crs, vertices)

@@ -1,0 +1,65 @@
+"""Reading a run's summary, tables and sections back."""
+
+import json
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import xarray as xr
+from pyogrio import read_dataframe
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from gprmap.core.errors import InputError
+from gprmap.inputs.project.folder import SUMMARY_NAME, is_results_folder
+
+FORMAT_VERSION = 1  # of a results folder as a whole
+
+
+def read_summary(results: Path) -> dict[str, Any]:
+    """Of any results that this release can read."""
+    if not is_results_folder(results):
+        inside = " Did you mean the results folder inside it?" if is_results_folder(results / "results") else ""
+        raise InputError(f"{results}: there are no gprmap results here. Name a folder that gprmap run wrote.{inside}")
+    summary = json.loads((results / SUMMARY_NAME).read_bytes())
+    if not isinstance(version := summary.get("format_version"), int) or version > FORMAT_VERSION:
+        raise InputError(
+            f"{results}: these results are from a newer gprmap (format {version}). Upgrade gprmap to use them."
+        )
+    return summary
+
+
+def survey_summary(results: Path) -> dict[str, Any]:
+    summary = read_summary(results)
+    if summary.get("kind") != "survey":
+        raise InputError(
+            f"{results}: it is a comparison, not one survey's results. Name a folder that gprmap run wrote."
+        )
+    return summary
+
+
+def stored_table(results: Path, layer: str) -> gpd.GeoDataFrame:
+    try:
+        return read_dataframe(results / "survey.gpkg", layer=layer)
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(
+            f'{results / "survey.gpkg"}: its "{layer}" layer cannot be read. Run that survey again.'
+        ) from error
+
+
+def stored_line_names(results: Path) -> list[str]:
+    """Of every radar file that the run saw."""
+    summary = survey_summary(results)
+    return [*summary["lines"], *summary["skipped"], *summary["gathers"]]
+
+
+def stored_section(results: Path, line: str) -> xr.Dataset:
+    path = results / "sections" / Path(survey_summary(results)["lines"].get(line, {}).get("section", "")).name
+    if not path.is_file():
+        raise InputError(f'{results}: it has no section of line "{line}". Run the survey again.')
+    return _loaded(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=1)
+def _loaded(path: Path, _changed_ns: int) -> xr.Dataset:
+    return xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False, decode_times=False)

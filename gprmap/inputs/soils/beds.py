@@ -1,0 +1,98 @@
+"""The beds of all the logs, and the test of whether some of them can be followed from hole to hole."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gprmap.core.arrays import Floats
+
+# The echoes off the top and bottom of a thinner bed overlap at the usual 100 MHz, and most samples miss it.
+THIN_M, THIN_SHARE = 0.35, 0.2  # the second is of the usual hole's depth, so that shallow surveys keep their layers
+FEWEST_IN_A_WEDGE = 3  # holes; two neighbours can share a lens
+NEIGHBOURS = 2  # along a line, one on each side
+
+
+@dataclass(frozen=True)
+class Bed:
+    hole: int
+    top_m: float
+    bottom_m: float
+    name: str  # its description's key, or the name of its group; empty for one that is in no group
+    is_sampled: bool = False
+    ends_hole: bool = False
+
+    @property
+    def thickness_m(self) -> float:
+        return self.bottom_m - self.top_m
+
+    def joined(self, lower: "Bed") -> "Bed":
+        is_sampled = self.is_sampled or lower.is_sampled
+        return replace(self, bottom_m=lower.bottom_m, is_sampled=is_sampled, ends_hole=lower.ends_hole)
+
+
+@dataclass(frozen=True)
+class Logs:
+    beds: dict[int, list[Bed]]  # by hole, from the top; only holes that have a log
+    points_m: Floats  # of all holes
+
+    @cached_property
+    def depth_m(self) -> dict[int, float]:
+        return {hole: beds[-1].bottom_m for hole, beds in self.beds.items()}
+
+    @cached_property
+    def usual_depth_m(self) -> float:
+        return float(np.median(list(self.depth_m.values())))
+
+    @cached_property
+    def thin_m(self) -> float:
+        return min(THIN_M, THIN_SHARE * self.usual_depth_m)
+
+    @cached_property
+    def has_samples(self) -> bool:
+        return any(bed.is_sampled for beds in self.beds.values() for bed in beds)
+
+    def renamed(self, names: Mapping[str, str]) -> "Logs":
+        beds = {hole: [replace(bed, name=names[bed.name]) for bed in beds] for hole, beds in self.beds.items()}
+        return Logs(beds, self.points_m)
+
+    def can_follow(self, holes: Collection[int], among: Collection[int]) -> bool:
+        """Whether a bed that `holes` show is a layer: half of those that could show it do, or some that lie together.
+
+        `among` are the holes that reach its level. They include `holes`.
+        """
+        if len(self.beds) <= 2 or 2 <= len(holes) >= len(among) / 2:
+            return True
+        return len(holes) >= FEWEST_IN_A_WEDGE and self.lie_together(holes, among)
+
+    def lie_together(self, holes: Collection[int], among: Collection[int]) -> bool:
+        """Whether the nearest neighbours of `holes` are mostly among them, and more so than by chance."""
+        order = sorted(among)
+        is_member = np.isin(order, list(holes))
+        points_m = np.nan_to_num(self.points_m[order], posinf=0, neginf=0)
+        ranks = list(range(2, min(NEIGHBOURS + 1, len(order)) + 1))
+        share = is_member[KDTree(points_m).query(points_m[is_member], ranks)[1]].mean()
+        by_chance = (len(holes) - 1) / (len(order) - 1)
+        return bool(share >= by_chance + (1 - by_chance) / 3)
+
+
+def runs_of(beds: Sequence[Bed]) -> list[Bed]:
+    """One hole's beds without those that have no name, and with neighbours of one name joined."""
+    runs: list[Bed] = []
+    for bed in beds:
+        if runs and runs[-1].name == bed.name:
+            runs[-1] = runs[-1].joined(bed)
+        elif bed.name:
+            runs.append(bed)
+    return runs
+
+
+def is_subsequence(part: Sequence[object], whole: Sequence[object]) -> bool:
+    """
+    >>> is_subsequence("ac", "abc"), is_subsequence("ca", "abc")
+    (True, False)
+    """
+    rest = iter(whole)
+    return all(element in rest for element in part)

@@ -1,0 +1,55 @@
+"""The depths of the site's layers in holes that need not all show the same ones."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gprmap.core.arrays import Floats, Integers
+
+SAME_DEPTH = 0.75  # an interface varies by about this much over a site
+
+
+@dataclass(frozen=True)
+class Strata:
+    soils: tuple[str, ...]  # from the top; a soil may occur twice
+    bottom_m: Floats  # (hole, layer); a layer that a hole lacks ends where the one above does; NaN below the hole
+    last_layer: Integers  # the index of the layer that each hole ends in; -1 where it has no log
+
+    @property
+    def top_m(self) -> Floats:
+        return np.column_stack([np.zeros(len(self.bottom_m)), self.bottom_m])[:, :-1]
+
+    @property
+    def thickness_m(self) -> Floats:
+        return self.bottom_m - self.top_m
+
+    @cached_property
+    def interface_m(self) -> Floats:
+        """Bottoms that may be interfaces. A hole that stopped short of the last layer may have stopped anywhere.
+
+        But where most holes end at about the depth at which the few deeper ones pass out of a layer, they stopped on
+        that same interface.
+        """
+        interface_m = self.bottom_m.copy()
+        for layer in range(len(self.soils) - 1):
+            ends, passes = self.last_layer == layer, (self.last_layer > layer) & np.isfinite(self.bottom_m[:, layer])
+            ends_m = self.bottom_m[ends & np.isfinite(self.bottom_m[:, layer]), layer]
+            are_most = len(ends_m) > passes.sum() and np.ptp(ends_m) > 0
+            if not (
+                are_most
+                and np.median(ends_m) > SAME_DEPTH * np.mean(self.bottom_m[passes, layer] if passes.any() else 0)
+            ):
+                interface_m[ends, layer] = np.nan
+        return interface_m
+
+
+def strata_of(beds: pd.DataFrame, soils: tuple[str, ...], hole_count: int) -> Strata:
+    """From beds with a hole's index, a layer's index and a bottom_m. `soils` names the layers."""
+    bottom_m, last_layer = np.zeros((hole_count, len(soils))), np.full(hole_count, -1)
+    hole, layer = beds.hole.to_numpy(int), beds.layer.to_numpy(int)
+    np.maximum.at(bottom_m, (hole, layer), beds.bottom_m.to_numpy(float))
+    np.maximum.at(last_layer, hole, layer)
+    is_reached = np.arange(len(soils)) <= last_layer[:, None]
+    return Strata(soils, np.where(is_reached, np.maximum.accumulate(bottom_m, axis=1), np.nan), last_layer)

@@ -1,0 +1,1 @@
+"""The main jobs. Each reads from top to bottom as its steps."""

@@ -1,0 +1,55 @@
+"""What `check` found, in words."""
+
+from gprmap.core.notices import condensed
+from gprmap.inputs.soils.account import in_words
+from gprmap.inputs.tables.account import Account, alike_together, notes_of
+from gprmap.jobs.pipeline import Checked
+
+MOST_DESCRIPTIONS = 30  # of one layer; --json has them all
+
+
+def check_text(checked: Checked) -> str:
+    """All but the problems."""
+    warnings = [f"Warning: {warning}" for warning in condensed(checked.warnings)]
+    verdict = [] if checked.problems else [*_facts(checked), *warnings, "Nothing would stop a run."]
+    return "\n\n".join(filter(None, [reading_text(checked), "\n".join(verdict or warnings)]))
+
+
+def reading_text(checked: Checked) -> str:
+    """How the drill tables were read, and how the logs were grouped."""
+    accounts = alike_together([Account(**table) for table in checked.tables])
+    unused = [f"Files and sheets not used: {', '.join(checked.unused_tables)}."] * bool(checked.unused_tables)
+    return "\n\n".join(filter(None, [*map(_table_text, accounts), *unused, _grouping_text(checked)]))
+
+
+def _facts(checked: Checked) -> list[str]:
+    crs = "a local grid" if checked.crs and checked.crs.startswith("ENGCRS") else checked.crs or "none"
+    return [
+        f"Lines: {', '.join(checked.lines)}",
+        *[f"Gathers: {', '.join(checked.gathers)}"] * bool(checked.gathers),
+        f"Holes: {checked.n_holes}. Samples: {checked.n_samples}. Layers: {', '.join(checked.soils) or 'none logged'}.",
+        f"CRS: {crs}",
+    ]
+
+
+def _table_text(account: Account) -> str:
+    width = max(map(len, account.columns), default=0)
+    columns = [
+        f"{name:{width}}  from {column['header']}" + f", in {column['unit']}" * bool(column["unit"])
+        for name, column in account.columns.items()
+    ]
+    heading = f"The {account.table} are from {account.source}. Rows used: {account.n_rows:,}."
+    return "\n  ".join([heading, *columns, *notes_of(account)])
+
+
+def _grouping_text(checked: Checked) -> str:
+    lines = []
+    for group in checked.grouping:
+        lenses = in_words(group["lenses"], MOST_DESCRIPTIONS)
+        if group["layer"] is None:
+            lines.append(f"In no layer: {lenses}")
+            continue
+        lines.append(f"Layer {group['layer']}, {group['soil']}, is in {group['n_holes']} of the holes.")
+        lines.append(f"  Logged as: {in_words(group['descriptions'], MOST_DESCRIPTIONS)}")
+        lines += [f"  Lenses and thin cover: {lenses}"] * bool(lenses)
+    return "\n".join(lines)

@@ -1,0 +1,150 @@
+"""The main job, from a field folder to results."""
+
+from dataclasses import asdict, dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from gprmap.calibration.choice import Calibration
+from gprmap.core.errors import InputError
+from gprmap.core.notices import Notices
+from gprmap.core.work import Progress, Workers, start_workers
+from gprmap.estimation.ground import add_attenuation, estimate_ground, saved_calibrations
+from gprmap.estimation.moisture.model_tables import water_model_tables
+from gprmap.estimation.topsoil import TopsoilMethod, invert_topsoil, topsoil_method
+from gprmap.horizons.evidence import gather_evidence
+from gprmap.horizons.tracking import track_interfaces
+from gprmap.inputs.lines.stations import Stations, lay_stations
+from gprmap.inputs.project.results_folder import Results, staging_in
+from gprmap.inputs.soils.account import grouping_account
+from gprmap.mapping.findings import Findings
+from gprmap.mapping.grid import Grid, lay_grid
+from gprmap.mapping.maps import default_slice_edges_m, make_maps
+from gprmap.output.contents.summary import summarise
+from gprmap.output.export.survey_files import write_results
+from gprmap.survey.reading import survey_and_problems
+from gprmap.survey.survey import Survey
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What a survey folder holds. Problems would stop a run; warnings would not."""
+
+    problems: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    lines: tuple[str, ...] = ()
+    gathers: tuple[str, ...] = ()
+    soils: tuple[str, ...] = ()
+    n_holes: int = 0
+    n_samples: int = 0
+    crs: str | None = None
+    tables: tuple[dict[str, Any], ...] = ()  # how each drill table was read, as in summary.json
+    unused_tables: tuple[str, ...] = ()
+    grouping: tuple[dict[str, Any], ...] = ()  # the descriptions in each layer, as in summary.json
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """All that a run needs before it starts. Where there are problems, it is only fit to be described."""
+
+    survey: Survey
+    problems: tuple[str, ...]
+    saved: dict[str, Calibration]
+    inversion: TopsoilMethod | None
+    grid: Grid | None
+    stations: Stations | None
+
+
+def run(
+    folder: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    crs: str | None = None,
+    baseline: str | PathLike[str] | None = None,
+    strict: bool = False,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Map a survey into `out`, by default the `results` folder inside it. Bad input raises InputError.
+
+    `baseline` is an earlier run's results, whose holes serve again. With `strict`, a line that cannot be used is an
+    error, and is not skipped.
+    `jobs=None` uses every core. With more than one, a script must guard its call with `if __name__ == "__main__":`.
+    `scheduler` is the address of a Dask scheduler, whose workers then stand in for `jobs`.
+    `progress` is called with a step's name, the parts of it that are done, and their total.
+    """
+    with start_workers(__name__, jobs, progress, scheduler) as workers:
+        return map_survey(
+            Path(folder), Path(out) if out else None, crs, Path(baseline) if baseline else None, strict, workers
+        )
+
+
+def map_survey(
+    folder: Path, out: Path | None, crs: str | None, baseline: Path | None, strict: bool, workers: Workers
+) -> Results:
+    inputs = _read_inputs(folder, crs, baseline, strict, workers)
+    survey, saved, grid, stations = inputs.survey, inputs.saved, inputs.grid, inputs.stations
+    if inputs.problems or stations is None:
+        raise InputError(*inputs.problems)
+    with staging_in(_results_folder(survey, out or folder / "results")) as staging:
+        tracking = track_interfaces(survey, stations, workers)
+        evidence = gather_evidence(survey, stations, tracking.echoes)
+        ground = estimate_ground(survey, evidence, saved, workers)
+        ground = add_attenuation(ground, survey, evidence, workers)
+        topsoil = invert_topsoil(survey, evidence, ground, inputs.inversion, workers)
+        edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
+        maps = make_maps(evidence, ground.layers, topsoil, grid, edges_m, workers) if grid else []
+        findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking)
+        summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
+        write_results(staging.folder, findings, summary, workers)
+        return Results(staging.out, staging.publish(summary))
+
+
+def check(
+    folder: str | PathLike[str],
+    *,
+    crs: str | None = None,
+    baseline: str | PathLike[str] | None = None,
+    strict: bool = False,
+) -> Checked:
+    """Read a survey as a run would, and list all that is wrong with it. Nothing is written."""
+    try:
+        inputs = _read_inputs(Path(folder), crs, Path(baseline) if baseline else None, strict, Workers())
+    except InputError as error:
+        return Checked(error.problems)
+    survey = inputs.survey
+    return Checked(
+        problems=inputs.problems,
+        warnings=survey.warnings,
+        lines=tuple(line.name for line in survey.lines),
+        gathers=tuple(gather.name for gather in survey.gathers),
+        soils=survey.holes.strata.soils,
+        n_holes=len(survey.holes.names),
+        n_samples=len(survey.holes.samples),
+        crs=survey.frame.crs.to_string() if inputs.grid else None,
+        tables=tuple(map(asdict, survey.tables)),
+        unused_tables=survey.unused_tables,
+        grouping=tuple(grouping_account(survey.holes.beds, survey.holes.strata.soils)),
+    )
+
+
+def _read_inputs(folder: Path, crs: str | None, baseline: Path | None, strict: bool, workers: Workers) -> _Inputs:
+    survey, problems = survey_and_problems(folder, crs, workers, None, baseline, strict)
+    notices, maps = Notices(problems), survey.settings.maps
+    saved, inversion = notices.attempt(saved_calibrations, survey) or {}, notices.attempt(topsoil_method, survey)
+    if saved and (soils := survey.holes.strata.soils) and not survey.baseline and not saved.keys() & {*soils}:
+        name = survey.settings.ground.calibration
+        warning = f"{name}: it is not used, because none of its soils is a layer here: {', '.join(soils)}."
+        survey = replace(survey, warnings=(*survey.warnings, warning))
+    grid = notices.attempt(lay_grid, survey.lines, maps)
+    stations = notices.attempt(lay_stations, survey.lines, maps.station_spacing_m) if survey.lines else None
+    return _Inputs(survey, tuple(notices.problems), saved, inversion, grid, stations)
+
+
+def _results_folder(survey: Survey, out: Path) -> Path:
+    if any(path.resolve().is_relative_to(out.resolve()) for path in survey.files):
+        raise InputError(f"{out}: it holds the survey's own input. Choose another --out.")
+    if survey.baseline and survey.baseline.folder == out.resolve():
+        raise InputError(f"{out}: it holds the survey's baseline. Choose another --out.")
+    return out

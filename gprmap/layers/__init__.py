@@ -1,0 +1,1 @@
+"""The ground as layers under the stations, and the quantities that each layer has."""

@@ -1,0 +1,111 @@
+"""One layer's properties at every station, and what they rest on."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from gprmap.calibration.choice import SOIL_SD, Calibration
+from gprmap.calibration.model import USUAL_POROSITY
+from gprmap.core.arrays import Flags, Floats
+from gprmap.geostats.estimate import Estimate, unknown
+from gprmap.inputs.holes.layer_samples import USUAL_SCATTER
+from gprmap.physics.waves import EMPIRICAL_POWER, empirical_resistivity, low_loss_resistivity
+
+PRESENT_SDS = 1.5
+# That of a water content which could be anything from dry to saturated. No measurement can leave more doubt.
+MOST_WATER_SD = USUAL_POROSITY / 12**0.5
+
+
+class Basis(StrEnum):
+    """Where a layer's velocity comes from."""
+
+    HOLES = "echoes tied to holes"
+    SAMPLES = "the samples"
+    BASELINE = "echo times, against the baseline survey"
+    SURFACE = "the surface's echo, against a metal plate"
+    GATHERS = "CMP or WARR gathers"
+    HYPERBOLAS = "diffraction hyperbolas"
+    SETTING = "an assumed velocity, from the settings"
+    UNCHANGED = "an assumed velocity, the baseline's"
+    DEFAULT = "an assumed velocity, the default"
+
+    @property
+    def is_measured(self) -> bool:
+        return self not in (Basis.SETTING, Basis.UNCHANGED, Basis.DEFAULT)
+
+
+class Losses(StrEnum):
+    """Where a layer's attenuation comes from."""
+
+    MEASURED = "the radar's attenuation, tied to measured resistivities"
+    ECHOES = "the strength of tied echoes, against the first arrivals"
+    DECAY = "the decay of the echoes, uncalibrated"
+    ZONES = "the decay of the envelope (Arévalo-Lomas et al.), uncalibrated"
+
+    @property
+    def is_calibrated(self) -> bool:
+        return self in (Losses.MEASURED, Losses.ECHOES)
+
+
+@dataclass(frozen=True)
+class Layer:
+    soil: str | None
+    basis: Basis
+    has_echo: bool  # off its bottom
+    thickness_m: Estimate
+    bottom_m: Estimate
+    index: Estimate  # given even where assumed, for the depth axis; its sd is NaN off a baseline's lines
+    water_content: Estimate  # NaN where the velocity is assumed
+    quality: Floats
+    calibration: Calibration
+    water_thickness_covariance_m: Floats | float = 0.0
+    water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
+    ring_scatter: float = USUAL_SCATTER
+    sampling_sd: float = 0.0  # the part of the water's error that comes from the depths that were not sampled
+    pinches_out: bool = False  # some hole lacks it
+    log_attenuation: Estimate = field(default_factory=lambda: unknown(1))  # of Np/m; measured last
+    losses: Losses = Losses.DECAY
+    loss_correction: float = 1.0  # permittivity over the square of the index that the echoes travel at
+
+    @property
+    def is_present(self) -> Flags:
+        """False where the layer has pinched out, or is too thin to tell from that."""
+        return self.thickness_m.mean > (PRESENT_SDS * self.thickness_m.sd if self.pinches_out else 0)
+
+    @property
+    def is_extrapolated(self) -> Flags:
+        """Where the water model is used outside the range that it was fitted on."""
+        return self.is_present & self.basis.is_measured & self.calibration.model.is_extrapolated(self.index.mean)
+
+    @property
+    def log_resistivity(self) -> Estimate:
+        """From the low-loss relation where permittivity is measured, else from the empirical one."""
+        attenuation_np_m = np.exp(self.log_attenuation.mean)
+        sd = np.hypot(self.log_attenuation.sd, 2 * np.nan_to_num(self.index.sd) / self.index.mean)
+        if self.basis.is_measured and self.losses is not Losses.ZONES:
+            return Estimate(np.log(low_loss_resistivity(attenuation_np_m, self.index.mean**2)), sd)
+        return Estimate(np.log(empirical_resistivity(attenuation_np_m)), EMPIRICAL_POWER * sd)
+
+    @property
+    def permittivity(self) -> Estimate:
+        index = self.index.mean if self.basis.is_measured else np.full(len(self.quality), np.nan)
+        return Estimate(self.loss_correction * index**2, 2 * index * self.index.sd).where(np.isfinite(self.index.sd))
+
+
+def bases_of(layers: list[Layer]) -> str:
+    return "; ".join(dict.fromkeys(layer.basis.value for layer in layers))
+
+
+def stacked_bottom(above: list[Layer], thickness_m: Estimate) -> Estimate:
+    if not above:
+        return thickness_m
+    return Estimate(above[-1].bottom_m.mean + thickness_m.mean, np.hypot(above[-1].bottom_m.sd, thickness_m.sd))
+
+
+def water_from_index(index: Estimate, calibration: Calibration) -> Estimate:
+    model = calibration.model
+    off_middle = index.mean - np.sqrt(model.permittivity_range).mean()
+    variance = (model.slope(index.mean) * index.sd) ** 2 + (calibration.slope_sd * off_middle) ** 2
+    sd = np.sqrt(variance + calibration.level_sd**2 + SOIL_SD**2)
+    return Estimate(model.water_content(index.mean), np.minimum(sd, MOST_WATER_SD))

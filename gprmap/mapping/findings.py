@@ -1,0 +1,29 @@
+"""Everything that a run found, as the writers need it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from gprmap.estimation.ground import Ground
+from gprmap.estimation.topsoil import Topsoil
+from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.tracking import Tracking
+from gprmap.mapping.grid import Grid
+from gprmap.mapping.headlines import Headline, layer_headlines
+from gprmap.mapping.maps import Map
+from gprmap.survey.survey import Survey
+
+
+@dataclass(frozen=True)
+class Findings:
+    survey: Survey
+    evidence: Evidence
+    ground: Ground
+    topsoil: Topsoil | None
+    grid: Grid | None
+    slice_edges_m: tuple[float, ...]
+    maps: list[Map]
+    tracking: Tracking
+
+    @cached_property
+    def headlines(self) -> list[Headline | None]:
+        return layer_headlines(self.evidence, self.ground.layers, self.grid, self.maps)

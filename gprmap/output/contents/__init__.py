@@ -1,0 +1,1 @@
+"""What the results say, before any format: sections, tables, the summary and the caveats."""

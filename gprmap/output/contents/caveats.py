@@ -1,0 +1,145 @@
+"""What a run rests on and what to beware of, in plain words."""
+
+import numpy as np
+
+from gprmap.core.notices import NOTABLE_SHARE, Notices, listed
+from gprmap.estimation.resistivity.zoned_decay import CAUTION
+from gprmap.estimation.topsoil import Topsoil
+from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer, Losses
+from gprmap.mapping.findings import Findings
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.survey.baseline import REACH_M
+
+ENOUGH_HOLES = 8  # on simulated sites the error bars hold from here on
+LITTLE_GAIN = 0.95  # held-out error over that of drilling alone
+
+
+def caveats(findings: Findings) -> list[str]:
+    survey, ground, notices = findings.survey, findings.ground, Notices()
+    if survey.baseline:
+        if (share := np.mean(~survey.baseline.match(findings.evidence.stations.points_m).is_near)) > 0.01:
+            notices.warn(
+                f"{share:.0%} of the stations are over {REACH_M:g} m from the baseline's, and have no water content."
+            )
+    elif ground.ties is None:
+        notices.warn(
+            "There are no drill logs, so nothing is calibrated: the layers are the strongest continuous reflectors, "
+            "and need not be changes of soil."
+        )
+    elif not ground.held_out:
+        notices.warn("There are too few holes on the lines to test the result against, so its error is not measured.")
+    elif (count := int(np.sum(findings.evidence.hole_station >= 0))) < ENOUGH_HOLES:
+        notices.warn(
+            f"With only {count} holes on the lines, the true error can be twice what is stated. "
+            f"Drill {ENOUGH_HOLES} or more; gprmap next-holes suggests where."
+        )
+    for number, layer in enumerate(ground.layers):
+        for text in (
+            *_of_basis(layer),
+            *_of_resistivity(layer),
+            *_of_echoes(findings, number),
+            *_of_validation(findings, number),
+        ):
+            notices.warn(text, f"layer {number + 1}")
+    for name, gather in ground.velocities.gathers.items():
+        for note in gather.notes:
+            notices.warn(note, name)
+    for text in _of_topsoil(findings.topsoil) if findings.topsoil else []:
+        notices.warn(text, "topsoil")
+    if findings.grid is None:
+        notices.warn("No line has coordinates, so there are sections and no maps.")
+    skipped, others = survey.warnings[: len(survey.skipped)], survey.warnings[len(survey.skipped) :]
+    return [*skipped, *notices.warnings(), *_of_tracking(findings), *others]
+
+
+def _of_tracking(findings: Findings) -> list[str]:
+    lines, layers = findings.survey.lines, findings.ground.layers
+    return [
+        f"{lines[line].name}: at {distance_m:.0f} m, the bottom of layer {layer + 1} is on another echo than on the "
+        "line that crosses it. Check the picks there."
+        for line, layer, distance_m in findings.tracking.misties
+        if layer < len(layers) and layers[layer].has_echo
+    ] + findings.tracking.warnings
+
+
+def _of_basis(layer: Layer) -> list[str]:
+    if not layer.basis.is_measured:
+        velocity_m_ns = LIGHT_SPEED_M_NS / np.median(layer.index.mean)
+        return [
+            f"the velocity is assumed ({velocity_m_ns:.3g} m/ns). "
+            "It gives a depth axis, and no permittivity or water content."
+        ]
+    texts = []
+    if layer.basis in (Basis.GATHERS, Basis.HYPERBOLAS):
+        varies = (
+            "" if layer.basis is Basis.HYPERBOLAS else ", so permittivity and water content are one value for the site"
+        )
+        texts.append(f"the velocity comes from {layer.basis.value}{varies}.")
+    if layer.basis is Basis.SURFACE:
+        texts.append("the surface's index stands for the whole layer, which holds only if that is uniform.")
+    if not layer.calibration.is_fitted:
+        which = "permittivity" if layer.basis is Basis.SAMPLES else "water content"
+        texts.append(f"{which} is by Topp's curve, which is not calibrated for this soil.")
+    if (share := np.mean(layer.water_content.sd >= MOST_WATER_SD)) > NOTABLE_SHARE:
+        texts.append(f"at {share:.0%} of the stations its water content could be anything. Do not rely on it there.")
+    if (share := np.mean(layer.is_extrapolated)) > NOTABLE_SHARE:
+        texts.append(f"{share:.0%} of the stations lie outside the range that the water model was fitted on.")
+    return texts
+
+
+def _of_resistivity(layer: Layer) -> list[str]:
+    if np.isnan(layer.log_attenuation.mean).all():
+        return ["its echoes are gained, or too near the noise to show their decay, so there is no resistivity."]
+    if layer.losses is Losses.ZONES:
+        return [CAUTION]
+    if not layer.losses.is_calibrated:
+        return ["resistivity is uncalibrated. It comes from the decay of the echoes, and can be off threefold."]
+    return []
+
+
+def _of_topsoil(topsoil: Topsoil) -> list[str]:
+    texts = []
+    if (share := topsoil.no_solution.mean()) > NOTABLE_SHARE:
+        texts.append(
+            f"no uniform ground explains the first arrivals at {share:.0%} of the stations, which are left blank."
+        )
+    if topsoil.sample_rmse > topsoil.sample_sd:
+        texts.append(
+            "its water content is no nearer to the shallowest samples than their own mean is. Do not rely on it."
+        )
+    return texts
+
+
+def _of_echoes(findings: Findings, number: int) -> list[str]:
+    layer, ties, texts = findings.ground.layers[number], findings.ground.ties, []
+    if not layer.has_echo:
+        is_last = number == len(findings.ground.layers) - 1
+        taken = " It is taken as the end of the holes, not an interface (last_bottom)." if is_last else ""
+        if findings.survey.baseline:
+            how = (
+                "it is taken to change with the layer below"
+                if layer.basis.is_measured
+                else "its change is not measured"
+            )
+            return [f"its bottom has no echo, so {how}."]
+        return [f"no echo follows its logged bottom, so it comes from the holes, helped by the ground above.{taken}"]
+    if (share := np.mean((layer.quality < CLEAR_QUALITY) & layer.is_present)) > NOTABLE_SHARE:
+        result = "the result leans on the holes there" if ties else "its depth is a guess there"
+        result = "the change is bridged there" if findings.survey.baseline else result
+        texts.append(f"its echo is unclear at {share:.0%} of the stations; {result}.")
+    if ties is not None and ties.layers[number].misties.any():
+        names = listed([findings.survey.holes.names[hole] for hole in np.flatnonzero(ties.layers[number].misties)])
+        texts.append(
+            f"the log and the echo disagree at {names}, so neither is used there. Check the log and the picks."
+        )
+    return texts
+
+
+def _of_validation(findings: Findings, number: int) -> list[str]:
+    if not findings.ground.held_out or findings.survey.settings.ground.method == "drilling":
+        return []
+    tested = findings.ground.held_out[number]
+    if tested.water_rmse(tested.water.mean) > LITTLE_GAIN * tested.water_rmse(tested.drilling_water.mean):
+        return ["at held-out holes, the radar adds nothing to the water content from drilling alone."]
+    return []

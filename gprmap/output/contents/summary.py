@@ -1,0 +1,146 @@
+"""summary.json: what a run rests on and how good it is, for programs."""
+
+import platform
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from gprmap.calibration.saved import calibration_entry
+from gprmap.core.arrays import Floats
+from gprmap.core.plain_data import plain
+from gprmap.estimation.moisture.validation import HeldOut
+from gprmap.estimation.topsoil import Topsoil
+from gprmap.geostats.estimate import rms
+from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.inputs.lines.line import Line
+from gprmap.inputs.project.folder import GENERATOR, path_from
+from gprmap.inputs.project.results_folder import checksum
+from gprmap.inputs.project.stored_results import FORMAT_VERSION
+from gprmap.inputs.soils.account import grouping_account
+from gprmap.mapping.findings import Findings
+from gprmap.output.contents.caveats import caveats
+from gprmap.radar.velocity.plain_data import gather_data, hyperbola_data
+
+LIBRARIES = ("gprmap", "numpy", "scipy", "pandas", "pyproj", "rasterio", "pyogrio")
+
+
+def heading(kind: str) -> dict[str, Any]:
+    versions = {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+    return {"generator": GENERATOR, "format_version": FORMAT_VERSION, "kind": kind, "versions": versions}
+
+
+def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any]:
+    survey, ties, velocities = findings.survey, findings.ground.ties, findings.ground.velocities
+    inputs = {path_from(survey.folder, path): checksum(path) for path in survey.files}
+    inputs |= {name: checksum(survey.folder / name) for name in survey.settings.named_files}
+    if survey.baseline:
+        inputs[f"{survey.settings.baseline}/survey.gpkg"] = checksum(survey.baseline.folder / "survey.gpkg")
+    stems = survey.file_stems
+    summary = {
+        **heading("survey"),
+        "name": survey.name,
+        "date": survey.settings.date.isoformat() if survey.settings.date else None,
+        "baseline": survey.settings.baseline,
+        "inputs": inputs,
+        "crs": survey.frame.crs.to_string() if findings.grid else None,
+        "crs_setting": survey.frame.setting,
+        "lines": {line.name: _line(line, stems[line.name]) for line in survey.lines},
+        "skipped": survey.skipped,
+        "topsoil_index": survey.topsoil_index,
+        "n_holes": len(survey.holes.names),
+        "n_samples": len(survey.holes.samples),
+        "tables": [asdict(account) for account in survey.tables],
+        "unused_tables": list(survey.unused_tables),
+        "grouping": grouping_account(survey.holes.beds, survey.holes.strata.soils),
+        "layers": [_layer(findings, number) for number in range(len(findings.ground.layers))],
+        "topsoil": _topsoil(findings.topsoil) if findings.topsoil else None,
+        "time_offset_ns": ties.time_offset_ns if ties else None,
+        "time_offset_sd_ns": ties.time_offset_sd_ns if ties else None,
+        "water_models": water_models,
+        "gathers": {name: gather_data(gather) for name, gather in velocities.gathers.items()},
+        "hyperbolas": {name: [hyperbola_data(each) for each in found] for name, found in velocities.hyperbolas.items()},
+        "maps": [mapped.subject.name for mapped in findings.maps],
+        "warnings": caveats(findings),
+    }
+    return plain(summary)
+
+
+def _line(line: Line, stem: str) -> dict[str, Any]:
+    return {
+        "section": f"sections/{stem}.nc",
+        "length_m": line.track.length_m,
+        "n_traces": len(line.track.distance_m),
+        "positions": line.track.source,
+        "antenna_mhz": line.antenna.frequency_mhz,
+        "separation_m": line.antenna.separation_m,
+        "pulse_delay_ns": line.recipe.pulse_delay_ns,
+    }
+
+
+def _layer(findings: Findings, number: int) -> dict[str, Any]:
+    ground = findings.ground
+    layer = ground.layers[number]
+    present, bottom = layer.is_present, "interface" if layer.has_echo else "no_echo"
+    if not layer.has_echo and number == len(ground.layers) - 1:
+        bottom = "end_of_hole"
+
+    def mean(values: Floats) -> float:
+        known = values[present & np.isfinite(values)]
+        return float(known.mean()) if len(known) else np.nan
+
+    return {
+        "layer": number + 1,
+        "soil": layer.soil,
+        "basis": layer.basis.value,
+        "bottom": bottom if layer.soil else "reflector",
+        "clear_echo_share": mean(1.0 * (layer.quality >= CLEAR_QUALITY)),
+        "tied_holes": np.isfinite(ground.ties.layers[number].log_index.mean).sum() if ground.ties else 0,
+        "water_model": layer.calibration.model.name if layer.basis.is_measured else None,
+        "resistivity_basis": layer.losses.value,
+        "mean_bottom_m": mean(layer.bottom_m.mean),
+        "mean_permittivity": mean(layer.permittivity.mean),
+        "mean_water_content": mean(layer.water_content.mean),
+        "expected_water_rmse": rms(layer.water_content.sd[present]),
+        "site": _site(findings, number),
+        "calibration": calibration_entry(layer.calibration),
+        "water_trend": list(layer.water_trend),
+        "ring_scatter": layer.ring_scatter,
+        "held_out": _held_out(ground.held_out[number]) if ground.held_out else None,
+    }
+
+
+def _site(findings: Findings, number: int) -> dict[str, Any] | None:
+    if (headline := findings.headlines[number]) is None:
+        return None
+    site = asdict(headline)
+    for zone in filter(None, (site["driest"], site["wettest"])):
+        zone["line"] = findings.survey.lines[zone["line"]].name
+    return site
+
+
+def _topsoil(topsoil: Topsoil) -> dict[str, Any]:
+    water = topsoil.water_content[np.isfinite(topsoil.water_content.mean)]
+    return {
+        "basis": topsoil.basis,
+        "no_solution_share": topsoil.no_solution.mean(),
+        "mean_water_content": water.mean.mean() if len(water.mean) else None,
+        "expected_water_rmse": rms(water.sd),
+        "sample_rmse": topsoil.sample_rmse,
+        "sample_sd": topsoil.sample_sd,
+    }
+
+
+def _held_out(tested: HeldOut) -> dict[str, Any]:
+    compared = np.isfinite(tested.water.mean + tested.measured_water.mean)
+    return {
+        "n_holes": compared.sum(),
+        "water_rmse": tested.water_rmse(tested.water.mean),
+        "drilling_water_rmse": tested.water_rmse(tested.drilling_water.mean),
+        "topp_water_rmse": tested.water_rmse(tested.topp_water),
+        "sample_noise": rms(tested.measured_water.sd[compared]),
+        "bottom_rmse_m": tested.bottom_rmse_m(tested.bottom_m.mean),
+        "drilling_bottom_rmse_m": tested.bottom_rmse_m(tested.drilling_bottom_m.mean),
+        "radar_weight": tested.radar_weight,
+    }

@@ -1,0 +1,176 @@
+"""The results as tables of features."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from gprmap.core.arrays import Floats
+from gprmap.core.file_names import as_text
+from gprmap.estimation.topsoil import Topsoil
+from gprmap.inputs.holes.layer_samples import layer_of_samples
+from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, layer_quantities
+from gprmap.mapping.contours import contour_lines
+from gprmap.mapping.findings import Findings
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
+
+TRACK_TOLERANCE_M = 0.02
+
+
+def station_table(findings: Findings) -> gpd.GeoDataFrame:
+    """A row for each station and layer. Stations of a line with no coordinates have no geometry."""
+    stations, parts = findings.evidence.stations, []
+    top_m: Floats = np.zeros(len(stations))
+    names = np.array([line.name for line in findings.survey.lines], object)
+    for number, layer in enumerate(findings.ground.layers):
+        means = {quantity: quantity.natural(mean) for quantity, mean in layer_quantities(layer).items()}
+        water, permittivity, resistivity = means[WATER_CONTENT], means[PERMITTIVITY], means[RESISTIVITY]
+        columns = {
+            "line": names[stations.line],
+            "distance_m": stations.distance_m.round(6),
+            "layer": number + 1,
+            "soil": pd.array([layer.soil] * len(stations), "string"),
+            "elevation_m": stations.elevation_m,
+            "top_m": top_m,
+            "bottom_m": layer.bottom_m.mean,
+            "bottom_m_sd": layer.bottom_m.sd,
+            "twt_ns": findings.evidence.echoes.twt_ns[:, number] if layer.has_echo else np.nan,
+            "twt_ns_sd": findings.evidence.echoes.twt_sd_ns[:, number] if layer.has_echo else np.nan,
+            "velocity_m_ns": np.where(layer.is_present, LIGHT_SPEED_M_NS / layer.index.mean, np.nan),
+            "permittivity": permittivity.mean,
+            "permittivity_sd": permittivity.sd,
+            "water_content": water.mean,
+            "water_content_sd": water.sd,
+            "attenuation_np_m": np.where(layer.is_present, np.exp(layer.log_attenuation.mean), np.nan),
+            "resistivity_ohm_m": resistivity.mean,
+            "resistivity_ohm_m_sd": resistivity.sd,
+            "quality": layer.quality.round(3),
+            "extrapolated": layer.is_extrapolated,
+            "basis": layer.basis.value,
+        }
+        parts.append(_features(findings, columns, _points(stations.points_m)))
+        top_m = layer.bottom_m.mean
+    return pd.concat(parts, ignore_index=True)
+
+
+def with_coordinates(points: gpd.GeoDataFrame) -> pd.DataFrame:
+    """As a plain table, in six digits but for the positions."""
+    table = pd.DataFrame(points.drop(columns="geometry"))
+    for name in table.select_dtypes(float).columns.drop("distance_m"):
+        table[name] = table[name].round(int(5 - np.log10(np.nan_to_num(table[name].abs().max()) + 1e-3)))
+    places = {"x": points.geometry.x.round(3), "y": points.geometry.y.round(3)}
+    if not points.crs.is_engineering:
+        degrees = points.geometry.to_crs(4326)
+        places |= {"lon": degrees.x.round(7), "lat": degrees.y.round(7)}
+    return table.assign(**places)
+
+
+def topsoil_table(findings: Findings, topsoil: Topsoil) -> gpd.GeoDataFrame:
+    stations = findings.evidence.stations
+    columns: dict[str, object] = {
+        "line": np.array([line.name for line in findings.survey.lines], object)[stations.line],
+        "distance_m": stations.distance_m.round(6),
+    }
+    for name in ("permittivity", "water_content", "conductivity_s_m", "height_m"):
+        columns |= {name: getattr(topsoil, name).mean, f"{name}_sd": getattr(topsoil, name).sd}
+    return _features(findings, columns | {"no_solution": topsoil.no_solution}, _points(stations.points_m))
+
+
+def line_table(findings: Findings) -> gpd.GeoDataFrame:
+    lines = findings.survey.lines
+    columns = {
+        "line": [line.name for line in lines],
+        "file": [as_text(line.path.relative_to(findings.survey.folder).as_posix()) for line in lines],
+        "length_m": [round(line.track.length_m, 2) for line in lines],
+        "n_traces": [len(line.track.distance_m) for line in lines],
+        "antenna_mhz": [line.antenna.frequency_mhz for line in lines],
+        "positions": [line.track.source for line in lines],
+    }
+    tracks = [
+        shapely.LineString(line.track.points_m[np.argsort(line.track.distance_m, kind="stable")])
+        if line.track.is_placed
+        else None
+        for line in lines
+    ]
+    return _features(findings, columns, shapely.simplify(tracks, TRACK_TOLERANCE_M))
+
+
+def hole_table(findings: Findings) -> gpd.GeoDataFrame:
+    holes = findings.survey.holes
+    nearest = holes.beside.drop_duplicates("hole").set_index("hole").reindex(range(len(holes.names)))
+    columns = {
+        "hole": pd.array(holes.names, "string"),
+        "elevation_m": holes.elevation_m,
+        "depth_m": holes.beds.groupby("hole").bottom_m.max().reindex(range(len(holes.names))).to_numpy(float),
+        "water_level_m": holes.water_level_m,
+        "line": pd.array(nearest.line, "string"),
+        "distance_m": nearest.distance_m.to_numpy(),
+        "offset_m": nearest.offset_m.to_numpy(),
+    }
+    return _features(findings, columns, _points(holes.points_m))
+
+
+def log_table(findings: Findings) -> gpd.GeoDataFrame:
+    holes = findings.survey.holes
+    hole, layer = np.nonzero(holes.strata.thickness_m > 0)
+    columns = {
+        "hole": pd.array([holes.names[k] for k in hole], "string"),
+        "layer": layer + 1,
+        "soil": pd.array([holes.strata.soils[k] for k in layer], "string"),
+        "top_m": holes.strata.top_m[hole, layer],
+        "bottom_m": holes.strata.bottom_m[hole, layer],
+    }
+    return _features(findings, columns, _points(holes.points_m[hole]))
+
+
+def bed_table(findings: Findings) -> gpd.GeoDataFrame:
+    """The logs as they were written."""
+    holes = findings.survey.holes
+    beds = holes.beds
+    columns = {
+        "hole": pd.array([holes.names[k] for k in beds.hole], "string"),
+        "top_m": beds.top_m.to_numpy(float),
+        "bottom_m": beds.bottom_m.to_numpy(float),
+        "description": pd.array(beds.description.tolist(), "string"),
+        "layer": pd.array([k + 1 if k >= 0 else None for k in beds.layer], "Int32"),
+        "lens": beds.is_lens.to_numpy(bool),
+    }
+    return _features(findings, columns, _points(holes.points_m[beds.hole.to_numpy(int)]))
+
+
+def sample_table(findings: Findings) -> gpd.GeoDataFrame:
+    holes = findings.survey.holes
+    hole, layer = holes.samples.hole.to_numpy(), layer_of_samples(holes.samples, holes.sampled_bottom_m)
+    layer = np.where(layer < len(holes.strata.soils), layer, -1)
+    columns = {
+        "hole": pd.array([holes.names[k] for k in hole], "string"),
+        "depth_m": holes.samples.depth_m.to_numpy(float),
+        "layer": pd.array([k + 1 if k >= 0 else None for k in layer], "Int32"),
+        "soil": pd.array([holes.strata.soils[k] if k >= 0 else None for k in layer], "string"),
+        "water_content": holes.samples.water_content.to_numpy(float),
+    }
+    return _features(findings, columns, _points(holes.points_m[hole]))
+
+
+def contour_table(findings: Findings) -> gpd.GeoDataFrame:
+    rows = [
+        (mapped.subject, value, lines)
+        for mapped in findings.maps
+        if findings.grid is not None
+        for value, lines in contour_lines(mapped, findings.grid)
+    ]
+    columns = {
+        "map": pd.array([subject.name for subject, _, _ in rows], "string"),
+        "quantity": pd.array([subject.quantity.name for subject, _, _ in rows], "string"),
+        "layer": pd.array([subject.layer for subject, _, _ in rows], "Int32"),
+        "value": np.array([value for _, value, _ in rows], float),
+    }
+    return _features(findings, columns, [lines for _, _, lines in rows])
+
+
+def _points(points_m: Floats) -> object:
+    return np.where(np.isfinite(points_m[:, 0]), shapely.points(points_m), np.array(None))
+
+
+def _features(findings: Findings, columns: dict[str, object], geometry: object) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(geometry), crs=findings.survey.frame.crs)

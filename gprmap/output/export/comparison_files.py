@@ -1,0 +1,143 @@
+"""Writing every file of a comparison."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from gprmap.core.file_names import safe_name
+from gprmap.core.plain_data import plain
+from gprmap.core.saving import csv_bytes
+from gprmap.core.work import Workers
+from gprmap.geostats.estimate import Z95
+from gprmap.inputs.project.results_folder import checksum
+from gprmap.layers.quantities import WATER_CHANGE
+from gprmap.mapping.change_maps import ChangeMap, Comparison, Interval, change_zones, comparison_warnings
+from gprmap.output.colours import Scale, scales_of
+from gprmap.output.contents.summary import heading
+from gprmap.output.export import styles
+from gprmap.output.export.geopackage import write_layers
+from gprmap.output.export.geotiff import write_map, write_significance
+from gprmap.output.figures.map_figure import headline_figure, map_figure
+from gprmap.output.figures.map_frame import Plan
+from gprmap.output.figures.survey_figures import Order, crs_name, draw_figures
+from gprmap.output.figures.time_figure import time_figure
+from gprmap.output.report.comparison_report import comparison_report
+from gprmap.output.report.writing import write_reports
+
+
+def summarise_comparison(comparison: Comparison, areas: Path | None) -> dict[str, Any]:
+    grounds, dates = comparison.grounds, comparison.dates
+    inputs = [*(ground.folder / "survey.gpkg" for ground in grounds), *([areas] if areas and areas.is_file() else [])]
+    summary = {
+        **heading("comparison"),
+        "inputs": {"/".join(path.resolve().parts[-3:]): checksum(path) for path in inputs},
+        "crs": grounds[0].summary["crs"],
+        "surveys": [
+            {
+                "survey": k + 1,
+                "label": label,
+                "name": grounds[k].summary["name"],
+                "date": str(dates[k]) if dates else None,
+            }
+            for k, label in enumerate(comparison.labels)
+        ],
+        "changes": [
+            _change(interval, mapped, comparison)
+            for interval in comparison.intervals
+            for mapped in interval.maps
+            if mapped.subject.layer
+        ],
+        "maps": [mapped.subject.name for mapped in comparison.maps],
+        "warnings": comparison_warnings(comparison),
+    }
+    return plain(summary)
+
+
+def write_comparison(folder: Path, comparison: Comparison, summary: dict[str, Any], workers: Workers) -> None:
+    scales = scales_of([(m.subject.quantity, m.subject.at_stations) for m in comparison.maps])
+    crs = comparison.grounds[0].crs
+    (folder / "maps").mkdir()
+    for mapped in comparison.maps:
+        write_map(folder / "maps", mapped, comparison.grid, crs, scales[mapped.subject.quantity])
+        write_significance(folder / "maps", mapped, comparison.grid, crs)
+    _write_features(folder / "change.gpkg", comparison, scales[WATER_CHANGE])
+    table = comparison.table.copy()
+    table.insert(1, "label", np.array(comparison.labels, object)[table.survey - 1])
+    (folder / "areas.csv").write_bytes(csv_bytes(table))
+    first, plan = comparison.maps[0], _plan(comparison)
+    orders: dict[str, Order] = {"headline": (headline_figure, first, plan, scales[first.subject.quantity], [])}
+    orders |= {m.subject.name: (map_figure, m, plan, scales[m.subject.quantity]) for m in comparison.maps}
+    areas = {str(area): rows for area, rows in table.groupby("area", sort=False) if rows.water_content.notna().any()}
+    names = {area: f"time_{number}_{safe_name(area)}" for number, area in enumerate(areas, 1)}
+    orders |= {names[area]: (time_figure, rows, comparison.labels, comparison.dates) for area, rows in areas.items()}
+    figures = draw_figures(folder / "figures", orders, workers)
+    write_reports(
+        folder, comparison_report(comparison, summary, figures, {area: figures[names[area]] for area in areas})
+    )
+
+
+def _plan(comparison: Comparison) -> Plan:
+    last = comparison.grounds[-1]
+    tracks_m = {str(number): last.points_m[last.line == number] for number in np.unique(last.line)}
+    return Plan(comparison.grid, crs_name(last.crs), tracks_m, np.empty((0, 2)))
+
+
+def _change(interval: Interval, mapped: ChangeMap, comparison: Comparison) -> dict[str, Any]:
+    significance, cell_m2 = mapped.significance, comparison.grid.cell_m**2
+    return {
+        "from": interval.earlier + 1,
+        "to": interval.later + 1,
+        "layer": mapped.subject.layer,
+        "map": mapped.subject.name,
+        "basis": mapped.subject.basis,
+        "area_m2": np.isfinite(significance).sum() * cell_m2,
+        "drying_area_m2": np.sum(significance < 0) * cell_m2,
+        "wetting_area_m2": np.sum(significance > 0) * cell_m2,
+        "detectable_change": Z95 * np.nanmedian(mapped.cells.sd),
+    }
+
+
+def _write_features(path: Path, comparison: Comparison, scale: Scale) -> None:
+    crs, zones, stations, choices = comparison.grounds[0].crs, [], [], []
+    for interval in comparison.intervals:
+        later = comparison.grounds[interval.later]
+        for mapped in (each for each in interval.maps if each.subject.layer):
+            layer = int(mapped.subject.layer or 0)
+            which = {
+                "map": mapped.subject.name,
+                "from_survey": interval.earlier + 1,
+                "to_survey": interval.later + 1,
+                "layer": layer,
+            }
+            choices.append((mapped.subject.name, mapped.subject.scope))
+            zones += [
+                [*which.values(), zone.kind, zone.outline.area, zone.mean_change, zone.greatest_change, zone.outline]
+                for zone in change_zones(mapped, comparison.grid)
+            ]
+            change = interval.change.water_content[:, layer - 1].where(interval.change.is_measured[:, layer - 1])
+            columns = {
+                "line": np.array(list(later.summary["lines"]), object)[later.line],
+                "distance_m": later.distance_m,
+                "offset_m": interval.change.match.offset_m.round(2),
+                "water_content_change": change.mean,
+                "water_content_change_sd": change.sd,
+            }
+            stations.append(gpd.GeoDataFrame(which | columns, geometry=shapely.points(later.points_m), crs=crs))
+    types = {"map": "string", "from_survey": int, "to_survey": int, "layer": int, "kind": "string"}
+    types |= dict.fromkeys(["area_m2", "mean_change", "greatest_change"], float)
+    zone_table = gpd.GeoDataFrame(pd.DataFrame(zones, columns=[*types, "geometry"]).astype(types), crs=crs)
+    layers = {
+        "zones": (zone_table, "Polygon", styles.zone_style(choices)),
+        "stations": (
+            pd.concat(stations, ignore_index=True),
+            "Point",
+            styles.station_style(
+                "water_content_change", scale, [(f"\"map\" = '{name}'", title) for name, title in choices]
+            ),
+        ),
+    }
+    write_layers(path, layers)

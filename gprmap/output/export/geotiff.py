@@ -1,0 +1,53 @@
+"""A map as a cloud-optimised GeoTIFF with its style beside it."""
+
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+from rasterio.io import MemoryFile
+
+from gprmap.core.arrays import Floats
+from gprmap.mapping.change_maps import ChangeMap
+from gprmap.mapping.grid import Grid
+from gprmap.mapping.maps import Map
+from gprmap.mapping.stored_maps import grid_transform
+from gprmap.output.colours import Scale
+from gprmap.output.export.styles import raster_style, significance_style
+
+
+def write_map(folder: Path, mapped: Map, grid: Grid, crs: CRS, scale: Scale) -> None:
+    subject = mapped.subject
+    bands = {subject.title: mapped.cells.mean, "Standard deviation": mapped.cells.sd}
+    (folder / f"{subject.name}.tif").write_bytes(
+        _geotiff(bands, subject.quantity.cf_unit, subject.basis, grid, crs, "average")
+    )
+    (folder / f"{subject.name}.qml").write_text(raster_style(scale), encoding="utf-8")
+
+
+def write_significance(folder: Path, mapped: ChangeMap, grid: Grid, crs: CRS) -> None:
+    name, bands = f"significant_{mapped.subject.name}", {"-1 drier, 1 wetter, at the 95% level": mapped.significance}
+    (folder / f"{name}.tif").write_bytes(_geotiff(bands, "1", mapped.subject.basis, grid, crs, "nearest"))
+    (folder / f"{name}.qml").write_text(significance_style(), encoding="utf-8")
+
+
+def _geotiff(bands: dict[str, Floats], unit: str, basis: str, grid: Grid, crs: CRS, resampling: str) -> bytes:
+    height, width = grid.inside.shape
+    # GDAL can lose a write error when it closes a file, so the bytes are made in memory and written by Python.
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="COG",
+            width=width,
+            height=height,
+            count=len(bands),
+            dtype="float32",
+            crs=crs.to_wkt(),
+            transform=grid_transform(grid),
+            nodata=np.nan,
+            compress="deflate",
+            predictor="yes",
+            overview_resampling=resampling,
+        ) as raster:
+            raster.write(np.array(list(bands.values()), np.float32))
+            raster.descriptions, raster.units = tuple(bands), (unit,) * len(bands)
+            raster.update_tags(basis=basis)
+        return memory.read()

@@ -1,0 +1,86 @@
+"""What every map is drawn in: axes to scale, the lines and holes, a scale bar and a north arrow."""
+
+from dataclasses import dataclass
+from textwrap import fill
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from gprmap.core.arrays import Floats
+from gprmap.geostats.scales import round_step
+from gprmap.mapping.grid import Grid
+from gprmap.output.figures.figure_parts import GREY, PAGE_WIDTH_IN, axes_at
+
+LEFT_IN, TOP_IN, KEY_IN = 0.6, 0.3, 0.32  # the last is a strip under the map, for the scale bar and the arrow
+MOST_BOLD_LINES = 16
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What every map is drawn over."""
+
+    grid: Grid
+    crs_name: str
+    tracks_m: dict[str, Floats]
+    holes_m: Floats
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        grid, (rows, columns) = self.grid, self.grid.inside.shape
+        return grid.west_m, grid.west_m + columns * grid.cell_m, grid.north_m - rows * grid.cell_m, grid.north_m
+
+    def height_in(self, width_in: float, most_in: float) -> float:
+        rows, columns = self.grid.inside.shape
+        return float(np.clip(1.06 * width_in * rows / columns + KEY_IN, 1.5, most_in))
+
+
+def map_axes(figure: Figure, plan: Plan, left_in: float, width_in: float, height_in: float, title: str) -> Axes:
+    """To scale, with the lines, the holes, a scale bar and a north arrow."""
+    axes, (west, east, south, north) = axes_at(figure, left_in, TOP_IN, width_in, height_in), plan.extent
+    m_per_in = max((east - west) / (width_in - 0.15), (north - south) / (height_in - KEY_IN - 0.15))
+    left_m, bottom_m = (west + east - width_in * m_per_in) / 2, (south + north - (height_in + KEY_IN) * m_per_in) / 2
+    axes.set(
+        xlim=(left_m, left_m + width_in * m_per_in),
+        ylim=(bottom_m, bottom_m + height_in * m_per_in),
+        autoscale_on=False,
+    )
+    axes.set(xlabel="Easting (m)", ylabel="Northing (m)")
+    axes.set_title(title, pad=5)
+    for axis, (low_m, high_m) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        # Coordinates are long, so they stand an inch apart and clear of the corners.
+        step_m = min(size for k in (1.0, 1.5, 2.0, 2.5) if (size := round_step(k * m_per_in)) > 0.7 * m_per_in)
+        first, last = np.ceil((low_m + 0.25 * m_per_in) / step_m), (high_m - 0.25 * m_per_in) // step_m
+        axis.set_ticks(np.arange(first, last + 1) * step_m if last >= first else [round((low_m + high_m) / 2)])
+    axes.tick_params(labelsize=7.5)
+    axes.tick_params("y", labelrotation=90, pad=2)
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
+    width = 0.5 if len(plan.tracks_m) <= MOST_BOLD_LINES else 0.2
+    axes.add_collection(LineCollection(list(plan.tracks_m.values()), color="black", lw=width, zorder=4), autolim=False)
+    size = float(np.clip(width_in * 8 / np.sqrt(len(plan.holes_m) + 1), 1.2, 3.5))
+    axes.plot(*plan.holes_m.T, "o", ms=size, mfc="white", mec="black", mew=size / 7, zorder=5)
+    bar_m, base_m = round_step(m_per_in * width_in / 6), bottom_m + 0.13 * m_per_in
+    start_m = left_m + 0.15 * m_per_in
+    axes.plot([start_m, start_m + bar_m], [base_m] * 2, color="black", lw=2.5, solid_capstyle="butt")
+    axes.text(start_m + bar_m + 0.06 * m_per_in, base_m, f"{bar_m:g} m", va="center", size=8)
+    arrow_m = left_m + (width_in - 0.16) * m_per_in
+    axes.fill(
+        arrow_m + m_per_in * np.array([0, -0.05, 0, 0.05]),
+        base_m + m_per_in * np.array([0.14, -0.07, -0.02, -0.07]),
+        "black",
+    )
+    axes.text(arrow_m - 0.09 * m_per_in, base_m, "Grid N", ha="right", va="center", size=8)
+    return axes
+
+
+def footnote(figure: Figure, text: str) -> None:
+    figure.text(
+        LEFT_IN / PAGE_WIDTH_IN,
+        0.05 / figure.get_figheight(),
+        fill(text, 145, max_lines=3),
+        size=7,
+        color=GREY,
+        va="bottom",
+    )

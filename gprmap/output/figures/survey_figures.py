@@ -1,0 +1,82 @@
+"""Which figures a run draws, and saving them."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from gprmap.core.work import Chore, Workers
+from gprmap.layers.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity
+from gprmap.mapping.findings import Findings
+from gprmap.output.colours import Scale
+from gprmap.output.figures.figure_parts import Drawing, draw
+from gprmap.output.figures.hole_figures import calibration_figure, held_out_figure
+from gprmap.output.figures.log_figure import log_figure
+from gprmap.output.figures.map_figure import headline_figure, map_figure
+from gprmap.output.figures.map_frame import Plan
+from gprmap.output.figures.plan_figure import plan_figure
+
+Order = tuple[Any, ...]  # a function that makes a figure, and its arguments
+TRACK_POINTS = 200
+
+
+def draw_figures(
+    folder: Path, orders: dict[str, Order], workers: Workers, meanwhile: Chore = None
+) -> dict[str, Drawing]:
+    """Each is saved under its name."""
+    drawings = dict(zip(orders, workers.map("Drawing figures", draw, list(orders.values()), meanwhile), strict=True))
+    for name, drawing in drawings.items():
+        folder.mkdir(exist_ok=True)
+        (folder / f"{name}.png").write_bytes(drawing.png)
+    return drawings
+
+
+def crs_name(crs: CRS) -> str:
+    code = None if crs.is_engineering else crs.to_authority()
+    return f"{crs.name} ({':'.join(code)})" if code else str(crs.name)
+
+
+def survey_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, Order]:
+    ground, orders = findings.ground, _map_figures(findings, scales)
+    if len(findings.survey.holes.beds):
+        orders["logs"] = (log_figure, findings.survey.holes)
+    if ground.ties and (soils := {s: (p, ground.ties.calibrations[s]) for s, p in ground.ties.pairs.items() if len(p)}):
+        orders["calibration"] = (calibration_figure, soils)
+    tested = {
+        f"Layer {number} ({layer.soil})": held_out
+        for number, (layer, held_out) in enumerate(zip(ground.layers, ground.held_out, strict=False), 1)
+        if np.isfinite(held_out.water.mean + held_out.measured_water.mean).any()
+    }
+    return orders | ({"held_out": (held_out_figure, tested)} if tested else {})
+
+
+def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, Order]:
+    survey = findings.survey
+    if findings.grid is None or not findings.maps:
+        return {}
+    tracks_m = {
+        line.name: line.track.points_at(np.linspace(0, line.track.length_m, TRACK_POINTS))
+        for line in survey.lines
+        if line.track.is_placed
+    }
+    plan = Plan(findings.grid, crs_name(survey.frame.crs), tracks_m, survey.holes.points_m)
+    shown = [
+        mapped
+        for quantity in (WATER_CONTENT, WATER_STORAGE, BOTTOM, RESISTIVITY)
+        for mapped in findings.maps
+        if mapped.subject.quantity is quantity and (mapped.subject.layer or mapped.subject.suffix in ("", "_topsoil"))
+    ]
+    layers = findings.ground.layers
+    if not layers[-1].has_echo:  # that bottom is only where the holes end
+        shown = [m for m in shown if (m.subject.quantity, m.subject.layer) != (BOTTOM, len(layers))] or shown
+    first = shown[0].subject
+    site = findings.headlines[first.layer - 1] if first.quantity is WATER_CONTENT and first.layer else None
+    marks = (
+        [(letter, zone.x, zone.y) for letter, zone in (("D", site.driest), ("W", site.wettest)) if zone] if site else []
+    )
+    return {
+        "headline": (headline_figure, shown[0], plan, scales[first.quantity], marks),
+        "plan": (plan_figure, plan, survey.holes.names),
+        **{mapped.subject.name: (map_figure, mapped, plan, scales[mapped.subject.quantity]) for mapped in shown},
+    }

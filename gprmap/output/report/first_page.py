@@ -1,0 +1,127 @@
+"""Page one of a survey's report: the answer, and how far to trust it."""
+
+from collections import defaultdict
+from typing import Any
+
+from gprmap.core.notices import listed
+from gprmap.output.figures.figure_parts import Drawing
+from gprmap.output.report.document import Block, Paragraph, Picture, Table, caution_text, number, with_error
+
+Summary = dict[str, Any]
+
+
+def layer_name(layer: dict[str, Any]) -> str:
+    return f"{layer['layer']}, {layer['soil']}" if layer["soil"] else str(layer["layer"])
+
+
+def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -> list[Block]:
+    layers, blocks = summary["layers"], list[Block]()
+    wet = [layer for layer in layers if layer["site"]]
+    if not wet:
+        blocks.append(
+            Paragraph(
+                "This survey gives no water content, because nothing measures the ground's velocity. It shows where "
+                "the reflectors lie, at depths that rest on an assumed velocity. Logged holes would give true "
+                "depths, and water content."
+            )
+        )
+    if headline:
+        blocks.append(Picture(headline, "The main map, with the lines and holes"))
+    else:
+        blocks.append(
+            Paragraph("There is no map, because no line has coordinates. The figures are means along the lines.")
+        )
+    if wet:
+        blocks += [_means_table(layers), *_zones(wet), Paragraph(_verdict(summary))]
+    else:
+        rows = [
+            [
+                layer_name(each),
+                each["basis"],
+                number(each["mean_bottom_m"], 1),
+                number(100 * (each["clear_echo_share"] or 0), 0),
+            ]
+            for each in layers
+        ]
+        blocks.append(
+            Table(["Layer", "Rests on", "Usual depth to its bottom (m)", "Clear echo (% of the lines)"], rows, 2)
+        )
+    if summary["skipped"]:
+        blocks.append(
+            Paragraph(f"Left out, and so not on the maps: {listed(list(summary['skipped']))}. The warnings say why.")
+        )
+    bases = "; ".join(dict.fromkeys(layer["basis"] for layer in layers))
+    caution = caution_text(warning_count)
+    if wet:
+        blocks.append(Paragraph(f"± is one standard deviation. The result rests on {bases}.{caution}", is_aside=True))
+    elif caution:
+        blocks.append(Paragraph(caution.strip()))
+    return blocks
+
+
+def _means_table(layers: list[dict[str, Any]]) -> Table:
+    is_tested = any((layer["held_out"] or {}).get("water_rmse") for layer in layers)
+    header = ["Layer", "Usual depth to its bottom (m)", "Mean water content (m³/m³)", "Stored water (mm)"]
+    header += ["Error at held-out holes (m³/m³)", "The same by drilling alone"] * is_tested
+    rows = []
+    for layer in layers:
+        site, tested = defaultdict(lambda: None, layer["site"] or {}), layer["held_out"] or {}
+        cells = [
+            layer_name(layer),
+            number(layer["mean_bottom_m"], 1 if (layer["mean_bottom_m"] or 0) >= 1 else 2)
+            + " (end of holes)" * (layer["bottom"] == "end_of_hole"),
+            with_error(site["water_content"], site["water_content_sd"], 3),
+            with_error(site["stored_water_mm"], site["stored_water_mm_sd"], 0),
+        ]
+        rows.append(cells + [number(tested.get(key), 3) for key in ("water_rmse", "drilling_water_rmse")] * is_tested)
+    return Table(header, rows)
+
+
+def _zones(layers: list[dict[str, Any]]) -> list[Block]:
+    rows = [
+        [
+            layer_name(layer),
+            f"{kind} ({kind[0].upper()})" if layer is layers[0] else kind,
+            f"{zone['line']} at {zone['distance_m']:.0f} m",
+            f"{zone['x']:.0f}, {zone['y']:.0f}",
+            number(zone["area_m2"], 0),
+            with_error(zone["water_content"], zone["water_content_sd"], 3),
+            "yes" if zone["is_distinct"] else "no",
+        ]
+        for layer in layers
+        for kind in ("driest", "wettest")
+        if (zone := layer["site"][kind])
+    ]
+    header = [
+        "Layer",
+        "Zone",
+        "Near line",
+        "Easting, northing",
+        "Area (m²)",
+        "Water content (m³/m³)",
+        "Clearly off the mean?",
+    ]
+    return [Table(header, rows, 4)] if rows else []
+
+
+def _verdict(summary: Summary) -> str:
+    tested = [
+        layer
+        for layer in summary["layers"]
+        if (layer["held_out"] or {}).get("drilling_water_rmse") and layer["held_out"]["water_rmse"] is not None
+    ]
+    if summary["baseline"]:
+        return (
+            "No holes were drilled at this date, so the errors are the baseline's and that of the change since, and "
+            "are not tested."
+        )
+    if not tested:
+        return "There are too few sampled holes to test the result against, so its errors are estimates only."
+    ratios = [
+        (layer["layer"], layer["held_out"]["water_rmse"] / layer["held_out"]["drilling_water_rmse"]) for layer in tested
+    ]
+    return (
+        "Holes were left out and predicted from the rest. With the radar, the error was "
+        + ", and ".join(f"{ratio:.0%} of that by drilling alone in layer {layer}" for layer, ratio in ratios)
+        + ". That holds along the lines; between them the map is less certain."
+    )

@@ -1,0 +1,71 @@
+"""A document as one HTML file that asks nothing of the network."""
+
+from base64 import b64encode
+from collections.abc import Iterator
+from html import escape
+from importlib.resources import files
+
+from gprmap.output.report.document import Block, Bullets, Document, Heading, Paragraph, Picture, Table
+
+# The policy makes a browser refuse any request, whatever a name in the report may hold.
+_HEAD = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>
+{style}</style>
+</head>
+<body>
+<main>
+<h1>{title}</h1>
+<p class="aside">{subtitle}</p>
+"""
+
+
+def html_parts(document: Document) -> Iterator[str]:
+    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    yield _HEAD.format(title=escape(document.title), subtitle=escape(document.subtitle), style=style)
+    chapters = {k: block.text for k, block in enumerate(document.blocks) if isinstance(block, Heading)}
+    first_page_end = next((k for k in chapters if getattr(document.blocks[k], "starts_page", False)), None)
+    for k, block in enumerate(document.blocks):
+        if k == first_page_end:
+            links = (f'<a href="#part{at}">{escape(text)}</a>' for at, text in chapters.items() if at >= k)
+            yield f'<nav aria-label="Contents">{" ".join(links)}</nav>\n'
+        yield _element(block, k) + "\n"
+    yield "</main>\n</body>\n</html>\n"
+
+
+def _element(block: Block, place: int) -> str:
+    kind = ' class="aside"' if getattr(block, "is_aside", False) else ""
+    match block:
+        case Heading(text, _):
+            return f'<h2 id="part{place}">{escape(text)}</h2>'
+        case Paragraph(text, _):
+            return f"<p{kind}>{escape(text)}</p>"
+        case Bullets(items, _):
+            return f"<ul{kind}>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
+        case Picture(drawing, description):
+            size, data = 'width="{}" height="{}"'.format(*drawing.size), b64encode(drawing.jpeg).decode()
+            return f'<img alt="{escape(description)}" {size} src="data:image/jpeg;base64,{data}">'
+        case Table():
+            return _table(block, kind)
+
+
+def _table(table: Table, kind: str) -> str:
+    """Each cell carries its column's name, which a phone shows beside it."""
+    classes = ["" if k < table.text_columns else ' class="number"' for k in range(len(table.header))]
+    head = "".join(f"<th{own}>{escape(name)}</th>" for name, own in zip(table.header, classes, strict=True))
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f'<td{own} data-name="{escape(name)}">{escape(cell)}</td>'
+            for name, own, cell in zip(table.header, classes, row, strict=True)
+        )
+        + "</tr>\n"
+        for row in table.rows
+    )
+    return f"<table{kind}><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"

@@ -1,0 +1,97 @@
+"""The methods that a run used, in words for a client, and their sources."""
+
+import numpy as np
+
+from gprmap.layers.layer import Basis, Losses
+from gprmap.mapping.findings import Findings
+from gprmap.output.report.document import Block, Bullets, Heading, Paragraph
+
+SOURCES = {
+    "Arévalo-Lomas et al.": (
+        "Arévalo-Lomas, Biosca, Paredes-Palacios and Díaz-Curiel (2022). Processing radargrams to obtain resistivity "
+        "sections. Remote Sensing 14, 2639. doi:10.3390/rs14112639"
+    ),
+    "Cui et al.": (
+        "Cui, Ni, Du, Zhao and Zhou (2021). Soil water content estimation using ground penetrating radar data via "
+        "group intelligence optimization algorithms: an application in the Northern Shaanxi coal mining area. Energy "
+        "Exploration & Exploitation 39. doi:10.1177/0144598720973369"
+    ),
+    "Oden et al.": (
+        "Oden, Olhoeft, Wright and Powers (2008). Measuring the electrical properties of soil using a calibrated "
+        "ground-coupled GPR system. Vadose Zone Journal 7, 171–183. doi:10.2136/vzj2006.0128"
+    ),
+    "Shapovalov et al.": (
+        "Shapovalov, Vasilchenko, Yavna, Kochur and Okost (2022). Ground-penetrating radar method for studying water "
+        "drainage in sand layers. Fluids 7, 379. doi:10.3390/fluids7120379"
+    ),
+    "Topp et al.": (
+        "Topp, Davis and Annan (1980). Electromagnetic determination of soil water content: measurements in coaxial "
+        "transmission lines. Water Resources Research 16, 574–582."
+    ),
+}
+CHANGE = (
+    "Each later station takes the layers' thickness from the nearest point of the earlier lines. A change in an "
+    "echo's time is then a change in the layer's permittivity, and so in its water. Depths are below the surface, so "
+    "subsidence does not enter; compaction of a layer would be read as water."
+)
+_BY_BASIS = {
+    Basis.HOLES: (
+        "At each hole, the logged depth turns an echo's time into the layer's permittivity, and the samples fit a "
+        "water model for each soil, after Cui et al. (2021). Between the holes, thickness and permittivity are "
+        "estimated together."
+    ),
+    Basis.SAMPLES: "A layer with no usable echo has its water content from the samples, by kriging.",
+    Basis.BASELINE: f"The holes and the water models are those of the baseline survey. {CHANGE}",
+    Basis.SURFACE: (
+        "The top layer's permittivity is from the surface's echo against that of a metal plate (Shapovalov "
+        "et al. 2022)."
+    ),
+    Basis.GATHERS: "Velocity is from records in which the antennas were moved apart, and is one value for the site.",
+    Basis.HYPERBOLAS: "Velocity is from the hyperbolas that buried objects draw on the lines.",
+    Basis.SETTING: "Where no velocity was measured, depths rest on an assumed one, and no water content is given.",
+}
+_BY_LOSSES = {
+    Losses.MEASURED: "Resistivity is from the radar's attenuation, drawn to the values measured in the holes.",
+    Losses.ECHOES: (
+        "Resistivity is from how much weaker each interface's echo is than ground without loss would make it."
+    ),
+    Losses.DECAY: (
+        "Uncalibrated resistivity is from the decay of the echoes with depth, after Arévalo-Lomas et al. (2022)."
+    ),
+    Losses.ZONES: "Resistivity is by the method of Arévalo-Lomas et al. (2022), which is uncalibrated.",
+}
+
+
+def methods(findings: Findings) -> list[Block]:
+    layers, texts = findings.ground.layers, []
+    texts.append(
+        "The traces were aligned at time zero, filtered and spaced evenly, as the settings below say. Each layer's "
+        "bottom was then followed along the lines as an echo."
+    )
+    for layer in layers:
+        texts.append(_BY_BASIS[layer.basis if layer.basis.is_measured else Basis.SETTING])
+        if layer.basis is Basis.HOLES and findings.survey.settings.ground.method == "interpolated_depth":
+            texts[-1] = texts[-1].replace(
+                "thickness and permittivity are estimated together", "depths are interpolated"
+            )
+    if any(layer.basis.is_measured and not layer.calibration.is_fitted for layer in layers):
+        texts.append("Where no samples calibrate a soil, water content is by the general curve of Topp et al. (1980).")
+    elif findings.ground.ties:
+        texts.append("Each soil's model is shown against the general curve of Topp et al. (1980).")
+    texts += [_BY_LOSSES[layer.losses] for layer in layers if np.isfinite(layer.log_attenuation.mean).any()]
+    if findings.topsoil:
+        source = "Shapovalov et al. 2022" if findings.ground.surface else "Oden et al. 2008"
+        texts.append(f"The topsoil's values are from {findings.topsoil.basis} ({source}).")
+    if findings.maps:
+        texts.append(
+            "Maps are kriged from the stations along the lines. Their standard deviations hold the stations' own "
+            "errors and that of the interpolation. A site mean's error takes these to be alike over two line "
+            "spacings."
+        )
+    texts.append(
+        "The ground is taken to be gently dipping layers. The error bars do not cover a wrong log, or a wrong echo "
+        "that no hole contradicts."
+    )
+    texts = list(dict.fromkeys(texts))
+    cited = [source for authors, source in SOURCES.items() if authors in " ".join(texts)]
+    return [Heading("Methods"), *map(Paragraph, texts), Bullets(cited, is_aside=True)]

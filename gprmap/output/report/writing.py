@@ -1,0 +1,13 @@
+"""Writing a document in both forms."""
+
+from pathlib import Path
+
+from gprmap.output.report.document import Document
+from gprmap.output.report.html import html_parts
+from gprmap.output.report.pdf import pdf_bytes
+
+
+def write_reports(folder: Path, document: Document) -> None:
+    with (folder / "report.html").open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(html_parts(document))
+    (folder / "report.pdf").write_bytes(pdf_bytes(document))

@@ -1,0 +1,51 @@
+"""The choices that make a plan."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from gprmap.core.errors import InputError
+
+LEAST_STEP_M = 0.01  # nobody stakes out or samples finer, so less is a slip of the unit
+
+
+@dataclass(frozen=True)
+class Design:
+    spacings_m: tuple[float, ...]  # one for even lines, or each gap in turn
+    bearing_deg: float | None  # clockwise from grid north; None for the area's long axis
+    cross_spacing_m: float  # 0 for no cross lines
+    zigzag: bool  # every other line is walked back
+    hole_spacing_m: float  # 0 for no holes
+    hole_depth_m: float
+    sample_spacing_m: float
+
+    def __post_init__(self) -> None:
+        lengths_m = [
+            *(("line spacing", spacing_m) for spacing_m in self.spacings_m),
+            ("hole depth", self.hole_depth_m),
+            ("sample spacing", self.sample_spacing_m),
+            *([("cross-line spacing", self.cross_spacing_m)] if self.cross_spacing_m else []),
+            *([("hole spacing", self.hole_spacing_m)] if self.hole_spacing_m else []),
+        ]
+        problems = [
+            f"The {name} is {length_m:g} m. Give a length of at least {LEAST_STEP_M} m."
+            for name, length_m in lengths_m
+            if not LEAST_STEP_M <= length_m < math.inf
+        ]
+        if self.bearing_deg is not None and not math.isfinite(self.bearing_deg):
+            problems.append("The bearing is not a number. Give degrees clockwise from north.")
+        if problems:
+            raise InputError(*problems)
+
+
+def parse_spacings(text: str) -> tuple[float, ...]:
+    """
+    >>> parse_spacings("100, 100 200")
+    (100.0, 100.0, 200.0)
+    """
+    try:
+        return tuple(float(word) for word in re.split(r"[\s,;]+", text.strip(" ,;")))
+    except ValueError as error:
+        raise InputError(
+            f'The line spacing "{text}" cannot be read. Give metres, such as 50, or each gap, such as 100, 100, 200.'
+        ) from error

@@ -1,0 +1,63 @@
+"""A plan: lines, holes and sample depths."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+from pyproj import CRS
+
+from gprmap.inputs.project.frame import LOCAL, Frame
+from gprmap.planning.design import Design
+from gprmap.planning.holes import Stakes, lay_holes, sample_depths_m
+from gprmap.planning.lines import SHORTEST_M, Lines, lay_lines, long_axis_deg, name_drawn_lines
+from gprmap.planning.shapes import Shapes, frame_for, keep_out, polygon_union, projected
+
+
+@dataclass(frozen=True)
+class Plan:
+    frame: Frame
+    bearing_deg: float | None  # None for drawn lines
+    lines: Lines
+    holes: Stakes
+    sample_depths_m: list[float]
+    warnings: list[str]
+
+
+def make_plan(shapes: Shapes, design: Design, obstacles: Shapes | None, clearance_m: float, crs: CRS | None) -> Plan:
+    """Polygons are filled with lines. Where there are none, the shapes' own lines are kept as they were drawn."""
+    frame = frame_for(shapes, crs)
+    geometries, barred = projected(shapes, frame), keep_out(obstacles, clearance_m, frame)
+    area = polygon_union(geometries)
+    if area.is_empty:
+        bearing_deg, lines = None, name_drawn_lines(shapes.source, geometries, shapes.names)
+    else:
+        bearing_deg = long_axis_deg(area) if design.bearing_deg is None else design.bearing_deg % 360
+        lines = lay_lines(area, barred, bearing_deg, design)
+    blocked = [name for name, line in lines.items() if line.intersection(barred).length > SHORTEST_M]
+    warnings = [f"These lines run through an obstacle: {', '.join(blocked)}."] if blocked else []
+    if frame.is_local:
+        warnings.append("A local grid has no longitudes, so there is no GPX or KML. Stake out from the tables.")
+    holes = lay_holes(lines, barred, design.hole_spacing_m)
+    return Plan(frame, bearing_deg, lines, holes, sample_depths_m(design), warnings)
+
+
+def crs_text(frame: Frame) -> str:
+    return LOCAL if frame.is_local else frame.crs.to_string()
+
+
+def describe(plan: Plan) -> dict[str, Any]:
+    """As JSON data."""
+    return {
+        "crs": crs_text(plan.frame),
+        "bearing_deg": plan.bearing_deg,
+        "length_m": sum(line.length for line in plan.lines.values()),
+        "n_lines": len(plan.lines),
+        "n_holes": len(plan.holes),
+        "n_samples": len(plan.holes) * len(plan.sample_depths_m),
+        "lines": [
+            {"line": name, "length_m": line.length, "points": shapely.get_coordinates(line).tolist()}
+            for name, line in plan.lines.items()
+        ],
+        "holes": [{"hole": name, "x": point.x, "y": point.y} for name, point in plan.holes.items()],
+        "warnings": plan.warnings,
+    }

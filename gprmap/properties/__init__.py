@@ -1,1 +1,0 @@
-"""Permittivity, water content and resistivity along lines."""

@@ -1,0 +1,79 @@
+"""The two changes that the plugin's panel makes to a survey folder: settings, and a drawn line for a radar file."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+import tomlkit
+from pydantic import ValidationError
+from pyogrio import list_layers
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from gprmap.core.errors import InputError
+from gprmap.core.saving import draft_of
+from gprmap.inputs.project.folder import find_named, input_files
+from gprmap.inputs.project.frame import parse_crs
+from gprmap.inputs.project.geodata import read_drawn_lines
+from gprmap.inputs.project.settings_file import read_settings
+from gprmap.inputs.settings import Settings
+from gprmap.inputs.text.toml_file import decode_toml
+
+REWRITABLE = (".gpkg", ".shp", ".geojson", ".fgb")  # other formats would lose part of what they hold
+
+
+def change_settings(folder: str, changes: list[tuple[list[str], Any]]) -> None:
+    """Each change is a key's path and its value, or None to remove it. Other keys and comments stay."""
+    path = find_named(input_files(Path(folder)), "survey", [".toml"]) or Path(folder) / "survey.toml"
+    if path.exists():
+        read_settings(path)
+    document = tomlkit.parse(decode_toml(path) if path.exists() else "")
+    for (*sections, key), value in changes:
+        table: Any = document
+        for section in sections:
+            table = table.get(section, {}) if value is None else table.setdefault(section, tomlkit.table())
+        if value is None:
+            table.pop(key, None)
+        else:
+            table[key] = value
+    try:
+        settings = Settings.model_validate(document.unwrap())
+    except ValidationError as error:
+        raise InputError(*(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())) from error
+    if settings.crs:
+        parse_crs(settings.crs)
+    with draft_of(path, "Check its permissions.") as draft:
+        draft.write_text(tomlkit.dumps(document), encoding="utf-8")
+
+
+def assign_line(folder: str, line: str, wkt: str, crs: str, is_reversed: bool) -> None:
+    """Put a drawn line in the survey's `lines` file as the track of this radar line."""
+    track = shapely.line_merge(shapely.from_wkt(wkt), directed=True)
+    if track.geom_type != "LineString":
+        raise InputError("The selected feature is not one unbroken line. Draw it as a single line.")
+    drawn = read_drawn_lines(input_files(Path(folder)))
+    path, layer = drawn.path if drawn else Path(folder) / "lines.gpkg", "lines"
+    if path.suffix.lower() not in REWRITABLE:
+        raise InputError(f"{path.name}: lines cannot be added to this format. Save it as lines.gpkg instead.")
+    features = gpd.GeoDataFrame({"line": [line]}, geometry=[track], crs=parse_crs(crs))
+    try:
+        if drawn:
+            names = [name for name, _ in list_layers(path)]
+            layer = next((name for name in names if name.casefold() == "lines"), names[0])
+            features = _among(gpd.read_file(path, layer=layer), features)
+        features.to_file(path, layer=layer)
+    except (OSError, DataSourceError, DataLayerError) as error:
+        raise InputError(f"{path}: cannot be written. Stop editing it in QGIS, or check its permissions.") from error
+    change_settings(folder, [(["lines", line, "reversed"], is_reversed), (["lines", line, "positions"], "lines")])
+
+
+def _among(others: gpd.GeoDataFrame, new: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    columns = {str(name).casefold(): name for name in others.columns}
+    column = columns.get("line", columns.get("name"))
+    if others.crs is None or others.crs.is_engineering or new.crs.is_engineering:
+        new = new.set_crs(others.crs, allow_override=True)
+    else:
+        new = new.to_crs(others.crs)
+    kept = others[others[column].astype(str).str.strip().str.casefold() != new.line[0].casefold()]
+    return pd.concat([kept, new.rename(columns={"line": column})], ignore_index=True)

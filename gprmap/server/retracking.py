@@ -1,0 +1,62 @@
+"""Saving a user's picks, and tracking that one line again at once."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gprmap.core.errors import InputError
+from gprmap.core.work import Workers
+from gprmap.horizons.echo_grid import EchoGrid, line_grid
+from gprmap.horizons.line_echoes import follow_layers
+from gprmap.horizons.tracker import Guide
+from gprmap.inputs.lines.picks import read_picks, replace_picks
+from gprmap.inputs.project.folder import input_files
+from gprmap.inputs.project.settings_file import read_settings
+from gprmap.inputs.project.stored_results import stored_line_names, stored_section
+from gprmap.server.section_view import horizon_curves
+from gprmap.survey.reading import read_survey
+from gprmap.survey.survey import Survey
+
+
+def retrack(results: str, survey: str, line: str, picks: list[list[float]] | None) -> dict[str, Any]:
+    """Follow the run's own guides through the line's picks: layer, distance and time. None keeps those in the file.
+
+    Crossing lines and ties to holes wait for the next run.
+    """
+    section, names = stored_section(Path(results), line), stored_line_names(Path(results))
+    grid = _grid(Path(results), Path(survey), line, (Path(results) / "settings.toml").stat().st_mtime_ns)
+    if picks is not None:
+        replace_picks(Path(survey), names, line, picks)
+    saved = read_picks(input_files(Path(survey)), names)[0]
+    own = saved.loc[saved.line == line, ["layer", "distance_m", "twt_ns"]].to_numpy(float)
+    guides = [
+        Guide(
+            section.distance.to_numpy(),
+            layer.guide_delay.to_numpy(),
+            layer.guide_sd.to_numpy(),
+            float(layer.guide_phase),
+            own[own[:, 0] == number, 1:],
+            float(layer.guide_least_delay),
+        )
+        for number in section.layer.to_numpy()
+        for layer in [section.sel(layer=number)]
+    ]
+    paths = follow_layers(grid, guides)
+    twt_ns, quality = (np.column_stack([getattr(path, name) for path in paths]) for name in ("twt_ns", "quality"))
+    return {"line": line, "picks": own.tolist(), "horizons": horizon_curves(grid.distance_m, twt_ns, quality)}
+
+
+@lru_cache(maxsize=1)
+def _survey(results: Path, folder: Path, _run_ns: int) -> Survey:
+    """With the run's settings, so that times and distances are those of its sections."""
+    return read_survey(folder, None, Workers(), settings=read_settings(results / "settings.toml"))
+
+
+@lru_cache(maxsize=1)
+def _grid(results: Path, folder: Path, name: str, run_ns: int) -> EchoGrid:
+    for line in _survey(results, folder, run_ns).lines:
+        if line.name == name:
+            return line_grid(line)
+    raise InputError(f'{folder}: line "{name}" is no longer in it. Run the survey again.')

@@ -1,0 +1,49 @@
+"""A simulated site as a folder: the survey as it would come from the field, and the truth beside it."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from gprmap.core.errors import InputError
+from gprmap.radar.formats import write_radar
+from gprmap.simulation.design import RADAR_EXTENSIONS, SiteDesign, design_problems
+from gprmap.simulation.drilling import drill
+from gprmap.simulation.instrument import instrument_for, instrument_problems
+from gprmap.simulation.recording import record_lines
+from gprmap.simulation.site_plan import plan_lines, utm_crs
+from gprmap.simulation.truth import true_between_lines, true_stations
+
+
+def simulate(folder: Path, design: SiteDesign | None = None) -> None:
+    """Write `survey/` and `truth/` into a new or empty folder. The same design always gives the same site."""
+    folder, design = Path(folder), design or SiteDesign()
+    if problems := list(design_problems(design)) or list(instrument_problems(instrument_for(design))):
+        raise InputError(*problems)
+    try:
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(f"{folder}: is not an empty folder. Name a new one, so that nothing is overwritten.")
+        _write_site(folder / "survey", folder / "truth", design)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder.") from error
+
+
+def _write_site(survey: Path, truth: Path, design: SiteDesign) -> None:
+    (survey / "radar").mkdir(parents=True)
+    truth.mkdir()
+    lines = plan_lines(design)
+    # A stream each, apart from the ground's, so that other radar settings leave the holes and the truth as they are.
+    for_radar, for_holes, for_truth = np.random.default_rng([int(design.seed), 1]).spawn(3)
+
+    for line, radargram in zip(lines, record_lines(lines, design, instrument_for(design), for_radar), strict=True):
+        write_radar(survey / "radar" / f"{line.name}{RADAR_EXTENSIONS[design.radar_format]}", radargram)
+    tables = {
+        truth / "stations.csv": true_stations(lines, design),
+        truth / "between_lines.csv": true_between_lines(design, for_truth),
+    }
+    if not design.visit:
+        drilled = drill(lines, design, for_holes)
+        tables |= {survey / f"{name}.csv": getattr(drilled, name) for name in ("holes", "layers", "samples")}
+    for path, table in tables.items():
+        table.to_csv(path, index=False, lineterminator="\n")
+    (truth / "site.json").write_text(json.dumps({"crs": utm_crs(design)}) + "\n")

@@ -1,0 +1,225 @@
+"""One run of the simulated sample site, as a user makes it, held against its truth."""
+
+import json
+import sqlite3
+import subprocess
+from contextlib import closing
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import shapely
+import xarray as xr
+from pypdf import PdfReader
+
+import gprmap
+from gprmap.geostats.estimate import rms
+from gprmap.simulation.ground import ground_at
+from gprmap.simulation.site_plan import plan_lines
+
+
+@pytest.fixture(scope="module")
+def out(clone):
+    clone.follow("README.md")
+    return clone.folder / "build" / "demo"
+
+
+@pytest.fixture(scope="module")
+def summary(out):
+    return json.loads((out / "summary.json").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def stations(out, sample_site):
+    found = gpd.read_file(out / "survey.gpkg", layer="stations")
+    truth = pd.read_csv(sample_site / "truth" / "stations.csv")
+    paired = found.merge(truth, on=["line", "distance_m", "layer"], suffixes=("", "_true"))
+    assert len(paired) > 0.98 * len(truth)
+    return paired
+
+
+@pytest.fixture(params=[1, 2])
+def layer(request, stations):
+    return stations[stations.layer == request.param]
+
+
+def test_stations_are_where_the_antenna_was(stations):
+    assert np.hypot(stations.geometry.x - stations.x, stations.geometry.y - stations.y).max() < 0.6
+
+
+def test_water_content_beats_drilling_and_its_error_bars_hold(layer):
+    # Kriging the samples alone misses by 0.0096 in the sand and 0.0154 in the clay.
+    miss = layer.water_content - layer.water_content_true
+    assert rms(miss) < 0.85 * {"sand": 0.0096, "clay": 0.0154}[layer.soil.iloc[0]]
+    assert 0.78 < np.mean(np.abs(miss) < 1.645 * layer.water_content_sd) < 0.99
+
+
+def test_depth_permittivity_and_resistivity_are_near_the_truth(layer):
+    assert rms(layer.bottom_m - layer.bottom_m_true) < 0.08
+    assert rms(np.log(layer.permittivity / layer.permittivity_true)) < 0.06
+    assert rms(np.log(layer.resistivity_ohm_m / layer.resistivity_ohm_m_true)) < np.log(1.4)
+
+
+def test_the_topsoil_from_the_first_arrivals_follows_the_top_beds(out):
+    found = gpd.read_file(out / "survey.gpkg", layer="topsoil").query("line == 'L2'")
+    design = gprmap.SiteDesign()
+    beds = ground_at(plan_lines(design)[1].points_m(found.distance_m.to_numpy()), design)
+    water, conductivity = (values[:, 0, :2].mean(axis=1) for values in (beds.water_content, beds.conductivity_s_m))
+    assert rms(found.water_content - water) < min(0.8 * water.std(), 1.3 * rms(found.water_content_sd))
+    assert ((found.conductivity_s_m - conductivity).abs() / found.conductivity_s_m_sd).dropna().lt(2).mean() > 0.85
+    assert found.no_solution.mean() < 0.1  # past this a run warns
+    assert (out / "maps" / "conductivity_topsoil.tif").exists()
+
+
+def test_held_out_error_is_stated_beside_drilling_and_topp(summary):
+    for each in summary["layers"]:
+        tested = each["held_out"]
+        assert tested["sample_noise"] < tested["water_rmse"] < tested["drilling_water_rmse"]
+        assert each["bottom"] == "interface"
+    assert summary["layers"][1]["held_out"]["topp_water_rmse"] > summary["layers"][1]["held_out"]["water_rmse"]
+    assert {"topp", "malicki", "cubic_ga"} < summary["water_models"]["sand"]["models"].keys()
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_map_error_bars_hold_between_the_lines(out, sample_site, number):
+    truth = pd.read_csv(sample_site / "truth" / "between_lines.csv").query("layer == @number")
+    with rasterio.open(out / "maps" / f"water_content_layer{number}.tif") as raster:
+        mean, sd = np.array(list(raster.sample(zip(truth.x, truth.y, strict=True)))).T
+        assert raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+        assert np.isnan(raster.read(1)[0, 0])
+    assert rms(mean - truth.water_content) < 0.8 * truth.water_content.std()
+    assert 0.78 < np.mean(np.abs(mean - truth.water_content) < 1.645 * sd) < 0.99
+
+
+def test_storage_and_slices_agree_with_the_layers(out, stations):
+    sand, clay = (stations[stations.layer == k].reset_index() for k in (1, 2))
+
+    def mapped(name):
+        with rasterio.open(out / "maps" / f"{name}.tif") as raster:
+            return np.array(list(raster.sample(zip(sand.x, sand.y, strict=True))))[:, 0]
+
+    true_mm = 1000 * (
+        sand.water_content_true * sand.bottom_m_true
+        + clay.water_content_true * (clay.bottom_m_true - sand.bottom_m_true)
+    )
+    assert rms(mapped("water_storage") / true_mm - 1) < 0.04
+    # The simulated sand is wetter downward, so its top metre is a little drier than its mean.
+    assert -0.015 < np.mean(mapped("water_content_0-1m") - sand.water_content_true) < -0.002
+
+
+def test_section_varies_with_depth_and_keeps_the_layers_mean(out, stations):
+    with xr.open_dataset(out / "sections" / "L1.nc") as section:
+        here = section.sel(distance=100.0)
+        sand = here.where(here.depth < float(here.bottom[0]))
+        station = stations.query("line == 'L1' and layer == 1 and distance_m == 100").iloc[0]
+        assert float(sand.water_content.mean()) == pytest.approx(station.water_content, abs=5e-4)
+        assert float(np.sqrt(sand.permittivity).mean() ** 2) == pytest.approx(station.permittivity, rel=0.005)
+        assert float(sand.water_content.max() - sand.water_content.min()) > 0.01
+        deep = np.abs(section.amplitude.where((section.depth > 1) & (section.depth < section.bottom[:, 1] - 0.5)))
+        assert float(np.abs(deep.idxmax("depth") - section.bottom[:, 0]).median()) < 0.2
+        assert {"velocity", "attenuation", "resistivity"} < set(section.data_vars)
+
+
+def test_each_layer_of_the_geopackage_has_its_style_inside(out):
+    with closing(sqlite3.connect(out / "survey.gpkg")) as database:
+        styled = database.execute("select f_table_name from layer_styles where useAsDefault").fetchall()
+        assert database.execute("select data_type from gpkg_contents where table_name = 'layer_styles'").fetchone() == (
+            "attributes",
+        )
+    assert {name for (name,) in styled} == {
+        "lines",
+        "holes",
+        "logs",
+        "beds",
+        "samples",
+        "stations",
+        "contours",
+        "topsoil",
+    }
+    assert all(tif.with_suffix(".qml").exists() for tif in (out / "maps").glob("*.tif"))
+
+
+def test_gdal_opens_every_output_without_a_warning(out, gdal_programs):
+    commands = [["gdalinfo", path] for pattern in ("*.tif", "*.nc", "*.png") for path in out.rglob(pattern)]
+    assert len(commands) > 30
+    for command in [*commands, ["ogrinfo", "-ro", "-so", "-al", out / "survey.gpkg"]]:
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        assert not done.stderr, command
+
+
+@pytest.mark.parametrize("width", [1280, 375], ids=["desktop", "phone"])
+def test_the_report_shows_every_figure_in_a_browser_and_asks_for_nothing(out, tab, width):
+    asked = tab.open(out / "report.html", width)
+    assert [url for url in asked if not url.startswith("data:")] == [(out / "report.html").resolve().as_uri()]
+    widths = tab.value("[...document.images].map(image => image.complete && image.naturalWidth)")
+    assert len(widths) == len([*out.glob("figures/*.png"), *out.glob("sections/*.png")])
+    assert min(widths) > 500
+    assert tab.value("document.documentElement.scrollWidth") <= width
+
+
+def test_the_browser_would_notice_a_figure_that_is_not_in_the_file(tab, tmp_path):
+    (tmp_path / "a.html").write_text('<img src="elsewhere.png">')
+    assert tab.open(tmp_path / "a.html", 800)[-1].endswith("elsewhere.png")
+    assert tab.value("document.images[0].naturalWidth") == 0
+
+
+def test_page_one_of_the_pdf_gives_the_answer(out, summary):
+    text = PdfReader(out / "report.pdf").pages[0].extract_text()
+    for layer in summary["layers"]:
+        assert f"{layer['site']['water_content']:.3f} ± {layer['site']['water_content_sd']:.3f}" in text
+        assert f"{layer['held_out']['drilling_water_rmse']:.3f}" in text
+    assert "wettest" in text
+
+
+@pytest.fixture(scope="module")
+def compared(out, clone, sample_site, tmp_path_factory):
+    """The repeat runs 1.5 m off the lines, backwards, with other sampling, over ground that sank by 1.2 m."""
+    folder, during = tmp_path_factory.mktemp("repeat"), sample_site.parent / "mine_repeat" / "during"
+    clone.follow("docs/monitoring.md")
+    truth = pd.read_csv(during / "truth" / "stations.csv")
+    strip = shapely.multipoints(truth.query("water_content_change < -0.03")[["x", "y"]]).convex_hull
+    gpd.GeoDataFrame({"Name": ["=face"]}, geometry=[strip], crs=32649).to_crs(4326).to_file(folder / "areas.geojson")
+    results = gprmap.compare(
+        [out, out.with_name("during")], out=folder / "change", areas=folder / "areas.geojson", dry_below=[0.06, 0.27]
+    )
+    return results, truth, strip
+
+
+def test_the_change_is_known_better_than_either_map(compared, stations):
+    results, truth, _ = compared
+    found = gpd.read_file(results.folder / "change.gpkg", layer="stations")
+    found = found.merge(truth, on=["line", "distance_m", "layer"], suffixes=("", "_true")).dropna()
+    assert len(found) > 0.95 * len(truth)
+    for number, own in found.groupby("layer"):
+        miss = own.water_content_change - own.water_content_change_true
+        assert rms(miss) < 0.005
+        assert np.mean(np.abs(miss) < 1.96 * own.water_content_change_sd) > 0.88
+        one_map_sd = stations[stations.layer == number].water_content_sd.mean()
+        assert rms(miss) < one_map_sd
+        assert own.water_content_change_sd.mean() < 0.8 * 2**0.5 * one_map_sd  # well under that of two maps subtracted
+
+
+def test_the_drying_strip_is_one_zone_from_line_to_line(compared):
+    results, _, strip = compared
+    zones = gpd.read_file(results.folder / "change.gpkg", layer="zones").query("kind == 'drying'")
+    for _, own in zones.groupby("layer"):
+        largest = own.geometry[own.area_m2.idxmax()]
+        assert largest.intersection(strip).area > 0.9 * strip.area
+        assert own.area.sum() < 4 * strip.area  # the strip is where it dried by over three quarters of the most
+    with rasterio.open(results.folder / "maps" / "significant_water_content_change_layer1.tif") as raster:
+        assert next(raster.sample(strip.centroid.coords))[0] == -1
+
+
+def test_the_table_gives_each_polygon_its_own_change(compared):
+    results, _, strip = compared
+    table = pd.read_csv(results.folder / "areas.csv").query("layer == 1").set_index(["area", "label"])
+    before, during = table.loc["'=face"].itertuples()
+    assert (before.Index, during.Index) == ("2026-03-02", "2026-06-15")
+    assert during.area_m2 == pytest.approx(strip.area, rel=0.05)
+    assert during.water_content - before.water_content == pytest.approx(-0.036, abs=0.005)
+    assert during.stored_water_mm / before.stored_water_mm == pytest.approx(
+        during.water_content / before.water_content, rel=0.03
+    )
+    assert during.dry_area_m2 > before.dry_area_m2 + strip.area / 2
