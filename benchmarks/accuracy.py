@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
-from scoring import on_every_core, scores, variant_of
+from running import on_every_core, scores, variant_of
 from sites import SITES, written_site
 
 DRAWS = {"development": 0, "fresh": 100}  # seed offsets; the defaults were chosen with only the first in view
@@ -21,6 +21,13 @@ COLUMNS = {
 
 
 def scores_of(parent: Path, draw: str, name: str) -> pd.DataFrame:
+    """A row of scores for each layer of one site, with the resistivity of Arévalo-Lomas et al. as `zoned_factor`.
+
+    Args:
+        parent: The folder that keeps the sites and their results.
+        draw: A key of `DRAWS`.
+        name: A key of `SITES`.
+    """
     site = written_site(parent / draw, name, DRAWS[draw])
     zoned = variant_of(site, "zoned")
     (zoned / "survey" / "survey.toml").write_text('resistivity.method = "arevalo_lomas"\ntopsoil.skip = true\n')
@@ -28,6 +35,11 @@ def scores_of(parent: Path, draw: str, name: str) -> pd.DataFrame:
 
 
 def main(parent: Path) -> None:
+    """Print the medians over all sites, and then each site's scores.
+
+    Args:
+        parent: The folder that keeps the sites and their results.
+    """
     table = on_every_core(scores_of, [(parent, draw, name) for name in SITES for draw in DRAWS])
     table.to_csv(parent / "scores.csv")
     print("| Draw | Layers | Worst water ratio | Gap in stated error |", " | ".join(COLUMNS.values()), "|")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scoring import on_every_core, scores, variant_of
+from running import on_every_core, scores, variant_of
 
 import gprmap
 
@@ -23,6 +23,13 @@ ROUGHER = ("bottom_rmse", "water_within_90")
 
 
 def cases_of(parent: Path, seed: int, antenna_mhz: int) -> pd.DataFrame:
+    """A row of scores for each layer, with all holes and, for the usual antenna, with fewer.
+
+    Args:
+        parent: The folder that keeps the sites and their results.
+        seed: It fixes the ground.
+        antenna_mhz: The antenna's frequency.
+    """
     site = parent / f"{seed}_{antenna_mhz}"
     if not (site / "truth" / "site.json").exists():
         gprmap.simulate(site, gprmap.SiteDesign(seed=seed, antenna_mhz=antenna_mhz, thickness_m=(2.5, 1.5)))
@@ -31,7 +38,12 @@ def cases_of(parent: Path, seed: int, antenna_mhz: int) -> pd.DataFrame:
 
 
 def with_holes(site: Path, count: int) -> Path:
-    """That many of them, evenly through the list."""
+    """A copy of a site that keeps only some holes, taken evenly through the list.
+
+    Args:
+        site: The folder that holds `survey` and `truth`.
+        count: How many holes to keep.
+    """
     copy, names = variant_of(site, f"{count}_holes"), pd.read_csv(site / "survey" / "holes.csv").hole
     kept = names[((np.arange(count) + 0.5) * len(names) / count).astype(int)]
     for table in ("holes.csv", "layers.csv", "samples.csv"):
@@ -41,6 +53,11 @@ def with_holes(site: Path, count: int) -> Path:
 
 
 def main(parent: Path) -> None:
+    """Print the mean scores for each antenna and number of holes.
+
+    Args:
+        parent: The folder that keeps the sites and their results.
+    """
     table = on_every_core(cases_of, [(parent, seed, mhz) for mhz in (USUAL_MHZ, *OTHER_MHZ) for seed in SEEDS])
     print("| MHz | Holes |", " | ".join(COLUMNS.values()), "|\n|---:|---:|" + "---|" * len(COLUMNS))
     for (antenna_mhz, holes), rows in table.groupby(["antenna_mhz", "holes"]):

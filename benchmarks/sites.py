@@ -1,9 +1,9 @@
-"""The simulated sites that accuracy is measured on."""
+"""The sites from gprmap's own simulator that accuracy is measured on."""
 
 from dataclasses import replace
 from pathlib import Path
 
-from gprmap.survey.simulation import SiteDesign, simulate
+from gprmap import SiteDesign, simulate
 
 SITES = {
     "mine": SiteDesign(seed=11),
@@ -33,6 +33,13 @@ SITES = {
 
 
 def written_site(parent: Path, name: str, seed_offset: int) -> Path:
+    """The folder of a site, which is simulated unless it is already there.
+
+    Args:
+        parent: The folder that holds the sites of one draw.
+        name: A key of `SITES`.
+        seed_offset: What this draw adds to the design's seed.
+    """
     folder = parent / name.replace(" ", "_")
     if not (folder / "truth" / "site.json").exists():
         simulate(folder, replace(SITES[name], seed=SITES[name].seed + seed_offset))

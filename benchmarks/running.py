@@ -1,30 +1,39 @@
-"""Running a simulated site and scoring it, with the trial site's scorer from ../shared beside the checkout."""
+"""Running gprmap on simulated sites, and handing the results to the scorer."""
 
-import runpy
 import shutil
-import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from scorers import score_layers
 
 import gprmap
 
-SCORER = Path(__file__).resolve().parents[2] / "shared" / "trial" / "score.py"
-
 
 def scores(site: Path) -> pd.DataFrame:
-    """A row for each layer."""
+    """Run a site's survey into its `results` folder, and score it by layer.
+
+    Args:
+        site: The folder that holds `survey` and `truth`.
+
+    Returns:
+        The table of `score_layers`, with the error that the run states over its true error, and the number of holes.
+    """
     results = gprmap.run(site / "survey", out=site / "results")
-    table = pd.DataFrame(runpy.run_path(str(SCORER))["score"](site, results.folder)).T
+    table = score_layers(site, results.folder)
     stated = [layer["expected_water_rmse"] for layer in results.summary["layers"]]
     return table.assign(stated_over_true=stated / table.water_rmse, holes=results.summary["n_holes"])
 
 
 def variant_of(site: Path, name: str) -> Path:
-    """A copy to change."""
+    """The folder of a copy of a site, which the caller may change.
+
+    Args:
+        site: The folder that holds `survey` and `truth`.
+        name: What the copy adds to the site's name.
+    """
     copy = site.with_name(f"{site.name}_{name}")
     for part in ("survey", "truth"):
         shutil.copytree(site / part, copy / part, dirs_exist_ok=True)
@@ -32,7 +41,11 @@ def variant_of(site: Path, name: str) -> Path:
 
 
 def on_every_core(task: Callable[..., pd.DataFrame], cases: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
-    if not SCORER.exists():
-        sys.exit(f"The scorer is not at {SCORER}.")
+    """The tables of all cases, joined in their order.
+
+    Args:
+        task: Makes the table of one case, in a process of its own.
+        cases: The arguments of each call.
+    """
     with ProcessPoolExecutor() as pool:
         return pd.concat(pool.map(task, *zip(*cases, strict=True)))
