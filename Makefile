@@ -1,11 +1,18 @@
 # Needs Python 3.11 or later. Another interpreter: make demo PYTHON=python3.12
 PYTHON ?= python3
-SITE ?= ../shared/trial/dunes
+# The site that the speed benchmarks time. Another: make bench SITE=path/to/site
+SPEED_SITE := build/speed_site
+SITE ?= $(SPEED_SITE)
+SITE_NAME := $(notdir $(abspath $(SITE)))
+SITE_TO_MAKE := $(filter $(SPEED_SITE)/%,$(SITE)/truth/site.json)
+# The rough sites. Others: make accuracy-rough KINDS=dump SEEDS="2 3 4"
+KINDS ?= cracked dump aquifer
+SEEDS ?= 1
 PROGRAMS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := .venv/$(PROGRAMS)
 PEERS := build/peers/$(PROGRAMS)
 
-.PHONY: demo test test-engine test-plugin lint accuracy bench bench-scale plugin pictures screenshots
+.PHONY: demo test test-engine test-plugin lint accuracy accuracy-rough bench bench-scale plugin pictures screenshots
 
 demo: .venv/engine
 	$(BIN)/gprmap run sample_surveys/mine/survey --out build/demo
@@ -38,11 +45,18 @@ accuracy: .venv/tools
 	$(BIN)/python benchmarks/accuracy.py build/accuracy
 	$(BIN)/python benchmarks/advice.py build/advice
 
-bench: build/peers/ready
-	$(PEERS)/python benchmarks/speed.py $(SITE) build/speed
+accuracy-rough: .venv/tools
+	$(BIN)/python benchmarks/accuracy_rough.py build/rough --kinds $(KINDS) --seeds $(SEEDS)
 
-bench-scale: build/peers/ready
-	$(PEERS)/python benchmarks/scale.py $(SITE)/survey build/scale
+bench: build/peers/ready $(SITE_TO_MAKE)
+	$(PEERS)/python benchmarks/speed.py $(SITE) build/speed/$(SITE_NAME)
+
+bench-scale: build/peers/ready $(SITE_TO_MAKE)
+	$(PEERS)/python benchmarks/scale.py $(SITE)/survey build/scale/$(SITE_NAME)
+
+$(SPEED_SITE)/truth/site.json: benchmarks/speed_site.py | build/peers/ready
+	rm -rf $(SPEED_SITE) build/speed/$(notdir $(SPEED_SITE)) build/scale/$(notdir $(SPEED_SITE))
+	$(PEERS)/python benchmarks/speed_site.py $(SPEED_SITE)
 
 # Apart from .venv, so that what is timed is what a user installs.
 build/peers/ready: pyproject.toml

@@ -22,18 +22,29 @@ class Cost:
 
 
 def timed(call: Callable[[], Result]) -> tuple[float, Result]:
+    """The seconds that a call takes, and its result.
+
+    Args:
+        call: The work to time.
+    """
     start = time.perf_counter()
     result = call()
     return time.perf_counter() - start, result
 
 
 def run_survey(folder: Path, out: Path) -> Cost:
-    """As a user runs it: a new process, on every core."""
+    """The time and memory of a run as a user starts it: in a new process, on every core.
+
+    Args:
+        folder: The survey folder.
+        out: The folder for the results.
+    """
     start, peak = time.perf_counter(), 0
     process = psutil.Popen([*GPRMAP, "run", folder, "--out", out], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
     while True:
         with suppress(psutil.NoSuchProcess):
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
         with suppress(subprocess.TimeoutExpired):
             messages = process.communicate(timeout=0.25)[1]
             break

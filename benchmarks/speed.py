@@ -10,6 +10,7 @@ import subprocess
 import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,15 +22,15 @@ from scipy.optimize import curve_fit
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
-from gprmap.arrays import Floats
+from gprmap.core.arrays import Floats
 from gprmap.geostats.covariance import Covariance, fit_covariance
 from gprmap.geostats.estimate import Estimate, rms
 from gprmap.geostats.kriging import krige
+from gprmap.inputs.lines.line import recorded
 from gprmap.radar.formats import read_channel
 from gprmap.radar.processing.filters import bandpass, remove_background
 from gprmap.radar.processing.picture import migrate
 from gprmap.radar.profile import Antenna, Profile
-from gprmap.survey.line import recorded
 
 ROUNDS = 3
 BAND, VELOCITY_M_NS = (0.25, 2.5), 0.1
@@ -40,14 +41,36 @@ HEADER_ROWS = {"SAMPLES": 0, "FREQUENCY": 1, "LAST TRACE": 22}  # where ImpDAR l
 
 
 def filtered_line(path: Path) -> Profile:
+    """A line as gprmap reads it, after the band-pass and background removal.
+
+    Args:
+        path: The line's .rd3 file.
+    """
     radargram = read_channel(path, 0)
     header = radargram.header
+    if header.antenna_mhz is None or header.trace_spacing_m is None:
+        sys.exit(f"The header of {path} lacks the antenna's frequency or the trace spacing. Choose another site.")
     antenna, distance_m = Antenna(header.antenna_mhz, 0.0), np.arange(header.n_traces) * header.trace_spacing_m
     profile = recorded(radargram.amplitudes, distance_m, header.sample_interval_ns, antenna)
-    return remove_background(bandpass(profile, np.multiply(BAND, header.antenna_mhz)))
+    return remove_background(bandpass(profile, (BAND[0] * header.antenna_mhz, BAND[1] * header.antenna_mhz)))
+
+
+def gprmap_line(path: Path) -> None:
+    """Read, filter and migrate a line with gprmap.
+
+    Args:
+        path: The line's .rd3 file.
+    """
+    migrate(filtered_line(path), VELOCITY_M_NS)
 
 
 def impdar_line(path: Path, like: Profile) -> None:
+    """Read, filter and migrate a line with ImpDAR.
+
+    Args:
+        path: The .rd3 file that `copy_for_impdar` made.
+        like: The line as gprmap reads it, for its trace spacing and antenna.
+    """
     with redirect_stdout(io.StringIO()):
         data = load_ramac(str(path))
         data.data, data.trace_int = data.data.astype(float), np.full(data.tnum, like.spacing_m)
@@ -57,7 +80,14 @@ def impdar_line(path: Path, like: Profile) -> None:
 
 
 def agreement(path: Path, copy: Path) -> str:
-    """The filters differ by design, so both migrate the same traces. ImpDAR's are padded, as it does not do that."""
+    """In words, whether the two programs read the same samples, and how well their migrations correlate.
+
+    The filters differ by design, so both migrate the same traces. ImpDAR's are padded, as it does not do that.
+
+    Args:
+        path: The line's .rd3 file.
+        copy: The same line from `copy_for_impdar`.
+    """
     filtered = filtered_line(path)
     part = replace(filtered, amplitudes=filtered.amplitudes[:CHECKED_TRACES])
     with redirect_stdout(io.StringIO()):
@@ -68,11 +98,17 @@ def agreement(path: Path, copy: Path) -> str:
         data.migrate("stolt", vel=VELOCITY_M_NS * 1e9, htaper=1, vtaper=1)
     inside = np.s_[30:-30, len(part.time_ns) // 5 : len(part.time_ns) * 9 // 10]
     images = (data.data.T, migrate(part, VELOCITY_M_NS).amplitudes, part.amplitudes)
-    _, migrated, plain = np.corrcoef([(each[inside] / each[inside].std(axis=0)).ravel() for each in images])[0]
+    _, migrated, plain = np.corrcoef([(image[inside] / image[inside].std(axis=0)).ravel() for image in images])[0]
     return f"{'same' if is_same else 'DIFFERENT'} samples; correlation {migrated:.2f} ({plain:.2f} unmigrated)"
 
 
 def copy_for_impdar(path: Path, folder: Path) -> Path:
+    """The path of a copy of a line, whose header has its keys in the rows where ImpDAR looks for them.
+
+    Args:
+        path: The line's .rd3 file.
+        folder: Where to put the copy.
+    """
     keys = dict(row.split(":", 1) for row in path.with_suffix(".rad").read_text().splitlines())
     rows = {row: f"{key}:{keys[key]}" for key, row in HEADER_ROWS.items()}
     (folder / f"{path.stem}.rad").write_text("\n".join(rows.get(row, "TIME INTERVAL: 1") for row in range(23)))
@@ -81,22 +117,33 @@ def copy_for_impdar(path: Path, folder: Path) -> Path:
 
 
 def lines_and_site(survey: Path, work: Path) -> None:
+    """Print the times for one line and for the whole run, beside ImpDAR's.
+
+    Args:
+        survey: The survey folder, with MALÅ lines.
+        work: The folder for copies and results.
+    """
     paths = sorted(survey.rglob("*.rd3"))
     copies, ours = [copy_for_impdar(path, work) for path in paths], filtered_line(paths[0])
     run_survey(survey, work / "results")  # fills the antenna's catalogue cache, as a user's first run does
     rounds = []
     for _ in range(ROUNDS):
         with threadpool_limits(1):
-            own = sum(timed(lambda path=path: migrate(filtered_line(path), VELOCITY_M_NS))[0] for path in paths)
-            peer = sum(timed(lambda path=path: impdar_line(path, ours))[0] for path in copies)
+            gprmap_s = sum(timed(partial(gprmap_line, path))[0] for path in paths)
+            peer_s = sum(timed(partial(impdar_line, path, ours))[0] for path in copies)
         cost = run_survey(survey, work / "results")
-        rounds.append([own, peer, cost.seconds, cost.peak_gib])
-    own, peer, site, peak_gib = np.median(rounds, axis=0)
-    row("One line", own / len(paths), "ImpDAR", peer / len(paths), agreement(paths[0], copies[0]))
-    row("The whole site", site, f"ImpDAR, {len(paths)} lines only", peer, f"{peak_gib:.1f} GiB")
+        rounds.append([gprmap_s, peer_s, cost.seconds, cost.peak_gib])
+    gprmap_s, peer_s, site_s, peak_gib = np.median(rounds, axis=0)
+    row("One line", gprmap_s / len(paths), "ImpDAR", peer_s / len(paths), agreement(paths[0], copies[0]))
+    row("The whole site", site_s, f"ImpDAR, {len(paths)} lines only", peer_s, f"{peak_gib:.1f} GiB")
 
 
 def kriging(truth: Path) -> None:
+    """Print the time to krige the top layer's true water content to a grid, beside PyKrige's.
+
+    Args:
+        truth: The folder that holds stations.csv.
+    """
     table = pd.read_csv(truth / "stations.csv").query("layer == 1")
     points_m, values = table[["x", "y"]].to_numpy(), table.water_content.to_numpy()
     axes_m = np.linspace(points_m.min(axis=0), points_m.max(axis=0), CELLS_A_SIDE).T
@@ -113,18 +160,26 @@ def kriging(truth: Path) -> None:
     data, rounds = Estimate(values, np.zeros(len(values))), []
     with threadpool_limits(1):
         for _ in range(ROUNDS):
-            own, ours = timed(lambda: krige(points_m, data, covariance, cells_m))
-            rounds.append([own, timed(lambda: peer.execute("grid", *axes_m, backend="C", n_closest_points=64))[0]])
+            gprmap_s, ours = timed(lambda: krige(points_m, data, covariance, cells_m))
+            peer_s, _ = timed(lambda: peer.execute("grid", *axes_m, backend="C", n_closest_points=64))
+            rounds.append([gprmap_s, peer_s])
     exact = exact_kriging(points_m, values, covariance, cells_m)
     miss = ((ours.mean - exact.mean) / exact.sd).reshape(CELLS_A_SIDE, -1)
     seam = max(np.abs(np.diff(miss, axis=axis)).mean(axis=1 - axis).max() for axis in (0, 1))
     check = f"{rms(miss):.1%} of an sd from exact; sd within {rms(ours.sd / exact.sd - 1):.1%}; worst seam {seam:.1%}"
-    own, theirs = np.median(rounds, axis=0)
-    row(f"Kriging {len(values):,} points to {len(cells_m):,} cells", own, "PyKrige, C, nearest 64", theirs, check)
+    gprmap_s, peer_s = np.median(rounds, axis=0)
+    row(f"Kriging {len(values):,} points to {len(cells_m):,} cells", gprmap_s, "PyKrige, C, nearest 64", peer_s, check)
 
 
 def exact_kriging(points_m: Floats, values: Floats, covariance: Covariance, targets_m: Floats) -> Estimate:
-    """The textbook system with a Lagrange multiplier, from every point."""
+    """The mean and sd at each target, from the textbook system with a Lagrange multiplier and every point.
+
+    Args:
+        points_m: The positions of the data, shaped (point, 2).
+        values: The data, shaped (point,).
+        covariance: Their covariance and nugget.
+        targets_m: The positions to estimate, shaped (target, 2).
+    """
     matrix = covariance(cdist(points_m, points_m)) + covariance.nugget * np.eye(len(values))
     matrix = np.pad(matrix / covariance.variance, (0, 1), constant_values=1)
     matrix[-1, -1] = 0
@@ -137,7 +192,14 @@ def exact_kriging(points_m: Floats, values: Floats, covariance: Covariance, targ
 
 
 def retracking(survey: Path, work: Path) -> None:
-    """Through `gprmap serve`, as the plugin asks. Opening the line comes first, and is not counted."""
+    """Print the time to track a pick again through `gprmap serve`, as the plugin asks.
+
+    Opening the line comes first, and is not counted.
+
+    Args:
+        survey: The survey folder, with MALÅ lines.
+        work: The folder in which `lines_and_site` left its results.
+    """
     copy = shutil.copytree(survey, work / "edited", dirs_exist_ok=True, copy_function=shutil.copyfile)
     for folder in [copy, *(path for path in copy.rglob("*") if path.is_dir())]:
         folder.chmod(0o755)
@@ -147,20 +209,31 @@ def retracking(survey: Path, work: Path) -> None:
         def ask(picks: list[list[float]]) -> object:
             params = {"results": str(work / "results"), "survey": str(copy), "line": line, "picks": picks}
             print(json.dumps({"method": "retrack", "params": params}), file=engine.stdin, flush=True)
+            assert engine.stdout is not None
             return json.loads(engine.stdout.readline())["result"]
 
         ask([])
-        row("A pick tracked again", np.median([timed(lambda k=k: ask([[1, 100, 45 + k]]))[0] for k in range(5)]))
+        row("A pick tracked again", np.median([timed(partial(ask, [[1, 100, 45 + k]]))[0] for k in range(5)]))
 
 
 def help_text() -> None:
+    """Print the time that `gprmap --help` takes."""
     times = [timed(lambda: subprocess.run([*GPRMAP, "--help"], capture_output=True, check=True))[0] for _ in range(15)]
     row("`gprmap --help`", np.median(times))
 
 
-def row(work: str, own_s: float, peer: str = "", peer_s: float = 0, check: str = "") -> None:
-    beside = f"{peer}: {peer_s:.3g} s | {peer_s / own_s:.1f}" if peer else " | "
-    print(f"| {work} | {own_s:.3g} s | {beside} | {check} |", flush=True)
+def row(work: str, gprmap_s: float, peer: str = "", peer_s: float = 0, check: str = "") -> None:
+    """Print one row of the table.
+
+    Args:
+        work: What was timed.
+        gprmap_s: The time that gprmap took.
+        peer: The other program's name, if there is one.
+        peer_s: The time that it took.
+        check: How well the two agree.
+    """
+    beside = f"{peer}: {peer_s:.3g} s | {peer_s / gprmap_s:.1f}" if peer else " | "
+    print(f"| {work} | {gprmap_s:.3g} s | {beside} | {check} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -12,17 +12,25 @@ import numpy as np
 import pandas as pd
 
 from gprmap.radar.formats import find_radar_files, read_radar, write_radar
-from gprmap.radar.radargram import Radargram
+from gprmap.radar.radargram import GpsFixes, Radargram
 
 ROOM = 1.15  # from one copy to the next, in its own size
 
 
 def tile(survey: Path, out: Path, copies: int, denser: int = 1) -> Path:
+    """The folder of the large survey, which is written unless it is already there.
+
+    Args:
+        survey: The small survey.
+        out: The folder to write.
+        copies: How many copies to lay side by side.
+        denser: How many traces each original trace becomes.
+    """
     if (out / "samples.csv").exists():
         return out
     out.mkdir(parents=True, exist_ok=True)
     lines = {path.stem: _denser(read_radar(path)[0], denser) for path in find_radar_files(survey.rglob("*"))}
-    fixes = [line.header.gps for line in lines.values()]
+    fixes = [_fixes(line) for line in lines.values()]
     size_deg = [ROOM * np.ptp(np.concatenate([getattr(gps, axis) for gps in fixes])) for axis in ("lon_deg", "lat_deg")]
     shifts_deg = [np.multiply(divmod(k, math.ceil(copies**0.5)), size_deg) for k in range(copies)]
     for k, (east, north) in enumerate(shifts_deg):
@@ -41,6 +49,12 @@ def tile(survey: Path, out: Path, copies: int, denser: int = 1) -> Path:
     return out
 
 
+def _fixes(line: Radargram) -> GpsFixes:
+    if line.header.gps is None:
+        sys.exit("A line has no GPS fixes, so its copies cannot be placed. Choose another site.")
+    return line.header.gps
+
+
 def _denser(line: Radargram, times: int) -> Radargram:
     """Each trace is repeated, with noise of its own."""
     header, traces = line.header, np.repeat(line.amplitudes, times, axis=0)[: (line.header.n_traces - 1) * times + 1]
@@ -48,10 +62,9 @@ def _denser(line: Radargram, times: int) -> Radargram:
         traces += np.random.default_rng(0).normal(
             0, np.median(np.abs(np.diff(line.amplitudes[:, :20], axis=0))), traces.shape
         )
-    gps = replace(header.gps, trace=header.gps.trace * times)
-    return Radargram(
-        replace(header, n_traces=len(traces), trace_spacing_m=header.trace_spacing_m / times, gps=gps), traces
-    )
+    gps = replace(_fixes(line), trace=_fixes(line).trace * times)
+    spacing_m = None if header.trace_spacing_m is None else header.trace_spacing_m / times
+    return Radargram(replace(header, n_traces=len(traces), trace_spacing_m=spacing_m, gps=gps), traces)
 
 
 if __name__ == "__main__":

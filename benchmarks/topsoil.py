@@ -3,6 +3,7 @@
 import tempfile
 import time
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -19,7 +20,7 @@ NOISES = {
     "5% of the trace's norm": lambda trace: rms(trace[FIRST_30_NS]),
     "5% of its peak": lambda trace: np.abs(trace).max(),
 }
-CASES = [
+CASES: list[tuple[Literal["waveform", "hilbert", "spectral"], Literal["exhaustive", "gauss_newton"], int]] = [
     ("waveform", "exhaustive", 500),
     ("hilbert", "exhaustive", 500),
     ("spectral", "exhaustive", 500),
@@ -28,11 +29,22 @@ CASES = [
 
 
 def written(path: Path, traces: np.ndarray) -> Path:
-    write_radar(path, Radargram(Header("segy", *traces.shape, 0.8, 50, 1.13), traces.astype(np.float32)))
+    """The path of a SEG-Y file of traces, with the header of the gprMax simulations.
+
+    Args:
+        path: The file to write.
+        traces: The amplitudes, shaped (trace, sample).
+    """
+    write_radar(path, Radargram(Header("segy", len(traces), traces.shape[1], 0.8, 50, 1.13), traces.astype(np.float32)))
     return path
 
 
 def main(folder: Path) -> None:
+    """Print a row for each kind of noise and each method.
+
+    Args:
+        folder: An empty folder for the files that are inverted.
+    """
     in_air, *grounds = np.loadtxt(TRACES, delimiter=",")
     air, random = written(folder / "air.sgy", in_air[None, 3:]), np.random.default_rng(1)
     gprmap.measure_topsoil(air, air_shot=air)  # so that imports are not timed
@@ -48,9 +60,9 @@ def main(folder: Path) -> None:
                     folder / "line.sgy", ground[3:] + random.normal(0, 0.05 * size(ground[3:]), (count, 112))
                 )
                 start = time.perf_counter()
-                found = gprmap.measure_topsoil(path, air_shot=air, attributes=attributes, search=search)
+                topsoil = gprmap.measure_topsoil(path, air_shot=air, attributes=attributes, search=search)
                 seconds += time.perf_counter() - start
-                misses.append([scale * (found[name] - ground[k]) for k, (name, scale) in enumerate(SCALES.items())])
+                misses.append([scale * (topsoil[name] - ground[k]) for k, (name, scale) in enumerate(SCALES.items())])
             missed = np.hstack(misses)
             errors = " | ".join(f"{rms(row):.2f}" for row in missed)
             rates = f"{np.isnan(missed).mean():.1%} | {missed.shape[1] / seconds:,.0f}"
