@@ -127,16 +127,18 @@ class TableSettings(Section):
     columns: dict[str, Header] = {}
     units: dict[str, str] = {}
     values: dict[str, Annotated[float, Field(allow_inf_nan=False)] | datetime.date | str] = {}
-    rows: dict[str, str] = {}  # only those that have this text under this header
+    rows: dict[str, str] = {}  # by header: only the rows that have this text under it are read
     unused: tuple[Header, ...] = ()
     skip: bool = False
 
     @property
     def files(self) -> tuple[str, ...]:
+        """The `file` setting as a tuple, which is empty if it is not set."""
         return (self.file,) if isinstance(self.file, str) else self.file or ()
 
     @property
     def sheets(self) -> tuple[str, ...]:
+        """The `sheet` setting as a tuple, which is empty if it is not set."""
         return (self.sheet,) if isinstance(self.sheet, str) else self.sheet or ()
 
     @field_validator("encoding")

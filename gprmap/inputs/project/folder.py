@@ -15,6 +15,7 @@ GENERATOR = "gprmap"
 
 
 def is_results_folder(folder: Path) -> bool:
+    """Whether `folder` holds a summary that gprmap wrote."""
     try:
         summary = json.loads((folder / SUMMARY_NAME).read_bytes())
     except (OSError, ValueError):
@@ -23,7 +24,7 @@ def is_results_folder(folder: Path) -> bool:
 
 
 def input_files(folder: Path) -> list[Path]:
-    """Every file at any depth, nearest the top first, leaving out what is hidden and any results."""
+    """Every file at any depth in `folder`, nearest the top first, without hidden files and results."""
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder. Name the folder that holds the radar files.")
     if is_results_folder(folder):
@@ -45,10 +46,18 @@ def input_files(folder: Path) -> list[Path]:
 
 
 def find_named(files: Sequence[Path], stem: str, extensions: Collection[str]) -> Path | None:
+    """The first file of a given name, in any case. None if there is none.
+
+    Args:
+        files: The candidates, the preferred ones first.
+        stem: The name without its extension, in lower case.
+        extensions: Those that it may have, in lower case and with their dots.
+    """
     return next((f for f in files if f.stem.casefold() == stem and f.suffix.lower() in extensions), None)
 
 
 def path_from(folder: Path, target: Path) -> str:
+    """The path of `target` relative to `folder`, with forward slashes. It stays whole if there is no such path."""
     try:
         return Path(os.path.relpath(target, folder)).as_posix()
     except ValueError:  # on another Windows drive
@@ -56,7 +65,11 @@ def path_from(folder: Path, target: Path) -> str:
 
 
 def line_names(radar_files: Sequence[Path], folder: Path) -> dict[Path, str]:
-    """Each file's stem. Where stems repeat, in any case, its folders go before it, and then its extension after."""
+    """A distinct line name for each of the `radar_files` in the survey `folder`.
+
+    The name is the file's stem. Where names repeat, in any case, the file's subfolders are put before it. If they still
+    repeat, its extension is put after it, and at last a number.
+    """
     names = {path: as_text(path.stem) for path in radar_files}
     for attempt in range(3):
         uses = Counter(name.casefold() for name in names.values())

@@ -9,7 +9,7 @@ from pyproj.exceptions import CRSError
 from gprmap.core.arrays import Floats
 from gprmap.core.errors import InputError
 
-Anchor = tuple[float, float, CRS | None]
+Anchor = tuple[float, float, CRS | None]  # x, y and their CRS: a point that tells roughly where the site is
 WGS84 = CRS.from_epsg(4326)
 LOCAL = "local"
 LOCAL_GRID = CRS.from_wkt(
@@ -17,18 +17,21 @@ LOCAL_GRID = CRS.from_wkt(
     'AXIS["easting (X)",east,LENGTHUNIT["metre",1]],AXIS["northing (Y)",north,LENGTHUNIT["metre",1]]]'
 )
 WORST_SCALE_ERROR = 0.01  # past this, as in Web Mercator, a map's metre is not a metre on the ground
-WIDEST_SITE_M = 50_000.0
+WIDEST_SITE_M = 50_000.0  # points farther apart than this are not of one site
 FARTHEST_OFF_AREA_DEG = 3.0  # a grid is often used a little outside its stated area
 
 
 @dataclass(frozen=True)
 class Frame:
+    """The coordinate system of a survey's results, and the way into it from those of the inputs."""
+
     crs: CRS  # of all results
     given: CRS | None  # what the user named, and so what bare x and y are in
     site_m: tuple[float, float] | None = None  # a point of the survey, from a source that names its own CRS
 
     @property
     def is_local(self) -> bool:
+        """Whether it is a grid with no place on the Earth, such as a mine's."""
         return self.crs.is_engineering
 
     @property
@@ -37,10 +40,14 @@ class Frame:
         return LOCAL if self.is_local else (self.given or self.crs).to_string()
 
     def accepts(self, source: CRS | None) -> bool:
+        """Whether points in the `source` CRS can be put in this frame. Those with no CRS always can.
+
+        A local grid and a map CRS cannot be converted into each other.
+        """
         return source is None or source.is_engineering == self.is_local
 
     def covers(self, points_m: Floats) -> bool:
-        """Whether the points lie at the site or, if its place is unknown, where this CRS is meant to be used."""
+        """Whether `points_m`, shaped (n, 2), lie at the site or, if its place is unknown, in this CRS's area."""
         if self.site_m is not None:
             return bool(np.hypot(*(np.median(points_m, axis=0) - self.site_m)) < WIDEST_SITE_M)
         if self.crs.area_of_use is None:
@@ -49,7 +56,12 @@ class Frame:
         return _is_meant_for(self.crs, *to_degrees.transform(*np.median(points_m, axis=0)))
 
     def project(self, x: Floats, y: Floats, source: CRS | None) -> Floats:
-        """Points shaped (n, 2). With no source they are taken to be in the user's CRS, or else already in ours."""
+        """Coordinates as points in this frame, shaped (n, 2).
+
+        Args:
+            x, y: Eastings and northings, or longitudes and latitudes, each shaped (n,).
+            source: Their CRS. None means the one that the user named or, if there is none, this frame's.
+        """
         source = source or self.given or self.crs
         if self.is_local or source == self.crs:
             return np.column_stack([x, y]).astype(float)
@@ -57,6 +69,7 @@ class Frame:
 
 
 def parse_crs(text: str) -> CRS:
+    """The CRS that the user's `text` names: "local", or anything that pyproj reads, such as EPSG:32649."""
     if text.strip().lower() == LOCAL:
         return LOCAL_GRID
     try:
@@ -70,7 +83,9 @@ def parse_crs(text: str) -> CRS:
 def choose_frame(given: CRS | None, anchors: list[Anchor]) -> Frame:
     """The user's CRS if it is in true metres, else the UTM zone of the anchors, else a local grid.
 
-    An anchor is one x, y and CRS from each source of positions, the most trusted first.
+    Args:
+        given: The CRS that the user named, if any.
+        anchors: One x, y and CRS from each source of positions, the most trusted first.
     """
     if given is not None and given.is_engineering:
         return Frame(given, given)
@@ -84,13 +99,18 @@ def choose_frame(given: CRS | None, anchors: list[Anchor]) -> Frame:
             "is used. Check --crs, or crs in survey.toml."
         )
     elif place is not None:
-        crs = CRS.from_epsg((32600 if place[1] >= 0 else 32700) + int((place[0] + 180) % 360 // 6) + 1)
+        crs = _utm_zone(*place)
     else:
         return Frame(LOCAL_GRID, None)
     return Frame(crs, given, Transformer.from_crs(WGS84, crs, always_xy=True).transform(*certain) if certain else None)
 
 
-def _first_place(anchors: list[tuple[float, float, CRS | None]]) -> tuple[float, float] | None:
+def _utm_zone(lon_deg: float, lat_deg: float) -> CRS:
+    """The zones are 6° wide and count from 1 at 180° W. Their EPSG codes follow 32600 (north) and 32700 (south)."""
+    return CRS.from_epsg((32600 if lat_deg >= 0 else 32700) + int((lon_deg + 180) % 360 // 6) + 1)
+
+
+def _first_place(anchors: list[Anchor]) -> tuple[float, float] | None:
     """Longitude and latitude of the first anchor that is on the Earth."""
     places = (
         Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
@@ -101,14 +121,16 @@ def _first_place(anchors: list[tuple[float, float, CRS | None]]) -> tuple[float,
 
 
 def _is_meant_for(crs: CRS, lon_deg: float, lat_deg: float) -> bool:
+    """Whether a place is in or near the CRS's area of use, which may cross the 180th meridian."""
     if (area := crs.area_of_use) is None:
         return True
-    width = (area.east - area.west) % 360 or 360
-    within_lon = (lon_deg - area.west + FARTHEST_OFF_AREA_DEG) % 360 <= width + 2 * FARTHEST_OFF_AREA_DEG
+    width_deg = (area.east - area.west) % 360 or 360
+    within_lon = (lon_deg - area.west + FARTHEST_OFF_AREA_DEG) % 360 <= width_deg + 2 * FARTHEST_OFF_AREA_DEG
     return within_lon and area.south - FARTHEST_OFF_AREA_DEG <= lat_deg <= area.north + FARTHEST_OFF_AREA_DEG
 
 
 def _in_true_metres(crs: CRS, place: tuple[float, float] | None) -> bool:
+    """Whether the CRS is a projection in metres, whose scale is nearly 1 at this longitude and latitude."""
     if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
         return False
     if place is None:

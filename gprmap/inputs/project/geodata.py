@@ -25,13 +25,15 @@ POINTS_PER_WINDOW = 500  # a long diagonal line would otherwise read the whole t
 
 @dataclass(frozen=True)
 class DrawnLines:
+    """The tracks of radar lines, as the user drew them in a GIS."""
+
     path: Path
     crs: CRS | None
-    vertices: dict[str, Floats]  # by the line's name, case folded
+    vertices: dict[str, Floats]  # each shaped (vertex, 2), by the line's name, case folded
 
 
 def read_drawn_lines(files: list[Path]) -> DrawnLines | None:
-    """The `lines` file, or the layer of that name in a GeoPackage."""
+    """The vector file called "lines" among the survey's `files`, or a GeoPackage's layer of that name."""
     named = find_named(files, "lines", VECTOR_EXTENSIONS)
     for path in [named] if named else [f for f in files if f.suffix.lower() == ".gpkg"]:
         try:
@@ -48,7 +50,10 @@ def read_drawn_lines(files: list[Path]) -> DrawnLines | None:
 
 
 def read_named_polygons(path: Path, crs: CRS) -> dict[str, shapely.Geometry]:
-    """Named by a `name` field, else by the first field of text, else by number. Those of one name are joined."""
+    """The polygons of the vector file at `path`, by name, converted to `crs` where that is possible.
+
+    They are named by a "name" field, else by the first field of text, else by number. Those of one name are joined.
+    """
     try:
         frame = gpd.read_file(path)
     except (DataSourceError, DataLayerError) as error:
@@ -68,7 +73,13 @@ def read_named_polygons(path: Path, crs: CRS) -> dict[str, shapely.Geometry]:
 
 
 def terrain_elevations(path: Path, points_m: Floats, crs: CRS) -> Floats:
-    """Bilinear elevations; NaN off the model and in its gaps."""
+    """Elevations by bilinear interpolation in a terrain model. NaN off the model and in its gaps.
+
+    Args:
+        path: A raster, whose first band is read.
+        points_m: Shaped (n, 2).
+        crs: That of the points. If it is a local grid, or the raster has none, the two are taken to be the same.
+    """
     try:
         with rasterio.open(path) as terrain:
             x, y = points_m.T
@@ -82,6 +93,7 @@ def terrain_elevations(path: Path, points_m: Floats, crs: CRS) -> Floats:
 
 
 def _bilinear(terrain: rasterio.DatasetReader, cells: Floats) -> Floats:
+    """Stored values at fractional rows and columns, shaped (2, n), in which a cell's centre is a whole number."""
     size = np.array(terrain.shape)[:, None]
     inside = np.all((cells >= -0.5) & (cells <= size - 0.5), axis=0)
     elevation_m = np.full(cells.shape[1], np.nan)

@@ -25,6 +25,7 @@ LOCK_NAME = ".gprmap-lock"
 
 
 def checksum(path: Path) -> str:
+    """The sha256 of the file at `path`, in hex."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -39,6 +40,8 @@ class Results:
 
 @dataclass(frozen=True)
 class Staging:
+    """The hidden place in the results folder `out` where a run writes, until it is complete."""
+
     out: Path
 
     @property
@@ -51,17 +54,23 @@ class Staging:
         return self.out / WORK_NAME / "moves.json"
 
     def publish(self, summary: dict[str, Any]) -> dict[str, Any]:
-        """Write the summary, and move everything in. Returns the summary as written."""
+        """Write the `summary`, and move all the new files in.
+
+        Returns:
+            The summary as written: with each file's checksum, and a warning for each file that was renamed to keep it.
+        """
         names = sorted(path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file())
-        own = self._own_files()
-        moves = [(name, f"{WORK_NAME}/old/{name}") for name in own]
+        replaced = self._unchanged_files()
+        moves = [(name, f"{WORK_NAME}/old/{name}") for name in replaced]
         kept = [
-            (name, self._free_name(name)) for name in [*names, SUMMARY_NAME] if name not in own and self._exists(name)
+            (name, self._free_name(name))
+            for name in [*names, SUMMARY_NAME]
+            if name not in replaced and self._exists(name)
         ]
         notes = [f"{name} was changed, or not written by gprmap, so it was kept as {new}." for name, new in kept]
         summary = summary | {
             "warnings": summary["warnings"] + notes,
-            "files": {n: checksum(self.folder / n) for n in names},
+            "files": {name: checksum(self.folder / name) for name in names},
         }
         (self.folder / SUMMARY_NAME).write_text(json.dumps(summary, indent=2, ensure_ascii=False), encoding="utf-8")
         moves += kept + [(f"{WORK_NAME}/new/{name}", name) for name in [*names, SUMMARY_NAME]]
@@ -87,26 +96,27 @@ class Staging:
         shutil.rmtree(self.out / WORK_NAME, ignore_errors=True)
 
     def refuse_if_open(self) -> None:
-        """SQLite would apply the old file's pending changes to the new one."""
+        """Refuse while the GeoPackage is being edited: SQLite would apply those edits to the new file."""
         log = self.out / "survey.gpkg-wal"
         if log.exists() and log.stat().st_size:
             raise InputError(
                 f"{self.out / 'survey.gpkg'}: it is being edited. Close it in QGIS, or choose another --out."
             )
 
-    def _own_files(self) -> list[str]:
-        """Those of the last run that are still as it wrote them, the summary first."""
+    def _unchanged_files(self) -> list[str]:
+        """The files of the last run that are still as it wrote them, the summary first."""
         if not is_results_folder(self.out):
             return []
         listed = read_summary(self.out).get("files", {})
         unchanged = [
-            n
-            for n, digest in listed.items()
-            if self._is_inside(n) and (self.out / n).is_file() and checksum(self.out / n) == digest
+            name
+            for name, digest in listed.items()
+            if self._is_inside(name) and (self.out / name).is_file() and checksum(self.out / name) == digest
         ]
         return [SUMMARY_NAME, *unchanged]
 
     def _is_inside(self, name: str) -> bool:
+        """Whether a path from a summary or a journal stays within the results folder."""
         return not Path(name).anchor and ".." not in Path(name).parts
 
     def _exists(self, name: str) -> bool:
@@ -120,6 +130,10 @@ class Staging:
 
 @contextmanager
 def staging_in(out: Path) -> Iterator[Staging]:
+    """Lock the results folder `out`, and give an empty staging folder in it.
+
+    Whatever has not been published by the end is removed, and so is `out` itself if it was made for nothing.
+    """
     staging, is_new = Staging(out), not out.exists()
     try:
         out.mkdir(parents=True, exist_ok=True)

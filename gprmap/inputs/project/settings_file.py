@@ -18,6 +18,7 @@ Checked = TypeVar("Checked", bound=Section)
 
 
 def read_settings(path: Path) -> Settings:
+    """The settings in the file at `path`. All that is wrong in it is raised in one InputError."""
     settings, problems = sound_settings(path)
     if problems:
         raise InputError(*problems)
@@ -25,7 +26,10 @@ def read_settings(path: Path) -> Settings:
 
 
 def sound_settings(path: Path) -> tuple[Settings, list[str]]:
-    """The settings without those that are wrong, so that the rest of a survey can be checked; and what is wrong."""
+    """The valid settings in the file at `path`, and a problem for each of the others.
+
+    The wrong ones are left out so that the rest of a survey can still be checked.
+    """
     content, problems = read_toml(path, FORMAT_VERSION), dict[str, str]()
     while True:
         try:
@@ -39,7 +43,7 @@ def sound_settings(path: Path) -> tuple[Settings, list[str]]:
 
 
 def _keys_in(content: dict[str, Any], place: tuple[int | str, ...]) -> list[str]:
-    """The start of an error's place that is keys of the file. The rest is indices and the names of types."""
+    """The keys of the file that lead to a pydantic error. The rest of its location is indices and names of types."""
     keys: list[str] = []
     for key in place:
         if not isinstance(content, dict) or key not in content:
@@ -49,7 +53,7 @@ def _keys_in(content: dict[str, Any], place: tuple[int | str, ...]) -> list[str]
 
 
 def checked_options(section: type[Checked], **values: Any) -> Checked:
-    """Values given as arguments, under the rules that they have as settings."""
+    """A `section` of the settings made from keyword `values`, which are checked as they are in the file."""
     try:
         return section(**values)
     except ValidationError as error:
@@ -57,6 +61,7 @@ def checked_options(section: type[Checked], **values: Any) -> Checked:
 
 
 def settings_text(settings: Settings) -> str:
+    """The `settings` as the text of a survey.toml."""
     heading = "# Every setting as this run used it. Copy it into the survey folder as survey.toml to repeat the run.\n"
     content = settings.model_dump(mode="json", exclude_none=True)
     if settings.tables:
@@ -68,6 +73,7 @@ def settings_text(settings: Settings) -> str:
 
 
 def _explain(details: ErrorDetails, keys: list[str] | None = None) -> str:
+    """A pydantic error as a message. For an unknown key, it suggests the nearest setting."""
     place = keys or details["loc"]
     key = ".".join(str(part) for part in place if isinstance(part, str))
     if details["type"] != "extra_forbidden":

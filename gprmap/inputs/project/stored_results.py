@@ -17,7 +17,7 @@ FORMAT_VERSION = 1  # of a results folder as a whole
 
 
 def read_summary(results: Path) -> dict[str, Any]:
-    """Of any results that this release can read."""
+    """The summary.json in the folder `results`, of a survey or a comparison. A newer format is refused."""
     if not is_results_folder(results):
         inside = " Did you mean the results folder inside it?" if is_results_folder(results / "results") else ""
         raise InputError(f"{results}: there are no gprmap results here. Name a folder that gprmap run wrote.{inside}")
@@ -30,6 +30,7 @@ def read_summary(results: Path) -> dict[str, Any]:
 
 
 def survey_summary(results: Path) -> dict[str, Any]:
+    """The summary.json in the folder `results`, which must be one survey's and not a comparison's."""
     summary = read_summary(results)
     if summary.get("kind") != "survey":
         raise InputError(
@@ -38,7 +39,14 @@ def survey_summary(results: Path) -> dict[str, Any]:
     return summary
 
 
+def stored_line_names(results: Path) -> list[str]:
+    """The name of every line that the run in `results` saw, with those that it skipped and the gathers."""
+    summary = survey_summary(results)
+    return [*summary["lines"], *summary["skipped"], *summary["gathers"]]
+
+
 def stored_table(results: Path, layer: str) -> gpd.GeoDataFrame:
+    """One `layer` of the GeoPackage in the folder `results`."""
     try:
         return read_dataframe(results / "survey.gpkg", layer=layer)
     except (DataSourceError, DataLayerError) as error:
@@ -47,13 +55,8 @@ def stored_table(results: Path, layer: str) -> gpd.GeoDataFrame:
         ) from error
 
 
-def stored_line_names(results: Path) -> list[str]:
-    """Of every radar file that the run saw."""
-    summary = survey_summary(results)
-    return [*summary["lines"], *summary["skipped"], *summary["gathers"]]
-
-
 def stored_section(results: Path, line: str) -> xr.Dataset:
+    """The section of the named `line` in the folder `results`. It is cached, so it must not be changed."""
     path = results / "sections" / Path(survey_summary(results)["lines"].get(line, {}).get("section", "")).name
     if not path.is_file():
         raise InputError(f'{results}: it has no section of line "{line}". Run the survey again.')
@@ -62,4 +65,5 @@ def stored_section(results: Path, line: str) -> xr.Dataset:
 
 @lru_cache(maxsize=1)
 def _loaded(path: Path, _changed_ns: int) -> xr.Dataset:
+    """The file's time of change is only part of the cache's key, so that a new run's file is read again."""
     return xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False, decode_times=False)

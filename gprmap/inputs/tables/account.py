@@ -12,11 +12,14 @@ from gprmap.inputs.text.cells import text_of
 from gprmap.inputs.text.units import shown
 
 MOST_RUNS = 40  # of row numbers; a list of more would not be read
+UNIT_ROWS = 20  # that are looked at for a unit typed in the cells
 _IMPLIED_UNITS = {"_m": "m", "_g": "g", "_cm3": "cm³", "_g_cm3": "g/cm³", "_ohm_m": "Ω·m", "_deg": "degrees"}
 
 
 @dataclass(frozen=True)
 class Account:
+    """Which columns and rows of one table were used, and as what."""
+
     table: str  # holes, layers, samples or water levels
     source: str  # its file and sheet
     n_rows: int  # that were used
@@ -28,7 +31,14 @@ class Account:
 
 
 def account_of(name: str, table: Table, example: tuple[int, str] | None, unused: Collection[Column] = ()) -> Account:
-    """`example` is a row's index and what it says. `unused` are columns that were recognised, but not needed."""
+    """The account of a table that has been read.
+
+    Args:
+        name: What it was read as: holes, layers, samples or water levels.
+        table: With the rows that were left out and the remarks that were made while it was read.
+        example: The index of one row, and what that row says in words.
+        unused: Columns that were recognised, but not needed.
+    """
     table = replace(
         table, headings={column: heading for column, heading in table.headings.items() if column not in unused}
     )
@@ -66,7 +76,7 @@ def account_of(name: str, table: Table, example: tuple[int, str] | None, unused:
 
 
 def without_shared_columns(accounts: Sequence[Account]) -> list[Account]:
-    """A column that one table of a sheet leaves is not unused if another takes it."""
+    """The `accounts`, in which a column is not called unused if another table of its sheet uses it."""
     taken = defaultdict[str, set[str]](set)
     for account in accounts:
         taken[account.source] |= {column["header"] for column in account.columns.values()}
@@ -79,7 +89,7 @@ def without_shared_columns(accounts: Sequence[Account]) -> list[Account]:
 
 
 def alike_together(accounts: Sequence[Account]) -> list[Account]:
-    """For reading: the parts of a table that were read in one way, as one."""
+    """The `accounts` for display, with the parts of a table that were read in the same way joined into one."""
     groups = defaultdict(list)
     for account in accounts:
         headers = {
@@ -106,7 +116,7 @@ def alike_together(accounts: Sequence[Account]) -> list[Account]:
 
 
 def notes_of(account: Account) -> list[str]:
-    """All but its columns, as sentences."""
+    """All that an `account` says, apart from the columns that were used, as sentences."""
     return [
         *filter(None, [account.example, *account.remarks]),
         *[f"Columns not used: {', '.join(account.unused_columns)}."] * bool(account.unused_columns),
@@ -115,17 +125,18 @@ def notes_of(account: Account) -> list[str]:
 
 
 def _unit(table: Table, heading: Heading) -> str:
-    """That of the first value, which may have its own. With none, it is the one that the column's name ends in."""
+    """The unit to show for a column: one typed in its first cells, else its header's, else that of its name."""
     if not heading.column.units:
         return ""
-    first = replace(table.lenient, block=replace(table.block, rows=table.rows[:20]))
-    typed = [unit for cell in first.names(heading.column) for unit in heading.column.units if cell.endswith(unit)]
+    head = replace(table.lenient, block=replace(table.block, rows=table.rows[:UNIT_ROWS]))
+    typed = [unit for cell in head.names(heading.column) for unit in heading.column.units if cell.endswith(unit)]
     endings = [unit for ending, unit in _IMPLIED_UNITS.items() if heading.column.name.endswith(ending)]
     return shown(max(typed, key=len, default="") or heading.unit or "") or "".join(endings[-1:])
 
 
 def _runs(numbers: Iterable[int]) -> str:
-    """
+    """Row numbers as text, with consecutive ones as a range.
+
     >>> _runs([2, 3, 4, 9])
     '2 to 4, 9'
     """

@@ -22,21 +22,30 @@ _SUMMARY = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Block:
+    """One table on a sheet, before its columns have a meaning."""
+
     source: Source
     grid: Grid
     header: list[Cell]
     rows: list[Row]
     notes: list[Row]  # titles, comments, summaries and footers
-    origins: dict[int, str] = field(default_factory=dict)  # where a column that the file has not as such came from
+    origins: dict[int, str] = field(default_factory=dict)  # by index: where each added column came from
     is_turned: bool = False  # its headers run down the first column
     unchosen: tuple[int, ...] = ()  # the numbers of the rows that the settings leave out
 
     def with_notes_as_rows(self, is_data: Callable[[list[Cell]], bool]) -> "Block":
+        """The block with each note whose cells pass `is_data` moved among its rows."""
         rows = sorted([*self.rows, *(note for note in self.notes if is_data(note[1]))], key=lambda row: row[0])
         return replace(self, rows=rows, notes=[note for note in self.notes if not is_data(note[1])])
 
     def with_column(self, header: str, cells: list[Cell], origin: str) -> "Block":
-        """Added on the right. A row that is too long stays so."""
+        """The block with a column added after the last header. A row that is too long stays so.
+
+        Args:
+            header: That of the new column.
+            cells: One for each row.
+            origin: Where the values came from, as the account of the table says it.
+        """
         width = len(self.header)
         rows = [
             (number, [*padded(row[:width], width), cell, *row[width:]])
@@ -45,11 +54,20 @@ class Block:
         return replace(self, header=[*self.header, header], rows=rows, origins=self.origins | {width: origin})
 
     def cells(self, index: int) -> list[Cell]:
+        """The cells of the column at `index`, with "" where a row is too short."""
         return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
 
 
 def find_blocks(source: Source, grid: Grid, wanted: Wanted) -> list[Block]:
-    """Tables may stand under or beside each other. Pasting parts of one together repeats its header."""
+    """The tables on one sheet. They may stand under or beside each other.
+
+    A header that is repeated, as when parts of a table are pasted together, does not start a new table.
+
+    Args:
+        source: The file and sheet, as messages name them.
+        grid: The sheet's rows.
+        wanted: How to recognise a header.
+    """
     if not grid.rows:
         return []
     if wanted.header_row == 0:
@@ -69,7 +87,14 @@ def find_blocks(source: Source, grid: Grid, wanted: Wanted) -> list[Block]:
 
 
 def continued(first: Block, source: Source, grid: Grid, wanted: Wanted) -> Block | None:
-    """A sheet that has no header, and whose rows are like those of `first`, under the header of that one."""
+    """A sheet with no header as more of the table before it. None unless its rows are like that table's.
+
+    Args:
+        first: The table before it, whose header it takes.
+        source: The file and sheet, as messages name them.
+        grid: The sheet's rows.
+        wanted: How to recognise a header.
+    """
     if not grid.rows or not first.rows or first.is_turned or wanted.rate(grid.rows) > 1:
         return None
     shapes = [[(cell != "", is_number(cell)) for cell in cells] for _, cells in (first.rows[-1], grid.rows[0])]
@@ -78,6 +103,7 @@ def continued(first: Block, source: Source, grid: Grid, wanted: Wanted) -> Block
 
 
 def _turned(rows: list[Row]) -> list[Row]:
+    """The sheet transposed: each column becomes a row, which has that column's number."""
     width = max(len(cells) for _, cells in rows)
     check_shape(width, width * len(rows))
     columns = zip(*(padded(cells, width) for _, cells in rows), strict=True)
@@ -85,19 +111,20 @@ def _turned(rows: list[Row]) -> list[Row]:
 
 
 def _under_each_other(source: Source, grid: Grid, rows: list[Row], wanted: Wanted) -> list[Block]:
+    """Split the rows at each new header. Rows above a header that hold no data are its table's notes."""
     blocks: list[Block] = []
     first_row: list[Cell] = []  # of the last header
-    done = 0  # the rows before this one have their place
+    done = 0  # the rows before this index have been given to a block
     starts = header_starts(rows, wanted)
     for start, following in zip(starts, [*starts[1:], len(rows)], strict=True):
         if start < done:
             continue
         above = rows[start - 1][1] if start > done and rows[start - 1][0] + 1 == rows[start][0] else []
-        header, taken, takes_above = assemble_header(above, rows[start : start + MOST_HEADER_ROWS], wanted)
-        if start + taken == following < len(rows):
+        assembled = assemble_header(above, rows[start : start + MOST_HEADER_ROWS], wanted)
+        if start + assembled.n_rows == following < len(rows):
             continue  # with no rows under it, it is a title
-        header = header[1:] if grid.is_split_on_spaces and header[0] == "#" else header
-        between = rows[done : start - takes_above]
+        header = assembled.cells[1:] if grid.is_split_on_spaces and assembled.cells[0] == "#" else assembled.cells
+        between = rows[done : start - assembled.takes_above]
         # The rows after the last one that holds data are the title of the next table.
         kept = max((k + 1 for k, (_, cells) in enumerate(between) if blocks and _holds_data(cells)), default=0)
         if blocks:
@@ -107,13 +134,17 @@ def _under_each_other(source: Source, grid: Grid, rows: list[Row], wanted: Wante
         else:
             blocks.append(Block(source, grid, header, [], between[kept:]))
             first_row = rows[start][1]
-        done = start + taken
+        done = start + assembled.n_rows
     blocks[-1].rows.extend(rows[done:])
     return blocks
 
 
 def _beside_each_other(block: Block, wanted: Wanted) -> Iterator[Block]:
-    """Tables side by side each have the first of the wanted columns, under one header or after an empty column."""
+    """Split a block into the tables that stand side by side in it.
+
+    Each of them has the first of the wanted columns. An empty column parts them, or else that column's header is
+    repeated.
+    """
     spans = [
         list(span) for has_text, span in groupby(range(len(block.header)), lambda k: block.header[k] != "") if has_text
     ]
@@ -137,6 +168,7 @@ def _holds_data(cells: list[Cell]) -> bool:
 
 
 def _without_notes(block: Block, wanted: Wanted) -> Block:
+    """The block with its remarks, comments and summary rows moved from its rows to its notes."""
     headings = match_headings(block.header, wanted.columns)
     labelled = {
         0,

@@ -26,9 +26,9 @@ class Column:
     units: Units | None = None  # None for names, counts and coordinates
     meanings: tuple[str, ...] = ()  # the most certain first
     is_coordinate: bool = False
-    is_incidental: bool = False  # nothing is estimated from it, so of two headers that fit, the first serves unasked
+    is_incidental: bool = False  # nothing is estimated from it, so the first of two headers is taken without asking
     is_vague: bool = False  # it stands for one of several columns, and the settings cannot name it
-    takes_unknown_words: bool = False  # where no other header fits. Never so for a mass, a density or a water content.
+    takes_unknown_words: bool = False  # if no other header fits; never set for a mass, a density or a water content
 
     @cached_property
     def term_sets(self) -> list[tuple[set[str], set[str]]]:
@@ -46,17 +46,21 @@ class Heading:
     index: int
     text: str
     unit: str | None  # empty where the header gives none, None where it gives one that is not known
-    rank: int  # of the synonym or the meaning
+    rank: int  # of the synonym or the meaning that matched; 0 is the most certain
     is_sure: bool = True  # all its words are known
     is_given: bool = False  # by the settings
 
     @property
     def label(self) -> Label:
+        """The terms, units and numbers in its text."""
         return read_label(self.text)
 
 
 def match_headings(cells: Sequence[Cell], columns: Sequence[Column]) -> list[Heading]:
-    """Each cell that names one of the columns. Where several columns fit a cell, the first listed has it."""
+    """A heading for each of a row's `cells` that names one of the `columns`.
+
+    Where several columns fit a cell equally well, the first of them is taken.
+    """
     return [
         replace(heading, index=index)
         for index, text in enumerate(cells)
@@ -65,7 +69,7 @@ def match_headings(cells: Sequence[Cell], columns: Sequence[Column]) -> list[Hea
 
 
 def unit_in(text: str, column: Column) -> str | None:
-    """The unit that a header gives to this column: empty if it gives none, None if it is unknown or gives two."""
+    """The unit that a header's `text` gives to this `column`: "" for none, None for an unknown one or for two."""
     label, sizes = read_label(text), column.units or {}
     units = [unit for unit in label.units if unit in sizes]
     if sizes and (len({sizes[unit] for unit in units}) > 1 or (label.unknown_remarks and not units)):
@@ -86,6 +90,7 @@ def _best_match(text: str, columns: tuple[Column, ...]) -> Heading | None:
 
 
 def _by_synonym(column: Column, text: str) -> Heading | None:
+    """The heading, if the text is one of the column's synonyms, perhaps followed by a unit."""
     whole, bare = squash(text), squash(_BRACKETS.sub("", text))
     bracketed = squash("".join(_BRACKETS.findall(text)))
     synonyms = column.synonyms.split()
@@ -105,6 +110,7 @@ def _by_synonym(column: Column, text: str) -> Heading | None:
 
 
 def _by_meaning(column: Column, text: str) -> Heading | None:
+    """The heading, if the text has all the terms that one of the column's meanings needs, and no foreign ones."""
     label = read_label(text)
     possible_units = column.units or ({**METRES, **DEGREES} if column.is_coordinate else {})
     is_sure = not label.unknown_words and not (column.units and label.unknown_remarks and label.units)

@@ -16,12 +16,20 @@ HEIGHT = Column("height_m", "height antennaheight standoff высота 高度",
 
 @dataclass(frozen=True)
 class FileTable:
+    """The listed files, and for each column a number for each file."""
+
     paths: list[Path]
     numbers: dict[Column, Floats]  # NaN where an optional cell is empty
 
 
 def read_file_table(path: Path, required: tuple[Column, ...], optional: tuple[Column, ...] = ()) -> FileTable:
-    """The files' paths start at the table's own folder."""
+    """Read a table that has a row for each radar file. All its problems are raised in one InputError.
+
+    Args:
+        path: The table's file. The paths in it start at its folder.
+        required: Columns of numbers that every row must fill.
+        optional: Columns of numbers that may be absent or have empty cells.
+    """
     findings = Findings()
     table = read_table(Source(path), (FILE, *required, *optional), findings)
     if table is None or not table.require(FILE, *required) or not table.filled(FILE, *required).any():

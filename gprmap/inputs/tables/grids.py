@@ -30,6 +30,8 @@ HEAD_ROWS, HEAD_BYTES = 60, 2**14
 
 @dataclass(frozen=True)
 class Grid:
+    """The rows of one text file, sheet or layer."""
+
     rows: list[Row]  # without the empty ones
     sheet: str | None = None  # or the layer, or the group of an AGS file
     delimiter: str | None = None
@@ -41,11 +43,12 @@ class Grid:
 
     @property
     def is_split_on_spaces(self) -> bool:
+        """Whether spaces part its cells, so that an empty cell cannot be seen."""
         return self.delimiter in (_ALIGNED, _SPACE)
 
 
 def sheet_names(path: Path) -> list[str]:
-    """The sheets of a workbook, or the layers of a vector file."""
+    """The sheets of the workbook at `path`, or the layers if it is a vector file."""
     if path.suffix.lower() in VECTOR_EXTENSIONS:
         return [str(name) for name, _ in pyogrio.list_layers(path)]
     return open_workbook(_content(path)).sheet_names
@@ -60,7 +63,14 @@ def _content(path: Path) -> bytes:
 def read_grids(
     path: Path, sheet: str | None, rate: Callable[[list[Row]], int], encoding: str | None = None
 ) -> list[Grid]:
-    """The named sheet or all of them. Text is split on the delimiter whose first rows `rate` puts highest."""
+    """A grid for each sheet, layer or AGS group of a file. It may raise any of READ_ERRORS.
+
+    Args:
+        path: A text file, a workbook or a vector file.
+        sheet: The only sheet or layer to read, or None for all.
+        rate: Scores a text file's first rows. The delimiter whose rows score highest is used.
+        encoding: That of a text file, or None to infer it.
+    """
     if path.suffix.lower() in VECTOR_EXTENSIONS:
         return [_read_layer(path, name) for name in ([sheet] if sheet else sheet_names(path))]
     content = _content(path)
@@ -73,7 +83,10 @@ def read_grids(
 
 
 def read_head(path: Path, rate: Callable[[list[Row]], int]) -> Grid | None:
-    """The first rows of a text file, to see cheaply what it holds. None for a file of another kind."""
+    """The first rows of the text file at `path`, to see cheaply what it holds. None for AGS or any other kind.
+
+    `rate` chooses the delimiter, as in `read_grids`.
+    """
     with path.open("rb") as file:
         content = file.read(HEAD_BYTES)
     is_text = path.suffix.lower() in TEXT_EXTENSIONS and not content.startswith(_WORKBOOK_SIGNATURES)
@@ -87,7 +100,10 @@ def _read_text(content: bytes, rate: Callable[[list[Row]], int], encoding: str |
     lines = re.split(r"\r*\n|\r", INVISIBLE.sub("", text))
 
     def fit(delimiter: str) -> tuple[bool, int, int]:
-        """Spaces also part the words of one header, so they are tried last. A true delimiter gives rows one width."""
+        """Ranks a delimiter: whether it gives a table, its header's score, and its rows of the usual width.
+
+        Spaces also part the words of one header, so they are the last choice.
+        """
         rows = _split([line[:HEAD_BYTES] for line in lines[:HEAD_ROWS]], delimiter)
         widths = Counter(len(cells) for _, cells in rows if len(cells) > 1 and delimiter not in (_ALIGNED, _SPACE))
         width, count = widths.most_common(1)[0] if widths else (0, 0)
@@ -120,7 +136,9 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
         word = re.compile(r'"[^"]*"|\S+(?: \([^)]*\)| \[[^]]*\]| %)?')
         return rows_of([cell.strip('"') for cell in word.findall(line)] for line in lines)
     try:
-        return rows_of(csv.reader((f"{x}\n" for x in lines), delimiter=delimiter, skipinitialspace=True, strict=True))
+        return rows_of(
+            csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+        )
     except csv.Error:
         # Line by line, a stray quote cannot swallow the rows after it.
         return rows_of(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)
@@ -142,8 +160,8 @@ def _read_sheets(book: CalamineWorkbook, wanted: str | None) -> list[Grid]:
 
 
 def _read_layer(path: Path, name: str) -> Grid:
-    shape = pyogrio.read_info(path, layer=name, force_feature_count=True)
-    check_shape(shape["features"], shape["features"] * len(shape["fields"]))
+    layer_info = pyogrio.read_info(path, layer=name, force_feature_count=True)
+    check_shape(layer_info["features"], layer_info["features"] * len(layer_info["fields"]))
     frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
     fields = frame.drop(columns="geometry", errors="ignore")
     rows: list[Row] = [(-1, [cell_of(column) for column in fields.columns])]

@@ -16,7 +16,13 @@ _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d+)?")
 
 
 def read_bare_numbers(source: Source, columns: Sequence[Column], findings: Findings) -> Table | None:
-    """The table with `columns` given to its first columns in order, if it is only rows of two or more numbers."""
+    """A table that has no header. None unless all its rows are two or more numbers, and equally many.
+
+    Args:
+        source: Its file and sheet.
+        columns: What its first columns hold, in order.
+        findings: Where the table will report its faults.
+    """
     grid = read_grids(source.path, source.sheet, lambda rows: len(_numeric(rows)))[0]
     rows = _numeric(grid.rows)
     widths = {len(cells) for _, cells in rows}

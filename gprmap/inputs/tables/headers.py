@@ -16,7 +16,7 @@ KNOWN_SHARE = 0.6  # of a header's cells; in a title block, every second cell is
 
 @dataclass(frozen=True)
 class Wanted:
-    """What a header is known by."""
+    """How a header is recognised: by the columns that it may name, and by what the settings say."""
 
     columns: tuple[Column, ...]
     given_headers: Collection[str] = ()  # that the settings name, as `squash` spells them
@@ -24,21 +24,35 @@ class Wanted:
     has_numbers: bool = True  # in its rows
 
     def count(self, cells: Sequence[Cell], with_numbers: bool = True) -> int:
-        """How many columns a row names. A cell with a colon is a title's. BH1 is a hole, but it could be a header."""
+        """How many columns the `cells` of a row name. A cell with a colon belongs to a title, and names none.
+
+        Unless `with_numbers`, a cell that holds a number does not count, because BH1 may be a hole and not a header.
+        """
         texts = [cell for cell in cells if isinstance(cell, str) and ":" not in cell]
         headings = [heading for heading in match_headings(texts, self.columns) if heading.is_sure]
         named = {heading.column for heading in headings if with_numbers or not heading.label.numbers}
         return max(len(named), sum(squash(text) in self.given_headers for text in texts))
 
     def rate(self, rows: list[Row]) -> int:
+        """The most columns that any of the first `rows` names."""
         return max((self.count(cells) for _, cells in rows[:HEAD_ROWS]), default=0)
 
     def heading(self, text: Cell) -> Heading | None:
+        """The heading that one cell's `text` is, if it names a column and all its words are known."""
         return next((heading for heading in match_headings([text], self.columns) if heading.is_sure), None)
 
 
+@dataclass(frozen=True)
+class AssembledHeader:
+    """A header of one or more rows, made into one row."""
+
+    cells: list[Cell]
+    n_rows: int  # that it takes, from its first row down
+    takes_above: bool  # it also takes the row above, which names groups of its columns
+
+
 def header_starts(rows: list[Row], wanted: Wanted) -> list[int]:
-    """The indices of the rows that name columns. There is at least one."""
+    """The indices of the `rows` that start a header, as `wanted` recognises one. There is at least one."""
     if wanted.header_row:
         return [next((k for k, (number, _) in enumerate(rows) if number >= wanted.header_row), len(rows) - 1)]
     starts = [k for k, (_, cells) in enumerate(rows) if not any(map(is_number, cells)) and _is_header(cells, wanted)]
@@ -52,24 +66,30 @@ def header_starts(rows: list[Row], wanted: Wanted) -> list[int]:
     return starts if starts and any(map(is_number, head[best])) else sorted({*starts, best})
 
 
-def assemble_header(above: list[Cell], rows: list[Row], wanted: Wanted) -> tuple[list[Cell], int, bool]:
-    """The header that starts at the first of `rows`, the number of rows that it takes, and whether it takes `above`."""
-    header, taken = rows[0][1], 1
+def assemble_header(above: list[Cell], rows: list[Row], wanted: Wanted) -> AssembledHeader:
+    """Join a header's rows, such as a group, a name and a unit, into one.
+
+    Args:
+        above: The cells of the row just above, which may name groups of columns. Empty if there is no such row.
+        rows: The header's first row, and those under it that may continue it.
+        wanted: How to recognise a header.
+    """
+    header, n_rows = rows[0][1], 1
     is_title = not filled_cells(above[1:]) or any(_is_titles_value(cell) for cell in above)
     grouped = header if is_title else _stacked(above, header, wanted)
     takes_above, header = grouped != header, grouped
     for _, cells in rows[1:MOST_HEADER_ROWS] if wanted.has_numbers else []:
         # Russian forms number their columns in a row under the header.
         if len(cells) > 3 and list(map(text_of, cells)) == [str(k + 1) for k in range(len(cells))]:
-            return header, taken + 1, takes_above
+            return AssembledHeader(header, n_rows + 1, takes_above)
         if not _continues(header, cells, wanted):
             break
-        header, taken = _stacked(header, cells, wanted), taken + 1
-    return header, taken, takes_above
+        header, n_rows = _stacked(header, cells, wanted), n_rows + 1
+    return AssembledHeader(header, n_rows, takes_above)
 
 
 def _is_titles_value(cell: Cell) -> bool:
-    """A number with a unit may be the depth that a group of columns was measured at."""
+    """Whether a cell belongs to a title. A number with a unit need not: it may be a group's depth."""
     return ":" in str(cell) or (is_number(cell) and not read_label(text_of(cell)).units)
 
 
@@ -103,7 +123,7 @@ def _continues(header: list[Cell], cells: list[Cell], wanted: Wanted) -> bool:
 
 
 def _stacked(upper: list[Cell], lower: list[Cell], wanted: Wanted) -> list[Cell]:
-    """A group's name stands once, over the first of its columns."""
+    """Two rows of a header as one. A group's name stands once, over the first of its columns."""
     header, group = padded(list(upper), len(lower)), ""
     for index, cell in enumerate(padded(lower, len(header))):
         is_blank = str(cell).casefold() in NO_VALUE
@@ -114,6 +134,7 @@ def _stacked(upper: list[Cell], lower: list[Cell], wanted: Wanted) -> list[Cell]
 
 
 def _under(group: str, cell: Cell, wanted: Wanted) -> Cell:
+    """The header of a cell that stands under a group's name. The name is kept only where it adds to the meaning."""
     if _is_unit(cell, wanted):
         return f"{group} ({str(cell).strip('()[]')})"
     joined = f"{group} {text_of(cell)}"

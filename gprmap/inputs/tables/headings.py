@@ -12,11 +12,15 @@ Rivals = dict[Column, list[Heading]]
 
 
 def given_headers(given: TableSettings) -> frozenset[str]:
+    """The headers that the `given` settings name as columns, as `squash` spells them."""
     return frozenset(squash(text) for text in given.columns.values() if isinstance(text, str))
 
 
 def index_of(wanted: str | int, header: Sequence[Cell]) -> int | None:
-    """Of a column that the settings name by its header, or by its place from 1."""
+    """The index in `header` of the column that the settings name, or None.
+
+    `wanted` is the column's text, or its place counted from 1.
+    """
     if isinstance(wanted, int):
         return wanted - 1 if wanted <= len(header) else None
     texts = [text_of(cell) for cell in header]
@@ -28,7 +32,17 @@ def index_of(wanted: str | int, header: Sequence[Cell]) -> int | None:
 def choose_headings(
     header: Sequence[Cell], columns: Sequence[Column], given: TableSettings, takes_unknown_words: bool
 ) -> tuple[dict[Column, Heading], Rivals]:
-    """Each column's heading, and the headers between which nothing decides."""
+    """Decide which cell of a header serves as each column.
+
+    Args:
+        header: The table's header, as one row.
+        columns: Those that the table may have.
+        given: The user's settings for the table, which come before the header's words.
+        takes_unknown_words: Whether a header may serve although some of its words are not known.
+
+    Returns:
+        Each column's heading; and, for each column that several headers fit equally well, those headers.
+    """
     chosen: dict[Column, Heading] = {}
     for column in columns:
         if column.name in given.columns and (index := index_of(given.columns[column.name], header)) is not None:
@@ -55,6 +69,9 @@ def choose_headings(
 
 
 def _doubt(heading: Heading) -> tuple[bool, int, bool, tuple[float, ...]]:
-    """Of Lith1 and Lith2 the first is the main one. No such rule holds for two measurements."""
+    """Sorts the headings of one column, the likeliest first.
+
+    Of Lith1 and Lith2, the first is the main one. No such rule holds for two measurements.
+    """
     numbers = () if heading.column.units or heading.column.is_coordinate else heading.label.numbers
     return not heading.is_sure, heading.rank, heading.unit is None, numbers

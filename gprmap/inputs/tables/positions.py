@@ -13,6 +13,8 @@ from gprmap.inputs.tables.table import Table
 
 @dataclass(frozen=True)
 class Positions:
+    """A table's coordinates, one for each row. The CRS is None for a bare x and y."""
+
     x: Floats
     y: Floats
     filled: Flags  # the rows that give a position, readable or not
@@ -20,7 +22,10 @@ class Positions:
 
 
 def read_positions(table: Table) -> Positions | None:
-    """From point geometry, else longitude and latitude, else x and y. None where the table has none of them."""
+    """The `table`'s point geometry, else longitude and latitude, else x and y. None where it has none.
+
+    Of two pairs of columns, the one that is filled in more rows is used.
+    """
     if table.grid.points:
         x, y = np.reshape([table.grid.points[number] for number, _ in table.rows], (-1, 2)).T
         return Positions(x, y, np.isfinite(x), table.grid.crs)

@@ -12,6 +12,8 @@ TABLE_EXTENSIONS = TEXT_EXTENSIONS + WORKBOOK_EXTENSIONS + VECTOR_EXTENSIONS
 
 @dataclass(frozen=True)
 class Source:
+    """Where a table is. As text, it is the name that messages use."""
+
     path: Path
     sheet: str | None = None  # or layer
 
@@ -20,7 +22,7 @@ class Source:
 
 
 def table_files(files: Iterable[Path]) -> list[Path]:
-    """Those that can hold a table, nearest the top of the folder first."""
+    """Those of the `files` that can hold a table, nearest the top of the folder first."""
     # Excel and macOS leave hidden companions that have the same extension.
     tables = [
         path for path in files if path.suffix.lower() in TABLE_EXTENSIONS and not path.name.startswith(("~$", "."))
@@ -29,16 +31,22 @@ def table_files(files: Iterable[Path]) -> list[Path]:
 
 
 def find_table(files: Iterable[Path], name: str, findings: Findings) -> Source | None:
-    """The file, sheet or layer of this name that is nearest the top of the folder."""
-    found = []
+    """The file, sheet or layer of a given name that is nearest the top of the folder. None if there is none.
+
+    Args:
+        files: The survey's files, of any kind.
+        name: The table's, in lower case.
+        findings: Gets a warning about other tables of that name, and about workbooks that cannot be opened.
+    """
+    namesakes = []
     for path in table_files(files):
         sheet = _sheet_called(name, path, findings)
         if sheet or _is_called(name, path.stem):
-            found.append(Source(path, sheet))
-    if not found:
+            namesakes.append(Source(path, sheet))
+    if not namesakes:
         return None
     chosen, *others = sorted(
-        found,
+        namesakes,
         key=lambda source: (
             len(source.path.parts),
             not _is_called(name, source.path.stem),

@@ -38,47 +38,67 @@ class Table:
 
     @property
     def source(self) -> Source:
+        """Its file and sheet."""
         return self.block.source
 
     @property
     def grid(self) -> Grid:
+        """The whole sheet that it stands on."""
         return self.block.grid
 
     @property
     def header(self) -> list[Cell]:
+        """Its header, as one row."""
         return self.block.header
 
     @property
     def rows(self) -> list[Row]:
+        """Its rows of data. A row's index here is not the number that the user sees."""
         return self.block.rows
 
     @property
     def unused_headers(self) -> list[str]:
+        """The headers that serve as no column."""
         used = {heading.index for heading in self.headings.values()}
         return [text_of(cell) for index, cell in enumerate(self.header) if index not in used and cell != ""]
 
     @property
     def lenient(self) -> "Table":
-        """The same, for cells whose faults are no reason to stop."""
+        """The same table, but its faults are not reported. It is for cells that are no reason to stop."""
         return replace(self, findings=Findings())
 
     def has(self, *columns: Column) -> bool:
+        """Whether it has all of these `columns`."""
         return all(column in self.headings for column in columns)
 
     def require(self, *columns: Column) -> bool:
+        """Whether it has all of these `columns`. Each that it lacks is reported."""
         for column in columns:
             if not self.has(column):
                 self.report_missing(f'"{column.name}"', column)
         return self.has(*columns)
 
     def report_missing(self, wanted: str, *columns: Column, lines: tuple[str, ...] = ()) -> None:
-        """`lines` are shown for the settings, in place of one for each of `columns`."""
+        """Report that a column is missing, with the headers that the table does have.
+
+        Args:
+            wanted: What is missing, as the message names it.
+            columns: For each of these, the message offers a line of settings that names its header.
+            lines: Lines of settings to offer instead.
+        """
         headers = ", ".join(text_of(cell) for cell in self.header if cell != "")
         lines = lines or tuple(f'{column.name} = "HEADER"  # put its header here' for column in columns)
         self.ask(f"no column {wanted} among: {headers}.", "Rename or add it.", "columns", *lines)
 
     def ask(self, problem: str, remedy: str, part: str, *lines: str) -> None:
-        """A problem that `lines` in this part of the table's settings would settle, or else the `remedy`."""
+        """Report a problem that only the user can settle.
+
+        Args:
+            problem: What is wrong. The table's name is put before it.
+            remedy: What to do, for a table that the settings cannot describe.
+            part: For any other table, the part of its settings that settles it, such as "units"; "" for their top.
+            lines: The lines of TOML to put there.
+        """
         if self.section:
             section = ".".join(filter(None, (self.section, part)))
             self.findings.ask(f"{self.source}: {problem}", section, *lines)
@@ -86,44 +106,54 @@ class Table:
             self.findings.problems.append(f"{self.source}: {problem} {remedy}")
 
     def warn(self, text: str) -> None:
+        """Add a warning: the table's name, and then `text`."""
         self.findings.warnings.append(f"{self.source}: {text}")
 
     def place(self, index: int) -> str:
+        """The row at `index` as a message names it, such as "row 14"."""
         return self.places([index])
 
     def places(self, indices: Iterable[int]) -> str:
+        """The rows at `indices` as a message names them. In a table that was turned, they are columns."""
         numbers = listed(list(dict.fromkeys(str(self.rows[index][0]) for index in indices)))
         return f"{'column' if self.block.is_turned else 'row'} {numbers}"
 
     def report(self, index: int, problem: str) -> None:
+        """Add a `problem` with the row at `index`."""
         self.findings.problems.append(f"{self.source}, {self.place(index)}: {problem}")
 
     def leave_out(self, rows: Flags, why: str) -> None:
+        """Note for the account that the flagged `rows` are not used, and `why`. A row keeps its first reason."""
         for index in np.flatnonzero(rows).tolist():
             self.left_out.setdefault(index, why)
 
     def names(self, column: Column) -> list[str]:
+        """The cells of a `column` as text."""
         return [text_of(cell) for cell in self.cells(column)]
 
     def filled(self, *columns: Column) -> Flags:
-        """The rows that have a value in any of these columns."""
+        """Whether each row has a value in any of these `columns`. "n/a" and the like are no value."""
         flags = np.zeros(len(self.rows), bool)
         for column in filter(self.has, columns):
             flags |= np.array([_is_value(cell, column) for cell in self.cells(column)], bool)
         return flags
 
     def require_filled(self, rows: Flags, *columns: Column) -> None:
+        """Report each of the flagged `rows` that is empty in one of these `columns`."""
         for column in columns:
             for index in np.flatnonzero(rows & ~self.filled(column)).tolist():
                 self.report(index, f'"{self.headings[column].text}" is empty. Fill it in, or delete the row.')
 
     def numbers(self, column: Column) -> Floats:
-        """In the unit of the column's name. NaN where the column is absent or a cell is empty or unreadable."""
+        """The numbers of a `column`, in the unit that its name ends in.
+
+        They are NaN where the column is absent, or a cell is empty or unreadable.
+        """
         values, units = self.numbers_as_typed(column)
         return values * [(column.units or {}).get(unit, 1) for unit in units]
 
     def numbers_as_typed(self, column: Column) -> tuple[Floats, list[str]]:
-        """Each number, and its unit: the cell's own, else the header's, else empty."""
+        """The numbers of a `column` unconverted, and their units: the cell's, else the header's, else ""."""
         values, units = np.full(len(self.rows), np.nan), [""] * len(self.rows)
         heading = self.headings.get(column)
         if heading is None:
@@ -146,7 +176,7 @@ class Table:
         return values, units
 
     def ranges(self, column: Column) -> tuple[Floats, Floats]:
-        """The two ends of cells such as "0.4-0.6". Of a single number, the first is NaN."""
+        """The two ends of a `column`'s cells, such as "0.4-0.6". For a single number, the first end is NaN."""
         if not self.has(column):
             return self.numbers(column), self.numbers(column)
         ends = [split_range(cell) if isinstance(cell, str) else ("", cell) for cell in self.cells(column)]
@@ -165,6 +195,7 @@ class Table:
         return first, second
 
     def cells(self, column: Column) -> list[Cell]:
+        """The cells of a `column`, which are all "" if the table lacks it."""
         heading = self.headings.get(column)
         return [cells[heading.index] for _, cells in self.rows] if heading else [""] * len(self.rows)
 
@@ -181,9 +212,13 @@ def _is_value(cell: Cell, column: Column) -> bool:
 
 
 def read_table(source: Source, columns: Sequence[Column], findings: Findings, has_numbers: bool = True) -> Table | None:
-    """None for a file that is empty or cannot be opened. The header is the row that names most of `columns`.
+    """Read the one table of a file or sheet. None if it is empty or cannot be opened.
 
-    In a table that `has_numbers`, a row of words alone may be a note or another header.
+    Args:
+        source: Its file and sheet.
+        columns: Those that it may have. Its header is the row that names most of them.
+        findings: Gets its problems and warnings, now and when its cells are read.
+        has_numbers: Whether its rows hold numbers. If so, a row of words alone may be a note or another header.
     """
     wanted = Wanted(tuple(columns), has_numbers=has_numbers)
     try:
@@ -207,6 +242,7 @@ def read_table(source: Source, columns: Sequence[Column], findings: Findings, ha
 
 
 def unreadable(source: Source, error: Exception) -> str:
+    """The problem to report where reading `source` raised `error`."""
     is_large = isinstance(error, TooLargeError)
     remedy = "Keep only what this survey needs." if is_large else "Open it, and save it again as CSV or Excel."
     return f"{source}: cannot be read ({error}). {remedy}"
@@ -219,7 +255,15 @@ def table_of(
     section: str | None = None,
     given: TableSettings = NO_SETTINGS,
 ) -> Table:
-    """`section` is the part of survey.toml that can describe this table, and `given` is what it says."""
+    """Give the columns of a block their meanings, and settle its decimal mark.
+
+    Args:
+        block: The table's header and rows.
+        columns: Those that it may have.
+        findings: Gets its problems and warnings, now and when its cells are read.
+        section: The section of survey.toml that can describe this table, if there is one.
+        given: What that section says.
+    """
     headings, rivals = choose_headings(block.header, columns, given, takes_unknown_words=section is not None)
     rows = _fit_to_header(block, findings) if len(headings) > 1 else block.rows
     block = replace(block, rows=[(number, padded(cells, len(block.header))) for number, cells in rows])
@@ -239,6 +283,8 @@ def table_of(
 
 
 def _ask_about_rivals(table: Table, rivals: Rivals) -> None:
+    """Ask the user which header to use, for each column that several fit equally well."""
+
     def in_settings(heading: Heading) -> str:
         return quoted(heading.text) if table.header.count(heading.text) == 1 else str(heading.index + 1)
 

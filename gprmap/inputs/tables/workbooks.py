@@ -16,10 +16,11 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]{1,7})(\d{1,12})"[^>/
 
 
 class TooLargeError(OSError):
-    pass
+    """Reading the file would take too much memory."""
 
 
 def open_workbook(content: bytes) -> CalamineWorkbook:
+    """The workbook whose file has this `content`. A zipped one is first checked for its size."""
     if content.startswith(b"PK"):
         try:
             _check_sizes(zipfile.ZipFile(io.BytesIO(content)))
@@ -29,16 +30,20 @@ def open_workbook(content: bytes) -> CalamineWorkbook:
 
 
 def check_shape(rows: int, cells: int) -> None:
+    """Raise TooLargeError if a table of this many `rows` and `cells` is too large to read."""
     if rows > MOST_ROWS or cells > MOST_CELLS:
         raise TooLargeError(f"it has over {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
 
 
 def _check_sizes(archive: zipfile.ZipFile) -> None:
+    """Refuse a workbook that unzips to too much, or that has a value so far out that its sheet is too large."""
     if sum(entry.file_size for entry in archive.infolist()) > MOST_UNZIPPED_BYTES:
         raise TooLargeError(f"it unzips to over {MOST_UNZIPPED_BYTES / 1e6:.0f} MB")
     for entry in archive.infolist():
         if cells := _FILLED_CELL.findall(archive.read(entry)) if entry.filename.endswith(".xml") else []:
-            column = max((letters for letters, _ in cells), key=lambda a: (len(a), a))
-            row = max(int(n) for _, n in cells)
-            if row * sum((letter - 64) * 26**k for k, letter in enumerate(column[::-1])) > MOST_CELLS:
+            column = max((letters for letters, _ in cells), key=lambda letters: (len(letters), letters))
+            row = max(int(digits) for _, digits in cells)
+            # A column's letters are a number in base 26, in which A is 1.
+            width = sum((letter - ord("A") + 1) * 26**k for k, letter in enumerate(column[::-1]))
+            if row * width > MOST_CELLS:
                 raise TooLargeError(f"it has values as far out as {column.decode()}{row}, which are to be deleted")

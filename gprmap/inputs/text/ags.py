@@ -27,7 +27,7 @@ USED_GROUPS = ("LOCA", "GEOL", "LNMC", "LDEN", "IDEN", "WSTG", "WSTD", "SAMP")
 
 
 def meaning_of(header: str) -> str:
-    """An AGS heading in plain words. Any other header is left as it is.
+    """An AGS `header` in plain words. Any other header is left as it is.
 
     >>> meaning_of("LDEN_BDEN (Mg/m3)"), meaning_of("LDEN_TYPE"), meaning_of("Depth")
     ('wet density (Mg/m3)', 'unused', 'Depth')
@@ -43,12 +43,13 @@ def meaning_of(header: str) -> str:
 
 
 def is_ags(rows: Sequence[Row]) -> bool:
+    """Whether the first of a file's `rows` are laid out as AGS4 asks."""
     kinds = [cells[0] for _, cells in rows[:_HEAD_ROWS]]
     return "HEADING" in kinds[:2] and all(kind in _KINDS for kind in kinds)
 
 
 def ags_groups(rows: Sequence[Row]) -> Iterator[tuple[str | None, list[Row]]]:
-    """Each group's name, and its rows under one header that has the units in brackets."""
+    """The name of each group among an AGS file's `rows`, and its rows under one header with units in brackets."""
     name: str | None = None
     group: list[Row] = []
     for number, (kind, *cells) in rows:
@@ -63,4 +64,5 @@ def ags_groups(rows: Sequence[Row]) -> Iterator[tuple[str | None, list[Row]]]:
 
 
 def _with_unit(heading: Cell, unit: Cell) -> Cell:
+    """The heading with its unit in brackets. The format of a date stands in the same row, and is left out."""
     return f"{heading} ({unit})" if unit and not str(unit).startswith(("yy", "dd", "mm/")) else heading

@@ -17,10 +17,13 @@ _WITH_NAME = re.compile(
 )
 _MONTH_ALONE = re.compile(r"([^\W\d]{3,9})[-. ]+((?:19|20)\d\d)")
 _SPREADSHEET_DAYS, _SPREADSHEET_START = (30_000, 70_000), date(1899, 12, 30)  # from 1982 to 2091
+_MID_MONTH_DAY = 15  # stands for a month that is given without a day
 
 
 def parse_date(cell: Cell, order: str = DAY_FIRST) -> date | None:
-    """The first date in a cell. `order` settles 02/03/2026; with points, the day is always first.
+    """The first date in the `cell`, or None.
+
+    `order` is DAY_FIRST or MONTH_FIRST, and settles 02/03/2026. In a date with points, the day is always first.
 
     >>> [str(parse_date(text)) for text in ("2026-03-02 14:00", "2.3.26", "2 March 2026", "46083", "March")]
     ['2026-03-02', '2026-03-02', '2026-03-02', '2026-03-02', 'None']
@@ -35,33 +38,38 @@ def parse_date(cell: Cell, order: str = DAY_FIRST) -> date | None:
         if match := _WITH_NAME.search(text):
             return date(_year(match[5]), _month(match[2] or match[3]), int(match[1] or match[4]))
         if match := _MONTH_ALONE.fullmatch(text):
-            return date(int(match[2]), _month(match[1]), 15)
+            return date(int(match[2]), _month(match[1]), _MID_MONTH_DAY)
         if _SPREADSHEET_DAYS[0] < float(text) < _SPREADSHEET_DAYS[1]:
             return _SPREADSHEET_START + timedelta(int(float(text)))
     return None
 
 
 def without_date(text: str) -> str:
+    """The `text` with a space in place of each date that is written in digits."""
     return _YEAR_LAST.sub(" ", _YEAR_FIRST.sub(" ", text))
 
 
 def date_within(text: str) -> date | None:
-    """The date in a header or a name. A bare number there is no spreadsheet's day."""
+    """The date in the `text` of a header or a name. A bare number is not read as a spreadsheet's date here."""
     return parse_date(text) if without_date(text) != text else None
 
 
 def has_year(text: str) -> bool:
+    """Whether the `text` holds a year from 1900 to 2099."""
     return bool(_YEAR.search(text))
 
 
 def possible_orders(cells: Sequence[Cell]) -> list[str]:
-    """Those that read the most cells. There are two only where they give different dates."""
+    """The orders, of DAY_FIRST and MONTH_FIRST, that read most of the `cells` as dates.
+
+    Both are returned only where they read equally many and give different dates.
+    """
     distinct = list(dict.fromkeys(cells))
     dates = {order: [parse_date(cell, order) for cell in distinct] for order in (DAY_FIRST, MONTH_FIRST)}
     if dates[DAY_FIRST] == dates[MONTH_FIRST]:
         return [DAY_FIRST]
-    fewest = min(read.count(None) for read in dates.values())
-    return [order for order, read in dates.items() if read.count(None) == fewest]
+    fewest_unread = min(parsed.count(None) for parsed in dates.values())
+    return [order for order, parsed in dates.items() if parsed.count(None) == fewest_unread]
 
 
 def _month(name: str) -> int:

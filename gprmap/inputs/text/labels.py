@@ -24,6 +24,8 @@ _MASS_WORD = re.compile(r"mass|weight|wt|质量|масса|peso|\(g\)", re.IGNOR
 
 @dataclass(frozen=True)
 class Label:
+    """The meaning of one header. Its terms are the keys of `header_vocabulary.WORDS_BY_TERMS`."""
+
     terms: frozenset[str] = frozenset()
     words: tuple[str, ...] = ()  # that gave the terms
     units: tuple[str, ...] = ()  # as `squash` spells them
@@ -60,7 +62,8 @@ _UNITS = {_plain(unit): unit for unit in HEADER_UNITS}
 
 @lru_cache(maxsize=2**14)
 def read_label(text: str) -> Label:
-    """
+    """The terms, units and numbers in the `text` of a header.
+
     >>> label = read_label("Mass of wet soil + container (g)")
     >>> sorted(label.terms), label.units
     (['mass', 'soil', 'tin', 'wet', 'with'], ('g',))
@@ -82,6 +85,7 @@ def read_label(text: str) -> Label:
 
 
 def _read_words(text: str) -> Label:
+    """Read from left to right, each time taking the longest phrase that is a unit or is in the vocabulary."""
     tokens = _TOKEN.findall(_plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
     label, start = Label(), 0
     while start < len(tokens):
@@ -117,6 +121,7 @@ def _in_part(word: str) -> Label:
 
 
 def _whole(word: str) -> Label | None:
+    """The word as one entry of the vocabulary, perhaps with a grammatical ending. None if it is not one."""
     stems = [word[:cut] for cut in range(len(word), 1, -1) if _ENDING.fullmatch(word, cut)]
     forms = [word, *(f"{stem}*" for stem in stems)]
     return next((Label(_TERMS[form], (word,)) for form in forms if form in _TERMS), None)
@@ -124,6 +129,7 @@ def _whole(word: str) -> Label | None:
 
 @lru_cache(maxsize=2**14)
 def _compound(word: str) -> Label | None:
+    """The word as several entries that are run together, such as "wetmass". None if it cannot be split so."""
     for cut in range(len(word) - 1, 0, -1):
         start, rest = word[:cut], word[cut:]
         first = Label(units=(start,)) if start == "pct" else _whole(start)

@@ -2,11 +2,11 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 
 def name_key(name: str) -> str:
-    """What two spellings of one name share. A spreadsheet turns 007 into 7 or 7.0.
+    """The form of a `name` that its spellings share. A spreadsheet turns 007 into 7 or 7.0.
 
     >>> name_key("007") == name_key("7.0"), name_key("bh1") == name_key("BH1"), name_key("1.1") == name_key("1.10")
     (True, True, False)
@@ -15,12 +15,21 @@ def name_key(name: str) -> str:
     return number[1] if number else re.sub("[\u2010-\u2015−]", "-", name.casefold())
 
 
+def filled_down(names: Sequence[str]) -> list[str]:
+    """A column of `names`, in which each empty one is that above it. An empty first name takes that of the last row."""
+    filled = list(names)
+    for index, name in enumerate(filled):
+        filled[index] = name or filled[index - 1]
+    return filled
+
+
 def did_you_mean(name: str, known: Collection[str]) -> str | None:
-    """A sentence that suggests the nearest known name, if one is near."""
+    """A sentence that suggests which of the `known` names was meant by `name`. None if none is near."""
     by_outline = {_outline(other): other for other in sorted(known, reverse=True)}
     nearest = difflib.get_close_matches(_outline(name), by_outline, n=1)
     return f'Did you mean "{by_outline[nearest[0]]}"?' if nearest else None
 
 
 def _outline(name: str) -> str:
+    """The name's words and numbers, without case, punctuation or leading zeros."""
     return " ".join(part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))

@@ -22,7 +22,8 @@ _NO_DATA = re.compile(r"(?:-999|-?9{4,})(?:[.,](?:0*|9+|25))?|-3276[78](?:[.,]0*
 
 
 def is_no_data(text: str) -> bool:
-    """
+    """Whether `text` is a number that programs write for a missing value.
+
     >>> is_no_data("-9999.0"), is_no_data("-999.25"), is_no_data("999")
     (True, True, False)
     """
@@ -30,7 +31,7 @@ def is_no_data(text: str) -> bool:
 
 
 def split_range(text: str) -> tuple[str, str]:
-    """The two ends of a range, each with its unit. The first is empty where the text is no range.
+    """The two ends of the range in `text`, each with its unit. The first is empty where it is no range.
 
     >>> split_range("40-60 cm"), split_range("0.5")
     (('40cm', '60 cm'), ('', '0.5'))
@@ -40,7 +41,7 @@ def split_range(text: str) -> tuple[str, str]:
 
 
 def decimal_marks(texts: Iterable[str]) -> frozenset[str]:
-    """The marks that some cell uses in a way that can only be a decimal mark.
+    """The marks, of "." and ",", that one of the `texts` uses in a way that can only be a decimal mark.
 
     >>> sorted(decimal_marks(["1.250", "0,5"]))
     [',']
@@ -51,7 +52,15 @@ def decimal_marks(texts: Iterable[str]) -> frozenset[str]:
 
 
 def parse_number(text: str, marks: frozenset[str], units: Units) -> tuple[float, str]:
-    """The number and the unit typed after it. `marks` settles whether 1,250 is a decimal; ValueError says what to do.
+    """The number in a cell and the unit typed after it, which is empty if there is none.
+
+    Args:
+        text: The cell as it was typed. "GL" and "surface" are a length of 0.
+        marks: The table's decimal marks, which settle whether 1,250 is a decimal.
+        units: The units that the cell may have. The number is not converted.
+
+    Raises:
+        ValueError: Its message continues a sentence about the cell, and says what to do.
 
     >>> parse_number("1 250,5 cm", frozenset(), {"cm": 0.01})
     (1250.5, 'cm')
@@ -78,7 +87,7 @@ def parse_number(text: str, marks: frozenset[str], units: Units) -> tuple[float,
 
 
 def parse_angle(text: str) -> float | None:
-    """Degrees from a cell with a degree sign, colons or a hemisphere, else None.
+    """Decimal degrees from `text` such as 23°30'36"S, 23:30:36 or 70.5 W. None if it is not an angle.
 
     >>> parse_angle("23°30'36\\"S"), parse_angle("70.5 W")
     (-23.51, -70.5)

@@ -8,14 +8,14 @@ from typing import Any
 from gprmap.core.errors import InputError
 from gprmap.inputs.text.encoding import decode
 
-# TOML would read the \r of "..\results" as a line end. In these settings a backslash is a path's.
+# TOML would read the \r of "..\results" as a line end. In these settings, a backslash separates folders.
 _WINDOWS_PATH = re.compile(
     r'^\s*(baseline|calibration|air_shot|metal_shot|catalogue|plate|file)\s*=\s*["\'[][^\n]*', re.MULTILINE
 )
 
 
 def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
-    """The file's content, unless its `format_version` is above the newest that this release knows."""
+    """The content of the file at `path`. It is refused if its format_version is above `newest_version`."""
     try:
         content = tomllib.loads(decode_toml(path))
     except (ValueError, RecursionError) as error:
@@ -30,7 +30,7 @@ def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
 
 
 def decode_toml(path: Path) -> str:
-    """In whichever encoding Notepad saved it."""
+    """The text of the file at `path`, in whichever encoding it was saved, with forward slashes in its paths."""
     try:
         text = "\n".join(decode(path.read_bytes())[0].removeprefix("\ufeff").splitlines())
     except OSError as error:

@@ -11,7 +11,8 @@ Units = Mapping[str, float]
 
 @lru_cache(maxsize=4096)
 def squash(text: str) -> str:
-    """
+    """Only the letters and digits of `text`, in lower case, with "pct" for a percent sign.
+
     >>> squash("Depth (cm)"), squash("VWC %"), squash("wet_g")
     ('depthcm', 'vwcpct', 'wetg')
     """
@@ -60,7 +61,7 @@ BY_MASS = {
 }
 DEGREES = _units({"deg degrees dd": 1})
 
-# Those of the columns that are known by the meaning of their headers.
+# The units that `labels.read_label` recognises in a header.
 HEADER_UNITS = frozenset(
     {*METRES, *GRAMS, *CUBIC_CENTIMETRES, *GRAMS_PER_CM3, *OHM_METRES, *BY_VOLUME, *BY_MASS, *DEGREES}
 )
@@ -71,7 +72,8 @@ _SHOWN = {squash(unit): unit for unit in _WRITTEN.split()}
 
 
 def shown(unit: str) -> str:
-    """
+    """A `unit` that `squash` spelt, as it is written in a message.
+
     >>> shown("mgm3"), shown("pct"), shown("ft")
     ('Mg/m³', '%', 'ft')
     """

@@ -82,13 +82,13 @@ def clean(sample_site):
 
 def assert_same_drilling(folder, sample_site, soils=("sand", "clay")):
     """A run sees the tables only as these frames, so equal frames give equal stations."""
-    found, expected = (sound_drilling(sorted(each.glob("*.*"))) for each in (folder, sample_site / "survey"))
-    assert found.holes_crs == expected.holes_crs
-    pd.testing.assert_frame_equal(found.holes, expected.holes, rtol=1e-12)
+    actual, expected = (sound_drilling(sorted(survey.glob("*.*"))) for survey in (folder, sample_site / "survey"))
+    assert actual.holes_crs == expected.holes_crs
+    pd.testing.assert_frame_equal(actual.holes, expected.holes, rtol=1e-12)
     renamed = expected.logs.replace({"sand": soils[0], "clay": soils[1]})
-    pd.testing.assert_frame_equal(*(logs.drop(columns="description") for logs in (found.logs, renamed)), rtol=1e-12)
+    pd.testing.assert_frame_equal(*(logs.drop(columns="description") for logs in (actual.logs, renamed)), rtol=1e-12)
     pd.testing.assert_frame_equal(
-        *(each.samples.drop(columns="bulk_density_g_cm3") for each in (found, expected)), rtol=1e-12
+        *(drilling.samples.drop(columns="bulk_density_g_cm3") for drilling in (actual, expected)), rtol=1e-12
     )
 
 
@@ -136,10 +136,10 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(clean, tmp_path):
 
 
 def drilling_of(path):
-    found = sound_drilling(sorted(path.parent.iterdir()))
-    assert np.isfinite(found.holes[["x", "y"]].to_numpy(float)).all()
-    assert found.samples.water_content.between(0, 1).all()
-    assert (found.logs.bottom_m > found.logs.top_m).all()
+    drilling = sound_drilling(sorted(path.parent.iterdir()))
+    assert np.isfinite(drilling.holes[["x", "y"]].to_numpy(float)).all()
+    assert drilling.samples.water_content.between(0, 1).all()
+    assert (drilling.logs.bottom_m > drilling.logs.top_m).all()
 
 
 READERS = {
