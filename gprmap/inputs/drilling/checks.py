@@ -7,21 +7,25 @@ import pandas as pd
 
 from gprmap.core.notices import listed
 from gprmap.geostats.estimate import robust_sd
-from gprmap.inputs.drilling.records.columns import DIP, HOLE, OWN_NAME
+from gprmap.inputs.drilling.records.columns import DIP, HOLE, HOLE_OR_ID
 from gprmap.inputs.drilling.records.depths import DEPTH_TOLERANCE_M
 from gprmap.inputs.tables import Source, Table
 
-STRAY_SDS, LEAST_STRAY = 4.5, 0.08  # from its soil's median; the second is in m³/m³
-FEWEST_TO_JUDGE = 8
+# A sample is stray if it is farther than both of these from its soil's median: in robust deviations, and in m³/m³.
+STRAY_SDS, LEAST_STRAY = 4.5, 0.08
+FEWEST_TO_JUDGE = 8  # samples of a soil; fewer do not show what is usual in it
 STEEP_DEG = 15.0  # from the vertical; a length along a steeper hole is within 4% of the depth
 
 
 def inclined_holes(tables: Sequence[Table]) -> list[str]:
-    """Some programs measure a hole's angle from the horizontal, and some from the vertical."""
+    """A warning for each of the `tables` that has holes which are far from vertical.
+
+    Some programs measure a hole's angle from the horizontal and some from the vertical, so both 0° and 90° pass.
+    """
     warnings = []
     for table in tables:
         angle_deg = np.abs(table.lenient.numbers(DIP))
-        names = np.array(table.names(OWN_NAME if table.has(OWN_NAME) else HOLE), object)
+        names = np.array(table.names(HOLE_OR_ID if table.has(HOLE_OR_ID) else HOLE), object)
         if len(inclined := names[(angle_deg > STEEP_DEG) & (angle_deg < 90 - STEEP_DEG)]):
             warnings.append(
                 f"{table.source}: depths are taken as vertical, but these holes are inclined: "
@@ -31,13 +35,20 @@ def inclined_holes(tables: Sequence[Table]) -> list[str]:
 
 
 def doubtful_samples(source: Source | None, samples: pd.DataFrame, logs: pd.DataFrame) -> list[str]:
-    def named(rows: pd.DataFrame) -> str:
+    """Warnings of samples that lie below their hole's log, or that are far from the usual in their soil.
+
+    Args:
+        source: The samples' table, for the messages.
+        samples, logs: As in `Drilling`.
+    """
+
+    def places(rows: pd.DataFrame) -> str:
         return listed([f"{row.hole} at {row.depth_m:g} m" for row in rows.itertuples()])
 
     warnings = []
     ends_m = samples.hole.map(logs.groupby("hole").bottom_m.max())
     if len(below := samples[samples.depth_m > ends_m + DEPTH_TOLERANCE_M]):
-        warnings.append(f"{source}: samples below the end of their hole's log are not used: {named(below)}.")
+        warnings.append(f"{source}: samples below the end of their hole's log are not used: {places(below)}.")
     beds = logs.sort_values("top_m").astype({"hole": object})
     inside = pd.merge_asof(
         samples.sort_values("depth_m").astype({"hole": object}), beds, left_on="depth_m", right_on="top_m", by="hole"
@@ -51,6 +62,6 @@ def doubtful_samples(source: Source | None, samples: pd.DataFrame, logs: pd.Data
         is_alone = is_stray.groupby(rows.hole).transform("sum") == 1
         if len(rows) >= FEWEST_TO_JUDGE and len(stray := rows[is_stray & is_alone]):
             warnings.append(
-                f"{source}: check {named(stray)}, far from the {usual:.2f} m³/m³ that is usual in {soil}. It is used."
+                f"{source}: check {places(stray)}, far from the {usual:.2f} m³/m³ that is usual in {soil}. It is used."
             )
     return warnings

@@ -32,7 +32,7 @@ from gprmap.radar.formats import find_radar_files
 
 @dataclass(frozen=True)
 class Drilling:
-    """Where there are problems, it holds what could be read in spite of them."""
+    """What the drill tables say. Where there are problems, it holds what could be read in spite of them."""
 
     holes: pd.DataFrame  # hole, x, y, elevation_m, water_level_m (below the ground); the last two NaN where absent
     holes_crs: pyproj.CRS | None  # None for bare x, y
@@ -48,9 +48,12 @@ class Drilling:
 
 
 def read_drilling(files: Sequence[Path], settings: Settings | None = None, folder: Path | None = None) -> Drilling:
-    """Find the holes, layers and samples tables among a survey's files. Each may be absent.
+    """Find and read the holes, layers and samples tables. Each may be absent. Problems are not raised.
 
-    The paths in `settings` start at `folder`.
+    Args:
+        files: All of the survey's.
+        settings: The survey's, of which the tables, the date and the grouping are used. None means the defaults.
+        folder: Where the paths in the settings start. None means the folder that all the files are in.
     """
     settings, findings = settings or Settings(), Findings()
     given = {
@@ -71,16 +74,19 @@ def read_drilling(files: Sequence[Path], settings: Settings | None = None, folde
 
 
 def _read(shelf: Shelf, tables: DrillTables, settings: Settings, findings: Findings) -> Drilling:
-    holes, crs, register, hole_accounts = read_holes(tables.holes, tables.repeats_holes)
-    logs, levels_m, log_accounts = read_logs(tables.layers, register, holes, tables.repeats_beds)
+    holes = read_holes(tables.holes, tables.repeats_holes)
+    logs = read_logs(tables.layers, holes.register, holes.rows, tables.repeats_beds)
     logs_units = [table.headings[column].unit for table in tables.layers for column in filter(table.has, DEPTH_COLUMNS)]
-    rows, sample_accounts = read_samples(tables.samples, register, settings.date, next(filter(None, logs_units), ""))
+    logs_unit = next(filter(None, logs_units), "")
+    measured, sample_accounts = read_samples(tables.samples, holes.register, settings.date, logs_unit)
     level_tables = [table for table in tables.side if table.has(named.WATER_LEVEL)]
-    levels_m |= read_water_levels([*level_tables, *tables.layers, *tables.holes], register, holes, settings.date)
+    levels_m = logs.water_levels_m | read_water_levels(
+        [*level_tables, *tables.layers, *tables.holes], holes.register, holes.rows, settings.date
+    )
     level_accounts = [account_of("water levels", table, None, [named.DIP]) for table in level_tables]
     grouping, grouping_source = read_grouping(shelf.files, findings)
-    for parts, frame in ((tables.layers, logs), (tables.samples, rows)):
-        if tables.lacks_holes and len(frame):
+    for parts, rows in ((tables.layers, logs.beds), (tables.samples, measured)):
+        if tables.lacks_holes and len(rows):
             findings.ask(
                 f"{parts[0].source}: no holes table says where its holes are. "
                 'Add a file or sheet called "holes", with hole, lon, lat; or name the one that you have.',
@@ -88,26 +94,27 @@ def _read(shelf: Shelf, tables: DrillTables, settings: Settings, findings: Findi
                 'file = "FILE"  # put its path here',
             )
 
-    samples = rows.dropna(subset="water_content").drop(columns="resistivity_ohm_m").reset_index(drop=True)
+    samples = measured.dropna(subset="water_content").drop(columns="resistivity_ohm_m").reset_index(drop=True)
+    samples_source = next((table.source for table in tables.samples), None)
     findings.warnings.extend(inclined_holes([*tables.holes, *tables.side]))
-    findings.warnings.extend(doubtful_samples(next((table.source for table in tables.samples), None), samples, logs))
+    findings.warnings.extend(doubtful_samples(samples_source, samples, logs.beds))
     used = [table.source for table in (*tables.holes, *tables.layers, *tables.samples, *level_tables)]
     used += [*tables.lenders, *filter(None, [grouping_source])]
     return Drilling(
-        holes.drop(columns="final_depth_m").assign(water_level_m=holes.hole.map(levels_m).astype(float)),
-        crs,
-        logs,
+        holes.rows.drop(columns="final_depth_m").assign(water_level_m=holes.rows.hole.map(levels_m).astype(float)),
+        holes.crs,
+        logs.beds,
         samples,
-        rows[["hole", "depth_m", "resistivity_ohm_m"]].dropna().reset_index(drop=True),
+        measured[["hole", "depth_m", "resistivity_ohm_m"]].dropna().reset_index(drop=True),
         {soil_key(text): soil_key(name) for text, name in (settings.grouping or {}).items()} | grouping,
         tuple(dict.fromkeys(source.path for source in used)),
-        tuple(without_shared_columns([*hole_accounts, *log_accounts, *sample_accounts, *level_accounts])),
+        tuple(without_shared_columns([*holes.accounts, *logs.accounts, *sample_accounts, *level_accounts])),
         _unused(shelf, used),
     )
 
 
 def _unused(shelf: Shelf, used: list[Source]) -> tuple[Source, ...]:
-    """A file of which nothing was used is listed whole."""
+    """The sheets that were not used. A file of which nothing was used is listed whole."""
     paths, unused = {source.path for source in used}, []
     for path in dict.fromkeys([*shelf.files, *paths]):
         sheets = [block.source for block in shelf.opened(path) if Source(path) not in used]

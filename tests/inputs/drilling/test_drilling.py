@@ -118,7 +118,7 @@ def test_one_mistyped_value_does_not_turn_the_column_into_percent(read):
 
 
 def test_all_problems_are_listed_at_once_with_their_rows(read):
-    found = problems(
+    reported = problems(
         read,
         holes="hole,lon,lat\nL2-07,116.4,39.9\n007,39.9,116.4\n7,116.5,39.9\n",
         layers="Site A\n\nhole,top_m,bottom_m,soil\n007,0,1,sand\n007,0.8,2,clay\n",
@@ -132,7 +132,7 @@ def test_all_problems_are_listed_at_once_with_their_rows(read):
         'samples.csv, row 3: depth_m "deep" is not a number.',
         'samples.csv, row 2: hole "L2-7" is not in holes.csv. Did you mean "L2-07"?',
     ]
-    assert [problem[: len(start)] for problem, start in zip(found, expected, strict=True)] == expected
+    assert [problem[: len(start)] for problem, start in zip(reported, expected, strict=True)] == expected
 
 
 def test_samples_need_a_holes_table(read):
@@ -196,8 +196,8 @@ def test_a_hemisphere_in_the_header_gives_the_sign(read):
 
 @pytest.mark.parametrize("tin", ["Mass of tin (g)", "Can weight (g)", "Ring mass (g)", "Empty tin (g)"])
 def test_the_tin_is_taken_off_under_any_usual_name(read, tin):
-    found = read(samples=f"hole,depth_m,wet_g,dry_g,bulk_density,{tin}\n007,1,135,120,1.6,20\n")
-    assert found.samples.water_content[0] == pytest.approx(15 / 100 * 1.6)
+    drilling = read(samples=f"hole,depth_m,wet_g,dry_g,bulk_density,{tin}\n007,1,135,120,1.6,20\n")
+    assert drilling.samples.water_content[0] == pytest.approx(15 / 100 * 1.6)
 
 
 def test_a_tin_that_is_not_given_is_never_silently_nothing(read):
@@ -207,9 +207,9 @@ def test_a_tin_that_is_not_given_is_never_silently_nothing(read):
 
 
 def test_a_table_under_another_name_is_used_and_the_other_files_are_listed(read):
-    found = read(lab_results="Borehole,Depth (cm),VWC %\n007,50,12\n", line1="point,x,y\n1,2,3\n")
-    assert found.samples.water_content.tolist() == [0.12]
-    assert list(map(str, found.unused)) == ["line1.csv"]
+    drilling = read(lab_results="Borehole,Depth (cm),VWC %\n007,50,12\n", line1="point,x,y\n1,2,3\n")
+    assert drilling.samples.water_content.tolist() == [0.12]
+    assert list(map(str, drilling.unused)) == ["line1.csv"]
 
 
 def test_a_sample_under_its_log_and_a_slipped_decimal_are_pointed_out(read):

@@ -16,8 +16,10 @@ from gprmap.inputs.tables.findings import quoted
 _DENSITY_RANGE_G_CM3 = (0.03, 5.0)
 # Few soils pack tighter. A ring that seems to was probably weighed in a tin that the table leaves out.
 _DENSEST_RING_G_CM3 = 2.1
+# Only peat is looser. Any other soil that seems to be probably did not fill its ring.
 _LOOSEST_MINERAL_G_CM3 = 0.6
-_WAYS = (
+# These are offered in the settings to a sheet in which no water content is recognised.
+_USUAL_COLUMNS = (
     lab.VOLUMETRIC,
     lab.ON_DRY_MASS,
     lab.WET_GROSS,
@@ -27,7 +29,7 @@ _WAYS = (
     lab.DRY_DENSITY,
     lab.WET_DENSITY,
 )
-SLIP_MISFIT = 3.0  # times what rounding explains
+SLIP_MISFIT = 3.0  # times what rounding explains; a row whose columns disagree by more has a slip
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,18 @@ class SampleWater:
 
 
 def read_water(table: Table) -> SampleWater:
-    """A row uses the first that it has of: a volumetric content; weighings and a volume; a share and a density."""
+    """The volumetric water content θ and the dry density of each row of a laboratory's `table`.
+
+    A row uses the first of these that it has: θ itself; θ = (wet mass − dry mass) / volume; θ = w ρ, from the water's
+    share w of the dry mass and the dry density ρ; θ = wet density − ρ. See `water_formulas`.
+    """
     nothing = np.full(len(table.rows), np.nan)
     # A sample that is still in the oven has no dry mass yet.
     is_filled = table.filled(*lab.CONTENTS, *lab.DRY_MASSES, lab.WATER_MASS)
     if table.has(lab.WET_DENSITY, lab.DRY_DENSITY):
         is_filled |= table.filled(lab.WET_DENSITY) & table.filled(lab.DRY_DENSITY)
     elif not any(map(table.has, (*lab.CONTENTS, *lab.DRY_MASSES, lab.WATER_MASS))):
-        table.report_missing('"water_content", or "wet_g", "dry_g" and "volume_cm3"', lines=choices(*_WAYS))
+        table.report_missing('"water_content", or "wet_g", "dry_g" and "volume_cm3"', lines=choices(*_USUAL_COLUMNS))
     measured = _measured(table)
     readings = settle(table, measured) if is_filled.any() else []
     if not readings:
@@ -64,7 +70,7 @@ def read_water(table: Table) -> SampleWater:
         and (column in measured or role not in roles.values())
     }
     values = {role: column_values for column, column_values in measured.items() if (role := roles.get(column, column))}
-    if lab.RING in headings and lab.TIN not in values and not {lab.WET_IN_RING, lab.DRY_IN_RING} & {*values}:
+    if lab.RING in headings and lab.ring_serves_as_tin(values):
         headings[lab.TIN], values[lab.TIN] = replace(headings.pop(lab.RING), column=lab.TIN), values.pop(lab.RING)
     table = replace(table, headings=headings)
     content, is_filled = _checked_content(table, derived, values, is_filled)
@@ -75,7 +81,7 @@ def read_water(table: Table) -> SampleWater:
 
 
 def _measured(table: Table) -> dict[Column, Floats]:
-    """The columns that have a value. A cell's faults are reported later, and only if its row needs it."""
+    """The numbers of each column that is not empty. A cell's faults are reported later, if its row needs it."""
     measured, lenient = {}, table.lenient
     for column in filter(table.has, lab.WATER_COLUMNS):
         values = _fractions(table, column) if column in lab.CONTENTS else lenient.numbers(column)
@@ -93,6 +99,7 @@ def _measured(table: Table) -> dict[Column, Floats]:
 
 
 def _fractions(table: Table, column: Column) -> Floats:
+    """A column of water contents as fractions. Where it has no unit, its values tell whether it is in percent."""
     heading = table.headings[column]
     values, units = table.lenient.numbers_as_typed(column)
     scale = np.array([(column.units or {}).get(unit, np.nan) for unit in units])
@@ -108,8 +115,8 @@ def _fractions(table: Table, column: Column) -> Floats:
                 + ' If it is a share of the dry mass, call it "gravimetric_dry".' * is_by_volume
             )
     # A spreadsheet stores 0.12 in a cell that shows 12%. No site is below 1% everywhere.
-    is_told = column.name in table.given.units
-    if "pct" in (heading.unit or "") and not is_told and np.any(scale == 0.01) and not np.any(values >= 1):
+    is_unit_given = column.name in table.given.units
+    if "pct" in (heading.unit or "") and not is_unit_given and np.any(scale == 0.01) and not np.any(values >= 1):
         scale[:] = 1
         table.warn(f'"{heading.text}" is read as fractions, because none of its values reaches 1.')
     return values * scale
@@ -118,7 +125,10 @@ def _fractions(table: Table, column: Column) -> Floats:
 def _checked_content(
     table: Table, derived: Derived, values: dict[Column, Floats], is_filled: Flags
 ) -> tuple[Floats, Flags]:
-    """Report each row that is impossible or lacks a value, once. A row that lacks only a density is left out."""
+    """Each row's water content, or NaN; and which rows count as measured.
+
+    Each row that is impossible or lacks a value is reported once. A row that lacks only a density is left out.
+    """
     content, by_weighing = derived.content.copy(), ~table.filled(lab.VOLUMETRIC)
     water_g, dry_g = (first_known(ways, derived.count) for ways in (derived.water_g, derived.dry_soil_g))
     faults = [
@@ -151,7 +161,10 @@ def _checked_content(
 
 
 def _explain_gaps(table: Table, values: dict[Column, Floats], lacking: Flags, has_others: bool) -> Flags:
-    """Say why these rows have no water content. Returns those that are left out and are no problem."""
+    """Say why the `lacking` rows have no water content. Returns those that are left out and are no problem.
+
+    `has_others` is whether any other row has a water content.
+    """
     for column, column_values in values.items():
         rows = lacking & table.filled(column) & np.isnan(column_values)
         if rows.any():
@@ -210,6 +223,7 @@ def _warn_of_impossible_densities(table: Table, values: dict[Column, Floats], ro
 
 
 def _warn_of_disagreement(table: Table, derived: Derived) -> None:
+    """Warn where two ways to a quantity disagree: in most rows, or by much in a few."""
     headers = {column.name: f'"{heading.text}"' for column, heading in table.headings.items()}
     slips = np.zeros(derived.count, bool)
     for comparison in derived.comparisons:
@@ -224,17 +238,21 @@ def _warn_of_disagreement(table: Table, derived: Derived) -> None:
         table.warn(
             f"the columns do not agree with each other in {table.places(np.flatnonzero(slips))}. Check for a slip."
         )
-    if agreed := dict.fromkeys(c.quantity for c in derived.comparisons if c.usual_misfit <= 1):
+    if agreed := dict.fromkeys(
+        comparison.quantity for comparison in derived.comparisons if comparison.usual_misfit <= 1
+    ):
         table.remarks.append(f"The columns agree on {' and on '.join(agreed)}.")
 
 
 def _dry_density(derived: Derived) -> Floats:
+    """The weighed dry density where it is plausible, and else the stated or derived one."""
     weighed = first_known(derived.weighed_density, derived.count)
     is_weighed = (weighed >= _DENSITY_RANGE_G_CM3[0]) & (weighed <= _DENSEST_RING_G_CM3)
     return np.where(is_weighed, weighed, first_known(derived.other_density, derived.count))
 
 
 def _formula(derived: Derived, values: dict[Column, Floats], content: Floats) -> str:
+    """How the first water content was worked out, with that row's numbers. Empty if there is none."""
     for index in np.flatnonzero(np.isfinite(content))[:1].tolist():
         way = next(way for way in derived.water_content if np.isfinite(way.values[index]))
         return way.formula.format_map({column.name: f"{numbers[index]:.6g}" for column, numbers in values.items()})

@@ -1,11 +1,20 @@
-"""The columns of a laboratory's sheet. Some headers say exactly what they hold, and the others are vague."""
+"""The columns of a laboratory's sheet. Some headers say exactly what they hold, and the others are vague.
+
+A gross mass includes the tin that the soil was weighed in, and a net mass does not. A ring is the cylinder of known
+volume that cut the sample. The vague columns are those called SOME_…; `water_readings` finds what they hold.
+"""
+
+from collections.abc import Collection
 
 from gprmap.inputs.tables import Column
 from gprmap.inputs.text.units import BY_MASS, BY_VOLUME, CUBIC_CENTIMETRES, GRAMS, GRAMS_PER_CM3, Units
 
 
 def _measured(name: str, units: Units, also: str, *needs: str, is_vague: bool = False) -> Column:
-    """A column that gives the mean of others serves only where those are absent."""
+    """A column whose header has the terms of one of `needs`, and may have those of `also`.
+
+    A header that also says "mean" serves only where no other does.
+    """
     meanings = [f"{terms} {mean} | soil sample replicate test {also}" for mean in ("", "mean") for terms in needs]
     return Column(name, units=units, meanings=tuple(meanings), is_vague=is_vague)
 
@@ -65,5 +74,10 @@ CONTENTS = (VOLUMETRIC, ON_DRY_MASS, ON_WET_MASS, SOME_GRAVIMETRIC, SOME_CONTENT
 WET_MASSES, DRY_MASSES = (WET_NET, WET_GROSS, WET_IN_RING, SOME_WET), (DRY_NET, DRY_GROSS, DRY_IN_RING, SOME_DRY)
 DENSITIES = (DRY_DENSITY, WET_DENSITY, SOME_DENSITY)
 WATER_COLUMNS = (*CONTENTS, *WET_MASSES, *DRY_MASSES, TIN, RING, SOME_TIN, SOME_RING, WATER_MASS, VOLUME, *DENSITIES)
-# In the order in which their customs are applied.
+# In the order in which their conventions are applied.
 VAGUE = (SOME_CONTENT, SOME_GRAVIMETRIC, SOME_WET, SOME_DRY, SOME_TIN, SOME_RING, SOME_DENSITY)
+
+
+def ring_serves_as_tin(filled: Collection[Column]) -> bool:
+    """Whether a ring's mass is the tare: the `filled` columns have no tin, and nothing that was weighed in the ring."""
+    return not any(column in filled for column in (TIN, WET_IN_RING, DRY_IN_RING))

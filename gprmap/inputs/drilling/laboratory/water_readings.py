@@ -1,4 +1,8 @@
-"""What a sheet's vague columns hold: settled by its other columns, else by a convention, else by asking."""
+"""What a sheet's vague columns hold: settled by its other columns, else by a convention, else by asking.
+
+A role is the exact column that a vague one may be, such as the dry density for "Density". A reading gives a role to
+each vague column. Every possible reading is worked out, and those that the other columns contradict are dropped.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,9 +18,11 @@ from gprmap.inputs.tables.findings import quoted
 from gprmap.inputs.text.labels import read_label
 from gprmap.inputs.text.units import BY_MASS, BY_VOLUME, GRAMS, squash
 
-CLEARLY_WORSE, EXACT_MISFIT = 4.0, 0.05  # a reading that fits this many times worse than another is the wrong one
-SAME_CONTENT = 1e-4  # m³/m³
+CLEARLY_WORSE = 4.0  # a reading that fits this many times worse than another is the wrong one
+EXACT_MISFIT = 0.05  # of what rounding explains; a smaller misfit is as good as none
+SAME_CONTENT = 1e-4  # m³/m³; readings that differ by less give the same result
 HEAVY_GRAINS_G_CM3 = 2.9  # few soils leave more room for water than grains of this density would
+MOST_OVERFILLED_SHARE = 0.25  # of the samples; if more hold more water than their pores could, the density is misread
 _GEOTECHNICAL_UNITS = ("mgm3", "tm3", "тм3", "knm3", "кнм3", "pcf", "lbft3")
 _DOUBTS = {
     lab.SOME_CONTENT: "may be volumetric or gravimetric",
@@ -44,12 +50,14 @@ _IN_WORDS = {
 
 @dataclass(frozen=True)
 class Reading:
+    """One way to understand a sheet's vague columns, and what follows from it."""
+
     roles: dict[Column, Column | None]  # what each vague column holds; None where it is not used
     derived: Derived
 
 
 def settle(table: Table, measured: Mapping[Column, Floats]) -> list[Reading]:
-    """The readings that remain, which all give one water content. There is none if the user had to be asked.
+    """The readings of a `table` that remain, which all give one water content. Empty if the user had to be asked.
 
     `measured` has the values of each of the table's columns that is not empty.
     """
@@ -76,12 +84,16 @@ def settle(table: Table, measured: Mapping[Column, Floats]) -> list[Reading]:
 
 
 def choices(*columns: Column) -> tuple[str, ...]:
-    """Lines for the settings, of which a sheet needs only some."""
+    """Lines of settings that name the headers of these `columns`. A sheet needs only some, so each is a comment."""
     lines = (f'# {column.name} = "HEADER"  # if a column is {_IN_WORDS[column]}' for column in columns)
     return ("# Put in the headers that the sheet has, and take the # off those lines.", *lines)
 
 
 def _readings(table: Table, measured: Mapping[Column, Floats], vague: list[Column]) -> list[Reading]:
+    """Every combination of roles in which no two columns have the same one.
+
+    A reading that sets a measurement aside is kept only if it still gives a water content.
+    """
     readings, definite = [], {column: values for column, values in measured.items() if column not in vague}
     # Two weighings under like headers were made alike.
     are_alike = table.has(lab.SOME_WET, lab.SOME_DRY) and (
@@ -93,19 +105,17 @@ def _readings(table: Table, measured: Mapping[Column, Floats], vague: list[Colum
         if len(set(used)) < len(used) or (are_alike and is_mixed):
             continue
         values = definite | {role: measured[column] for column, role in roles.items() if role}
-        # A ring that nothing is said to be weighed in is the tin.
-        if lab.RING in values and not {lab.TIN, lab.WET_IN_RING, lab.DRY_IN_RING} & {*values}:
+        if lab.RING in values and lab.ring_serves_as_tin(values):
             values[lab.TIN] = values[lab.RING]
         derived = derive(values, len(table.rows))
-        is_wasteful = any(
-            role is None and column not in (lab.SOME_TIN, lab.SOME_RING) for column, role in roles.items()
-        )
-        if np.isfinite(derived.content).any() or not is_wasteful:
+        sets_aside = any(role is None and column not in (lab.SOME_TIN, lab.SOME_RING) for column, role in roles.items())
+        if np.isfinite(derived.content).any() or not sets_aside:
             readings.append(Reading(roles, derived))
     return readings or [Reading(dict.fromkeys(vague), derive(definite, len(table.rows)))]
 
 
 def _options(table: Table, column: Column, measured: Mapping[Column, Floats]) -> list[Column | None]:
+    """The roles that a vague column may have, given its unit and the other columns. None means that it is not used."""
     heading, roles = table.headings[column], list[Column]()
     if column is lab.SOME_CONTENT:
         # In gINT, "Water_Content" is a share of the dry mass, and stands beside a wet density.
@@ -134,7 +144,7 @@ def _options(table: Table, column: Column, measured: Mapping[Column, Floats]) ->
 
 
 def _best_supported(readings: list[Reading]) -> list[Reading]:
-    """Those that the sheet's redundant columns contradict least and confirm most, and then fit closest."""
+    """The readings that the redundant columns contradict least and confirm most, and that then fit closest."""
 
     def passed(reading: Reading) -> list[Comparison]:
         return [comparison for comparison in reading.derived.comparisons if comparison.usual_misfit <= 1]
@@ -156,57 +166,90 @@ def _best_supported(readings: list[Reading]) -> list[Reading]:
 def _convention(
     table: Table, column: Column, measured: Mapping[Column, Floats], readings: list[Reading]
 ) -> tuple[Column | None, bool]:
-    """What a header of this wording holds by custom, if custom agrees; and whether that is beyond doubt."""
-    heading, labels = table.headings[column], [read_label(str(cell)) for cell in table.header]
-    terms = heading.label.terms
-    is_geotechnical = (
+    """The role that a header of this wording usually has, or None; and whether it is too sure to need a warning."""
+    if column is lab.SOME_CONTENT:
+        return _content_convention(table, measured)
+    if column is lab.SOME_GRAVIMETRIC:
+        return lab.ON_DRY_MASS, False
+    if column is lab.SOME_DENSITY:
+        return _density_convention(table, measured, readings)
+    if column in (lab.SOME_WET, lab.SOME_DRY):
+        return _weighing_convention(table, column, measured, readings)
+    return None, False
+
+
+def _content_convention(table: Table, measured: Mapping[Column, Floats]) -> tuple[Column | None, bool]:
+    """Whether a bare water content is by volume or by dry mass."""
+    heading = table.headings[lab.SOME_CONTENT]
+    if heading.text == lab.VOLUMETRIC.name:
+        return lab.VOLUMETRIC, False
+    title_terms = {term for _, cells in table.block.notes for cell in cells for term in read_label(str(cell)).terms}
+    if len(bases := title_terms & {"volumetric", "gravimetric"}) == 1:
+        return lab.VOLUMETRIC if "volumetric" in bases else lab.ON_DRY_MASS, False
+    # ISO 17892-1 and ASTM D2216 define the water content of a soil by its dry mass.
+    if _is_geotechnical(table, measured) or heading.unit in BY_MASS.keys() - BY_VOLUME:
+        return lab.ON_DRY_MASS, False
+    is_alone = not any(other in measured for other in (*lab.DENSITIES, *lab.DRY_MASSES))
+    if is_alone and squash(heading.text).startswith("watercontent"):
+        return lab.VOLUMETRIC, not heading.unit and not np.any(measured[lab.SOME_CONTENT] > 1)
+    return None, False
+
+
+def _density_convention(
+    table: Table, measured: Mapping[Column, Floats], readings: list[Reading]
+) -> tuple[Column | None, bool]:
+    """A bulk density is the dry one in soil science, and the wet one in geotechnics."""
+    heading = table.headings[lab.SOME_DENSITY]
+    if "bulk" not in heading.label.terms:
+        return None, False
+    if heading.text.casefold().startswith("bulk_density"):
+        return lab.DRY_DENSITY, True
+    as_dry = [reading.derived for reading in readings if reading.roles[lab.SOME_DENSITY] is lab.DRY_DENSITY]
+    is_dry = not _is_geotechnical(table, measured) and not all(map(_overfills, as_dry))
+    return lab.DRY_DENSITY if is_dry else None, False
+
+
+def _weighing_convention(
+    table: Table, column: Column, measured: Mapping[Column, Floats], readings: list[Reading]
+) -> tuple[Column | None, bool]:
+    """Whether a wet or dry mass includes its tin."""
+    heading = table.headings[column]
+    says_soil = "soil" in heading.label.terms
+    gross, net = (lab.WET_GROSS, lab.WET_NET) if column is lab.SOME_WET else (lab.DRY_GROSS, lab.DRY_NET)
+    if heading.text.casefold() == gross.name and lab.TIN in measured:
+        return gross, True
+    if {lab.WET_GROSS, lab.DRY_GROSS, lab.WET_IN_RING, lab.DRY_IN_RING} & {*measured}:
+        return net if says_soil else None, False  # the other weighing names its tin, and this one does not
+    if any(reading.derived.dry_soil_g for reading in readings if reading.roles[column] is gross):
+        return None if says_soil else gross, True
+    empty = {
+        table.headings[other].index for other in table.headings if other not in measured and other not in lab.VAGUE
+    }
+    has_tins = any(
+        "tin" in read_label(str(cell)).terms for index, cell in enumerate(table.header) if index not in empty
+    )
+    has_tins |= any({*read_label(header).units} & {*GRAMS} for header in table.unused_headers)
+    return None if has_tins and not says_soil else net, False
+
+
+def _is_geotechnical(table: Table, measured: Mapping[Column, Floats]) -> bool:
+    """Whether the sheet has a column or a unit that shows it to be from a geotechnical laboratory."""
+    labels = [read_label(str(cell)) for cell in table.header]
+    return (
         lab.WET_DENSITY in measured
         or any(table.headings[density].unit in _GEOTECHNICAL_UNITS for density in lab.DENSITIES if density in measured)
         or any("geotechnical" in label.terms or {"moisture", "natural"} <= label.terms for label in labels)
     )
-    if column is lab.SOME_CONTENT:
-        if heading.text == lab.VOLUMETRIC.name:
-            return lab.VOLUMETRIC, False
-        titled = {term for _, cells in table.block.notes for cell in cells for term in read_label(str(cell)).terms}
-        if len(said := titled & {"volumetric", "gravimetric"}) == 1:
-            return lab.VOLUMETRIC if "volumetric" in said else lab.ON_DRY_MASS, False
-        # ISO 17892-1 and ASTM D2216 define the water content of a soil by its dry mass.
-        if is_geotechnical or heading.unit in BY_MASS.keys() - BY_VOLUME:
-            return lab.ON_DRY_MASS, False
-        is_alone = not any(other in measured for other in (*lab.DENSITIES, *lab.DRY_MASSES))
-        if is_alone and squash(heading.text).startswith("watercontent"):
-            return lab.VOLUMETRIC, not heading.unit and not np.any(measured[column] > 1)
-    if column is lab.SOME_GRAVIMETRIC:
-        return lab.ON_DRY_MASS, False
-    if column is lab.SOME_DENSITY and "bulk" in terms:
-        # It is dry in soil science, and wet in geotechnics.
-        if heading.text.casefold().startswith("bulk_density"):
-            return lab.DRY_DENSITY, True
-        as_dry = [reading.derived for reading in readings if reading.roles[column] is lab.DRY_DENSITY]
-        return lab.DRY_DENSITY if not is_geotechnical and not all(map(_overfills, as_dry)) else None, False
-    if column in (lab.SOME_WET, lab.SOME_DRY):
-        gross, net = (lab.WET_GROSS, lab.WET_NET) if column is lab.SOME_WET else (lab.DRY_GROSS, lab.DRY_NET)
-        if heading.text.casefold() == gross.name and lab.TIN in measured:
-            return gross, True
-        if {lab.WET_GROSS, lab.DRY_GROSS, lab.WET_IN_RING, lab.DRY_IN_RING} & {*measured}:
-            return net if "soil" in terms else None, False  # the other weighing names its tin, and this one does not
-        if any(reading.derived.dry_soil_g for reading in readings if reading.roles[column] is gross):
-            return None if "soil" in terms else gross, True
-        empty = {
-            table.headings[other].index for other in table.headings if other not in measured and other not in lab.VAGUE
-        }
-        has_tins = any("tin" in label.terms for index, label in enumerate(labels) if index not in empty)
-        has_tins |= any({*read_label(header).units} & {*GRAMS} for header in table.unused_headers)
-        return None if has_tins and "soil" not in terms else net, False
-    return None, False
 
 
 def _overfills(derived: Derived) -> bool:
-    pores = 1 - first_known(derived.other_density, derived.count) / HEAVY_GRAINS_G_CM3
-    return bool(np.sum(derived.content > pores) > np.isfinite(derived.content).sum() / 4)
+    """Whether too many samples hold more water than their porosity, 1 − dry density / grain density."""
+    porosity = 1 - first_known(derived.other_density, derived.count) / HEAVY_GRAINS_G_CM3
+    return bool(np.sum(derived.content > porosity) > MOST_OVERFILLED_SHARE * np.isfinite(derived.content).sum())
 
 
 def _differ(readings: list[Reading]) -> bool:
+    """Whether the readings give different water contents."""
     first = readings[0].derived.content
     return not all(np.allclose(reading.derived.content, first, 0, SAME_CONTENT, equal_nan=True) for reading in readings)
 
@@ -228,7 +271,7 @@ def _say_what_settled(table: Table, column: Column, reading: Reading, measured: 
     elif (
         role
         and len(options) > 1
-        and any(role.name in way.column_names for c in reading.derived.comparisons for way in c.ways)
+        and any(role.name in way.column_names for comparison in reading.derived.comparisons for way in comparison.ways)
     ):
         table.remarks.append(f'The other columns show that "{text}" is {_IN_WORDS[role]}.')
 

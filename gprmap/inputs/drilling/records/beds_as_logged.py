@@ -22,7 +22,10 @@ _AS_ABOVE = re.compile(
 
 
 def descriptions_of(table: Table) -> list[str]:
-    """A code is added only where it changes the main soil. "As above, wet" follows the words that it refers to."""
+    """The description of each row of a log's `table`, with ditto marks resolved.
+
+    A soil code is added only where it changes the main soil. "As above, wet" is put after the words that it refers to.
+    """
     texts, has_soil, has_code = table.names(named.SOIL), table.filled(named.SOIL), table.filled(named.SOIL_CODE)
     above = ""
     for index, code in enumerate(table.names(named.SOIL_CODE)):
@@ -33,14 +36,14 @@ def descriptions_of(table: Table) -> list[str]:
             texts[index] = f"{above}; {text}"
         else:
             coded = f"{text} ({code})" if text and has_code[index] else text
-            is_telling = coded != text and main_soil(coded).is_known and main_soil(coded).name != main_soil(text).name
-            texts[index] = (coded if is_telling else text) or code * bool(has_code[index])
+            code_matters = coded != text and main_soil(coded).is_known and main_soil(coded).name != main_soil(text).name
+            texts[index] = (coded if code_matters else text) or code * bool(has_code[index])
             above = texts[index] or above
     return texts
 
 
 def kind_of_marker(description: str) -> str:
-    """Of a row that has no thickness: "end", "water", or else "bed"."""
+    """What a row with no thickness marks, by its `description`: "end", "water", or else "bed"."""
     if _END_OF_HOLE.search(description):
         return "end"
     terms = read_label(description).terms
@@ -49,9 +52,9 @@ def kind_of_marker(description: str) -> str:
 
 
 def with_bands_set_in(logs: pd.DataFrame) -> pd.DataFrame:
-    """A row that lies wholly within another, and is under half as thick, parts that one in two.
+    """The `logs`, in which a band splits the bed around it in two. They must be sorted by hole and top_m.
 
-    `logs` is sorted by hole and top_m.
+    A band is a row that lies wholly within another, and is under half as thick.
     """
     rows: list[dict] = []
     for bed in logs.to_dict("records"):

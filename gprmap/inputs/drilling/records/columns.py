@@ -19,8 +19,8 @@ HOLE = Column(
     meanings=("hole | id code place sample", "hole name | id", "place | id name code sample"),
     takes_unknown_words=True,
 )
-# In the other tables an "ID" is the row's own, and could match a hole by chance.
-OWN_NAME = replace(HOLE, meanings=(*HOLE.meanings, "name", "id", "code"))
+# In the holes table, a bare "name" or "ID" is the hole's. In the others it is the row's, and may match by chance.
+HOLE_OR_ID = replace(HOLE, meanings=(*HOLE.meanings, "name", "id", "code"))
 FINAL_DEPTH = Column(
     "final_depth_m",
     units=METRES,
@@ -93,7 +93,7 @@ RESISTIVITY = Column("resistivity_ohm_m", units=OHM_METRES, meanings=("resistivi
 
 MEASUREMENTS = (*WATER_COLUMNS, RESISTIVITY)
 COLUMNS = {
-    "holes": (OWN_NAME, *POSITION_COLUMNS, FINAL_DEPTH, WATER_LEVEL, DIP),
+    "holes": (HOLE_OR_ID, *POSITION_COLUMNS, FINAL_DEPTH, WATER_LEVEL, DIP),
     "layers": (HOLE, TOP, BOTTOM, BED_DEPTH, THICKNESS, TOP_LEVEL, BOTTOM_LEVEL, SOIL, SOIL_CODE, WATER_LEVEL),
     "samples": (HOLE, SAMPLE_TOP, SAMPLE_BOTTOM, SAMPLE_DEPTH, SAMPLE_LENGTH, DATE, *MEASUREMENTS),
 }

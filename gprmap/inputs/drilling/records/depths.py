@@ -26,7 +26,10 @@ class Span:
 
 
 def with_shared_unit(table: Table, *columns: Column) -> Table:
-    """A depth with no unit has that of the first of `columns` that has one, else that which a title gives to depths."""
+    """The `table`, in which those of the `columns` that have no unit share that of the others.
+
+    It is the unit of the first column that has one, or else that which a title gives to depths.
+    """
     headings = [table.headings[column] for column in columns if table.has(column)]
     titles = (read_label(" ".join(map(str, filled_cells(cells)))) for _, cells in table.block.notes)
     units = [heading.unit for heading in headings if heading.unit]
@@ -37,7 +40,10 @@ def with_shared_unit(table: Table, *columns: Column) -> Table:
 
 
 def holds_depths(table: Table, column: Column) -> bool:
-    """A column called only "Layer" holds their numbers, unless it has a unit or its cells are ranges."""
+    """Whether this `column` of the `table` holds depths.
+
+    One that is called only "Layer" holds the layers' numbers, unless it has a unit or its cells are ranges.
+    """
     heading = table.headings[column]
     if heading.unit or heading.is_given or heading.label.terms - {"layer", "soil", "sample"}:
         return True
@@ -46,7 +52,13 @@ def holds_depths(table: Table, column: Column) -> bool:
 
 
 def read_depths(table: Table, column: Column, usual_unit: str = "") -> Span:
-    """NaN where the column is absent. `usual_unit` is that of the survey's other depths."""
+    """A column's depths below the ground. Impossible depths, and a unit that is in doubt, are reported.
+
+    Args:
+        table: That of the logs or the samples.
+        column: Of depths, or of ranges of depths. Where the table lacks it, all are NaN.
+        usual_unit: That of the survey's other depths. If it is feet, a column with no unit is in doubt.
+    """
     start_m, end_m = table.ranges(column)
     if not table.has(column):
         return Span(start_m, end_m)

@@ -12,7 +12,11 @@ _DESCRIPTION = Column("description", SOIL.synonyms, meanings=SOIL.meanings)
 
 
 def read_grouping(files: Sequence[Path], findings: Findings) -> tuple[dict[str, str], Source | None]:
-    """Each description's layer, and where the table is. An empty layer makes the description a lens."""
+    """The table called "grouping" among a survey's `files`. Its faults are added to `findings`.
+
+    Returns:
+        For each description's key, its layer's name (empty for a lens); and where the table is, if there is one.
+    """
     source = find_table(files, "grouping", findings)
     table = read_table(source, (_LAYER, _DESCRIPTION), findings, has_numbers=False) if source else None
     grouping: dict[str, str] = {}

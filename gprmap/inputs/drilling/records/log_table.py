@@ -1,6 +1,7 @@
 """The drill logs, whichever of tops, bottoms, ranges, thicknesses and elevations they give."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,16 +16,29 @@ from gprmap.inputs.tables.account import Account, account_of
 from gprmap.inputs.text.soil_descriptions import main_soil, soil_key
 
 LOG_TYPES = {"hole": str, "top_m": float, "bottom_m": float, "soil": str, "description": str}
-DEPTH_COLUMNS = (named.TOP, named.BOTTOM, named.BED_DEPTH, named.THICKNESS, named.TOP_LEVEL, named.BOTTOM_LEVEL)
+_LENGTHS = (named.TOP, named.BOTTOM, named.BED_DEPTH, named.THICKNESS)
+_ELEVATIONS = (named.TOP_LEVEL, named.BOTTOM_LEVEL)
+DEPTH_COLUMNS = (*_LENGTHS, *_ELEVATIONS)
 ROUNDING_M = 0.021  # a thickness and its two depths may each be rounded to a centimetre
 
 
-def read_logs(
-    tables: Sequence[Table], register: Register, holes: pd.DataFrame, has_samples_too: bool
-) -> tuple[pd.DataFrame, dict[str, float], list[Account]]:
-    """The beds sorted by hole and depth, the water levels that rows of their own give, and how each part was read.
+@dataclass(frozen=True)
+class LogRecords:
+    """The layers table, once it is read."""
 
-    `has_samples_too` is for a sheet that repeats a bed for each of its samples.
+    beds: pd.DataFrame  # with the columns of LOG_TYPES, sorted by hole and depth
+    water_levels_m: dict[str, float]  # by hole, from rows that mark a water level
+    accounts: list[Account]  # how each part was read
+
+
+def read_logs(tables: Sequence[Table], register: Register, holes: pd.DataFrame, has_samples_too: bool) -> LogRecords:
+    """The beds of all the logs. Those that overlap or are upside down are reported and left out.
+
+    Args:
+        tables: The parts of the layers table.
+        register: The holes that a log may name.
+        holes: The rows of `HoleRecords`. Their elevations and final depths complete the logs that need them.
+        has_samples_too: Whether the sheet repeats a bed for each of its samples.
     """
     parts, water_levels_m, accounts = [], dict[str, float](), []
     by_name = holes.set_index("hole")
@@ -37,19 +51,11 @@ def read_logs(
             table.require(named.TOP, named.BOTTOM)
         table.require(named.HOLE)
         beds = _beds(table, used, register, by_name, has_samples_too)
-        is_water, is_end = beds.kind == "water", beds.kind == "end"
+        is_water = beds.kind == "water"
         water_levels_m |= dict(zip(beds.hole[is_water], beds.top_m.fillna(beds.bottom_m)[is_water], strict=True))
-        table.leave_out(np.isin(np.arange(len(table.rows)), beds.index[is_end]), "the end of a hole")
-        is_remark = (beds.kind == "bed") & (beds.top_m == beds.bottom_m)
-        if is_remark.any():
-            table.warn(
-                f"a row with no thickness is taken as a remark, and is not used: {table.places(beds.index[is_remark])}."
-            )
-            table.leave_out(np.isin(np.arange(len(table.rows)), beds.index[is_remark]), "no thickness")
-        beds = beds[(beds.kind == "bed") & ~is_remark]
-        example = next(((bed.Index, _in_words(*bed[1:5])) for bed in beds.dropna().itertuples()), None)
+        beds = _without_markers(table, beds)
         accounts.append(
-            account_of("layers", table, example, [column for column in DEPTH_COLUMNS if column not in used])
+            account_of("layers", table, _example(beds), [column for column in DEPTH_COLUMNS if column not in used])
         )
         parts.append(beds.assign(part=number, row=beds.index))
     logs = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*LOG_TYPES, "part", "row"])
@@ -57,16 +63,28 @@ def read_logs(
     logs = with_bands_set_in(logs)
     is_sound = _check_order(tables, logs)
     logs = logs.assign(soil=[soil_key(text) for text in logs.description])[is_sound]
-    return logs[list(LOG_TYPES)].astype(LOG_TYPES).reset_index(drop=True), water_levels_m, accounts
+    return LogRecords(logs[list(LOG_TYPES)].astype(LOG_TYPES).reset_index(drop=True), water_levels_m, accounts)
+
+
+def _without_markers(table: Table, beds: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows that mark a water level or the end of a hole, or that are remarks with no thickness."""
+    table.leave_out(np.isin(np.arange(len(table.rows)), beds.index[beds.kind == "end"]), "the end of a hole")
+    is_remark = (beds.kind == "bed") & (beds.top_m == beds.bottom_m)
+    if is_remark.any():
+        table.warn(
+            f"a row with no thickness is taken as a remark, and is not used: {table.places(beds.index[is_remark])}."
+        )
+        table.leave_out(np.isin(np.arange(len(table.rows)), beds.index[is_remark]), "no thickness")
+    return beds[(beds.kind == "bed") & ~is_remark]
 
 
 def _depth_columns(table: Table, has_samples_too: bool) -> list[Column]:
-    """Those that the tops and bottoms are taken from."""
+    """The columns that the tops and bottoms are taken from. Elevations serve only where there is no depth."""
     ends = [column for column in (named.TOP, named.BOTTOM) if table.has(column)]
     if len(ends) < 2 and table.has(named.BED_DEPTH) and not (has_samples_too and (ends or table.has(named.THICKNESS))):
         ends += [named.BED_DEPTH] * holds_depths(table, named.BED_DEPTH)
     ends += [named.THICKNESS] * table.has(named.THICKNESS)
-    levels = [column for column in (named.TOP_LEVEL, named.BOTTOM_LEVEL) if table.has(column)]
+    levels = [column for column in _ELEVATIONS if table.has(column)]
     return ends or levels
 
 
@@ -75,10 +93,8 @@ def _beds(
 ) -> pd.DataFrame:
     """Each filled row under its index: hole, top_m, bottom_m, description and kind (bed, water or end)."""
     blank = np.full(len(table.rows), np.nan)
-    spans = {column: read_depths(table, column) for column in used if column not in DEPTH_COLUMNS[-2:]}
-    top_m, bottom_m, depth_m, thickness_m = (
-        spans[column].end_m if column in spans else blank for column in DEPTH_COLUMNS[:4]
-    )
+    spans = {column: read_depths(table, column) for column in used if column not in _ELEVATIONS}
+    top_m, bottom_m, depth_m, thickness_m = (spans[column].end_m if column in spans else blank for column in _LENGTHS)
     for span in spans.values():
         is_range = np.isfinite(span.start_m)
         top_m, bottom_m = np.where(is_range, span.start_m, top_m), np.where(is_range, span.end_m, bottom_m)
@@ -92,7 +108,7 @@ def _beds(
     order_m = np.fmin.reduce([top_m, bottom_m, depth_m])
     names = holes_of_rows(table, rows & table.has(named.HOLE), order_m, register)
     if not spans and used:
-        top_m, bottom_m = (_below_collar(table, column, names, rows, holes) for column in DEPTH_COLUMNS[-2:])
+        top_m, bottom_m = (_below_collar(table, column, names, rows, holes) for column in _ELEVATIONS)
     beds = pd.DataFrame({"hole": names, "top_m": top_m, "bottom_m": bottom_m, "description": descriptions})
     beds = beds.assign(depth_m=depth_m, thickness_m=thickness_m)[rows]
     if has_samples_too:
@@ -114,6 +130,7 @@ def _beds(
 
 
 def _below_collar(table: Table, column: Column, names: list[str], rows: Flags, holes: pd.DataFrame) -> Floats:
+    """A column of elevations as depths: the hole's elevation less each of them."""
     collar_m = holes.elevation_m.reindex(names).to_numpy()
     for name in dict.fromkeys(np.array(names, object)[rows & np.isnan(collar_m)]):
         if name in holes.index:
@@ -189,5 +206,7 @@ def _check_order(tables: Sequence[Table], logs: pd.DataFrame) -> Flags:
     return is_sound
 
 
-def _in_words(hole: str, top_m: float, bottom_m: float, description: str) -> str:
-    return f'hole {hole} has "{description}" from {top_m:g} to {bottom_m:g} m'
+def _example(beds: pd.DataFrame) -> tuple[int, str] | None:
+    for bed in beds.dropna()[:1].itertuples():
+        return bed.Index, f'hole {bed.hole} has "{bed.description}" from {bed.top_m:g} to {bed.bottom_m:g} m'
+    return None

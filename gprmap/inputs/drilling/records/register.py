@@ -17,20 +17,26 @@ DITTO = frozenset(('"', "''", "〃", "ditto", "do.", "同上", "то же", "dit
 
 @dataclass(frozen=True, eq=False)
 class Register:
-    """By `name_key`. With no source the names cannot be known, so that they are not all reported as unknown."""
+    """The names of the holes table, by their `name_key`.
+
+    `source` is None where that table could not be read. Then no name is reported as unknown.
+    """
 
     source: str | None = None
     placed: dict[str, str] = field(default_factory=dict)  # as the holes table spells them
-    unplaced: frozenset[str] = frozenset()
+    unplaced: frozenset[str] = frozenset()  # those that it lists without a position
 
     @cached_property
     def by_parts(self) -> dict[tuple[str, ...], str]:
-        """BH 1, BH-1 and BH1 are one hole, unless the holes table has two of them."""
+        """Each name by its letters and digits, so that BH 1, BH-1 and BH1 are one hole.
+
+        Names that would share an entry are left out.
+        """
         uses = Counter(map(_parts, self.placed.values()))
         return {_parts(name): name for name in self.placed.values() if uses[_parts(name)] == 1 and _parts(name)}
 
     def spelt(self, name: str) -> str:
-        """As the holes table spells it, if that has a position for it."""
+        """The `name` as the holes table spells it, if that has a position for it; else as it is."""
         return self.placed.get(name_key(name), name) if name in self else self.by_parts.get(_parts(name), name)
 
     def __contains__(self, name: str) -> bool:
@@ -38,7 +44,16 @@ class Register:
 
 
 def holes_of_rows(table: Table, rows: Flags, depth_m: Floats, register: Register) -> list[str]:
-    """As the holes table spells them. A name that is typed once holds for the rows under it, while they deepen."""
+    """The hole of each row, as the holes table spells it.
+
+    A name that is typed once holds for the rows under it, as long as they go deeper.
+
+    Args:
+        table: That of the logs or the samples.
+        rows: Flags those that must name a known hole. Each that does not is reported.
+        depth_m: Of each row; NaN where it has none.
+        register: The known holes.
+    """
     names, deepest_m = table.names(HOLE), -np.inf
     for index, name in enumerate(names):
         is_blank = not name or name.casefold() in DITTO

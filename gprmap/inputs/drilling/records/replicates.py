@@ -11,17 +11,24 @@ from gprmap.inputs.text.cells import text_of
 from gprmap.inputs.text.labels import read_label
 
 # In m³/m³. Rings side by side differ by about 0.015.
-KINDS_APART, REPLICATES_APART = 0.025, 0.08
+KINDS_APART = 0.025  # rows that usually differ by more, and by another column too, may not be replicates
+REPLICATES_APART = 0.08  # replicates that differ by more get a warning
 MOST_KINDS = 6  # a column with more values is a name or a measurement
 
 
 def averaged(rows: pd.DataFrame, tables: Sequence[Table], values: list[str]) -> pd.DataFrame:
-    """One row for each hole and depth_m, with the mean of `values`. Each of `rows` has its part and row of `tables`."""
+    """One row for each hole and depth, with the mean of its replicates.
+
+    Args:
+        rows: The samples, with hole, depth_m, water_content, and the part and row of the tables that each came from.
+        tables: The parts of the samples table, which get the remarks, warnings and questions.
+        values: The names of the columns to average.
+    """
     place = rows.groupby(["hole", rows.depth_m.round(6)], sort=False).ngroup()
     water = rows.water_content.groupby(place)
     spread = (water.transform("max") - water.transform("min")).where(water.transform("count") > 1).dropna()
     repeated = rows.loc[spread.index].assign(place=place, spread=spread).dropna(subset="water_content")
-    if len(repeated) and not any(_asks(tables[part], some) for part, some in repeated.groupby("part")):
+    if len(repeated) and not any(_asks(tables[part], part_rows) for part, part_rows in repeated.groupby("part")):
         tables[0].remarks.append(
             "Values at one depth of one hole are replicates, and their mean is used. "
             f"There are {repeated.place.nunique():,} such samples."
@@ -33,7 +40,7 @@ def averaged(rows: pd.DataFrame, tables: Sequence[Table], values: list[str]) -> 
 
 
 def _asks(table: Table, repeated: pd.DataFrame) -> bool:
-    """Ask about a column that is not understood, such as a campaign or a verdict, if the values differ by it."""
+    """Whether the user had to be asked about an unknown column, such as a campaign, by which the values differ."""
     taken = {heading.index for heading in table.headings.values()}
     for index, header in enumerate(map(text_of, table.header)):
         is_count = read_label(header).terms & {"replicate", "tin", "ring", "id"}

@@ -13,12 +13,16 @@ from gprmap.inputs.text.dates import DAY_FIRST, MONTH_FIRST, parse_date, possibl
 
 # Drilling takes days, and has weekends in it. After a longer pause, the ground has had other weather.
 LONGEST_PAUSE_DAYS = 7
+TIE_BREAK_DAYS = 0.25  # of two days that are equally near the survey, this makes the later one the nearer
 
 
 def of_the_survey(samples: pd.DataFrame, tables: Sequence[Table], date: datetime.date | None) -> Flags:
-    """Whether each sample is of the round of sampling that is nearest the survey's `date`.
+    """Whether each sample is of the round of sampling that is nearest the survey's date.
 
-    `samples` has hole, depth_m, date (the cell), and the part and the row of `tables` that each came from.
+    Args:
+        samples: With hole, depth_m, water_content, date (the cell), and the part and row that each came from.
+        tables: The parts of the samples table. The rows of other dates are marked in them as left out.
+        date: The survey's. If it is None and the samples are of several rounds, the user is asked for it.
     """
     table, cells = tables[0], samples.date.tolist()
     orders = [order] if (order := table.given.units.get(DATE.name)) else possible_orders(cells)
@@ -54,23 +58,29 @@ def of_the_survey(samples: pd.DataFrame, tables: Sequence[Table], date: datetime
 
 
 def _days(cells: pd.Series, order: str) -> Floats:
+    """Each cell's date as a number of days, or NaN."""
     dates = {cell: parse_date(cell, order) for cell in cells.unique()}
     return cells.map({cell: date.toordinal() if date else np.nan for cell, date in dates.items()}).to_numpy(float)
 
 
 def _nearest_round(samples: pd.DataFrame, days: Floats, date: datetime.date | None) -> Flags:
-    """A sample with no date is kept. Of a place that was sampled again within the round, the nearest is."""
+    """Which samples to keep: those of the nearest round, and those with no date.
+
+    A round is a run of days with no long pause. Of a place that was sampled twice in it, only the nearer day is kept.
+    """
     distinct = np.unique(days[np.isfinite(days)])
     if len(distinct) < 2:
         return np.ones(len(days), bool)
     rounds = np.split(distinct, 1 + np.flatnonzero(np.diff(distinct) > LONGEST_PAUSE_DAYS))
     target = date.toordinal() if date else distinct[0]
     nearest = min(rounds, key=lambda round_days: np.abs(round_days - target).min())
-    apart = pd.Series(np.where(np.isin(days, nearest), np.abs(days - target - 0.25), np.inf), samples.index)
-    least = apart.groupby(
+    apart_days = pd.Series(
+        np.where(np.isin(days, nearest), np.abs(days - target - TIE_BREAK_DAYS), np.inf), samples.index
+    )
+    least_days = apart_days.groupby(
         [samples.hole, samples.depth_m.round(6), samples.water_content.isna()], dropna=False
     ).transform("min")
-    return np.isnan(days) | (np.isfinite(apart) & (apart == least)).to_numpy()
+    return np.isnan(days) | (np.isfinite(apart_days) & (apart_days == least_days)).to_numpy()
 
 
 def _span(days: Floats) -> str:

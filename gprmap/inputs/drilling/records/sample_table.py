@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -24,34 +25,45 @@ DEPTH_COLUMNS = (named.SAMPLE_DEPTH, named.SAMPLE_TOP, named.SAMPLE_BOTTOM, name
 LEAST_REPLICATED = 1 / 3  # of the rows; a few with no hole and no depth are sums, not replicates
 
 
+@dataclass(frozen=True)
+class _SamplePart:
+    """One part of the samples table, once it is read."""
+
+    water: SampleWater
+    rows: pd.DataFrame  # the measured ones, under their indices, with the columns of SAMPLE_TYPES and a date
+    unused: list[Column]  # of depths, that it does not need
+
+
 def read_samples(
     tables: Sequence[Table], register: Register, date: datetime.date | None, logs_unit: str
 ) -> tuple[pd.DataFrame, list[Account]]:
     """The samples of the survey's date, with replicates averaged; and how each part was read.
 
-    `date` is the survey's, and `logs_unit` is that of the depths in the logs.
+    Args:
+        tables: The parts of the samples table.
+        register: The holes that a sample may name.
+        date: The survey's, if it is known.
+        logs_unit: That of the depths in the logs, or "".
     """
     parts = [_read_part(table, register, logs_unit) for table in tables]
     if not parts:
         return pd.DataFrame(columns=list(SAMPLE_TYPES)).astype(SAMPLE_TYPES), []
-    tables = [water.table for water, _, _ in parts]
-    rows = pd.concat([rows.assign(part=k, row=rows.index) for k, (_, rows, _) in enumerate(parts)], ignore_index=True)
+    tables = [part.water.table for part in parts]
+    rows = pd.concat([part.rows.assign(part=k, row=part.rows.index) for k, part in enumerate(parts)], ignore_index=True)
     rows = rows[of_the_survey(rows, tables, date)].dropna(subset="depth_m")
     samples = averaged(rows, tables, list(SAMPLE_TYPES)[1:])
-    accounts = [
-        account_of("samples", water.table, _example(water, part_rows), unused) for water, part_rows, unused in parts
-    ]
+    accounts = [account_of("samples", part.water.table, _example(part.water, part.rows), part.unused) for part in parts]
     return samples.astype(SAMPLE_TYPES), accounts
 
 
 def has_water(table: Table) -> bool:
+    """Whether the `table` has a column of water contents or of dry masses."""
     return any(map(table.has, (*CONTENTS, *DRY_MASSES)))
 
 
-def _read_part(table: Table, register: Register, logs_unit: str) -> tuple[SampleWater, pd.DataFrame, list[Column]]:
-    """Its water, its measured rows under their indices, and the columns of depths that it does not need."""
-    table = with_shared_unit(table, *DEPTH_COLUMNS[1:])
-    table = with_shared_unit(table, *DEPTH_COLUMNS) if is_top(table) else with_shared_unit(table, named.SAMPLE_DEPTH)
+def _read_part(table: Table, register: Register, logs_unit: str) -> _SamplePart:
+    table = with_shared_unit(table, named.SAMPLE_TOP, named.SAMPLE_BOTTOM, named.SAMPLE_LENGTH)
+    table = with_shared_unit(table, *(DEPTH_COLUMNS if depth_is_top(table) else [named.SAMPLE_DEPTH]))
     used = _depth_columns(table)
     table.require(named.HOLE, *([] if used else [named.SAMPLE_DEPTH]))
     resistivity_ohm_m, nothing = table.numbers(named.RESISTIVITY), np.full(len(table.rows), np.nan)
@@ -75,22 +87,30 @@ def _read_part(table: Table, register: Register, logs_unit: str) -> tuple[Sample
     )
     # A date is often typed once for the rows under it.
     frame["date"] = frame.date.where(frame.date != "").ffill().fillna("")
-    return water, frame[rows], [column for column in DEPTH_COLUMNS if column not in used]
+    return _SamplePart(water, frame[rows], [column for column in DEPTH_COLUMNS if column not in used])
 
 
-def is_top(table: Table) -> bool:
-    """Beside a bottom or a length, a lone depth is the sample's top, as in gINT. So is the depth of an AGS specimen."""
+def depth_is_top(table: Table) -> bool:
+    """Whether the `table`'s column of depths gives each sample's top, and not its middle.
+
+    It does where it stands beside a bottom or a length, as in gINT. So does the depth of an AGS specimen.
+    """
     if table.has(named.SAMPLE_TOP) and not table.grid.is_ags:
         return False
     # On a sheet that also holds the logs, the bottom is the bed's, and several samples share it.
-    ends = set(zip(table.cells(named.HOLE), table.cells(named.SAMPLE_BOTTOM), strict=True))
-    is_own = len(ends) == len(set(zip(*(table.cells(c) for c in (named.HOLE, *DEPTH_COLUMNS[:3])), strict=True)))
-    is_own = is_own and table.filled(named.SAMPLE_BOTTOM).sum() > table.filled(named.SAMPLE_DEPTH).sum() / 2
+    bottoms = set(zip(table.cells(named.HOLE), table.cells(named.SAMPLE_BOTTOM), strict=True))
+    place_columns = (named.HOLE, named.SAMPLE_DEPTH, named.SAMPLE_TOP, named.SAMPLE_BOTTOM)
+    places = set(zip(*map(table.cells, place_columns), strict=True))
+    has_sample_bottoms = (
+        len(bottoms) == len(places)
+        and table.filled(named.SAMPLE_BOTTOM).sum() > table.filled(named.SAMPLE_DEPTH).sum() / 2
+    )
     is_middle = table.has(named.SAMPLE_DEPTH) and {"middle", "mean"} & table.headings[named.SAMPLE_DEPTH].label.terms
-    return not is_middle and (table.has(named.SAMPLE_LENGTH) or is_own)
+    return not is_middle and (table.has(named.SAMPLE_LENGTH) or has_sample_bottoms)
 
 
 def _depth_columns(table: Table) -> list[Column]:
+    """The columns that the samples' depths are taken from."""
     depth, top, bottom, _ = DEPTH_COLUMNS
     present = [column for column in DEPTH_COLUMNS if table.has(column)]
     if table.has(depth):
@@ -99,13 +119,13 @@ def _depth_columns(table: Table) -> list[Column]:
             present.remove(depth)
         elif table.has(top) and table.headings[top].rank == 0 < heading.rank:
             present.remove(depth)  # "Sample top" says more than "Depth"
-        elif not is_top(table) and not table.grid.is_ags and table.filled(depth).any():
+        elif not depth_is_top(table) and not table.grid.is_ags and table.filled(depth).any():
             return [depth]
     return present if {depth, top, bottom} & {*present} else []
 
 
 def _depths_m(table: Table, used: list[Column], logs_unit: str) -> Floats:
-    """A core is given by its two ends, and stands for its middle."""
+    """Each sample's depth. For a core that is given by its two ends, it is the middle."""
     blank = np.full(len(table.rows), np.nan)
     spans = {column: read_depths(table, column, logs_unit) for column in used}
     depth_m, top_m, bottom_m, length_m = (spans[column].end_m if column in spans else blank for column in DEPTH_COLUMNS)

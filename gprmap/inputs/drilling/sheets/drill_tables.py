@@ -20,7 +20,7 @@ from gprmap.inputs.tables.blocks import Block
 from gprmap.inputs.tables.headers import Wanted
 from gprmap.inputs.tables.table import NO_SETTINGS, table_of
 
-MOST_HOLES_OR_BEDS = 100_000
+MOST_HOLES_OR_BEDS = 100_000  # more rows are a whole database, not one site
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,19 @@ class DrillTables:
 def find_drill_tables(
     shelf: Shelf, given: dict[str, TableSettings], date: datetime.date | None, findings: Findings
 ) -> DrillTables:
-    """The holes come first, because the other tables are known by naming them. `given` is by the table's name."""
+    """Find the three drill tables. The holes come first, because the others are known by naming them.
+
+    Args:
+        shelf: The survey's files.
+        given: The user's settings for each table, by "holes", "layers" and "samples".
+        date: The survey's, which chooses among dated columns of water levels.
+        findings: Gets the problems and warnings, now and when the tables are read.
+    """
     problem_count = len(findings.problems)
     holes = find_parts("holes", shelf, given["holes"], Register(), findings)
     lacks_holes = not holes and len(findings.problems) == problem_count
     holes = [_with_hashed_holes(part, shelf, findings) for part in _unless_too_long(holes, findings)]
-    register = read_holes([part.table(Findings()) for part in holes], repeats_holes=True)[2]
+    register = read_holes([part.table(Findings()) for part in holes], repeats_holes=True).register
     layers = _unless_too_long(find_parts("layers", shelf, given["layers"], register, findings), findings)
     samples = find_parts("samples", shelf, given["samples"], register, findings)
     spare = [block for block in shelf.search(NO_SETTINGS) if block.rows] if holes else []

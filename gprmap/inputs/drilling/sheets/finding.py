@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 from gprmap.inputs.drilling.records.register import Register
 from gprmap.inputs.drilling.records.sample_table import DEPTH_COLUMNS
@@ -33,17 +34,44 @@ _STALE = re.compile(
 )
 
 
+class _Standing(NamedTuple):
+    """How unlikely a part is to be of the table. The fields are compared in this order, and the least is best."""
+
+    is_stale: bool
+    has_doubtful_holes: bool
+    has_unusual_name: bool
+    folder_depth: int
+
+
 def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register, findings: Findings) -> list[Part]:
-    """The parts of one drill table: several if it is split over sheets or files, and none if it is absent."""
+    """The parts of one drill table: several if it is split over sheets or files, and none if it is absent.
+
+    Args:
+        kind: "holes", "layers" or "samples".
+        shelf: The survey's files.
+        given: The user's settings for this table. If they name files or sheets, no others are looked at.
+        register: The known holes, by which a column or a sheet of holes is recognised.
+        findings: Gets the problems and warnings.
+    """
+    if given.skip:
+        return []
+    if not (given.files or given.sheets):
+        return _searched_parts(kind, shelf, given, register, findings)
+    groups = [
+        [prepare(kind, block, given, shelf.wanted, register) for block in blocks]
+        for blocks in _given_blocks(kind, shelf, given, findings)
+    ]
+    return [part for parts in groups for part in [part for part in parts if part.fits] or _likeliest(parts)]
+
+
+def _searched_parts(
+    kind: str, shelf: Shelf, given: TableSettings, register: Register, findings: Findings
+) -> list[Part]:
+    """The file or sheet that is called `kind`, with any that continue it; or else the likeliest with the columns."""
 
     def prepared(blocks: Sequence[Block]) -> list[Part]:
         return [prepare(kind, block, given, shelf.wanted, register) for block in blocks]
 
-    if given.skip:
-        return []
-    if given.files or given.sheets:
-        groups = [prepared(blocks) for blocks in _given_blocks(kind, shelf, given, findings)]
-        return [part for parts in groups for part in [part for part in parts if part.fits] or _likeliest(parts)]
     source = find_table(shelf.files, kind, on_namesakes := Findings())
     try:
         blocks = shelf.blocks(source.path, given, source.sheet) if source else []
@@ -61,9 +89,7 @@ def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register
     candidates = [part for part in prepared(others) if part.fits and not part.is_blank]
     candidates = [part for part in candidates if not unknown_headers(kind, given, [part])]
     if fitting and not (candidates and all(part.is_blank for part in fitting)):
-        rest = [part for part in candidates if not _is_stale(part.block, shelf.folder)]
-        parts = _joined(fitting, [part for part in rest if _continues(part, fitting[0])], shelf, findings)
-        _point_out([part for part in rest if kind != "holes" and part not in parts], parts, shelf, findings)
+        parts = _with_sequels(kind, fitting, candidates, shelf, findings)
     elif by_name and not any(map(_has_usual_name, candidates)):
         parts = fitting or _likeliest(by_name)
     else:
@@ -82,8 +108,24 @@ def find_parts(kind: str, shelf: Shelf, given: TableSettings, register: Register
     return parts
 
 
+def _with_sequels(
+    kind: str, by_name: list[Part], candidates: list[Part], shelf: Shelf, findings: Findings
+) -> list[Part]:
+    """The parts that are called after the table, and the candidates that continue them."""
+    rest = [part for part in candidates if not _is_stale(part.block, shelf.folder)]
+    parts = _joined(by_name, [part for part in rest if _continues(part, by_name[0])], shelf, findings)
+    _point_out([part for part in rest if kind != "holes" and part not in parts], parts, shelf, findings)
+    return parts
+
+
 def overlooked_samples(blocks: list[Block], shelf: Shelf, register: Register) -> list[str]:
-    """For a survey with no samples: a warning for each table that names its holes and gives depths in them."""
+    """For a survey with no samples: a warning for each table that names its holes and has depths.
+
+    Args:
+        blocks: The tables that were not used.
+        shelf: The survey's files.
+        register: The known holes.
+    """
     parts = [
         prepare("samples", block, NO_SETTINGS, shelf.wanted, register) for block in blocks if not block.grid.is_ags
     ]
@@ -101,7 +143,7 @@ def overlooked_samples(blocks: list[Block], shelf: Shelf, register: Register) ->
 
 
 def _given_blocks(kind: str, shelf: Shelf, given: TableSettings, findings: Findings) -> list[list[Block]]:
-    """Those of each file, or of each sheet where sheets are named."""
+    """The tables that the settings point to: a list for each file, or for each sheet where sheets are named."""
     groups: list[list[Block]] = []
     sheets: dict[tuple[Path, str], list[Block]] = {}
     for name in given.files:
@@ -121,11 +163,9 @@ def _given_blocks(kind: str, shelf: Shelf, given: TableSettings, findings: Findi
         sheets.setdefault((block.source.path, block.grid.sheet or ""), []).append(block)
     chosen = []
     for name in given.sheets:
-        chosen += (
-            matches := [
-                blocks for (_, sheet), blocks in sheets.items() if sheet.strip().casefold() == name.strip().casefold()
-            ]
-        )
+        key = name.strip().casefold()
+        matches = [blocks for (_, sheet), blocks in sheets.items() if sheet.strip().casefold() == key]
+        chosen += matches
         if not matches and (groups or not given.files):
             known = ", ".join(dict.fromkeys(quoted(sheet) for _, sheet in sheets if sheet)) or "none"
             findings.problems.append(
@@ -135,7 +175,7 @@ def _given_blocks(kind: str, shelf: Shelf, given: TableSettings, findings: Findi
 
 
 def _likeliest(parts: list[Part]) -> list[Part]:
-    """One part that does not fit, so that what it lacks is reported."""
+    """Of parts that do not fit, the one with the most known columns, so that what it lacks is reported."""
     return [max(parts, key=lambda part: len(part.head.headings))] if parts else []
 
 
@@ -148,7 +188,7 @@ def _has_usual_name(part: Part) -> bool:
 
 
 def _is_stale(block: Block, folder: Path) -> bool:
-    """The survey's own `folder` may have any name, such as Old Pit."""
+    """Whether it is named like an old copy. The survey's `folder` may have any name, such as Old Pit."""
     path = block.source.path
     subfolder = "" if path.parent == folder else path.parent.name
     return bool(_STALE.search(f"{subfolder} {path.stem} {block.source.sheet or ''}"))
@@ -172,6 +212,7 @@ def _continues(part: Part, first: Part) -> bool:
 
 
 def _point_out(others: list[Part], parts: list[Part], shelf: Shelf, findings: Findings) -> None:
+    """Warn of each unused table that has a usual name and only new places, as it may be more of the table."""
     for other in others:
         is_new = not any(place in part.places for part in parts for place in other.places)
         if is_new and _has_usual_name(other) and _name(other.block).casefold() != other.kind:
@@ -184,11 +225,10 @@ def _point_out(others: list[Part], parts: list[Part], shelf: Shelf, findings: Fi
             )
 
 
-def _standing(part: Part, folder: Path) -> tuple[bool, bool, bool, int]:
-    """The least are the parts of the table."""
+def _standing(part: Part, folder: Path) -> _Standing:
     is_sure = part.head.headings[part.hole_column].is_sure
     is_usual = _has_usual_name(part) or part.block.grid.is_ags
-    return _is_stale(part.block, folder), not is_sure, not is_usual, len(part.block.source.path.parts)
+    return _Standing(_is_stale(part.block, folder), not is_sure, not is_usual, len(part.block.source.path.parts))
 
 
 def _is_referred_to(part: Part, blocks: list[Block], wanted: Wanted) -> bool:
@@ -207,10 +247,13 @@ def _is_referred_to(part: Part, blocks: list[Block], wanted: Wanted) -> bool:
 
 
 def _joined(equals: list[Part], sequels: list[Part], shelf: Shelf, findings: Findings) -> list[Part]:
-    """Parts that have no place in common are one table. Of two `equals` that have, the user must choose."""
+    """The parts that make up one table, which are those that have no place in common.
+
+    Where two of the `equals` have, the user must choose. One of the `sequels` that has is left out with a warning.
+    """
     if len(equals) + len(sequels) < 2:
         return equals
-    # A sheet that repeats each hole's position is the lesser source of it.
+    # A sheet that repeats each hole's position in many rows comes after one that lists each hole once.
     equals = sorted(
         equals, key=lambda part: (_is_stale(part.block, shelf.folder), len(part.block.rows) > len(part.places))
     )
@@ -220,7 +263,7 @@ def _joined(equals: list[Part], sequels: list[Part], shelf: Shelf, findings: Fin
         rival = next((owners[place] for place in part.places if place in owners), None)
         source, is_ags = part.block.source, part.block.grid.is_ags
         adds_places = any(place not in owners for place in part.places)
-        # A sample that stands in both is its own replicate.
+        # A sample that stands in both is averaged with itself, which does no harm.
         may_overlap = (
             rival
             and part.kind == "samples"

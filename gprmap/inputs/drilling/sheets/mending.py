@@ -15,7 +15,7 @@ from gprmap.inputs.text.units import METRES, squash
 
 
 def with_chosen_rows(block: Block, given: TableSettings) -> Block:
-    """Without the rows that the settings do not choose."""
+    """The `block` with only those rows that the `given` settings choose, if they choose any."""
     indices = {header: index_of(header, block.header) for header in given.rows}
     wanted = {index: given.rows[header].casefold() for header, index in indices.items() if index is not None}
 
@@ -29,7 +29,10 @@ def with_chosen_rows(block: Block, given: TableSettings) -> Block:
 
 
 def with_units_in_cells(block: Block) -> Block:
-    """A column that holds the unit of the depths is written into them, and is then blank."""
+    """The `block`, in which a column that holds the unit of the depths is written into their cells.
+
+    That column is then blank.
+    """
     for index, header in enumerate(block.header):
         terms = read_label(text_of(header)).terms
         is_called = squash(text_of(header)) in ("units", "uom") or ("layer" in terms and terms <= {"layer", "depth"})
@@ -52,7 +55,10 @@ def with_units_in_cells(block: Block) -> Block:
 
 
 def with_whole_descriptions(block: Block, head: Table) -> Block:
-    """A row that has only a description goes on with that of the row just above it."""
+    """The `block`, in which a row that has only a description is joined to the row just above it.
+
+    `head` is the block's first rows as a table, which tells the column of descriptions.
+    """
     if not head.has(named.SOIL):
         return block
     index, notes = head.headings[named.SOIL].index, []
@@ -68,7 +74,10 @@ def with_whole_descriptions(block: Block, head: Table) -> Block:
 
 
 def with_one_volume(block: Block, head: Table) -> Block:
-    """A volume that is typed in the first row, and nowhere another, is that of the ring that took all the samples."""
+    """The `block`, in which a volume that is typed once, in the first row, is given to every row.
+
+    One ring then took all the samples. `head` is the block's first rows as a table, which tells the column of volumes.
+    """
     index = head.headings[VOLUME].index if head.has(VOLUME) else -1
     volumes = block.cells(index) if index >= 0 else []
     if len(set(filled_cells(volumes))) != 1 or volumes[0] == "" or 2 * volumes.count("") < len(volumes):

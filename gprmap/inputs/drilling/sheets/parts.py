@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,25 +29,36 @@ from gprmap.inputs.tables.headings import index_of
 from gprmap.inputs.tables.table import table_of
 from gprmap.inputs.text.cells import Cell, filled_cells, is_number, text_of
 from gprmap.inputs.text.dates import has_year, parse_date
-from gprmap.inputs.text.names import name_key
+from gprmap.inputs.text.names import filled_down, name_key
 from gprmap.inputs.text.soil_descriptions import main_soil
 
 SAMPLE_ROWS = 200  # enough to see what a column holds
-MOST_OF = 0.6
+MOST_OF = 0.6  # the share of a column's cells that must be of one kind to show what it holds
 _LABORATORY = re.compile(
     r"test|\blab|analy|report|receiv|weigh|dried|check|approv|issue|prüf|ensayo|испыт|试验|测定|报告", re.IGNORECASE
 )
-Place = tuple[str, str, str, str]  # the hole, the depth, the date and what was measured
+
+
+class Place(NamedTuple):
+    """What a row is about. Two rows with one place are the same hole, bed or sample."""
+
+    hole: str  # its name's key
+    depth: str  # in m, as text so that a missing depth equals another
+    date: str
+    measured: str  # "water", or else empty
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """One block of a sheet as a candidate for a drill table, or for a part of it."""
+
     kind: str  # holes, layers or samples
     original: Block  # as it is in the file
-    block: Block
+    block: Block  # as `prepare` laid it out
     given: TableSettings  # the user's, with the columns that were known by their cells
 
     def table(self, findings: Findings) -> Table:
+        """The whole of it as a table that reports its faults to `findings`."""
         return table_of(self.block, named.COLUMNS[self.kind], findings, f"tables.{self.kind}", self.given)
 
     @cached_property
@@ -56,10 +68,12 @@ class Part:
 
     @property
     def hole_column(self) -> Column:
+        """The column that names the holes in this kind of table."""
         return named.COLUMNS[self.kind][0]
 
     @cached_property
     def fits(self) -> bool:
+        """Whether it has the columns that its kind of table needs."""
         head = self.head
         if not head.has(self.hole_column):
             return False
@@ -72,9 +86,9 @@ class Part:
 
     @property
     def is_blank(self) -> bool:
-        """A form from `gprmap layout` that nobody filled in."""
-        told = {"layers": (named.SOIL, named.SOIL_CODE), "samples": (*CONTENTS, *DRY_MASSES, named.RESISTIVITY)}
-        columns = list(filter(self.head.has, told.get(self.kind, ())))
+        """Whether it is a form from `gprmap layout` that nobody filled in."""
+        to_fill_in = {"layers": (named.SOIL, named.SOIL_CODE), "samples": (*CONTENTS, *DRY_MASSES, named.RESISTIVITY)}
+        columns = list(filter(self.head.has, to_fill_in.get(self.kind, ())))
         return bool(columns) and len(self.block.rows) <= SAMPLE_ROWS and not self.head.filled(*columns).any()
 
     @cached_property
@@ -82,24 +96,34 @@ class Part:
         """The cells of each row, by where and when it is. Two parts of one table have no place in common."""
         table = self.table(Findings())
         depths = [column for column in (*log_table.DEPTH_COLUMNS, *sample_table.DEPTH_COLUMNS) if table.has(column)]
-        names, places = table.names(self.hole_column), dict[Place, dict[str, str]]()
+        names, places = filled_down(table.names(self.hole_column)), dict[Place, dict[str, str]]()
         depth_m = table.ranges(depths[0])[1].round(3) if depths else np.zeros(len(names))
-        what = "water" if sample_table.has_water(table) else ""
+        measured = "water" if sample_table.has_water(table) else ""
         columns = {column.name: table.names(column) for column in table.headings if column is not self.hole_column}
         for index, date in enumerate(table.names(named.DATE)):
-            names[index] = names[index] or names[index - 1]
             cells = {name: _plain(texts[index]) for name, texts in columns.items() if texts[index]}
-            places.setdefault((name_key(names[index]), str(depth_m[index]), date, what), cells)
+            places.setdefault(Place(name_key(names[index]), str(depth_m[index]), date, measured), cells)
         return places
 
     def agrees_with(self, other: "Part") -> bool:
-        """Whether it adds no value to the other's, at the places that both have."""
+        """Whether it adds no value to those of the `other` part, at the places that both have."""
         shared = self.places.keys() & other.places.keys()
         return all(self.places[place].items() <= other.places[place].items() for place in shared)
 
 
 def prepare(kind: str, original: Block, given: TableSettings, wanted: Wanted, register: Register) -> Part:
-    """With its titles and the settings' values as columns, a row for each sample, and a column of holes."""
+    """Lay a block out as one kind of table, with a row for each record and a column of holes.
+
+    Its titles and the values in the settings become columns. Columns that no header names are looked for by their
+    cells.
+
+    Args:
+        kind: "holes", "layers" or "samples".
+        original: The block as it is in the file.
+        given: The user's settings for that table.
+        wanted: How to recognise a header.
+        register: The known holes.
+    """
     block = with_chosen_rows(with_units_in_cells(with_titles(original)), given)
     if register.placed:
         block = block.with_notes_as_rows(lambda cells: str(cells[0])[:1] == "#" and str(cells[0]) in register)
@@ -132,7 +156,7 @@ def _with_dates(part: Part) -> Part:
 
 
 def _plain(text: str) -> str:
-    """So that 1.50 in a text file is the 1.5 of a workbook."""
+    """A number in one spelling, so that 1.50 in a text file equals the 1.5 of a workbook."""
     try:
         return f"{float(text):.12g}"
     except ValueError:
@@ -140,7 +164,7 @@ def _plain(text: str) -> str:
 
 
 def _serving(part: Part, name: str, index: int | None = None) -> Part:
-    """With the column at `index`, or else the last, named as this one."""
+    """The part, in which the column at `index`, or else the last one, serves as the column called `name`."""
     place = len(part.block.header) if index is None else index + 1
     return replace(part, given=part.given.model_copy(update={"columns": part.given.columns | {name: place}}))
 
@@ -163,7 +187,7 @@ def _names_a_soil(text: str) -> bool:
 
 
 def _by_cells(part: Part, column: Column, shares: list[float]) -> Part:
-    """The free column that has the greatest share of the right cells, if most of its cells are right."""
+    """The part, in which the free column with the greatest of `shares` serves as `column`, if that is enough."""
     # "Stratum" may head numbers, depths or soils.
     others = [heading for other, heading in part.head.headings.items() if other is not column and heading.is_sure]
     taken: set[int | None] = {
@@ -175,6 +199,7 @@ def _by_cells(part: Part, column: Column, shares: list[float]) -> Part:
 
 
 def _with_hole(part: Part, register: Register) -> Part:
+    """The part with its column of holes: found by its header, by its cells, or from titles and file names."""
     heading, columns = part.head.headings.get(part.hole_column), _columns(part)
     if part.kind == "holes":
         if heading:
@@ -197,7 +222,7 @@ def _with_hole(part: Part, register: Register) -> Part:
 
 
 def _has_beds(head: Table, block: Block) -> bool:
-    """The descriptions of samples are no log, unless the samples follow on from each other."""
+    """Whether its depths are those of beds. Described samples are no log, unless they follow on from each other."""
     depths = [column for column in log_table.DEPTH_COLUMNS if head.has(column)]
     samples = Part("samples", block, block, TableSettings()).head
     if not depths or not sample_table.has_water(samples):
@@ -207,7 +232,7 @@ def _has_beds(head: Table, block: Block) -> bool:
     elif head.has(named.BED_DEPTH) and not np.isnan((ends := head.ranges(named.BED_DEPTH))[0]).all():
         top_m, bottom_m = ends
     elif head.has(named.BOTTOM):
-        return not sample_table.is_top(samples)
+        return not sample_table.depth_is_top(samples)
     else:
         return head.has(named.THICKNESS)
     beds = list(dict.fromkeys((top, bottom) for top, bottom in zip(top_m, bottom_m, strict=True) if top < bottom))

@@ -20,15 +20,23 @@ MOST_SEARCHED, MOST_SEARCHED_BYTES, MOST_SEARCHED_TOTAL_BYTES = 2000, 10 * 10**6
 
 @dataclass
 class Shelf:
+    """The survey's table files, and the blocks of those that have been read."""
+
     folder: Path
     files: list[Path]  # nearest the top first
     wanted: Wanted
-    line_stems: list[str]
+    line_stems: list[str]  # of the radar files, whose coordinate tables are not searched
     _blocks: dict[tuple[Path, str | None, int | None], list[Block]] = field(default_factory=dict)
     _is_drill_table: dict[Path, bool] = field(default_factory=dict)
 
     def blocks(self, path: Path, given: TableSettings, sheet: str | None = None) -> list[Block]:
-        """Raises one of READ_ERRORS. `sheet` is the only one that is needed, which spares the rest of a GeoPackage."""
+        """The tables in one file. It may raise any of READ_ERRORS.
+
+        Args:
+            path: The file.
+            given: The user's settings, of which the encoding and the header's row are used.
+            sheet: The only one that is needed, if any. The other layers of a large GeoPackage are then not read.
+        """
         if (key := (path, given.encoding, given.header_row)) not in self._blocks:
             wanted = replace(self.wanted, header_row=given.header_row)
             only = sheet if path.suffix.lower() == ".gpkg" and path.stat().st_size > MOST_SEARCHED_BYTES else None
@@ -45,16 +53,17 @@ class Shelf:
         return self._blocks[key]
 
     def search(self, given: TableSettings) -> list[Block]:
-        """The tables of every file that could hold a drill table and can be read."""
-        blocks, size = [], 0
+        """The tables of every readable file that could hold a drill table, read with the `given` settings."""
+        blocks, total_bytes = [], 0
         for path in self.files[:MOST_SEARCHED]:
             with suppress(*READ_ERRORS):
                 if path.stat().st_size <= MOST_SEARCHED_BYTES and self._may_hold_one(path):
-                    size += path.stat().st_size
-                    blocks += self.blocks(path, given) if size <= MOST_SEARCHED_TOTAL_BYTES else []
+                    total_bytes += path.stat().st_size
+                    blocks += self.blocks(path, given) if total_bytes <= MOST_SEARCHED_TOTAL_BYTES else []
         return [block for block in blocks if not block.grid.is_ags or block.grid.sheet in (*USED_GROUPS, None)]
 
     def opened(self, path: Path) -> list[Block]:
+        """The tables that have been read so far from the file at `path`."""
         return [block for key, blocks in self._blocks.items() if key[0] == path for block in blocks]
 
     def _may_hold_one(self, path: Path) -> bool:

@@ -13,7 +13,13 @@ from gprmap.inputs.text.units import shown, squash
 
 
 def usable_settings(kind: str, given: TableSettings, problems: list[str]) -> TableSettings:
-    """Without the names and units that this table cannot have. Each of those is added to `problems`."""
+    """A table's settings, without the names and units that it cannot have.
+
+    Args:
+        kind: "holes", "layers" or "samples".
+        given: The user's settings for that table.
+        problems: Gets one for each setting that is left out.
+    """
     columns = {column.name: column for column in COLUMNS[kind] if not column.is_vague}
     update = {}
     for part in ("columns", "units", "values"):
@@ -40,6 +46,13 @@ def usable_settings(kind: str, given: TableSettings, problems: list[str]) -> Tab
 
 
 def unknown_headers(kind: str, given: TableSettings, parts: Sequence[Part]) -> list[str]:
+    """A problem for each header that the settings name, and that no part of the table has.
+
+    Args:
+        kind: "holes", "layers" or "samples".
+        given: The user's settings for that table.
+        parts: Those that were found. If there are none, there is no problem.
+    """
     headers = dict.fromkeys(text_of(cell) for part in parts for cell in filled_cells(part.block.header))
     return [
         f'survey.toml: [tables.{kind}] names the column "{wanted}", which {parts[0].block.source} does not have. '

@@ -18,7 +18,10 @@ _TITLED = (named.HOLE, *POSITION_COLUMNS, named.FINAL_DEPTH, named.WATER_LEVEL, 
 
 
 def with_titles(block: Block) -> Block:
-    """With a column for each "label: value" that stands over the rows, where the table has no such column."""
+    """The `block` with a column for each "label: value" over its rows, where it has no such column.
+
+    If it still has no date, one in the name of its sheet or its file is used.
+    """
     if block.grid.is_split_on_spaces or not block.rows:
         return block
     present = {heading.column for heading in match_headings(block.header, _TITLED) if heading.is_sure}
@@ -48,7 +51,10 @@ def with_titles(block: Block) -> Block:
 
 
 def with_hole_from_names(block: Block, register: Register) -> Block | None:
-    """With the hole that a title names over each row, or that the sheet, file or folder is called after, if any."""
+    """The `block` with a column of holes from the `register`, or None if nothing names one.
+
+    The hole is that which a title names over each row, or else that which the sheet, file or folder is called after.
+    """
     titled = [
         (number, name) for number, cells in block.notes if (name := _hole_in(" ".join(map(text_of, cells)), register))
     ]
@@ -61,6 +67,7 @@ def with_hole_from_names(block: Block, register: Register) -> Block | None:
 
 
 def _pairs(cells: list[Cell]) -> Iterator[tuple[str, Cell]]:
+    """Each cell of a title as a label, with the value after its colon or else in the next filled cell."""
     filled = filled_cells(cells)
     for cell, following in zip(filled, [*filled[1:], ""], strict=True):
         label, *value = re.split(r" ?[:=] ?", text_of(cell), maxsplit=1)
@@ -74,6 +81,7 @@ def _suits(column: Column, value: Cell) -> bool:
 
 
 def _under(block: Block, values: list[tuple[int, Cell]]) -> list[Cell]:
+    """For each row, the value of the nearest title above it. `values` have the numbers of their rows."""
     numbers = [number for number, _ in values]
     return [values[max(bisect(numbers, number) - 1, 0)][1] for number, _ in block.rows]
 

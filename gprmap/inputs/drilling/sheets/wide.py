@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from gprmap.core.notices import listed
 from gprmap.inputs.drilling.laboratory.water_columns import CONTENTS, DRY_MASSES, VOLUMETRIC, WET_MASSES
@@ -18,9 +19,19 @@ from gprmap.inputs.text.dates import date_within, without_date
 from gprmap.inputs.text.labels import Label, read_label
 from gprmap.inputs.text.units import METRES, shown, squash
 
-MOST_REPLICATES, MOST_SHOWN = 9, 30
+MOST_REPLICATES = 9  # a higher number in a header does not count replicates
+MOST_SHOWN = 30  # headers that the account lists for one quantity
 UNNAMED = "value"  # the header of a quantity that the sheet does not name
 _DEPTHS = (named.SAMPLE_DEPTH, named.SAMPLE_TOP, named.SAMPLE_BOTTOM)
+
+
+class _Place(NamedTuple):
+    """What a header tells of its values, beside their quantity. Each text is empty where it does not tell."""
+
+    hole: str = ""
+    depth: str = ""
+    date: str = ""
+    replicate: float = 1
 
 
 @dataclass(frozen=True)
@@ -28,19 +39,20 @@ class _Series:
     """One column of several that hold the same quantity."""
 
     index: int
-    quantity: str  # its header without the rest of these
-    hole: str = ""
-    depth: str = ""
-    date: str = ""
-    replicate: float = 1
-
-    @property
-    def place(self) -> tuple[str, str, str, float]:
-        return self.hole, self.depth, self.date, self.replicate
+    quantity: str  # its header without the place
+    place: _Place
 
 
 def in_long_form(block: Block, wanted: Wanted, register: Register) -> Block:
-    """The sheet's own columns keep their places, and the new ones stand to their right."""
+    """A wide sheet unpivoted, with a row for each sample. Any other is returned as it is.
+
+    The sheet's columns keep their places, and the new ones stand to their right.
+
+    Args:
+        block: A candidate for the samples table.
+        wanted: Has the headers that the settings name, which count as known quantities.
+        register: The known holes, whose names may head columns.
+    """
     headings = match_headings(block.header, named.COLUMNS["samples"])
     plain = {heading.column for heading in headings if heading.is_sure and not heading.label.numbers}
     has_depth, has_hole = bool(plain & {*_DEPTHS}), named.HOLE in plain
@@ -54,7 +66,7 @@ def in_long_form(block: Block, wanted: Wanted, register: Register) -> Block:
         quantity: members
         for quantity, members in by_quantity.items()
         if len({series.place for series in members}) == len(members) > 1
-        or (len(members) == 1 and members[0].depth[-1:].isalpha())
+        or (len(members) == 1 and members[0].place.depth[-1:].isalpha())
     }
     # Two dry masses beside one wet mass are two weighings of one sample.
     kinds = {_column_of(quantity) for quantity in spread}
@@ -70,23 +82,23 @@ def _column_of(text: str) -> Column | None:
 def _series(
     index: int, text: str, has_depth: bool, has_hole: bool, wanted: Wanted, register: Register
 ) -> _Series | None:
+    """One header as a quantity at a hole, a depth, a date or a replicate. None if it is no such header."""
     if has_depth and not has_hole and text in register:
-        return _Series(index, "", hole=text)
+        return _Series(index, "", _Place(hole=text))
     date = text if date_within(text) else ""
     label = read_label(without_date(text) if date else text)
     lengths = [unit for unit in label.units if unit in METRES]
     quantity = _quantity(label)
     # W1, W2 and W3 are the three weighings of one sample.
-    is_known = (_column_of(quantity) and (label.words != ("w",) or label.units)) or squash(
-        quantity
-    ) in wanted.given_headers
+    is_measurement = _column_of(quantity) and (label.words != ("w",) or label.units)
+    is_known = is_measurement or squash(quantity) in wanted.given_headers
     if not has_depth and 0 < len(label.numbers) <= 2 and (is_known or lengths or not quantity):
         depth = "-".join(f"{number:g}" for number in label.numbers) + "".join(lengths[:1])
-        return _Series(index, quantity, depth=depth, date=date)
+        return _Series(index, quantity, _Place(depth=depth, date=date))
     letter = re.search(r"(?<![^\W_])([A-C])(?![^\W_])", text)
     numbers = label.numbers or (ord(letter[1]) - ord("A") + 1 if letter else 1,)
     if (is_known or (date and not quantity)) and not lengths and len(numbers) == 1 and numbers[0] <= MOST_REPLICATES:
-        return _Series(index, quantity, date=date, replicate=numbers[0])
+        return _Series(index, quantity, _Place(date=date, replicate=numbers[0]))
     return None
 
 
@@ -97,6 +109,7 @@ def _quantity(label: Label) -> str:
 
 
 def _title_quantity(block: Block) -> str:
+    """The water content that a title, the sheet or the file names, for columns whose headers name none."""
     titles = [text_of(cell) for _, cells in block.notes for cell in filled_cells(cells)]
     for text in filter(None, (*titles, block.grid.sheet, block.source.path.stem)):
         for part in re.split(r"[,;:]| - | by | at ", text):
@@ -108,19 +121,17 @@ def _title_quantity(block: Block) -> str:
 
 
 def _unpivoted(block: Block, spread: dict[str, list[_Series]]) -> Block:
-    width, by_place = len(block.header), defaultdict[tuple[str, str, str, float], dict[str, int]](dict)
+    """The block with a row for each old row and place. `spread` has the columns of each quantity."""
+    width, by_place = len(block.header), defaultdict[_Place, dict[str, int]](dict)
     for members in spread.values():
         for series in members:
             by_place[series.place][series.quantity] = series.index
     moved = {index for indices in by_place.values() for index in indices.values()}
-    depths = [place[1] for place in by_place]
+    depths = [place.depth for place in by_place]
     # Whole numbers with no unit are as likely centimetres as metres.
     is_clear = any(depth[-1:].isalpha() or "." in depth for depth in depths)
-    keys = {
-        k: name
-        for k, name in enumerate(["hole", "depth" if is_clear else "depth (unstated)", "date"])
-        if any(place[k] for place in by_place)
-    }
+    headers = {"hole": "hole", "depth": "depth" if is_clear else "depth (unstated)", "date": "date"}
+    keys = {field: text for field, text in headers.items() if any(getattr(place, field) for place in by_place)}
     added: list[Cell] = [*keys.values(), *(quantity or _title_quantity(block) for quantity in spread)]
     check_shape(len(block.rows) * len(by_place), len(block.rows) * len(by_place) * (width + len(added)))
     rows = []
@@ -130,7 +141,7 @@ def _unpivoted(block: Block, spread: dict[str, list[_Series]]) -> Block:
         for place, indices in by_place.items():
             values = [cells[indices[quantity]] if quantity in indices else "" for quantity in spread]
             if any(str(value).casefold() not in NO_VALUE for value in values):
-                rows.append((number, [*shared, *(str(place[k]) for k in keys), *values, *cells[width:]]))
+                rows.append((number, [*shared, *(getattr(place, field) for field in keys), *values, *cells[width:]]))
     origins = ["the headers"] * len(keys)
     origins += [
         listed([f'"{text_of(block.header[series.index])}"' for series in members], MOST_SHOWN)
