@@ -19,11 +19,13 @@ from gprmap.physics.waves import LIGHT_SPEED_M_NS
 
 REACH_WAVELENGTHS = 10.0  # a tie counts for less as its hole is farther off, and past this for nothing
 LEAST_REACH_M = 5.0  # what hand-held GPS is good to
-STRAY_COLLAR_M = 20.0
+STRAY_COLLAR_M = 20.0  # more than the error of a GPS height, so a collar this far off the others is a slip
 
 
 @dataclass(frozen=True)
 class Holes:
+    """The drill holes of a survey. Its arrays have a row for each hole, in the order of `names`."""
+
     names: list[str]
     points_m: Floats
     elevation_m: Floats
@@ -37,7 +39,7 @@ class Holes:
 
     @property
     def sampled_bottom_m(self) -> Floats:
-        """The logs, with that of the nearest logged hole standing in where samples were taken without one."""
+        """The layers' bottoms, shaped (hole, layer). A hole with no log has those of the nearest log."""
         bottom_m = self.strata.bottom_m.copy()
         logged = np.isfinite(bottom_m).any(axis=1)
         if logged.any():
@@ -48,7 +50,46 @@ class Holes:
 def place_holes(
     drilling: Drilling, frame: Frame, lines: tuple[Line, ...], notices: Notices, earlier: Correlation | None = None
 ) -> Holes:
-    """`earlier` is a baseline's layering of these holes, which is kept."""
+    """Put the holes beside the lines, and find the site's layers from their logs.
+
+    Args:
+        drilling: The drill tables as they were read.
+        frame: The survey's coordinate system.
+        lines: All of the survey's, with coordinates or without.
+        notices: Gets the problems and warnings.
+        earlier: A baseline's layering of these holes, which is kept. None has the logs correlated.
+    """
+    table, names = drilling.holes, list(drilling.holes.hole)
+    points_m, beside = _locate(drilling, frame, lines, notices)
+    numbers = {name: number for number, name in enumerate(names)}
+    logs, samples, resistivities = (
+        rows[rows.hole.isin(numbers)].pipe(lambda known: known.assign(hole=known.hole.map(numbers).astype(int)))
+        for rows in (drilling.logs, drilling.samples, drilling.resistivities)
+    )
+    correlation = earlier or correlate_logs(
+        logs.sort_values(["hole", "top_m"]), names, points_m, samples, drilling.grouping
+    )
+    samples, resistivities = (rows.assign(in_lens=correlation.in_lens(rows)) for rows in (samples, resistivities))
+    for warning in correlation.warnings:
+        notices.warn(warning)
+    _warn_of_deep_layers(correlation.strata, lines, notices)
+    _warn_of_samples_in_lenses(samples, names, notices)
+    return Holes(
+        names,
+        points_m,
+        table.elevation_m.to_numpy(float),
+        table.water_level_m.to_numpy(float),
+        correlation.strata,
+        correlation.beds,
+        correlation.grouping,
+        samples,
+        resistivities,
+        beside,
+    )
+
+
+def _locate(drilling: Drilling, frame: Frame, lines: tuple[Line, ...], notices: Notices) -> tuple[Floats, pd.DataFrame]:
+    """The `points_m` and the `beside` of `Holes`."""
     table, names = drilling.holes, list(drilling.holes.hole)
     placed = [line for line in lines if line.track.is_placed]
     tracks = [shapely.LineString(line.track.points_m) for line in placed]
@@ -62,44 +103,7 @@ def place_holes(
         off = f"{shapely.distance(shapely.Point(points_m[hole]), tracks).min():.0f} m" if tracks else "too far"
         notices.warn(f"it is {off} from the lines, so it ties to no echo. Its log and samples are used.", names[hole])
     _warn_of_stray_collars(table, beside, placed, notices)
-    numbers = {name: number for number, name in enumerate(names)}
-    logs, samples, resistivities = (
-        rows[rows.hole.isin(numbers)].pipe(lambda known: known.assign(hole=known.hole.map(numbers).astype(int)))
-        for rows in (drilling.logs, drilling.samples, drilling.resistivities)
-    )
-    correlation = earlier or correlate_logs(
-        logs.sort_values(["hole", "top_m"]), names, points_m, samples, drilling.grouping
-    )
-    samples, resistivities = (rows.assign(in_lens=correlation.in_lens(rows)) for rows in (samples, resistivities))
-    for warning in correlation.warnings:
-        notices.warn(warning)
-    reach_m = max((LIGHT_SPEED_M_NS * line.record_ns / 2 for line in lines), default=np.inf)
-    if is_deep := [
-        str(k + 1)
-        for k, top_m in enumerate(correlation.strata.top_m.T)
-        if np.sum(top_m > reach_m) > np.sum(top_m <= reach_m)
-    ]:
-        notices.warn(
-            f"layer {listed(is_deep)}: it lies below all that the radar recorded, so it comes from the holes alone. "
-            "To leave it out, give its descriptions no layer in the grouping."
-        )
-    if len(in_lens := samples[samples.in_lens]):
-        places = [
-            f"{names[hole]} at {depth_m:g} m" for hole, depth_m in zip(in_lens.hole, in_lens.depth_m, strict=True)
-        ]
-        notices.warn(f"samples in a lens, a thin cover or a bed that is in no layer are not used: {listed(places)}.")
-    return Holes(
-        names,
-        points_m,
-        table.elevation_m.to_numpy(float),
-        table.water_level_m.to_numpy(float),
-        correlation.strata,
-        correlation.beds,
-        correlation.grouping,
-        samples,
-        resistivities,
-        beside,
-    )
+    return points_m, beside
 
 
 def _beside_lines(points_m: Floats, lines: list[Line], tracks: list[shapely.LineString]) -> pd.DataFrame:
@@ -122,3 +126,23 @@ def _warn_of_stray_collars(table: pd.DataFrame, beside: pd.DataFrame, lines: lis
     above_m = (table.elevation_m[nearest.hole] - surface_m).dropna()
     if len(above_m) > 2 and len(stray := above_m.index[(above_m - above_m.median()).abs() > STRAY_COLLAR_M]):
         notices.warn("its elevation is far from that of the line beside it. Check it.", *table.hole[stray])
+
+
+def _warn_of_deep_layers(strata: Strata, lines: tuple[Line, ...], notices: Notices) -> None:
+    """No echo comes from deeper than c·t / 2, where t is the longest record."""
+    reach_m = max((LIGHT_SPEED_M_NS * line.record_ns / 2 for line in lines), default=np.inf)
+    if deep_layers := [
+        str(k + 1) for k, top_m in enumerate(strata.top_m.T) if np.sum(top_m > reach_m) > np.sum(top_m <= reach_m)
+    ]:
+        notices.warn(
+            f"layer {listed(deep_layers)}: it lies below all that the radar recorded, so it comes from the holes "
+            "alone. To leave it out, give its descriptions no layer in the grouping."
+        )
+
+
+def _warn_of_samples_in_lenses(samples: pd.DataFrame, names: list[str], notices: Notices) -> None:
+    if len(in_lens := samples[samples.in_lens]):
+        places = [
+            f"{names[hole]} at {depth_m:g} m" for hole, depth_m in zip(in_lens.hole, in_lens.depth_m, strict=True)
+        ]
+        notices.warn(f"samples in a lens, a thin cover or a bed that is in no layer are not used: {listed(places)}.")

@@ -1,4 +1,12 @@
-"""From ring samples, which see a point, to each layer's mean water content at each hole."""
+"""From ring samples, which see a point, to each layer's mean water content at each hole.
+
+Within a layer, a ring in hole h at relative depth z (0 at the top, 1 at the bottom) holds
+
+    θ = μₕ + P(z)·b + e,    e ~ N(0, σ²),    b ~ N(0, τ² I)
+
+where μₕ is the layer's mean at that hole, P is `trend_shapes`, b is a trend that all the holes share, σ is the scatter
+of single rings and τ is TREND_SD. All of them but z and P are in m³/m³.
+"""
 
 from dataclasses import dataclass
 
@@ -17,20 +25,41 @@ ON_INTERFACE_M = 1e-6  # a ring exactly at a logged interface could be of either
 
 @dataclass(frozen=True)
 class LayerSamples:
-    water: Estimate  # a hole each; NaN where the layer has no sample
+    """What the samples say about one layer's water content, in m³/m³."""
+
+    water: Estimate  # the layer's mean at each hole; NaN where it has no sample
     trend: Floats  # of water content through the layer, as coefficients of `trend_shapes`
     scatter: float  # of single rings about that trend
-    level_sd: float  # that all the holes share, where their samples leave a part of the layer unseen
+    level_sd: float  # of an error that all the means share, because the samples leave a part of the layer unseen
+
+
+@dataclass(frozen=True)
+class _Trend:
+    """The fit of a trend with depth. The symbols are those of `_fit_trend`."""
+
+    coefficients: Floats  # b, shaped (2,)
+    scatter: float  # σ
+    relative_precision: Floats  # S, shaped (2, 2): the posterior covariance of b is τ² S⁻¹
+    probability: float  # p, that there is a trend at all
 
 
 def trend_shapes(relative_depth: Floats) -> Floats:
-    """A slope and a bow, shaped (..., 2). Both have a mean of zero from the top (0) to the bottom (1)."""
+    """A slope and a bow at each `relative_depth` z, from 0 at a layer's top to 1 at its bottom.
+
+    They are the Legendre polynomials x and (3x² − 1) / 2 of x = 2z − 1, so both have a mean of zero over the layer.
+    The result is shaped (..., 2).
+    """
     centred = 2 * relative_depth - 1
     return np.stack([centred, 1.5 * centred**2 - 0.5], axis=-1)
 
 
 def layer_of_samples(samples: pd.DataFrame, bottom_m: Floats) -> Integers:
-    """Each sample's layer index, given bottoms shaped (hole, layer); -1 if it is in a lens, or in none for certain."""
+    """Each sample's layer index; -1 if it is in a lens, on an interface or below its hole's log.
+
+    Args:
+        samples: With hole (its index), depth_m and perhaps in_lens.
+        bottom_m: Of the layers, shaped (hole, layer); NaN below a hole's end.
+    """
     bottoms_m, depth_m = bottom_m[samples.hole.to_numpy()], samples.depth_m.to_numpy(float)[:, None]
     deepest_m = np.nanmax(bottoms_m, axis=1, keepdims=True, initial=0)
     layer = np.sum(bottoms_m < depth_m - ON_INTERFACE_M, axis=1)
@@ -40,24 +69,60 @@ def layer_of_samples(samples: pd.DataFrame, bottom_m: Floats) -> Integers:
 
 
 def summarise_layer(samples: pd.DataFrame, bottom_m: Floats, layer: int) -> LayerSamples:
-    """Means allow for the trend with depth, so a hole sampled only near the top of a layer is not taken for drier."""
+    """One layer's mean water content at each hole, corrected for the trend with depth.
+
+    Without the correction, a hole that was sampled only near the top of a layer could seem drier than it is. With
+    θₕ and Pₕ the means over the nₕ samples of hole h, and b, σ, S and p from `_fit_trend`,
+
+        μₕ = θₕ − p Pₕ·b,    with a standard deviation of σ / √nₕ
+
+    This is Bayesian model averaging over a trend and none. With u the mean of Pₕ over the sampled holes, the error of
+    the correction, which they all share, has the variance p τ² uᵀ S⁻¹ u + p (1 − p) (u·b)².
+
+    Args:
+        samples: Of all layers, with hole (its index), depth_m, water_content and perhaps in_lens.
+        bottom_m: Of the layers, shaped (hole, layer).
+        layer: Its index, from 0 at the top.
+    """
     inside = samples[layer_of_samples(samples, bottom_m) == layer]
-    hole, water = inside.hole.to_numpy(), inside.water_content.to_numpy(float)
+    hole, ring_water = inside.hole.to_numpy(), inside.water_content.to_numpy(float)
     top_m = bottom_m[hole, layer - 1] if layer else 0.0
     thickness_m = np.maximum(bottom_m[hole, layer] - top_m, ON_INTERFACE_M)
-    columns = np.column_stack([trend_shapes((inside.depth_m.to_numpy(float) - top_m) / thickness_m), water])
-    count = np.bincount(hole, minlength=len(bottom_m)).astype(float)
-    count[count == 0] = np.nan
-    means = np.column_stack([np.bincount(hole, column, len(bottom_m)) / count for column in columns.T])
-    shapes, departure = np.hsplit(columns - means[hole], [2])
+    columns = np.column_stack([trend_shapes((inside.depth_m.to_numpy(float) - top_m) / thickness_m), ring_water])
+    n_rings = np.bincount(hole, minlength=len(bottom_m)).astype(float)
+    n_rings[n_rings == 0] = np.nan
+    hole_means = np.column_stack([np.bincount(hole, column, len(bottom_m)) / n_rings for column in columns.T])
+    mean_shapes, mean_water = hole_means[:, :2], hole_means[:, 2]
+
+    centred = columns - hole_means[hole]
+    trend = _fit_trend(centred[:, :2], centred[:, 2], np.nansum(n_rings - 1))
+    usual_shapes = np.nansum(mean_shapes, axis=0) / max(np.isfinite(n_rings).sum(), 1)
+    level_variance = trend.probability * (
+        TREND_SD**2 * usual_shapes @ np.linalg.solve(trend.relative_precision, usual_shapes)
+        + (1 - trend.probability) * (usual_shapes @ trend.coefficients) ** 2
+    )
+    expected_trend = trend.probability * trend.coefficients
+    water = Estimate(mean_water - mean_shapes @ expected_trend, trend.scatter / np.sqrt(n_rings))
+    return LayerSamples(water, expected_trend, trend.scatter, float(np.sqrt(level_variance)))
+
+
+def _fit_trend(shapes: Floats, water: Floats, degrees_of_freedom: float) -> _Trend:
+    """Ridge regression of water content on the trend's shapes, and the probability that there is a trend.
+
+    X is `shapes`, shaped (sample, 2), and y is `water`, shaped (sample,), both less their hole's mean. That leaves
+    d = Σ (nₕ − 1) `degrees_of_freedom`. With σ₀ = USUAL_SCATTER and ν = USUAL_SCATTER_WEIGHT:
+
+        A = XᵀX + (σ₀ / τ)² I        b = A⁻¹ Xᵀ y        σ² = (|y − X b|² + ν σ₀²) / (d + ν)
+        S = I + (τ / σ)² XᵀX         ln B = (bᵀ A b / σ² − ln det S) / 2        p = B / (1 + B)
+
+    B is the Bayes factor of a trend against none, and the two are equally likely beforehand. It is exact for σ = σ₀.
+    """
     precision = shapes.T @ shapes + (USUAL_SCATTER / TREND_SD) ** 2 * np.eye(2)
-    fitted = np.linalg.solve(precision, shapes.T @ departure[:, 0])
-    squares = np.sum((departure[:, 0] - shapes @ fitted) ** 2) + USUAL_SCATTER_WEIGHT * USUAL_SCATTER**2
-    scatter = float(np.sqrt(squares / (np.nansum(count - 1) + USUAL_SCATTER_WEIGHT)))
-    # Samples at the same few depths can fit a trend by chance, so it counts as far as they favour it over none.
-    spread = np.eye(2) + shapes.T @ shapes * (TREND_SD / scatter) ** 2
-    belief = expit((fitted @ precision @ fitted / scatter**2 - np.linalg.slogdet(spread)[1]) / 2)
-    usual = np.nansum(means[:, :2], axis=0) / max(np.isfinite(count).sum(), 1)
-    variance = belief * (TREND_SD**2 * usual @ np.linalg.solve(spread, usual) + (1 - belief) * (usual @ fitted) ** 2)
-    water = Estimate(means[:, 2] - means[:, :2] @ (belief * fitted), scatter / np.sqrt(count))
-    return LayerSamples(water, belief * fitted, scatter, float(np.sqrt(variance)))
+    coefficients = np.linalg.solve(precision, shapes.T @ water)
+    squares = np.sum((water - shapes @ coefficients) ** 2) + USUAL_SCATTER_WEIGHT * USUAL_SCATTER**2
+    scatter = float(np.sqrt(squares / (degrees_of_freedom + USUAL_SCATTER_WEIGHT)))
+    # Samples at the same few depths can fit a trend by chance, so the trend is weighted by its probability.
+    relative_precision = np.eye(2) + shapes.T @ shapes * (TREND_SD / scatter) ** 2
+    explained = coefficients @ precision @ coefficients / scatter**2
+    log_bayes_factor = (explained - np.linalg.slogdet(relative_precision)[1]) / 2
+    return _Trend(coefficients, scatter, relative_precision, expit(log_bayes_factor))

@@ -25,6 +25,8 @@ _MAX_BARE_COLUMNS = 4
 
 @dataclass(frozen=True)
 class CoordinateTable:
+    """The positions of some or all of a line's traces, one for each entry of `trace`."""
+
     path: Path
     trace: Integers  # index of the stored trace, from 0, rising
     x: Floats
@@ -34,9 +36,16 @@ class CoordinateTable:
 
 
 def find_coordinate_table(files: Sequence[Path], line_stem: str, n_traces: int, near: Path) -> CoordinateTable | None:
-    """The fullest table named after the line, and of equally full ones the nearest to its radar file `near`.
+    """The fullest table named after a line, and of equally full ones the nearest. None if none is.
 
-    Raises InputError where tables of that name hold coordinates, but none can be used.
+    Args:
+        files: All of the survey's.
+        line_stem: The name that the table's name must hold.
+        n_traces: How many the line has.
+        near: The line's radar file. Nearness is counted in folders.
+
+    Raises:
+        InputError: Tables of that name hold coordinates, but none can be used.
     """
     namesakes = [path for path in files if is_named_after(path, line_stem)]
     radar_files = find_radar_files(namesakes)
@@ -59,7 +68,10 @@ def find_coordinate_table(files: Sequence[Path], line_stem: str, n_traces: int, 
 
 
 def is_named_after(path: Path, stem: str) -> bool:
-    """A prefix or suffix is set off by a separator. A number there, as in LINE1_2, makes it another line's name."""
+    """Whether the file at `path` is called `stem`, perhaps with a prefix or a suffix after a separator.
+
+    A number beside the separator, as in LINE1_2, makes it another line's name.
+    """
     if stem.casefold() not in path.name.casefold():
         return False
     pattern = rf"(.*[^\W\d_][\W_]+)?{re.escape(stem)}([\W_]+[^\W\d_].*)?"
@@ -80,6 +92,7 @@ def _folders_apart(first: Path, second: Path) -> int:
 
 
 def _read(path: Path, n_traces: int) -> CoordinateTable | None:
+    """None for a table that holds no coordinates."""
     findings = Findings()
     table = read_table(Source(path), _COLUMNS, findings)
     if table is None:
@@ -92,11 +105,11 @@ def _read(path: Path, n_traces: int) -> CoordinateTable | None:
         return None
     elevation_m = table.numbers(ELEVATION)
     findings.raise_problems()
-    trace, first, listed = np.unique(
+    trace, first, entry_of_row = np.unique(
         _trace_indices(table, positions.filled, n_traces), return_index=True, return_inverse=True
     )
     xy = np.column_stack([positions.x, positions.y])[positions.filled]
-    if len(repeated := trace[listed][(xy != xy[first][listed]).any(axis=1)]):
+    if len(repeated := trace[entry_of_row][(xy != xy[first][entry_of_row]).any(axis=1)]):
         raise InputError(f"{path.name}: trace {repeated[0] + 1} has two different positions. Delete one.")
     if len(trace) < 2:
         raise InputError(f"{path.name}: only one trace has a position. Give at least both ends of the line.")
@@ -123,6 +136,7 @@ def _without_header(path: Path, findings: Findings) -> Table | None:
 
 
 def _trace_indices(table: Table, rows: Flags, n_traces: int) -> Integers:
+    """The trace of each flagged row, from 0: by the trace column, or else by the row's place."""
     if not table.has(_TRACE):
         if len(rows) != n_traces:
             raise InputError(

@@ -17,19 +17,26 @@ from gprmap.radar.velocity.plain_data import gather_data, hyperbola_data
 
 @dataclass(frozen=True)
 class LineVelocities:
+    """The diffraction hyperbolas of a common-offset line, and the traces that they were found in."""
+
     cleaned: Profile
     hyperbolas: tuple[Hyperbola, ...]
 
 
 @dataclass(frozen=True)
 class FileVelocity:
+    """The velocity analysis of one file, which is a gather or a line."""
+
     name: str
     found: GatherVelocities | LineVelocities
     notes: tuple[str, ...]  # the file's and the analysis's
 
 
 def file_velocity(path: Path, is_gather: bool | None = None) -> FileVelocity:
-    """Analyse the file's first usable channel. Unless told, it finds out whether the file is a gather or a line."""
+    """Analyse the first usable channel of the radar file at `path`.
+
+    `is_gather` says whether it is a CMP or WARR gather or a line. None has that found from the file.
+    """
     recording, notes = first_recording(path, LineSettings(gather=is_gather))
     if recording.header.is_gather:
         gather = gather_velocities(recording)
@@ -46,6 +53,7 @@ def file_velocity(path: Path, is_gather: bool | None = None) -> FileVelocity:
 
 
 def gather_velocities(recording: Recording) -> GatherVelocities:
+    """The velocities of the waves in a `recording` that is a CMP or WARR gather."""
     header = recording.header
     if header.trace_spacing_m is None:
         raise InputError(
@@ -57,12 +65,12 @@ def gather_velocities(recording: Recording) -> GatherVelocities:
 
 
 def file_velocity_data(result: FileVelocity) -> dict[str, Any]:
-    """The same keys for a gather and for a line."""
-    found = result.found
-    gather, hyperbolas = (found, ()) if isinstance(found, GatherVelocities) else (None, found.hyperbolas)
+    """The `result` as plain data for JSON, with the same keys for a gather and for a line."""
+    analysis = result.found
+    gather, hyperbolas = (analysis, ()) if isinstance(analysis, GatherVelocities) else (None, analysis.hyperbolas)
     return {
         "kind": "gather" if gather else "line",
         **gather_data(gather),
-        "hyperbolas": [hyperbola_data(each) for each in hyperbolas],
+        "hyperbolas": [hyperbola_data(hyperbola) for hyperbola in hyperbolas],
         "notes": list(result.notes),
     }

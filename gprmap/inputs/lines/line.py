@@ -20,6 +20,8 @@ from gprmap.radar.pulse import Pulse
 
 @dataclass(frozen=True)
 class Line:
+    """How to read, place and clean one channel of a radar file."""
+
     name: str
     path: Path
     channel: int
@@ -35,6 +37,7 @@ class Line:
     reading: UUID = field(default_factory=uuid4)  # tells this reading of the file from any later one
 
     def cleaned(self) -> Profile:
+        """Its traces after the recipe's processing. They are cached and shared, so they must not be changed."""
         return remembered((self.reading, self.recipe), self._clean, lambda profile: profile.amplitudes.nbytes)
 
     def _clean(self) -> Profile:
@@ -44,9 +47,18 @@ class Line:
         return clean(from_surface(drop_dead_traces(self.raw()), self.plate), replace(self.recipe, steps=steps))
 
     def raw(self) -> Profile:
+        """Its traces as they were recorded, read from the file again."""
         amplitudes = read_channel(self.path, self.channel).amplitudes
         return recorded(amplitudes, self.track.distance_m, self.sample_interval_ns, self.antenna)
 
 
 def recorded(amplitudes: Floats, distance_m: Floats, interval_ns: float, antenna: Antenna) -> Profile:
+    """Traces as a profile whose time counts from the first sample, and not from time zero.
+
+    Args:
+        amplitudes: Shaped (trace, sample).
+        distance_m: Of each trace along the line.
+        interval_ns: Between samples.
+        antenna: The one that recorded them.
+    """
     return Profile(amplitudes, distance_m, np.arange(amplitudes.shape[1]) * interval_ns, antenna)

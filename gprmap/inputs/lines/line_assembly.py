@@ -21,12 +21,14 @@ from gprmap.radar.profile import Antenna
 from gprmap.radar.pulse import Pulse, fit_pulse, usual_pulse
 
 FINEST_SPACING_WAVELENGTHS = 1 / 16  # closer traces see the same ground, and are better stacked
-ERRATIC_SHARE = 0.25
+ERRATIC_SHARE = 0.25  # of the lines; if more have leaps in their GPS heights, no line's are used
+LEAST_TERRAIN_COVER = 0.9  # of a line's traces; the rest are bridged
+FEWEST_SPACED_STEPS = 4  # along a line; an even spacing that gives fewer is a mistake
 GAINED = (
     "the traces look gained in the field, so their decay means nothing and there is no resistivity. "
     "Use the raw recording, or set gained = false if this is wrong."
 )
-SHORTEST_LINE_WAVELENGTHS = 2.0
+SHORTEST_LINE_WAVELENGTHS = 2.0  # a shorter line sees only one spot of ground
 WIDEST_SPACING_WAVELENGTHS = 100.0  # no echo can be followed over such gaps, so the unit is wrong
 MOST_SPACED_TRACES = 20  # times those recorded; more means that the positions or the spacing are wrong
 
@@ -34,7 +36,17 @@ MOST_SPACED_TRACES = 20  # times those recorded; more means that the positions o
 def find_positions(
     recordings: list[Recording], files: list[Path], drawn: DrawnLines | None, notices: Notices
 ) -> tuple[list[list[Positions]], list[Path]]:
-    """Each recording's sources of position, and the coordinate tables among them."""
+    """Everything that says where each recording's traces lie.
+
+    Args:
+        recordings: Those that are lines.
+        files: All of the survey's, among which coordinate tables are looked for.
+        drawn: The survey's drawn lines, if it has any.
+        notices: Gets a warning for each coordinate table that cannot be used.
+
+    Returns:
+        For each recording, its sources in order of precedence; and the paths of the coordinate tables among them.
+    """
     sources, tables = [], []
     for recording in recordings:
         table = on_map = None
@@ -52,12 +64,17 @@ def find_positions(
 
 
 def anchors_of(sources: list[list[Positions]]) -> list[Anchor]:
-    placed = [each for line in sources for each in line if len(each.x)]
-    return [(float(np.median(each.x)), float(np.median(each.y)), each.crs) for each in placed]
+    """The median point of each source of positions. `sources` has a list of them for each line."""
+    return [
+        (float(np.median(positions.x)), float(np.median(positions.y)), positions.crs)
+        for line_sources in sources
+        for positions in line_sources
+        if len(positions.x)
+    ]
 
 
 def _table_stem(recording: Recording) -> str:
-    """A file's channels share its table. A project's lines each have their own."""
+    """The channels of one file share its coordinate table, but each line of a GPZ project has its own."""
     return recording.name if recording.path.suffix.lower() == ".gpz" else recording.path.stem
 
 
@@ -70,17 +87,28 @@ def assemble_lines(
     topsoil_index: float | None,
     notices: Notices,
 ) -> tuple[Line, ...]:
+    """A line for each recording that can be placed and processed.
+
+    Args:
+        recordings: Those that are lines, not gathers.
+        sources: Of position, for each recording, from `find_positions`.
+        frame: The coordinate system of the tracks.
+        terrain: The raster of a terrain model, if there is one.
+        settings: The survey's, with those of single lines.
+        topsoil_index: The refractive index under the antennas, for fitting the pulse. None where it is not known.
+        notices: Gets the warnings, and the reason for each recording that is skipped.
+    """
     pulses = {
-        antenna: _pulse([each for each in recordings if each.antenna == antenna], antenna, topsoil_index)
+        antenna: _pulse([recording for recording in recordings if recording.antenna == antenna], antenna, topsoil_index)
         for antenna in {recording.antenna for recording in recordings}
     }
     lines, trust_gps_heights = [], _gps_heights_are_sound(sources, frame)
     for recording, positions in zip(recordings, sources, strict=True):
-        name, header, antenna = recording.name, recording.header, recording.antenna
-        own = settings.lines.get(name, LineSettings())
+        name, pulse = recording.name, pulses[recording.antenna]
+        line_settings = settings.lines.get(name, LineSettings())
         try:
-            track, warnings = place_line(name, header, positions, frame, own)
-            recipe = _recipe(recording, track, pulses[antenna], settings.processing, own)
+            track, warnings = place_line(name, recording.header, positions, frame, line_settings)
+            recipe = _recipe(recording, track, pulse, settings.processing, line_settings)
         except InputError as error:
             notices.skipped[name] = f"{recording.path.name}: {error}"
             continue
@@ -90,36 +118,48 @@ def assemble_lines(
         if on_terrain is None and track.source == "gps" and not trust_gps_heights:
             track = _without_gps_heights(track, positions, warnings)
         track = on_terrain or track
-        if not track.is_placed:
-            warnings.append("no coordinates were found, so there is a section and nothing on the maps.")
-        if recording.clipped_until_ns:
-            warnings.append("the earliest amplitudes are clipped, and are left out of the attenuation.")
-        if recording.looks_air_launched and settings.air_launched is None:
-            warnings.append(
-                "the antenna looks air-launched. If so, add [air_launched] to survey.toml, "
-                "or the air is mapped as soil."
-            )
-        if recording.is_gained:
-            warnings.append(GAINED)
-        for warning in (*header.warnings, *warnings):
+        for warning in (*recording.header.warnings, *warnings, *_line_warnings(recording, track, settings)):
             notices.warn(warning, name)
-        interval_ns = header.sample_interval_ns
-        lines.append(
-            Line(
-                name,
-                recording.path,
-                recording.channel,
-                interval_ns,
-                header.n_samples * interval_ns,
-                antenna,
-                pulses[antenna],
-                recipe,
-                track,
-                recording.clipped_until_ns,
-                recording.is_gained,
-            )
+        lines.append(_line(recording, pulse, recipe, track))
+    _warn_of_positions(lines, recordings, frame, notices)
+    return tuple(lines)
+
+
+def _line(recording: Recording, pulse: Pulse, recipe: Recipe, track: Track) -> Line:
+    interval_ns = recording.header.sample_interval_ns
+    return Line(
+        recording.name,
+        recording.path,
+        recording.channel,
+        interval_ns,
+        recording.header.n_samples * interval_ns,
+        recording.antenna,
+        pulse,
+        recipe,
+        track,
+        recording.clipped_until_ns,
+        recording.is_gained,
+    )
+
+
+def _line_warnings(recording: Recording, track: Track, settings: Settings) -> list[str]:
+    warnings = []
+    if not track.is_placed:
+        warnings.append("no coordinates were found, so there is a section and nothing on the maps.")
+    if recording.clipped_until_ns:
+        warnings.append("the earliest amplitudes are clipped, and are left out of the attenuation.")
+    if recording.looks_air_launched and settings.air_launched is None:
+        warnings.append(
+            "the antenna looks air-launched. If so, add [air_launched] to survey.toml, or the air is mapped as soil."
         )
-    spacings_m = {each.name: each.header.trace_spacing_m for each in recordings}
+    if recording.is_gained:
+        warnings.append(GAINED)
+    return warnings
+
+
+def _warn_of_positions(lines: list[Line], recordings: list[Recording], frame: Frame, notices: Notices) -> None:
+    """Warn of what shows only in all the lines together: poor GPS, lines walked backwards, and no CRS."""
+    spacings_m = {recording.name: recording.header.trace_spacing_m for recording in recordings}
     stretches = [
         line.track.length_m / (len(line.track.distance_m) - 1) / spacing_m - 1
         for line in lines
@@ -130,7 +170,7 @@ def assemble_lines(
             "GPS and the odometer disagree on most lines. If the wheel is calibrated, the GPS is poor, and the maps "
             "are metres out. Surveyed coordinates or a lines file would be better (positions)."
         )
-    if against := walked_against(tuple(lines), {each.name: each.sketch for each in recordings}):
+    if against := walked_against(tuple(lines), {recording.name: recording.sketch for recording in recordings}):
         notices.warn(
             "its echoes match the next line's end for end, so it was probably walked the other way, and the maps are "
             f"wrong there. Set reversed = true under [lines.NAME] in survey.toml, for: {', '.join(against)}.",
@@ -138,19 +178,21 @@ def assemble_lines(
         )
     if frame.is_local and frame.given is None and any(line.track.is_placed for line in lines):
         notices.warn("The coordinates name no CRS, so the maps are on a local grid in metres. Name one with --crs.")
-    return tuple(lines)
 
 
 def _pulse(recordings: list[Recording], antenna: Antenna, topsoil_index: float | None) -> Pulse:
     """One pulse for all lines of an antenna, so that their times agree."""
-    arrivals = np.array([each.first_arrival for each in recordings if not each.clipped_until_ns])
+    arrivals = np.array([recording.first_arrival for recording in recordings if not recording.clipped_until_ns])
     if not len(arrivals):
         return usual_pulse(antenna)
     polarity = np.sign(arrivals @ arrivals[0])
     return fit_pulse(np.median(arrivals * polarity[:, None], axis=0), antenna, topsoil_index)
 
 
-def _recipe(recording: Recording, track: Track, pulse: Pulse, shared: Processing, own: LineSettings) -> Recipe:
+def _recipe(
+    recording: Recording, track: Track, pulse: Pulse, shared: Processing, line_settings: LineSettings
+) -> Recipe:
+    """The defaults for this antenna and track, overridden by the survey's settings and then by the line's."""
     antenna, n_traces = recording.antenna, recording.header.n_traces
     if track.length_m < SHORTEST_LINE_WAVELENGTHS * antenna.wavelength_m:
         raise InputError(f"it is only {track.length_m:.2f} m long. Check its positions or its trace_spacing_m.")
@@ -169,9 +211,9 @@ def _recipe(recording: Recording, track: Track, pulse: Pulse, shared: Processing
         time_zero_ns=None,
     )
     keys = set(Processing.model_fields)
-    chosen = shared.model_dump(exclude_none=True) | own.model_dump(include=keys, exclude_none=True)
+    chosen = shared.model_dump(exclude_none=True) | line_settings.model_dump(include=keys, exclude_none=True)
     recipe = replace(default, **chosen)
-    if not 4 <= track.length_m / recipe.even_spacing_m <= MOST_SPACED_TRACES * n_traces:
+    if not FEWEST_SPACED_STEPS <= track.length_m / recipe.even_spacing_m <= MOST_SPACED_TRACES * n_traces:
         raise InputError(
             f"even_spacing_m = {recipe.even_spacing_m:g} does not suit it. Try {default.even_spacing_m:g}."
         )
@@ -179,18 +221,18 @@ def _recipe(recording: Recording, track: Track, pulse: Pulse, shared: Processing
 
 
 def _gps_heights_are_sound(sources: list[list[Positions]], frame: Frame) -> bool:
-    """One receiver walks all the lines, so leaps on many discredit the smooth stretches too."""
+    """One receiver recorded all the lines. If its heights leap on many, the rest are in doubt too."""
     erratic = [
-        heights_are_erratic(frame.project(each.x, each.y, each.crs), each.height_m)
-        for line in sources
-        for each in line
-        if each.source == "gps" and frame.accepts(each.crs)
+        heights_are_erratic(frame.project(positions.x, positions.y, positions.crs), positions.height_m)
+        for line_sources in sources
+        for positions in line_sources
+        if positions.source == "gps" and frame.accepts(positions.crs)
     ]
     return sum(erratic) <= ERRATIC_SHARE * len(erratic)
 
 
 def _without_gps_heights(track: Track, sources: list[Positions], warnings: list[str]) -> Track:
-    """A table's heights serve for topography even where its CRS is unknown."""
+    """The track with a coordinate table's heights, or with none. They serve even with no known CRS."""
     table, count = sources[0], len(track.distance_m)
     elevation_m = np.full(count, np.nan)
     if table.source == "table" and table.trace is not None:
@@ -203,10 +245,10 @@ def _without_gps_heights(track: Track, sources: list[Positions], warnings: list[
 
 
 def _on_terrain(track: Track, terrain: Path, frame: Frame, warnings: list[str]) -> Track | None:
-    """A terrain model is supplied to be used, so it comes before the line's own heights."""
+    """The track with the terrain model's heights in place of its own. None if the model covers too little."""
     elevation_m = terrain_elevations(terrain, track.points_m, frame.crs)
     known = np.flatnonzero(np.isfinite(elevation_m))
-    if known.size < 0.9 * elevation_m.size:
+    if known.size < LEAST_TERRAIN_COVER * elevation_m.size:
         warnings.append(f"{terrain.name} covers {known.size / elevation_m.size:.0%} of the line, and was not used.")
         return None
     return replace(track, elevation_m=np.interp(np.arange(elevation_m.size), known, elevation_m[known]))

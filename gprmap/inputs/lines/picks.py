@@ -25,7 +25,11 @@ _TYPES = {"line": str, "layer": int, "distance_m": float, "twt_ns": float}
 
 
 def read_picks(files: Sequence[Path], line_names: Collection[str]) -> tuple[pd.DataFrame, Path | None]:
-    """The picks sorted by line, layer and distance, and the file that holds them, if there is one."""
+    """The table called "picks" among a survey's `files`. Each pick must be on one of `line_names`.
+
+    Returns:
+        The picks, with line, layer (from 1), distance_m and twt_ns, sorted by the first three; and their file, if any.
+    """
     findings = Findings()
     source = find_table(files, "picks", findings)
     table = read_table(source, _COLUMNS, findings) if source else None
@@ -36,13 +40,20 @@ def read_picks(files: Sequence[Path], line_names: Collection[str]) -> tuple[pd.D
 
 
 def replace_picks(folder: Path, line_names: Collection[str], line: str, rows: Sequence[Sequence[float]]) -> None:
-    """Put these layers, distances and times in place of the line's picks. A file of another layout is first copied."""
+    """Replace one line's picks in the survey's picks.csv. A file of another layout is first copied.
+
+    Args:
+        folder: The survey's.
+        line_names: All of the survey's, against which the file's present picks are checked.
+        line: The name of the line whose picks are replaced.
+        rows: Each new pick's layer (from 1), distance in m and two-way time in ns.
+    """
     picks, path = read_picks(input_files(folder), line_names)
     path = path or folder / "picks.csv"
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path.name}: picks can be added to a CSV file only. Move its picks to picks.csv.")
-    own = pd.DataFrame([(line, *row) for row in rows], columns=list(_TYPES)).astype(_TYPES)
-    picks = pd.concat([picks[picks.line != line], own]).sort_values(["line", "layer", "distance_m"])
+    new_picks = pd.DataFrame([(line, *row) for row in rows], columns=list(_TYPES)).astype(_TYPES)
+    picks = pd.concat([picks[picks.line != line], new_picks]).sort_values(["line", "layer", "distance_m"])
     with draft_of(path, "Close it, or check its permissions.") as draft:
         if path.exists() and path.read_bytes().splitlines()[:1] != [codecs.BOM_UTF8 + ",".join(_TYPES).encode()]:
             copies = (path.with_name(f"{path.name}.kept{k}") for k in count(1))

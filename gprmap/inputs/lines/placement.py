@@ -34,7 +34,13 @@ class Positions:
 
 
 def position_sources(header: Header, table: CoordinateTable | None, drawn: Positions | None) -> list[Positions]:
-    """In order of precedence."""
+    """A line's sources of position, in order of precedence.
+
+    Args:
+        header: Its GPS fixes, or else the coordinates of its traces, come second.
+        table: The line's coordinate table, which comes first.
+        drawn: The line as it was drawn on a map, which comes last.
+    """
     sources = []
     if table is not None:
         crs = WGS84 if table.is_geographic else None
@@ -52,7 +58,20 @@ def position_sources(header: Header, table: CoordinateTable | None, drawn: Posit
 def place_line(
     name: str, header: Header, sources: list[Positions], frame: Frame, settings: LineSettings
 ) -> tuple[Track, list[str]]:
-    """The track, and warnings about it."""
+    """The track from the first source that can be used, and warnings about it.
+
+    With no such source, the track has distances from the odometer or the marks, and no coordinates.
+
+    Args:
+        name: The line's, for messages.
+        header: Gives the number of traces, their spacing and their marks.
+        sources: From `position_sources`.
+        frame: The coordinate system of the track.
+        settings: The line's, which may choose a source, space the marks or reverse the line.
+
+    Raises:
+        InputError: Nothing says how far apart the traces are, or marks_m does not fit the marks.
+    """
     warnings: list[str] = []
     spacing_m = header.trace_spacing_m
     odometer_m = _by_marks(name, header, settings, warnings) if spacing_m is None or settings.marks_m else None
@@ -83,7 +102,11 @@ def place_line(
 
 
 def _by_marks(name: str, header: Header, settings: LineSettings, warnings: list[str]) -> Floats | None:
-    """Distances from the marks, at an even pace between them and that of the nearest pair beyond."""
+    """Each trace's distance from the first, by linear interpolation between marks. None without spaced marks.
+
+    Trace i between marks at traces a and b is at dₐ + (d_b − dₐ)(i − a) / (b − a). Before the first mark and after the
+    last, the nearest pair is extrapolated.
+    """
     marks = np.empty(0, int) if header.marks is None else header.marks
     spacing_m = settings.mark_spacing_m or header.mark_spacing_m
     if settings.marks_m and len(settings.marks_m) != len(marks):
@@ -102,6 +125,7 @@ def _by_marks(name: str, header: Header, settings: LineSettings, warnings: list[
 
 
 def _flaw(positions: Positions, points_m: Floats, header: Header, frame: Frame) -> str | None:
+    """Why a source cannot be used, as a part of a message. None if it can be."""
     trace = positions.trace
     if trace is not None and (len(trace) < 2 or np.ptp(trace) < LEAST_COVER * (header.n_traces - 1)):
         return f"its {len(trace)} valid positions span under half of the line"
@@ -124,6 +148,12 @@ def _flaw(positions: Positions, points_m: Floats, header: Header, frame: Frame) 
 def _track(
     positions: Positions, points_m: Floats, n_traces: int, odometer_m: Floats | None, warnings: list[str]
 ) -> Track:
+    """A position, an elevation and a distance for every trace, from one source's points in the frame.
+
+    On a drawn line of length L, trace i lies at L·oᵢ / o_last along it, where o is the odometer's distance. With no
+    odometer, the traces are spread evenly. Points that are tied to traces lose their jumps, and are then smoothed and
+    interpolated.
+    """
     trace, is_gps = positions.trace, positions.source == "gps"
     if trace is None:
         vertex_m = distance_along(points_m, 0)

@@ -27,43 +27,65 @@ FEWEST_SAMPLES_PER_PERIOD = 2.5
 USUAL_SEPARATION_WAVELENGTHS = 0.9  # makers use 1 m at 100 MHz, 0.36 m at 250 MHz and 0.18 m at 500 MHz
 CLIPPED_SHARE = 0.05  # of the traces; fewer hardly move a median
 GATHER_MOVEOUT_PERIODS = 1.5  # drift moves a line's onset by a fraction of a period, a growing offset by many
+MOVEOUT_PARTS = 5  # of a file, whose onsets are compared; a single step in time zero shows between only two of them
+CLIPPED_LEVEL = 0.995  # of full scale; a clipped sample may be stored a little below it
+INSPECTED_TRACES = 400  # a longer line is thinned to between this and twice as many, which is enough for medians
 
 
 @dataclass(frozen=True)
 class Recording:
+    """One channel of a radar file, and what a first look at its traces showed."""
+
     name: str
     path: Path
     channel: int
     header: Header  # with the settings' values in place of the file's
     antenna: Antenna
-    first_arrival: Floats
-    clipped_until_ns: float
-    is_gained: bool
+    first_arrival: Floats  # the median trace around the onset
+    clipped_until_ns: float  # after the onset; 0 where nothing is clipped
+    is_gained: bool  # in the field
     looks_air_launched: bool
-    sketch: Floats
+    sketch: Floats  # see `directions.sketch`
 
 
 def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Recording], dict[str, str]]:
-    """The file's usable channels, and why each of the others is skipped."""
+    """Look at each channel of a radar file.
+
+    Args:
+        path: The file.
+        name: Its line name, from which those of its channels are made.
+        settings: The survey's. Those of single lines are used.
+
+    Returns:
+        The usable channels; and, by name, why each of the others is skipped.
+    """
     try:
         names = channel_names(path, name)
     except InputError as error:
         return [], {name: as_text(str(error))}
     recordings, skipped = [], {}
-    for channel, own in enumerate(names):
-        line_settings, prefix = settings.lines.get(own, LineSettings()), ""
+    for channel, channel_name in enumerate(names):
+        line_settings, prefix = settings.lines.get(channel_name, LineSettings()), ""
         try:
             if line_settings.skip:
                 raise InputError(f"{path.name}: survey.toml says to skip it.")
             radargram, prefix = read_channel(path, channel), f"{path.name}: "
-            recordings.append(_inspect(own, path, channel, radargram, line_settings))
+            recordings.append(_inspect(channel_name, path, channel, radargram, line_settings))
         except InputError as error:
-            skipped[own] = as_text(f"{prefix}{error}")
+            skipped[channel_name] = as_text(f"{prefix}{error}")
     return recordings, skipped
 
 
 def completed_header(radargram: Radargram, settings: LineSettings, remedy: str) -> tuple[Header, Antenna]:
-    """With the user's values in place of the file's, and a warning for each that had to be guessed."""
+    """A file's header and antenna, with the user's values in place of the file's.
+
+    A frequency or a separation that neither gives is guessed, and the header gets a warning of it.
+
+    Args:
+        radargram: The file's header and traces.
+        settings: The user's values for this line.
+        remedy: What the error tells the user to do, where the sampling does not fit the frequency.
+    """
     header, warnings = radargram.header, list(radargram.header.warnings)
     interval_ns = settings.sample_interval_ns or header.sample_interval_ns
     frequency_mhz = settings.antenna_mhz or header.antenna_mhz
@@ -96,8 +118,8 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
     remedy = f'Set antenna_mhz or sample_interval_ns under [lines."{name}"] in survey.toml.'
     header, antenna = completed_header(radargram, settings, remedy)
     interval_ns = header.sample_interval_ns
-    some = live[:: max(1, live.size // 400)]
-    profile = recorded(amplitudes[some], some.astype(float), interval_ns, antenna)
+    inspected = live[:: max(1, live.size // INSPECTED_TRACES)]
+    profile = recorded(amplitudes[inspected], inspected.astype(float), interval_ns, antenna)
     centred = remove_dc(profile)
     onset_ns = onsets_ns(centred)
     is_gather = settings.gather
@@ -119,13 +141,21 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
 
 
 def _onset_moves_out(onset_ns: Floats, antenna: Antenna) -> bool:
-    """Some gathers are labelled as lines. In a gather the onset gets later from each fifth to the next."""
-    steps_ns = np.diff([np.median(part) for part in np.array_split(onset_ns, 5)])
-    return bool(np.all(steps_ns * np.sign(steps_ns.sum()) > GATHER_MOVEOUT_PERIODS * antenna.period_ns / 4))
+    """Whether the onset moves steadily one way through the file, as in a gather. Some gathers are labelled as lines."""
+    steps_ns = np.diff([np.median(part) for part in np.array_split(onset_ns, MOVEOUT_PARTS)])
+    least_step_ns = GATHER_MOVEOUT_PERIODS * antenna.period_ns / len(steps_ns)
+    return bool(np.all(steps_ns * np.sign(steps_ns.sum()) > least_step_ns))
 
 
 def clipped_until_ns(profile: Profile, full_scale: float | None, onset_ns: float) -> float:
+    """The last time after the onset at which over CLIPPED_SHARE of the traces are clipped, or 0.
+
+    Args:
+        profile: The traces as they were recorded.
+        full_scale: The largest amplitude that the recorder stores. None where it is not known, which gives 0.
+        onset_ns: The time in the profile from which the result is counted.
+    """
     if full_scale is None:
         return 0.0
-    clipped = np.mean(np.abs(profile.amplitudes) >= 0.995 * full_scale, axis=0) > CLIPPED_SHARE
+    clipped = np.mean(np.abs(profile.amplitudes) >= CLIPPED_LEVEL * full_scale, axis=0) > CLIPPED_SHARE
     return max(float(profile.time_ns[clipped].max()) - onset_ns, 0.0) if clipped.any() else 0.0

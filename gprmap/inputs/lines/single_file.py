@@ -34,6 +34,7 @@ class Traces:
     notes: list[str]
 
     def between(self, numbers: tuple[int, int] | None) -> "Traces":
+        """The traces from the first of `numbers` to the second, both included. None keeps them all."""
         if numbers is None:
             return self
         kept = (self.number >= numbers[0]) & (self.number <= numbers[1])
@@ -43,6 +44,7 @@ class Traces:
         return replace(self, raw=raw, number=self.number[kept])
 
     def mean(self) -> Profile:
+        """The mean of the traces, as a profile of one trace."""
         return replace(self.raw, amplitudes=self.raw.amplitudes.mean(axis=0, keepdims=True), distance_m=np.zeros(1))
 
 
@@ -52,6 +54,13 @@ def read_traces(
     separation_m: float | None = None,
     remedy: str = "Give the antenna's true frequency.",
 ) -> Traces:
+    """The live traces of a file's first channel.
+
+    Args:
+        path: The radar file.
+        antenna_mhz, separation_m: In place of the file's values. None keeps those.
+        remedy: What the error tells the user to do, where the sampling does not fit the frequency.
+    """
     path, settings = Path(path), checked_options(LineSettings, antenna_mhz=antenna_mhz, separation_m=separation_m)
     radargram, channels = read_channel(path, 0), len(channel_names(path, path.stem))
     live = np.flatnonzero(~dead_traces(radargram.amplitudes))
@@ -63,12 +72,13 @@ def read_traces(
         raise InputError(f"{path.name}: {error}") from error
     distance_m = live * (header.trace_spacing_m or np.nan)
     raw = recorded(radargram.amplitudes[live], distance_m, header.sample_interval_ns, antenna)
+    # Counting from before the record makes clipping show even in its first sample.
     is_clipped = clipped_until_ns(raw, header.full_scale, -1.0) > 0
     return Traces(path, raw, live + 1, is_clipped, header.antenna_mhz, _notes(header.warnings, channels, 0))
 
 
 def read_shot(path: FilePath, antenna: Antenna) -> Profile:
-    """The mean trace of a calibration record, whose amplitudes must be whole."""
+    """The mean trace of the calibration record at `path`, made with this `antenna`. A clipped one is refused."""
     traces = read_traces(path, antenna.frequency_mhz, antenna.separation_m, "Record it with the line's own antenna.")
     if traces.is_clipped:
         raise InputError(f"{traces.path.name}: it is clipped, so it cannot calibrate. Record it with less gain.")
@@ -76,7 +86,7 @@ def read_shot(path: FilePath, antenna: Antenna) -> Profile:
 
 
 def first_recording(path: Path, settings: LineSettings) -> tuple[Recording, list[str]]:
-    """The file's first usable channel, and notes on it."""
+    """The first usable channel of the file at `path`, and notes on it. `settings` hold for every channel."""
     names = channel_names(path, path.stem)
     recordings, skipped = inspect_file(path, path.stem, Settings(lines=dict.fromkeys(names, settings)))
     if not recordings:
@@ -85,7 +95,10 @@ def first_recording(path: Path, settings: LineSettings) -> tuple[Recording, list
 
 
 def as_line(recording: Recording) -> Line:
-    """As in a survey, but GPS is used only where there is no wheel, which is far better over a few metres."""
+    """The `recording` as a line, by itself.
+
+    Unlike in a survey, GPS is used only where there is no wheel, because a wheel is far better over a few metres.
+    """
     notices = Notices()
     sources = [[]] if recording.header.trace_spacing_m else find_positions([recording], [], None, notices)[0]
     lines = assemble_lines(
@@ -96,6 +109,6 @@ def as_line(recording: Recording) -> Line:
     return lines[0]
 
 
-def _notes(warnings: tuple[str, ...], channels: int, used: int) -> list[str]:
+def _notes(warnings: tuple[str, ...], n_channels: int, used_channel: int) -> list[str]:
     notes = [f"T{warning[1:]}" if warning.startswith("the ") else warning for warning in warnings]
-    return notes + [f"The file has {channels} channels, and channel {used + 1} was used."] * (channels > 1)
+    return notes + [f"The file has {n_channels} channels, and channel {used_channel + 1} was used."] * (n_channels > 1)

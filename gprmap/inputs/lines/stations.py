@@ -34,15 +34,18 @@ class Stations:
 
     @cached_property
     def by_line(self) -> list[slice]:
+        """For each line, the slice that holds its stations."""
         edges = np.searchsorted(self.line, np.arange(self.line[-1] + 2))
         return [slice(start, stop) for start, stop in pairwise(edges)]
 
     def nearest(self, line: Integers, distance_m: Floats) -> Integers:
+        """The index of the station nearest each place, given by its `line`'s index and its `distance_m`."""
         first, last = np.searchsorted(self.line, line), np.searchsorted(self.line, line, side="right") - 1
         return np.clip(first + np.round(distance_m / self.spacing_m).astype(int), first, last)
 
 
 def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
+    """Stations every `spacing_m` from the start of each of the `lines`. None chooses it from their lengths."""
     if spacing_m is None:
         usual_length_m = float(np.median([line.track.length_m for line in lines]))
         spacing_m = min(USUAL_SPACING_M, round_step(usual_length_m / FEWEST_PER_LINE))
@@ -52,20 +55,28 @@ def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
             "Raise station_spacing_m under [maps], or check the lines' lengths."
         )
     distances_m = [np.arange(int(line.track.length_m / spacing_m + 1e-6) + 1) * spacing_m for line in lines]
-    line = np.repeat(np.arange(len(lines)), [len(each) for each in distances_m])
+    line_index = np.repeat(np.arange(len(lines)), [len(at_m) for at_m in distances_m])
     return Stations(
         spacing_m,
-        line,
+        line_index,
         np.concatenate(distances_m),
-        np.vstack([each.track.points_at(at_m) for each, at_m in zip(lines, distances_m, strict=True)]),
-        np.concatenate([each.track.elevation_at(at_m) for each, at_m in zip(lines, distances_m, strict=True)]),
-        np.array([each.antenna.separation_m for each in lines])[line],
-        np.array([each.antenna.period_ns for each in lines])[line],
+        np.vstack([line.track.points_at(at_m) for line, at_m in zip(lines, distances_m, strict=True)]),
+        np.concatenate([line.track.elevation_at(at_m) for line, at_m in zip(lines, distances_m, strict=True)]),
+        np.array([line.antenna.separation_m for line in lines])[line_index],
+        np.array([line.antenna.period_ns for line in lines])[line_index],
     )
 
 
 def at_stations(values: Floats, distance_m: Floats, station_m: Floats) -> Floats:
-    """The mean of the traces around each of one line's stations. Values are shaped (trace, column)."""
+    """A Gaussian weighted mean of the traces around each of one line's stations, shaped (station, column).
+
+    The Gaussian's standard deviation is half the number of traces for each station.
+
+    Args:
+        values: Shaped (trace, column). NaN has no weight.
+        distance_m: Of each trace along the line, in any order.
+        station_m: Of each station along the line.
+    """
     order = np.argsort(distance_m, kind="stable")
     averaged = smooth(values[order], len(order) / len(station_m) / 2)
     return averaged[np.minimum(np.searchsorted(distance_m[order], station_m), len(order) - 1)]

@@ -12,9 +12,9 @@ LONGEST_DESCRIPTION = 70  # letters that are shown of one
 
 
 def grouping_account(beds: pd.DataFrame, soils: tuple[str, ...]) -> list[dict[str, Any]]:
-    """For each layer: its own descriptions, and those of the lenses in it, each with its number of beds.
+    """For each layer: its descriptions, and those of the lenses in it, each with its number of beds.
 
-    A last entry with no layer has the beds that are in none.
+    `beds` are those of a `Correlation`, and `soils` names the layers. A last entry with no layer has the beds in none.
     """
     first_spelling = beds.description.groupby(beds.description.map(soil_key)).transform("first")
     layers = [*range(len(soils)), *[BELOW] * bool((beds.layer == BELOW).any())]
@@ -32,7 +32,7 @@ def grouping_account(beds: pd.DataFrame, soils: tuple[str, ...]) -> list[dict[st
 
 
 def in_words(counts: dict[str, int], most: int) -> str:
-    """The `most` commonest descriptions, each with its number of beds."""
+    """The first `most` descriptions in `counts`, which lists the commonest first, each with its number of beds."""
     texts = [
         f'"{text if len(text) <= LONGEST_DESCRIPTION else text[: LONGEST_DESCRIPTION - 1] + "…"}" ({count})'
         for text, count in counts.items()

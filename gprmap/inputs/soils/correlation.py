@@ -23,6 +23,8 @@ NOTABLE_LENS_SHARE = 0.25  # of a layer's thickness in a hole; more changes its 
 
 @dataclass(frozen=True)
 class Correlation:
+    """The site's layers, and the beds of the logs that make them up."""
+
     strata: Strata
     # hole (its index), top_m, bottom_m, description, layer (BELOW where it is in none), is_lens (it is not the layer's
     # soil); sorted by hole and depth
@@ -31,9 +33,9 @@ class Correlation:
     warnings: tuple[str, ...] = ()
 
     def in_lens(self, samples: pd.DataFrame) -> Flags:
-        """Whether each sample, by its hole and depth_m, lies in a bed that is not the soil of a layer.
+        """Whether each of the `samples`, by its hole and depth_m, is in a bed that is not a layer's soil.
 
-        So do all those of a hole whose log shows none of the layers.
+        That is true of all the samples of a hole whose log shows none of the layers.
         """
         unplaced = self.beds.hole[self.strata.last_layer[self.beds.hole] < 0]
         return _inside(samples, self.beds[self.beds.is_lens]).any_bed | samples.hole.isin(unplaced).to_numpy()
@@ -42,10 +44,15 @@ class Correlation:
 def correlate_logs(
     logs: pd.DataFrame, hole_names: Sequence[str], points_m: Floats, samples: pd.DataFrame, given: Mapping[str, str]
 ) -> Correlation:
-    """Group the descriptions, and then find the layers from that grouping alone, so that saving it repeats them.
+    """Group the descriptions, and then find the layers from that grouping alone. So a saved grouping repeats them.
 
-    `logs` has hole (its index), top_m, bottom_m, soil (the description's key) and description, sorted by hole and
-    depth. `samples` has hole and depth_m. `given` is the user's grouping, by key.
+    Args:
+        logs: With hole (its index), top_m, bottom_m, soil (the description's key) and description; sorted by hole and
+            depth.
+        hole_names: Of all holes, logged or not.
+        points_m: Of those holes, shaped (hole, 2).
+        samples: With hole and depth_m. A thin bed is likelier to be a layer if it was sampled.
+        given: The user's grouping: for a description's key, its layer's name.
     """
     beds = logs.reset_index(drop=True).assign(layer=BELOW, is_lens=True)
     wordings = dict(beds.drop_duplicates("soil")[["soil", "description"]].to_numpy())
@@ -68,8 +75,8 @@ def correlate_logs(
             break
         layers = without_unit(layers, max(empty))
     warnings = _slips({key: soil for key, soil in soils.items() if key not in given})
-    if strangers := [f'"{key}"' for key in given if key not in wordings]:
-        warnings.append(f"grouping: no log has the description {listed(strangers)}.")
+    if unlogged := [f'"{key}"' for key in given if key not in wordings]:
+        warnings.append(f"grouping: no log has the description {listed(unlogged)}.")
     return Correlation(
         strata_of(beds[beds.layer != BELOW], tuple(layer.name for layer in layers), len(hole_names)),
         beds.drop(columns="soil"),
@@ -104,7 +111,7 @@ def _logs_of(beds: pd.DataFrame, points_m: Floats, samples: pd.DataFrame) -> Log
 
 
 def _slips(soils: Mapping[str, MainSoil]) -> list[str]:
-    """A slip is never corrected, because salt is not silt."""
+    """Warnings of unknown soils that look like a misspelt known one. None is corrected, because salt is not silt."""
     nouns = dict.fromkeys(soil.noun for soil in soils.values() if soil.is_known and len(soil.noun) > 3)
     return [
         f'logs: "{word}" is not a known soil. Did you mean "{noun}"?'
@@ -115,6 +122,7 @@ def _slips(soils: Mapping[str, MainSoil]) -> list[str]:
 
 
 def _poor_fits(beds: pd.DataFrame, hole_names: Sequence[str]) -> list[str]:
+    """Warnings of logs that the layers describe poorly."""
     warnings, placed = [], beds[beds.layer != BELOW]
     if unplaced := [hole_names[hole] for hole in sorted({*beds.hole} - {*placed.hole})]:
         warnings.append(f"{listed(unplaced)}: its log shows none of the site's layers, so it is not used.")

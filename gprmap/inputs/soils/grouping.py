@@ -21,10 +21,17 @@ _PLACES = {2: ("upper", "lower"), 3: ("upper", "middle", "lower")}
 def group_descriptions(
     logs: Logs, wordings: Mapping[str, str], soils: Mapping[str, MainSoil], given: Mapping[str, str]
 ) -> dict[str, str]:
-    """For each description, the name of the layers that it belongs to, or LENS.
+    """For each description's key, the name of the layers that it belongs to, or LENS.
 
-    The beds of `logs` are named by their descriptions' keys. `wordings` gives each key as it was written, and `soils`
-    its main soil. `given` is the user's own grouping, which is kept.
+    Descriptions are first grouped by their main soil and its varieties. Then two groups that are one layer are joined,
+    and at last rare descriptions join the layer that they stand in for. Both loops end, because each pass leaves one
+    group fewer, or fewer descriptions without a group.
+
+    Args:
+        logs: With beds that are named by their descriptions' keys.
+        wordings: For each key, the description as it was written.
+        soils: For each key, its main soil.
+        given: The user's grouping, which is kept.
     """
     given = {key: LENS for key, text in wordings.items() if not is_logged(text)} | dict(given)
     groups = _by_variety(logs, wordings, soils) | {key: name for key, name in given.items() if key in wordings}
@@ -43,13 +50,22 @@ def group_descriptions(
 
 
 def usual_soils(logs: Logs, groups: Mapping[str, str], soils: Mapping[str, MainSoil]) -> dict[str, MainSoil]:
-    """The commonest main soil of each group."""
+    """The commonest main soil of each group, counted in beds.
+
+    Args:
+        logs: With beds that are named by their descriptions' keys.
+        groups: For each key, its group's name.
+        soils: For each key, its main soil.
+    """
     uses = Counter((groups[bed.name], soils[bed.name]) for beds in logs.beds.values() for bed in beds)
     return dict(pair for pair, _ in reversed(uses.most_common()))
 
 
 def _by_variety(logs: Logs, wordings: Mapping[str, str], soils: Mapping[str, MainSoil]) -> dict[str, str]:
-    """A variety with one short description keeps it as its name. Any other is named by its commonest noun."""
+    """A group's name for each description's key, with a group for each variety of each main soil.
+
+    A variety with one short description keeps it as its name. Any other is named by its commonest noun.
+    """
     keys_by_soil = defaultdict(list)
     for key, soil in soils.items():
         keys_by_soil[soil.name].append(key)
@@ -73,9 +89,10 @@ def _by_variety(logs: Logs, wordings: Mapping[str, str], soils: Mapping[str, Mai
 def _twins(
     units: list[Unit], logs: Logs, usual: Mapping[str, MainSoil], kept: Collection[str]
 ) -> tuple[str, str] | None:
-    """The commoner and the rarer of two names for one layer: like soils, that take turns in one place of the logs.
+    """The commoner and the rarer of two names for one layer, or None.
 
-    Where each keeps to its own part of the site, the ground does change there.
+    They are like soils at a like depth, and no hole has both. But where each keeps to its own part of the site, the
+    ground does change there, and they are two layers.
     """
     holes_by_name = defaultdict[str, set[int]](set)
     for unit in units:
@@ -108,12 +125,12 @@ def _stand_ins(
         if (placed == BELOW).all():  # with no name to go by, its first thick bed is tried as the top layer
             placed[: 1 + next((k for k, bed in enumerate(beds) if bed.thickness_m > logs.thin_m), 0)] = 0
         for key, bed, number in zip((bed.name for bed in keyed), beds, placed, strict=True):
-            host, fellows = layers[number], [other for other, k in zip(beds, placed, strict=True) if k == number]
+            host, in_same_layer = layers[number], [other for other, k in zip(beds, placed, strict=True) if k == number]
             stands_in = (
                 number != BELOW
-                and all(other.name != host.name for other in fellows)
+                and all(other.name != host.name for other in in_same_layer)
                 and bed.thickness_m > logs.thin_m
-                and LIKE_THICKNESS * sum(other.thickness_m for other in fellows) >= host.thickness_m
+                and LIKE_THICKNESS * sum(other.thickness_m for other in in_same_layer) >= host.thickness_m
                 and may_be_called(usual[host.name], soils[key])
             )
             hosts[key] += [] if bed.name else [host.name if stands_in else LENS]

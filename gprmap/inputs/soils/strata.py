@@ -8,29 +8,34 @@ import pandas as pd
 
 from gprmap.core.arrays import Floats, Integers
 
-SAME_DEPTH = 0.75  # an interface varies by about this much over a site
+SAME_DEPTH = 0.75  # a ratio; two depths that are closer than this may be of one interface
 
 
 @dataclass(frozen=True)
 class Strata:
+    """The site's layers, and their depths in each hole."""
+
     soils: tuple[str, ...]  # from the top; a soil may occur twice
     bottom_m: Floats  # (hole, layer); a layer that a hole lacks ends where the one above does; NaN below the hole
     last_layer: Integers  # the index of the layer that each hole ends in; -1 where it has no log
 
     @property
     def top_m(self) -> Floats:
+        """Shaped (hole, layer)."""
         return np.column_stack([np.zeros(len(self.bottom_m)), self.bottom_m])[:, :-1]
 
     @property
     def thickness_m(self) -> Floats:
+        """Shaped (hole, layer). It is 0 for a layer that a hole lacks, and NaN below the hole."""
         return self.bottom_m - self.top_m
 
     @cached_property
     def interface_m(self) -> Floats:
-        """Bottoms that may be interfaces. A hole that stopped short of the last layer may have stopped anywhere.
+        """The bottoms that may be interfaces, shaped (hole, layer), and NaN for the others.
 
-        But where most holes end at about the depth at which the few deeper ones pass out of a layer, they stopped on
-        that same interface.
+        The end of a hole that stopped above the last layer is no interface, because it may have stopped anywhere. But
+        where most holes end at about the depth at which the few deeper ones pass out of a layer, they stopped on that
+        interface.
         """
         interface_m = self.bottom_m.copy()
         for layer in range(len(self.soils) - 1):
@@ -46,7 +51,13 @@ class Strata:
 
 
 def strata_of(beds: pd.DataFrame, soils: tuple[str, ...], hole_count: int) -> Strata:
-    """From beds with a hole's index, a layer's index and a bottom_m. `soils` names the layers."""
+    """The strata, in which a layer ends in each hole at the bottom of its deepest bed there.
+
+    Args:
+        beds: With hole (its index), layer (its index) and bottom_m.
+        soils: The layers' names, from the top.
+        hole_count: Of all holes, logged or not.
+    """
     bottom_m, last_layer = np.zeros((hole_count, len(soils))), np.full(hole_count, -1)
     hole, layer = beds.hole.to_numpy(int), beds.layer.to_numpy(int)
     np.maximum.at(bottom_m, (hole, layer), beds.bottom_m.to_numpy(float))

@@ -12,15 +12,20 @@ from gprmap.inputs.text.soil_descriptions import qualifiers
 
 MOST_CONTRARY = 0.1  # of the holes that show an order; loggers slip
 LEAST_EXPLAINED = 0.6  # of the holes in which the wording changes at all
-SURE_BITS = 2  # chance is then four times less likely to give the order than the number of divisions tried
+SURE_BITS = 2  # of evidence beyond what trying many divisions explains; chance gives that one time in four at most
 
 Keys = frozenset[str]
 
 
 def varieties_of(keys: Keys, logs: Logs, wordings: Mapping[str, str]) -> list[Keys]:
-    """The descriptions of one main soil, divided wherever the logs stack them in one order. The uppermost is first.
+    """The descriptions of one main soil, divided wherever the logs stack them in one order.
 
-    `keys` are the names of that soil's beds in `logs`, and `wordings` gives each one's description as written.
+    The best division in two is taken, and each part is then divided in the same way. The uppermost variety is first.
+
+    Args:
+        keys: The names of that soil's beds.
+        logs: With beds that are named by their descriptions' keys.
+        wordings: For each key, the description as it was written.
     """
     stacks = [stack for beds in logs.beds.values() if (stack := [bed for bed in beds if bed.name in keys])]
     changing = [stack for stack in stacks if len({bed.name for bed in stack}) > 1]
@@ -31,12 +36,14 @@ def varieties_of(keys: Keys, logs: Logs, wordings: Mapping[str, str]) -> list[Ke
     is_tidy = len(changing) == len(stacks) and any({bed.name for bed in stack} == keys for stack in stacks)
     for marked, cost_bits in _divisions(keys, changing, wordings):
         orders = Counter(tuple(flag for flag, _ in groupby(bed.name in marked for bed in stack)) for stack in changing)
-        usual, count = max(orders.items(), key=lambda entry: entry[1] * (len(entry[0]) > 1))
-        contrary = sum(holes for order, holes in orders.items() if not is_subsequence(order, usual))
-        is_ordered = len(usual) > 1 and contrary <= MOST_CONTRARY * count and count >= LEAST_EXPLAINED * len(changing)
+        usual_order, count = max(orders.items(), key=lambda entry: entry[1] * (len(entry[0]) > 1))
+        contrary = sum(holes for order, holes in orders.items() if not is_subsequence(order, usual_order))
+        is_ordered = (
+            len(usual_order) > 1 and contrary <= MOST_CONTRARY * count and count >= LEAST_EXPLAINED * len(changing)
+        )
         is_sure = count - contrary >= cost_bits or (is_tidy and count == len(stacks))
         if is_ordered and is_sure and (best is None or count - contrary > best[0]):
-            upper = marked if usual[0] else keys - marked
+            upper = marked if usual_order[0] else keys - marked
             if all(_is_a_layer(part, stacks, logs) for part in (upper, keys - upper)):
                 best = (count - contrary, upper)
     if best is None:
@@ -72,6 +79,7 @@ def _divisions(keys: Keys, stacks: list[list[Bed]], wordings: Mapping[str, str])
 
 
 def _is_a_layer(keys: Keys, stacks: list[list[Bed]], logs: Logs) -> bool:
+    """Whether the beds of these keys are mostly thick, sampled or last in their hole, and can be followed."""
     parts = [part for stack in stacks if (part := [bed for bed in stack if bed.name in keys])]
     counted = [
         sum(bed.thickness_m for bed in part) > logs.thin_m or any(bed.is_sampled or bed.ends_hole for bed in part)

@@ -15,6 +15,6 @@ def test_samples_at_two_fixed_depths_give_a_mean_whose_error_is_stated(slope):
         top_m = random.uniform(1.1, 1.9, 9)
         water = 0.1 + slope * (2 * (depth_m - top_m[hole]) / (3 - top_m[hole]) - 1) + random.normal(0, 0.02, 18)
         samples = pd.DataFrame({"hole": hole, "depth_m": depth_m, "water_content": water})
-        found = summarise_layer(samples, np.column_stack([top_m, np.full(9, 3.0)]), 1)
-        misses.append((found.water.mean.mean() - 0.1) / np.hypot(found.level_sd, rms(found.water.sd) / 3))
+        summary = summarise_layer(samples, np.column_stack([top_m, np.full(9, 3.0)]), 1)
+        misses.append((summary.water.mean.mean() - 0.1) / np.hypot(summary.level_sd, rms(summary.water.sd) / 3))
     assert 0.5 < rms(np.array(misses)) < 1.2
