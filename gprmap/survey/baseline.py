@@ -25,40 +25,46 @@ _FIELDS = (
 
 @dataclass(frozen=True)
 class Match:
-    """Where other points fall on the stored lines: between two stations, and how far off."""
+    """Where other points fall on the stored lines: between two stations, and how far off. One entry for each point."""
 
-    before: Integers
-    after: Integers
-    share: Floats
-    offset_m: Floats
+    nearest: Integers  # the index of the nearest stored station
+    neighbour: Integers  # that of the next one on its line, on the point's side
+    share: Floats  # of the way from the nearest station to its neighbour
+    offset_m: Floats  # from the line; infinite for a point with no position
 
     @property
     def is_near(self) -> Flags:
+        """Whether each point is close enough for the stored ground to hold there."""
         return self.offset_m <= REACH_M
 
     def of(self, values: Floats) -> Floats:
-        return (values[self.before].T * (1 - self.share) + values[self.after].T * self.share).T
+        """The stored stations' `values`, shaped (station, ...), interpolated linearly at the points."""
+        return (values[self.nearest].T * (1 - self.share) + values[self.neighbour].T * self.share).T
 
 
 @dataclass(frozen=True)
 class StoredGround:
+    """The stations of an earlier run that have coordinates, and that run's summary."""
+
     folder: Path
     summary: dict[str, Any]
     crs: CRS
-    line: Integers
+    line: Integers  # of each station, as an index among the summary's lines
     distance_m: Floats
     points_m: Floats
     fields: dict[str, Floats]  # of the stations, each shaped (station, layer)
 
     @property
     def layers(self) -> list[dict[str, Any]]:
+        """The summary's entry for each layer, from the top."""
         return self.summary["layers"]
 
     def of_lines(self, key: str) -> Floats:
-        """A value that the summary gives for each line, at each station."""
+        """The value that the summary gives for each line under `key`, at each station."""
         return np.array([line[key] for line in self.summary["lines"].values()])[self.line]
 
     def points_in(self, crs: CRS) -> Floats:
+        """The stations' positions in another `crs`, shaped (station, 2)."""
         if crs.is_engineering != self.crs.is_engineering:
             raise InputError(f"{self.folder}: a local grid cannot be compared with a map CRS. Run both with one --crs.")
         if crs.is_engineering or crs == self.crs:
@@ -66,7 +72,11 @@ class StoredGround:
         return np.column_stack(Transformer.from_crs(self.crs, crs, always_xy=True).transform(*self.points_m.T))
 
     def match(self, points_m: Floats) -> Match:
-        """Points with no position match nothing."""
+        """Where each of `points_m`, shaped (n, 2), falls on the stored lines. NaN points match nothing.
+
+        A point p is projected on the step from its nearest station a to each neighbour b on that line, at the share
+        (p − a)·(b − a) / |b − a|², kept within 0 and 1. The neighbour with the greater share is taken.
+        """
         placed = np.isfinite(points_m[:, 0])
         nearest = self._tree.query(np.where(placed[:, None], points_m, self.points_m[0]))[1]
         sides = np.clip(nearest + np.array([[-1], [1]]), 0, len(self.line) - 1)
@@ -83,7 +93,7 @@ class StoredGround:
 
 
 def read_stored_ground(results: Path) -> StoredGround:
-    """Only the stations that have coordinates."""
+    """The ground that the run in the folder `results` found, at its stations that have coordinates."""
     summary = survey_summary(results)
     if not any(layer["mean_water_content"] is not None for layer in summary["layers"]):
         raise InputError(
@@ -95,20 +105,23 @@ def read_stored_ground(results: Path) -> StoredGround:
     if table.empty:
         raise InputError(f"{results}: its lines have no coordinates, so they cannot be matched to another survey's.")
     by_layer = [table[table.layer == layer["layer"]] for layer in summary["layers"]]
-    top, numbers = by_layer[0], {name: number for number, name in enumerate(summary["lines"])}
+    top_layer, numbers = by_layer[0], {name: number for number, name in enumerate(summary["lines"])}
     if (
         len({len(rows) for rows in by_layer}) > 1
         or not {*_FIELDS.split(), "line"} <= {*table}
-        or not top.line.isin(numbers).all()
+        or not top_layer.line.isin(numbers).all()
     ):
         raise InputError(f"{results / 'survey.gpkg'}: its stations have been edited. Run that survey again.")
     fields = {name: np.column_stack([rows[name].to_numpy(float) for rows in by_layer]) for name in _FIELDS.split()}
-    line, points_m = top.line.map(numbers).to_numpy(int), top.get_coordinates().to_numpy()
-    return StoredGround(results, summary, table.crs, line, top.distance_m.to_numpy(), points_m, fields)
+    line, points_m = top_layer.line.map(numbers).to_numpy(int), top_layer.get_coordinates().to_numpy()
+    return StoredGround(results, summary, table.crs, line, top_layer.distance_m.to_numpy(), points_m, fields)
 
 
 def baseline_drilling(baseline: StoredGround) -> tuple[Drilling, Correlation]:
-    """Its holes, and its layers in them as that run found them. Its samples and water levels are of another date."""
+    """The `baseline`'s holes, and its layers in them as that run found them.
+
+    Its samples and water levels are left out, because they are of another date.
+    """
     holes, logs = (stored_table(baseline.folder, layer) for layer in ("holes", "logs"))
     places = pd.DataFrame(
         {"hole": holes.hole, "x": holes.geometry.x, "y": holes.geometry.y, "elevation_m": holes.elevation_m}

@@ -1,8 +1,11 @@
 """A folder as a Survey."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import pandas as pd
+from pyproj import CRS
 
 from gprmap.air_launched.air_lines import air_launched
 from gprmap.air_launched.plate_file import read_plate
@@ -11,7 +14,7 @@ from gprmap.core.file_names import as_text
 from gprmap.core.notices import Notices
 from gprmap.core.work import Workers
 from gprmap.inputs.drilling import Drilling, read_drilling
-from gprmap.inputs.holes.holes import place_holes
+from gprmap.inputs.holes.holes import Holes, place_holes
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.line_assembly import anchors_of, assemble_lines, find_positions
 from gprmap.inputs.lines.picks import read_picks
@@ -19,7 +22,7 @@ from gprmap.inputs.lines.problems import misplaced_picks, no_lines, repeated_nam
 from gprmap.inputs.lines.recordings import Recording, inspect_file
 from gprmap.inputs.project.folder import find_named, input_files, line_names, path_from
 from gprmap.inputs.project.frame import Anchor, Frame, choose_frame, parse_crs
-from gprmap.inputs.project.geodata import read_drawn_lines
+from gprmap.inputs.project.geodata import DrawnLines, read_drawn_lines
 from gprmap.inputs.project.settings_file import sound_settings
 from gprmap.inputs.settings import LineSettings, Settings
 from gprmap.inputs.soils.correlation import Correlation
@@ -31,6 +34,37 @@ from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, rea
 from gprmap.survey.survey import Survey
 
 
+@dataclass(frozen=True)
+class _Radar:
+    """What a survey's radar files hold."""
+
+    n_files: int
+    recordings: list[Recording]  # the usable channels
+    names: list[str]  # of all channels, with those that are skipped
+
+    @property
+    def profiles(self) -> list[Recording]:
+        return [recording for recording in self.recordings if not recording.header.is_gather]
+
+    @property
+    def gathers(self) -> tuple[Recording, ...]:
+        return tuple(recording for recording in self.recordings if recording.header.is_gather)
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for recording in self.recordings for path in (recording.path, *recording.header.side_files)]
+
+
+@dataclass(frozen=True)
+class _PlacedLines:
+    """The lines in the survey's frame."""
+
+    lines: tuple[Line, ...]
+    frame: Frame
+    is_frame_sound: bool  # if not, the frame only stands in for one whose problem has been reported
+    paths: list[Path | None]  # of the coordinate tables, the terrain model and the drawn lines
+
+
 def read_survey(
     folder: Path,
     crs: str | None,
@@ -40,9 +74,15 @@ def read_survey(
     baseline_folder: Path | None = None,
     strict: bool = False,
 ) -> Survey:
-    """Read and check all input. Every problem found is raised in one InputError.
+    """Read and check all input. Every problem that is found is raised in one InputError.
 
-    `settings` stand in for the folder's own. With `strict`, a line that would be skipped unasked is a problem.
+    Args:
+        folder: The survey's.
+        crs: The user's coordinate system. None takes that of the settings or the baseline, or else chooses one.
+        workers: Read the radar files.
+        settings: In place of the folder's survey.toml.
+        baseline_folder: An earlier run's results, in place of those that the settings name.
+        strict: Whether a line that is skipped is a problem, unless the settings ask to skip it.
     """
     survey, problems = survey_and_problems(folder, crs, workers, settings, baseline_folder, strict)
     if problems:
@@ -58,85 +98,77 @@ def survey_and_problems(
     baseline_folder: Path | None,
     strict: bool,
 ) -> tuple[Survey, list[str]]:
-    """As `read_survey`. Reading goes on past each problem, so the survey is then only fit to be checked further."""
+    """The survey and its problems. Reading goes on past each, so a survey that has any is fit only to be checked.
+
+    Args:
+        folder, crs, workers, settings, baseline_folder, strict: As in `read_survey`.
+    """
     files, notices = [path.absolute() for path in input_files(folder)], Notices()
-    shown, folder = folder, folder.absolute()  # a cluster's workers start elsewhere
+    folder_as_given, folder = folder, folder.absolute()  # a cluster's workers start elsewhere
     settings_path = find_named(files, "survey", [".toml"])
-    if settings is None:
-        settings, faults = (settings_path and notices.attempt(sound_settings, settings_path)) or (Settings(), [])
-        notices.problems += faults
-    if baseline_folder is not None:
-        settings = settings.model_copy(update={"baseline": path_from(folder.resolve(), baseline_folder.resolve())})
-    baseline = (
-        notices.attempt(read_stored_ground, (folder / settings.baseline).resolve()) if settings.baseline else None
-    )
+    settings = _settings(folder, settings_path, settings, baseline_folder, notices)
+    baseline = _baseline(folder, settings, notices)
     crs = crs or settings.crs or (baseline.summary["crs_setting"] if baseline else None)
     given_crs = notices.attempt(parse_crs, crs) if crs else None
     drilling, layering = _drilling(files, folder, settings, baseline, notices)
     topsoil_index = baseline.summary["topsoil_index"] if baseline else _topsoil_index(drilling)
     drawn = notices.attempt(read_drawn_lines, files)
+    radar = _radar(folder, files, settings, workers, notices)
+    picks, picks_path = notices.attempt(read_picks, files, radar.names) or read_picks([], [])
 
-    names = line_names(_line_files(folder, files, settings), folder)
-    recordings = _inspect(names, settings, workers, notices)
-    known_names = [*(recording.name for recording in recordings), *notices.skipped]
-    notices.problems += unknown_lines(settings, known_names)
-    picks, picks_path = notices.attempt(read_picks, files, known_names) or read_picks([], [])
-
-    profiles = [recording for recording in recordings if not recording.header.is_gather]
-    sources, tables = find_positions(profiles, files, drawn, notices)
-    anchors = anchors_of(sources)
-    frame = notices.attempt(choose_frame, given_crs, anchors + _hole_anchors(drilling))
-    is_framed = frame is not None and (given_crs is not None or not crs)
-    frame = frame or choose_frame(None, anchors)
-    terrain = find_named(files, "elevation", [".tif", ".tiff"])
-    lines = assemble_lines(profiles, sources, frame, terrain, settings, topsoil_index, notices)
-    if air := settings.air_launched:
-        plate = notices.attempt(read_plate, folder / air.plate) if air.plate else None
-        lines = tuple(air_launched(line, plate, notices) for line in lines)
-    if strict and lines:
-        notices.problems += [
-            why for name, why in notices.skipped.items() if not settings.lines.get(name, LineSettings()).skip
-        ]
-    if not lines:
-        notices.problems += [*notices.skipped.values(), no_lines(shown, len(names), len(recordings) - len(profiles))]
+    placed = _place_lines(radar, files, drawn, given_crs, drilling, settings, topsoil_index, notices)
+    lines = _as_air_launched(placed.lines, folder, settings, notices)
+    notices.problems += _missing_lines(lines, radar, folder_as_given, settings, strict, notices.skipped)
+    is_framed = placed.is_frame_sound and (given_crs is not None or not crs)
     if baseline and lines:
-        baseline = notices.attempt(_in_frame, baseline, frame, lines)
+        baseline = notices.attempt(_in_frame, baseline, placed.frame, lines)
         is_framed &= baseline is not None  # its holes are as far off, which need not be said twice
-    holes = place_holes(drilling, frame, lines, notices if is_framed else Notices(), layering)
+    holes = place_holes(drilling, placed.frame, lines, notices if is_framed else Notices(), layering)
     for warning in drilling.warnings:
         notices.warn(warning)
-    notices.problems += misplaced_picks(picks, picks_path, lines)
-    if len(picks) and picks_path and len(holes.grouping) > len(holes.strata.soils) > 0:
-        numbering = ", ".join(f"{number} is {soil}" for number, soil in enumerate(holes.strata.soils, 1))
-        notices.warn(f"{picks_path.name}: its layers are those of the grouping, in which {numbering}.")
+    _check_picks(picks, picks_path, lines, holes, notices)
 
-    radar = [path for recording in recordings for path in (recording.path, *recording.header.side_files)]
-    read = {*radar, *tables, *drilling.files, settings_path, picks_path, terrain, drawn.path if drawn else None}
-    others = read - {*drilling.files} | {folder / name for name in settings.named_files}
-    skipped = (f"{name} was skipped. {why}" for name, why in notices.skipped.items())
+    read = {*radar.paths, *placed.paths, *drilling.files, settings_path, picks_path}
     survey = Survey(
         folder,
         settings,
-        frame,
+        placed.frame,
         lines,
-        tuple(recording for recording in recordings if recording.header.is_gather),
+        radar.gathers,
         holes,
         baseline,
         topsoil_index,
         picks,
         tuple(sorted(path for path in read if path is not None)),
         drilling.accounts,
-        tuple(_shown(source, folder) for source in drilling.unused if not _is_among(source, others)),
+        _unused_tables(drilling, read, folder, settings),
         notices.skipped,
-        (*skipped, *notices.warnings()),
+        (*(f"{name} was skipped. {why}" for name, why in notices.skipped.items()), *notices.warnings()),
     )
     return survey, notices.problems
+
+
+def _settings(
+    folder: Path, path: Path | None, given: Settings | None, baseline_folder: Path | None, notices: Notices
+) -> Settings:
+    """The given settings, or else the valid ones of the file at `path`; with `baseline_folder` as their baseline."""
+    settings = given
+    if settings is None:
+        settings, problems = (path and notices.attempt(sound_settings, path)) or (Settings(), [])
+        notices.problems += problems
+    if baseline_folder is None:
+        return settings
+    return settings.model_copy(update={"baseline": path_from(folder.resolve(), baseline_folder.resolve())})
+
+
+def _baseline(folder: Path, settings: Settings, notices: Notices) -> StoredGround | None:
+    return notices.attempt(read_stored_ground, (folder / settings.baseline).resolve()) if settings.baseline else None
 
 
 def _drilling(
     files: list[Path], folder: Path, settings: Settings, baseline: StoredGround | None, notices: Notices
 ) -> tuple[Drilling, Correlation | None]:
-    """The folder's own, or else the baseline's with its layers."""
+    """The folder's drill tables; or, where there is a baseline, its holes and its layering of them."""
     drilling = read_drilling(files, settings, folder)
     if baseline is None:
         notices.problems += drilling.problems
@@ -146,26 +178,82 @@ def _drilling(
     return notices.attempt(baseline_drilling, baseline) or (read_drilling([]), None)
 
 
-def _is_among(source: Source, paths: set[Path | None]) -> bool:
-    """A workbook of drill tables may hold the picks too, and a GeoPackage the lines."""
-    return source.path in paths or (source.sheet or "").strip().casefold() in ("picks", "lines")
+def _topsoil_index(drilling: Drilling) -> float | None:
+    """The refractive index by Topp's curve, for the median of each hole's shallowest sample."""
+    if drilling.samples.empty:
+        return None
+    return float(topp_index(drilling.samples.sort_values("depth_m").drop_duplicates("hole").water_content.median()))
 
 
-def _shown(source: Source, folder: Path) -> str:
-    return as_text(path_from(folder, source.path)) + f" ({source.sheet})" * bool(source.sheet)
-
-
-def _inspect(names: dict[Path, str], settings: Settings, workers: Workers, notices: Notices) -> list[Recording]:
+def _radar(folder: Path, files: list[Path], settings: Settings, workers: Workers, notices: Notices) -> _Radar:
+    """Name and inspect every radar file that may be a line or a gather."""
+    names = line_names(_line_files(folder, files, settings), folder)
     inspected = workers.map(
         "Reading radar files", inspect_file, [(path, name, settings) for path, name in names.items()]
     )
-    recordings = [recording for found, _ in inspected for recording in found]
+    recordings = [recording for channels, _ in inspected for recording in channels]
     notices.problems += repeated_names(recordings)
     notices.skipped |= {name: why for _, skipped in inspected for name, why in skipped.items()}
-    return recordings
+    known_names = [*(recording.name for recording in recordings), *notices.skipped]
+    notices.problems += unknown_lines(settings, known_names)
+    return _Radar(len(names), recordings, known_names)
+
+
+def _line_files(folder: Path, files: list[Path], settings: Settings) -> list[Path]:
+    """The radar files, without the calibration shots that the settings name or that their tables list."""
+    named = [folder / name for name in settings.named_files]
+    for name in (settings.topsoil.catalogue, settings.air_launched and settings.air_launched.plate):
+        with suppress(InputError):  # a saved plate lists no files, and a table's faults are reported when it is used
+            named += read_file_table(folder / name, ()).paths if name else []
+    others = {path.resolve() for path in named}
+    return [path for path in find_radar_files(files) if path.resolve() not in others]
+
+
+def _place_lines(
+    radar: _Radar,
+    files: list[Path],
+    drawn: DrawnLines | None,
+    given_crs: CRS | None,
+    drilling: Drilling,
+    settings: Settings,
+    topsoil_index: float | None,
+    notices: Notices,
+) -> _PlacedLines:
+    """Choose the frame from the positions of the lines and the holes, and assemble the lines in it."""
+    sources, tables = find_positions(radar.profiles, files, drawn, notices)
+    anchors = anchors_of(sources)
+    chosen = notices.attempt(choose_frame, given_crs, anchors + _hole_anchors(drilling))
+    frame = chosen or choose_frame(None, anchors)
+    terrain = find_named(files, "elevation", [".tif", ".tiff"])
+    lines = assemble_lines(radar.profiles, sources, frame, terrain, settings, topsoil_index, notices)
+    return _PlacedLines(lines, frame, chosen is not None, [*tables, terrain, drawn.path if drawn else None])
+
+
+def _hole_anchors(drilling: Drilling) -> list[Anchor]:
+    if drilling.holes[["x", "y"]].dropna().empty:
+        return []
+    return [(drilling.holes.x.median(), drilling.holes.y.median(), drilling.holes_crs)]
+
+
+def _as_air_launched(lines: tuple[Line, ...], folder: Path, settings: Settings, notices: Notices) -> tuple[Line, ...]:
+    """The lines as air-launched ones if the settings say so, and else as they are."""
+    if not (air := settings.air_launched):
+        return lines
+    plate = notices.attempt(read_plate, folder / air.plate) if air.plate else None
+    return tuple(air_launched(line, plate, notices) for line in lines)
+
+
+def _missing_lines(
+    lines: tuple[Line, ...], radar: _Radar, folder: Path, settings: Settings, strict: bool, skipped: dict[str, str]
+) -> list[str]:
+    """Skipped lines are problems where no line is left. With `strict`, so is any that the settings do not skip."""
+    if not lines:
+        return [*skipped.values(), no_lines(folder, radar.n_files, len(radar.gathers))]
+    return [why for name, why in skipped.items() if strict and not settings.lines.get(name, LineSettings()).skip]
 
 
 def _in_frame(baseline: StoredGround, frame: Frame, lines: tuple[Line, ...]) -> StoredGround:
+    """The baseline in this survey's coordinates. It is refused if no line runs near its lines."""
     baseline = replace(baseline, crs=frame.crs, points_m=baseline.points_in(frame.crs))
     if not any(baseline.match(line.track.points_m).is_near.any() for line in lines):
         raise InputError(
@@ -175,22 +263,26 @@ def _in_frame(baseline: StoredGround, frame: Frame, lines: tuple[Line, ...]) -> 
     return baseline
 
 
-def _line_files(folder: Path, files: list[Path], settings: Settings) -> list[Path]:
-    named = [folder / name for name in settings.named_files]
-    for name in (settings.topsoil.catalogue, settings.air_launched and settings.air_launched.plate):
-        with suppress(InputError):  # a saved plate lists no files, and a table's faults are reported when it is used
-            named += read_file_table(folder / name, ()).paths if name else []
-    others = {path.resolve() for path in named}
-    return [path for path in find_radar_files(files) if path.resolve() not in others]
+def _check_picks(
+    picks: pd.DataFrame, path: Path | None, lines: tuple[Line, ...], holes: Holes, notices: Notices
+) -> None:
+    """Report picks that are off their lines. Where descriptions were grouped, say how the layers are numbered."""
+    notices.problems += misplaced_picks(picks, path, lines)
+    if len(picks) and path and len(holes.grouping) > len(holes.strata.soils) > 0:
+        numbering = ", ".join(f"{number} is {soil}" for number, soil in enumerate(holes.strata.soils, 1))
+        notices.warn(f"{path.name}: its layers are those of the grouping, in which {numbering}.")
 
 
-def _hole_anchors(drilling: Drilling) -> list[Anchor]:
-    if drilling.holes[["x", "y"]].dropna().empty:
-        return []
-    return [(drilling.holes.x.median(), drilling.holes.y.median(), drilling.holes_crs)]
+def _unused_tables(drilling: Drilling, read: set[Path | None], folder: Path, settings: Settings) -> tuple[str, ...]:
+    """The files and sheets that are no drill table, and that nothing else has `read` either."""
+    others = read - {*drilling.files} | {folder / name for name in settings.named_files}
+    return tuple(_shown(source, folder) for source in drilling.unused if not _is_among(source, others))
 
 
-def _topsoil_index(drilling: Drilling) -> float | None:
-    if drilling.samples.empty:
-        return None
-    return float(topp_index(drilling.samples.sort_values("depth_m").drop_duplicates("hole").water_content.median()))
+def _is_among(source: Source, paths: set[Path | None]) -> bool:
+    """A workbook of drill tables may hold the picks too, and a GeoPackage the lines."""
+    return source.path in paths or (source.sheet or "").strip().casefold() in ("picks", "lines")
+
+
+def _shown(source: Source, folder: Path) -> str:
+    return as_text(path_from(folder, source.path)) + f" ({source.sheet})" * bool(source.sheet)

@@ -18,6 +18,8 @@ from gprmap.survey.baseline import StoredGround
 
 @dataclass(frozen=True)
 class Survey:
+    """All the input of a run, read and checked."""
+
     folder: Path
     settings: Settings
     frame: Frame
@@ -39,17 +41,18 @@ class Survey:
         stems: dict[str, str] = {}
         taken = set()
         for line in self.lines:
-            rivals = (safe_name(line.name) + (f"_{k}" if k > 1 else "") for k in count(1))
-            stems[line.name] = next(stem for stem in rivals if stem.casefold() not in taken)
+            candidates = (safe_name(line.name) + (f"_{k}" if k > 1 else "") for k in count(1))
+            stems[line.name] = next(stem for stem in candidates if stem.casefold() not in taken)
             taken.add(stems[line.name].casefold())
         return stems
 
     @property
     def name(self) -> str:
-        """That of its folder, unless that says nothing."""
+        """The name of its folder. Where that is only "survey", "data" or "raw", it is that of the folder above."""
         folder = self.folder.resolve()
         return as_text(folder.parent.name if folder.name.casefold() in ("survey", "data", "raw") else folder.name)
 
     @property
     def calibration_path(self) -> Path | None:
+        """The saved calibration that the settings name, if any."""
         return self.folder / self.settings.ground.calibration if self.settings.ground.calibration else None
