@@ -1,9 +1,10 @@
-"""Nodes and weights for the sum over horizontal wavenumber k that gives a dipole's field above layers.
+"""Nodes and weights for the integral over horizontal wavenumber k that gives a dipole's field above layers.
 
-On the real axis the integrand has near-singular branch points, swings once for each wavelength of travel and, for
-antennas on the ground, hardly decays. So the path leaves the origin at 45°, along which deep echoes fall off as
-Gaussians, and levels out well above the singularities. A smooth taper ends it beyond the slowest wave, where the
-Bessel functions only cancel themselves. Everything is analytic, so the trapezoid rule converges exponentially.
+This Sommerfeld integral is hard to sum along the real axis. The integrand is almost singular at its branch points,
+oscillates once for each wavelength of travel, and hardly decays for antennas on the ground. So the path goes through
+the complex plane. It leaves the origin at 45°, where deep echoes decay as Gaussians, and levels out well above the
+singularities. A smooth taper ends it beyond the slowest wave, where the oscillations of the Bessel functions cancel.
+The integrand is analytic along the path, so the trapezoid rule converges exponentially.
 """
 
 from dataclasses import dataclass
@@ -23,14 +24,24 @@ class WavenumberPath:
 
     frequency: Integers  # which frequency the node belongs to
     wavenumber_per_m: Complexes
-    te_weight: Complexes
-    tm_weight: Complexes
+    te_weight: Complexes  # with the Bessel term J₀(kρ) − J₁(kρ)/kρ
+    tm_weight: Complexes  # with the Bessel term J₁(kρ)/kρ
 
 
 def wavenumber_path(
     slowest_wave_per_m: Floats, finest_per_m: float, separation_m: float, tolerance: float
 ) -> WavenumberPath:
-    """A path for each frequency, given the wavenumber of its slowest wave and the narrowest feature near k = 0."""
+    """The nodes and weights of each frequency. All follow one path, and differ in where the taper ends it.
+
+    The path is k = H (a + i tanh a), with a = ln(1 + exp(t − exp(t₀ − t))), at even steps of t. H is the height at
+    which it levels out, and t₀ (`knee`) lies just below the finest feature.
+
+    Args:
+        slowest_wave_per_m: The wavenumber in the slowest layer, shaped (frequency,).
+        finest_per_m: The width in k of the integrand's narrowest feature near k = 0.
+        separation_m: ρ, the distance between the antennas. It must be above 0.
+        tolerance: The relative error allowed in the integral.
+    """
     e_folds = -np.log(tolerance)
     lift = _LIFT / separation_m
     taper_width = 2 * np.sqrt(e_folds) / separation_m

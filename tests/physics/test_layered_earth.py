@@ -31,8 +31,8 @@ def dipole_in_free_space(time_ns, mhz, distance_m):
     )
 
 
-def misfit(found, expected):
-    return np.abs(found - expected).max() / np.abs(expected).max()
+def misfit(computed, expected):
+    return np.abs(computed - expected).max() / np.abs(expected).max()
 
 
 def test_free_space_gives_the_dipole_formula():
@@ -129,5 +129,5 @@ def test_cole_cole_layers_agree_with_empymod():
         expected = empymod.dipole(
             [0, 0, -0.1], [0, 1, -0.1], depth_m, resistivity, -s_per_ns * 1e9, xdirect=True, **options
         )
-        found = layered_field(replace(SOIL, relaxation=relaxing), DipolePair(1.0, 0.1), np.array([s_per_ns]))
-        np.testing.assert_allclose(found, expected, rtol=1e-6)
+        computed = layered_field(replace(SOIL, relaxation=relaxing), DipolePair(1.0, 0.1), np.array([s_per_ns]))
+        np.testing.assert_allclose(computed, expected, rtol=1e-6)

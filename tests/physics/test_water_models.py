@@ -28,8 +28,8 @@ def test_topp_is_inverted_to_the_check_values():
     ],
 )
 def test_roth_gives_the_indices_of_shapovalov_et_al(porosity, grains, water, index):
-    found = water_models.roth_index(np.array(water), porosity, (grains / (1 - porosity)) ** 2, water_index=8.1)
-    assert found == pytest.approx(index, abs=0.02)  # the paper rounds its inputs
+    computed = water_models.roth_index(np.array(water), porosity, (grains / (1 - porosity)) ** 2, water_index=8.1)
+    assert computed == pytest.approx(index, abs=0.02)  # the paper rounds its inputs
     assert roth_calibration(grains + porosity, 8.1).model.index(water) == pytest.approx(index, abs=0.02)
 
 
