@@ -10,25 +10,30 @@ from scipy import fft
 from gprmap.core.arrays import Complexes, Floats
 
 TYPICAL_VELOCITY_M_NS = 0.1  # moist ground; for sizing windows, and the stated default where nothing is measured
+LEAST_DIPOLE_SEPARATION_WAVELENGTHS = 0.05  # the field of a dipole at its own place is infinite
 
 
 @dataclass(frozen=True)
 class Antenna:
+    """A transmitter and a receiver: their nominal frequency, and the distance between them."""
+
     frequency_mhz: float
     separation_m: float
 
     @property
     def period_ns(self) -> float:
+        """One cycle at the nominal frequency. Thresholds of time are scaled by it."""
         return 1000 / self.frequency_mhz
 
     @property
     def wavelength_m(self) -> float:
+        """In typical moist ground, not in air. Thresholds of distance are scaled by it."""
         return TYPICAL_VELOCITY_M_NS * self.period_ns
 
     @property
     def dipole_separation_m(self) -> float:
-        """For the wave model, in which the field of a dipole at its own place is infinite."""
-        return max(self.separation_m, 0.05 * self.wavelength_m)
+        """The separation to use in the full-wave model, which cannot take 0."""
+        return max(self.separation_m, LEAST_DIPOLE_SEPARATION_WAVELENGTHS * self.wavelength_m)
 
 
 @dataclass(frozen=True)
@@ -44,19 +49,25 @@ class Profile:
 
     @property
     def interval_ns(self) -> float:
+        """The time between samples."""
         return float(self.time_ns[1] - self.time_ns[0])
 
     @property
     def spacing_m(self) -> float:
+        """The distance between the first two traces. It holds for all once they are evenly spaced."""
         return float(self.distance_m[1] - self.distance_m[0])
 
     @property
     def samples_per_period(self) -> float:
+        """How many samples one period of the antenna spans."""
         return self.antenna.period_ns / self.interval_ns
 
 
 def analytic(amplitudes: Floats) -> Complexes:
-    """The analytic signal along the last axis, padded so that early energy does not wrap onto late times."""
+    """The analytic signal a + i·H(a) of `amplitudes`, where H is the Hilbert transform along the last axis.
+
+    Its magnitude is the envelope. The traces are padded, so that early energy does not wrap round to late times.
+    """
     count = amplitudes.shape[-1]
     length = fft.next_fast_len(3 * count // 2, real=True)
     signal = np.empty(amplitudes.shape, np.result_type(amplitudes, np.complex64))
@@ -68,7 +79,16 @@ def analytic(amplitudes: Floats) -> Complexes:
 
 
 def sample_traces(traces: NDArray[Any], time_ns: Floats, at_ns: Floats) -> NDArray[Any]:
-    """Each trace at its own row of times, by linear interpolation; zero outside the record."""
+    """The traces' values at other times, by linear interpolation. Zero outside the record.
+
+    Args:
+        traces: Real or complex, shaped (trace, sample).
+        time_ns: The evenly spaced times of the samples.
+        at_ns: The times wanted, shaped (trace, time), or (1, time) for the same times in every trace.
+
+    Returns:
+        The values, shaped (trace, time).
+    """
     position = (at_ns - time_ns[0]) / (time_ns[1] - time_ns[0])
     inside = (position >= 0) & (position <= len(time_ns) - 1)
     position = np.where(inside, position, 0)
@@ -80,6 +100,7 @@ def sample_traces(traces: NDArray[Any], time_ns: Floats, at_ns: Floats) -> NDArr
         before += np.arange(len(traces))[:, None] * traces.shape[1]
         flat = traces.ravel()
         first, second = flat.take(before), flat[1:].take(before)
+    # first + share · (second − first), worked out in place to save copies of a large array.
     second -= first
     second *= share
     second += first
@@ -88,7 +109,7 @@ def sample_traces(traces: NDArray[Any], time_ns: Floats, at_ns: Floats) -> NDArr
 
 
 def phasors(cycles: Floats) -> Complexes:
-    """exp(2πi·cycles), in single precision."""
-    turn, angle = np.empty(cycles.shape, np.complex64), (2 * np.pi * cycles).astype(np.float32)
-    turn.real, turn.imag = np.cos(angle), np.sin(angle)  # far quicker than a complex exponential
-    return turn
+    """exp(2πi·`cycles`), in single precision."""
+    phasor, angle = np.empty(cycles.shape, np.complex64), (2 * np.pi * cycles).astype(np.float32)
+    phasor.real, phasor.imag = np.cos(angle), np.sin(angle)  # far quicker than a complex exponential
+    return phasor

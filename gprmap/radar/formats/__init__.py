@@ -39,7 +39,7 @@ _REFUSED = {
 
 
 def read_radar(path: Path) -> list[Radargram]:
-    """Read a radar file and its side files, giving one radargram for each channel, or each line of a project."""
+    """Read the radar file at `path` and its side files: one radargram for each channel, or each line of a project."""
     with _opening(path):
         if path.suffix.lower() == _PROJECT:
             return [gpz.read_line(path, number) for number in range(len(gpz.line_names(path)))]
@@ -47,27 +47,25 @@ def read_radar(path: Path) -> list[Radargram]:
 
 
 def read_channel(path: Path, channel: int) -> Radargram:
-    """One of them. A project's other lines are left in it."""
+    """The radargram numbered `channel`, from 0, of the file at `path`. A project's other lines are not unpacked."""
     with _opening(path):
         return gpz.read_line(path, channel) if path.suffix.lower() == _PROJECT else read_radar(path)[channel]
 
 
 def channel_names(path: Path, name: str) -> list[str]:
-    """Of the lines in a file that is itself called `name`."""
+    """A distinct line name for each radargram of the file at `path`. Each starts with `name`, the file's own."""
     with _opening(path):
         if path.suffix.lower() == _PROJECT:
-            names = [f"{name}_{own}" for own in gpz.line_names(path)]
-            return (
-                names
-                if len({each.casefold() for each in names}) == len(names)
-                else [f"{each}_{k}" for k, each in enumerate(names, 1)]
-            )
+            names = [f"{name}_{in_project}" for in_project in gpz.line_names(path)]
+            are_distinct = len({line.casefold() for line in names}) == len(names)
+            return names if are_distinct else [f"{line}_{number}" for number, line in enumerate(names, 1)]
         count = len(read_radar(path)) if _READERS[path.suffix.lower()] in (gssi.read, gprmax.read) else 1
     return [name] if count == 1 else [f"{name}_ch{channel + 1}" for channel in range(count)]
 
 
 @contextmanager
 def _opening(path: Path) -> Iterator[None]:
+    """Refuse a file that is empty or of an unknown kind, and turn an OSError in the block into an InputError."""
     extension = path.suffix.lower()
     if extension in _REFUSED:
         raise InputError(f"{path.name}: {_REFUSED[extension]}")
@@ -86,21 +84,21 @@ def _opening(path: Path) -> Iterator[None]:
 def find_radar_files(paths: Iterable[Path]) -> list[Path]:
     """The radar data files among `paths`, sorted, including those that `read_radar` refuses by name."""
     # macOS leaves a "._" companion beside every file that it copies to a memory stick.
-    found = [
+    files = [
         path
         for path in paths
         if path.suffix.lower() in (*_READERS, *_REFUSED, _PROJECT) and not path.name.startswith("._")
     ]
-    found = [path for path in found if _READERS.get(path.suffix.lower()) is not gprmax.read or gprmax.is_output(path)]
+    files = [path for path in files if _READERS.get(path.suffix.lower()) is not gprmax.read or gprmax.is_output(path)]
     # MALA saves one recording twice, and the rd7 has the finer samples.
-    finer = {(path.parent, path.stem.casefold()) for path in found if path.suffix.lower() == ".rd7"}
+    finer = {(path.parent, path.stem.casefold()) for path in files if path.suffix.lower() == ".rd7"}
     return sorted(
-        path for path in found if path.suffix.lower() != ".rd3" or (path.parent, path.stem.casefold()) not in finer
+        path for path in files if path.suffix.lower() != ".rd3" or (path.parent, path.stem.casefold()) not in finer
     )
 
 
 def write_radar(path: Path, radargram: Radargram) -> None:
-    """Write the format that the extension names, with its header and GPS side files.
+    """Write `radargram` to `path` in the format that its extension names, with its header and GPS side files.
 
     Vendor formats hold 16-bit samples, so amplitudes are rounded and clip at ±32767. SEG-Y keeps them as floats.
     """

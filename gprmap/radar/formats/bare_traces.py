@@ -10,7 +10,7 @@ from gprmap.radar.formats.layout import check_time_axis, full_scale, read_record
 from gprmap.radar.formats.text_header import TextHeader, header_lines, write_lines
 from gprmap.radar.radargram import Header, Radargram
 
-# Headers round the window, but never by this fraction.
+# Headers round the time window, but never by as much as this share of it.
 _WINDOW_TOLERANCE = 0.02
 
 
@@ -24,6 +24,17 @@ def read(
     antenna_mhz: float | None,
     by_distance: bool,
 ) -> Radargram:
+    """Read a file of little-endian integer traces.
+
+    Args:
+        path: The file of samples.
+        text: Its text header.
+        cor_path: Its file of GPS fixes, or None if it has none.
+        format_name: The name to give in `Header.format`.
+        sample_bytes: The declared width of a sample, or None. A width that explains the file's length overrules it.
+        antenna_mhz: What the vendor's own keys give, or None.
+        by_distance: Whether a wheel triggered the traces. If not, the header's spacing is ignored.
+    """
     warnings: list[str] = []
     n_samples = text.count("SAMPLES")
     if n_samples is None:
@@ -82,6 +93,14 @@ def _proven_sample_bytes(
 def write(
     path: Path, radargram: Radargram, header_extension: str, vendor_values: dict[str, str | float | None]
 ) -> None:
+    """Write 16-bit traces, their text header, and a cor file if there are GPS fixes.
+
+    Args:
+        path: The file of samples. The side files take its stem.
+        radargram: Its amplitudes are rounded and clipped to 16 bits.
+        header_extension: That of the text header, with its dot.
+        vendor_values: The header's keys that only this vendor has. A value of None is left out.
+    """
     header = radargram.header
     values = vendor_values | {
         "SAMPLES": header.n_samples,

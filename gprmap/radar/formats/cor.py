@@ -14,6 +14,7 @@ _ROW = re.compile(
 
 
 def list_fixes(path: Path) -> list[Fix]:
+    """A fix for each row of the cor file at `path`, with traces counted from 0. A broken row has no position."""
     rows = [_ROW.match(line.replace(",", ".")) for line in read_lines(path)]
     # Traces count from 1, unless the file shows otherwise by naming a trace 0.
     first = 0 if any(row and int(row[1]) == 0 for row in rows) else 1
@@ -30,6 +31,7 @@ def _position(row: re.Match[str]) -> Position:
 
 
 def write(path: Path, gps: GpsFixes) -> None:
+    """Write the fixes `gps` as a cor file at `path`. The date and the time are placeholders."""
     rows = [
         f"{trace + 1}\t2000-01-01\t12:00:00\t{abs(lat):.11f}\t{'S' if lat < 0 else 'N'}"
         f"\t{abs(lon):.11f}\t{'W' if lon < 0 else 'E'}\t{'' if math.isnan(height) else f'{height:.3f}'}\tM\t1"

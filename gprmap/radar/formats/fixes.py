@@ -14,6 +14,8 @@ _MAX_STEP_DEG = 1e-3
 
 
 class Position(NamedTuple):
+    """A place in WGS 84. The height is NaN where it is unknown."""
+
     lon_deg: float
     lat_deg: float
     height_m: float
@@ -24,7 +26,14 @@ Fix = tuple[int, Position | None]
 
 
 def collect_fixes(source: Path, listed: Sequence[Fix], n_traces: int, warnings: list[str]) -> GpsFixes | None:
-    """Keep the first valid fix of each trace, and count the rest in a warning."""
+    """The first valid fix of each trace, or None if there is none at all.
+
+    Args:
+        source: The file that lists them, which the warnings name.
+        listed: Its fixes, valid or not.
+        n_traces: How many traces the line has. A fix of any other trace is dropped.
+        warnings: Gets a count of the fixes that were broken or outside the line.
+    """
     valid = [(trace, position) for trace, position in listed if position and _is_on_earth(position)]
     inside = [(trace, position) for trace, position in valid if 0 <= trace < n_traces]
     dropped = {"broken or without a fix": len(listed) - len(valid), "past the end": len(valid) - len(inside)}
@@ -43,7 +52,14 @@ def collect_fixes(source: Path, listed: Sequence[Fix], n_traces: int, warnings: 
 def read_gps_file(
     path: Path | None, list_fixes: Callable[[Path], list[Fix]], n_traces: int, warnings: list[str]
 ) -> GpsFixes | None:
-    """The fixes of an optional side file, whose failure never costs the line."""
+    """The fixes of an optional side file. If it cannot be used, the result is None and the line can still be read.
+
+    Args:
+        path: The side file, or None if there is none.
+        list_fixes: The parser for its format.
+        n_traces: How many traces the line has.
+        warnings: Gets what was dropped, or why the file was not used.
+    """
     if path is None:
         return None
     try:
@@ -54,17 +70,24 @@ def read_gps_file(
 
 
 def fixes_of_traces(lon_deg: Floats, lat_deg: Floats, height_m: Floats) -> list[Fix]:
+    """A fix for every trace, from arrays with one value for each.
+
+    Args:
+        lon_deg, lat_deg: In WGS 84. They are not checked here.
+        height_m: NaN where it is unknown.
+    """
     rows = zip(lon_deg.tolist(), lat_deg.tolist(), height_m.tolist(), strict=True)
     return [(trace, Position(*row)) for trace, row in enumerate(rows)]
 
 
 def positions_of(gps: GpsFixes) -> list[tuple[int, Position]]:
+    """Each fix of `gps` as its trace, from 0, and its position."""
     rows = zip(gps.trace.tolist(), gps.lon_deg.tolist(), gps.lat_deg.tolist(), gps.height_m.tolist(), strict=True)
     return [(trace, Position(*row)) for trace, *row in rows]
 
 
 def look_like_degrees(x: Floats, y: Floats) -> bool:
-    """Whether the traces' coordinates move as degrees do, and not as metres on a small local grid."""
+    """Whether the traces' coordinates `x` and `y` move as degrees do, and not as metres on a small local grid."""
     known = (x != 0) & (y != 0) & (np.abs(x) <= 180) & (np.abs(y) <= 90)
     steps = np.hypot(np.diff(x[known]), np.diff(y[known]))
     return bool(steps.any() and np.median(steps[steps > 0]) < _MAX_STEP_DEG)

@@ -14,7 +14,7 @@ _COMPONENTS = ("Ez", "Ex", "Ey")
 
 
 def is_output(path: Path) -> bool:
-    """Its extensions are other programs' too."""
+    """Whether the file at `path` is gprMax output. Other programs use the same extensions."""
     import h5py
 
     try:
@@ -25,7 +25,7 @@ def is_output(path: Path) -> bool:
 
 
 def read(path: Path) -> list[Radargram]:
-    """A radargram for each receiver, of the electric field's strongest component."""
+    """A radargram for each receiver in the file at `path`, of the electric field's strongest component."""
     import h5py
 
     try:
@@ -48,12 +48,13 @@ def _receiver(path: Path, file: Any, receiver: Any) -> Radargram:
         if field.is_virtual or field.external or field.ndim > 2 or not field.size:
             raise ValueError(field.name)
     samples = max(
-        (to_amplitudes(path, np.atleast_2d(f[()].T), warnings) for f in fields), key=lambda a: np.abs(a).max()
+        (to_amplitudes(path, np.atleast_2d(component[()].T), warnings) for component in fields),
+        key=lambda amplitudes: np.abs(amplitudes).max(),
     )
     interval_ns = float(file.attrs["dt"]) * 1e9
     check_time_axis(path, samples.shape[1], interval_ns)
     sources = [source.attrs for group in ("srcs", "tls") for source in file.get(group, {}).values()]
-    apart_m = (
+    separation_m = (
         _length_m(np.subtract(sources[0].get("Position", np.nan), receiver.attrs.get("Position", np.nan)))
         if sources
         else None
@@ -63,7 +64,7 @@ def _receiver(path: Path, file: Any, receiver: Any) -> Radargram:
         n_traces=len(samples),
         n_samples=samples.shape[1],
         sample_interval_ns=interval_ns,
-        separation_m=apart_m,
+        separation_m=separation_m,
         trace_spacing_m=_length_m(np.multiply(file.attrs.get("rxsteps", 0), file.attrs.get("dx_dy_dz", 0))),
         warnings=tuple(warnings),
     )

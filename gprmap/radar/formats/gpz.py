@@ -13,19 +13,22 @@ from gprmap.radar.formats import pulseekko
 from gprmap.radar.radargram import Radargram
 
 MOST_UNZIPPED_BYTES = 4 * 10**9  # of one line's files
-MOST_LINES = 5000
+MOST_LINES = 5000  # with the limit above, it keeps a damaged or hostile zip from exhausting the machine
 _PARTS = (".dt1", ".hd", ".gp2", ".gps")
 _EXPORT = "Open it in EKKO_Project and export the lines as DT1 files."
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError, EOFError, ValueError, OverflowError)
 
 
 def line_names(path: Path) -> list[str]:
-    """Each line's folders and stem, as one name that is safe for a file."""
+    """A name for each line of the project at `path`, made of its folders and stem, and safe as a file name."""
     return [safe_name("_".join(PurePosixPath(entry).parts)) for entry in _entries(path)]
 
 
 def read_line(path: Path, number: int) -> Radargram:
-    """Its files are unpacked under names of our own, so no entry's name is ever a path."""
+    """The line with this `number`, from 0, in the project at `path`.
+
+    Its files are unpacked under safe names in a temporary folder, so a name in the zip is never used as a path.
+    """
     entry, parts = list(_entries(path).items())[number]
     if (size := sum(part.file_size for part in parts.values())) > MOST_UNZIPPED_BYTES:
         raise InputError(
@@ -48,7 +51,7 @@ def read_line(path: Path, number: int) -> Radargram:
 
 
 def _entries(path: Path) -> dict[str, dict[str, zipfile.ZipInfo]]:
-    """By each line's path without its extension, its files by theirs."""
+    """The files of each line that has a DT1. The outer key is its path without extension, the inner the extension."""
     lines: dict[str, tuple[str, dict[str, zipfile.ZipInfo]]] = {}
     try:
         with zipfile.ZipFile(path) as project:

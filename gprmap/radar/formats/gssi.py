@@ -3,9 +3,11 @@
 import re
 import struct
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from gprmap.core.arrays import Floats, Integers
 from gprmap.radar.formats import nmea
 from gprmap.radar.formats.fixes import Fix, positions_of, read_gps_file
 from gprmap.radar.formats.layout import check_time_axis, damaged, full_scale, marked_traces, read_records, to_int16
@@ -19,8 +21,7 @@ from gprmap.radar.formats.text_header import (
 from gprmap.radar.radargram import Header, Radargram
 
 _BLOCK_BYTES = 1024
-# Tag, data offset code, samples, bits; traces per metre, metres per mark; range in ns; channels; antenna name.
-_HEADER = struct.Struct("<4H6x2f4xf22xH44x14s")
+_HEADER = struct.Struct("<4H6x2f4xf22xH44x14s")  # the fields of _ChannelHeader
 _TAG = 0x00FF
 _SAMPLE_TYPES = {8: "u1", 16: "<u2", 32: "<i4"}
 _MAX_CHANNELS = 8  # of the largest control unit, the SIR-30
@@ -29,15 +30,31 @@ _MODEL_MHZ = {"3207": 100.0, "5106": 200.0, "5104": 270.0, "5103": 400.0, "50400
 _DZG_HEADING = re.compile(r"\$GSSIS,(\d{1,9})")
 
 
+class _ChannelHeader(NamedTuple):
+    """The fields that are used of a channel's header block, in the file's order."""
+
+    tag: int
+    offset_code: int  # where the data start, in blocks; from _BLOCK_BYTES up, it means one block for each channel
+    n_samples: int
+    bits: int
+    traces_per_m: float
+    m_per_mark: float
+    range_ns: float
+    n_channels: int
+    antenna: bytes
+
+
 def read(path: Path) -> list[Radargram]:
+    """A radargram for each channel of the DZT file at `path`."""
     warnings: list[str] = []
     with path.open("rb") as file:
         head = file.read(_MAX_CHANNELS * _BLOCK_BYTES)
     if len(head) < _BLOCK_BYTES:
         raise damaged(path, "the file ends inside its header")
-    _, offset_code, n_samples, bits, traces_per_m, m_per_mark, _, n_channels, _ = _HEADER.unpack_from(head)
-    n_channels = n_channels or 1  # converters leave it unset
-    start = _BLOCK_BYTES * (offset_code if offset_code < _BLOCK_BYTES else n_channels)
+    first = _ChannelHeader(*_HEADER.unpack_from(head))
+    n_samples, bits = first.n_samples, first.bits
+    n_channels = first.n_channels or 1  # converters leave it unset
+    start = _BLOCK_BYTES * (first.offset_code if first.offset_code < _BLOCK_BYTES else n_channels)
     if bits not in _SAMPLE_TYPES or not n_samples or n_channels > _MAX_CHANNELS or start < n_channels * _BLOCK_BYTES:
         raise damaged(path, f"not a DZT header ({n_channels} channels, {n_samples} samples, {bits} bits)")
     dtype = np.dtype(_SAMPLE_TYPES[bits])
@@ -48,28 +65,33 @@ def read(path: Path) -> list[Radargram]:
 
     radargrams = []
     for channel in range(n_channels):
-        *_, range_ns, _, antenna = _HEADER.unpack_from(head, channel * _BLOCK_BYTES)
-        check_time_axis(path, n_samples, range_ns / n_samples)
-        amplitudes = samples[:, channel].astype(np.float32)
-        if dtype.kind == "u":
-            amplitudes -= 2 ** (bits - 1)
-        amplitudes[:, :_TAG_SAMPLES] = amplitudes[:, [_TAG_SAMPLES]]
+        block = _ChannelHeader(*_HEADER.unpack_from(head, channel * _BLOCK_BYTES))
+        check_time_axis(path, n_samples, block.range_ns / n_samples)
         header = Header(
             format="gssi",
             n_traces=len(records),
             n_samples=n_samples,
-            sample_interval_ns=range_ns / n_samples,
-            antenna_mhz=_antenna_mhz(antenna),
-            trace_spacing_m=1 / traces_per_m if positive_or_none(traces_per_m) else None,
+            sample_interval_ns=block.range_ns / n_samples,
+            antenna_mhz=_antenna_mhz(block.antenna),
+            trace_spacing_m=1 / first.traces_per_m if positive_or_none(first.traces_per_m) else None,
             full_scale=full_scale(dtype),
             gps=gps,
             marks=marked_traces(samples[:, 0, 1] != 0),
-            mark_spacing_m=positive_or_none(m_per_mark),
+            mark_spacing_m=positive_or_none(first.m_per_mark),
             side_files=(dzg_path,) if dzg_path else (),
             warnings=tuple(warnings),
         )
-        radargrams.append(Radargram(header, amplitudes))
+        radargrams.append(Radargram(header, _amplitudes(samples[:, channel])))
     return radargrams
+
+
+def _amplitudes(samples: Integers) -> Floats:
+    """One channel's samples centred on 0, with each trace's tags replaced by its first true sample."""
+    amplitudes = samples.astype(np.float32)
+    if samples.dtype.kind == "u":
+        amplitudes -= 2 ** (8 * samples.dtype.itemsize - 1)
+    amplitudes[:, :_TAG_SAMPLES] = amplitudes[:, [_TAG_SAMPLES]]
+    return amplitudes
 
 
 def _antenna_mhz(field: bytes) -> float | None:
@@ -83,11 +105,23 @@ def _list_fixes(path: Path) -> list[Fix]:
 
 
 def write(path: Path, radargram: Radargram) -> None:
+    """Write `radargram` as a 16-bit DZT file at `path`, with a DZG file if it has fixes."""
     header = radargram.header
     traces_per_m = 1 / header.trace_spacing_m if header.trace_spacing_m else 0
     range_ns = header.n_samples * header.sample_interval_ns
     antenna = f"{header.antenna_mhz:g}MHz" if header.antenna_mhz else ""
-    head = _HEADER.pack(_TAG, _BLOCK_BYTES, header.n_samples, 16, traces_per_m, 0, range_ns, 1, antenna.encode())
+    block = _ChannelHeader(
+        tag=_TAG,
+        offset_code=_BLOCK_BYTES,
+        n_samples=header.n_samples,
+        bits=16,
+        traces_per_m=traces_per_m,
+        m_per_mark=0,
+        range_ns=range_ns,
+        n_channels=1,
+        antenna=antenna.encode(),
+    )
+    head = _HEADER.pack(*block)
     samples = (to_int16(radargram.amplitudes).astype(np.int32) + 2**15).astype("<u2")
     samples[:, :_TAG_SAMPLES] = (0xFFFF, 0)
     path.write_bytes(head.ljust(_BLOCK_BYTES, b"\0") + samples.tobytes())

@@ -12,6 +12,7 @@ _CHANNEL_SUFFIX = re.compile(r"_(\d|A\d+)$", re.IGNORECASE)
 
 
 def read(path: Path) -> list[Radargram]:
+    """The one radargram of the iprb file at `path`."""
     text = read_header_beside(path, ".iprh", ":")
     radargram = bare_traces.read(
         path,
@@ -26,6 +27,7 @@ def read(path: Path) -> list[Radargram]:
 
 
 def write(path: Path, radargram: Radargram) -> None:
+    """Write `radargram` as a 16-bit iprb file at `path`, with its iprh, and a cor file if it has fixes."""
     header = radargram.header
     values: dict[str, str | float | None] = {
         "HEADER VERSION": 20,

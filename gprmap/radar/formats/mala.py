@@ -12,6 +12,7 @@ _BARE_FREQUENCY = re.compile(r"(?:^|GX ?)([1-9]\d{1,2}[05]|25|50|80)(?![\d.])", 
 
 
 def read(path: Path) -> list[Radargram]:
+    """The one radargram of the rd3 or rd7 file at `path`."""
     text = read_header_beside(path, ".rad", ":")
     bare = _BARE_FREQUENCY.search(text.text("ANTENNAS"))
     radargram = bare_traces.read(
@@ -27,6 +28,7 @@ def read(path: Path) -> list[Radargram]:
 
 
 def write(path: Path, radargram: Radargram) -> None:
+    """Write `radargram` as an rd3 file at `path`, with its rad, and a cor file if it has fixes."""
     header = radargram.header
     values: dict[str, str | float | None] = {
         "ANTENNAS": f"{header.antenna_mhz:g} MHz" if header.antenna_mhz else None,

@@ -7,21 +7,24 @@ import pynmea2
 
 from gprmap.radar.formats.fixes import Fix, Position
 
-# A sentence counts when it fills its line, or the quotes of a GP2 row. Where sentences run into each other the logger
-# had fallen behind, so even a sound one may belong to another trace.
+# A sentence counts only if it fills its line, or the quotes of a GP2 row. Where sentences run into each other, the
+# logger had fallen behind, so even a valid one may belong to another trace.
 _GGA, _RMC = (
     re.compile(rf'(?:^|")(\$[A-Z]{{2}}{kind}[^$*\n]*\*[0-9A-Fa-f]{{2}})"?$', re.MULTILINE) for kind in ("GGA", "RMC")
 )
 
 
 def split_log(lines: list[str], heading: re.Pattern[str]) -> list[tuple[int, str]]:
-    """Each trace number that `heading` captures, with the text up to the next heading."""
+    """Each trace number that `heading` captures in a log's `lines`, with the text up to the next heading."""
     parts = heading.split("\n".join(lines))
     return [(int(number), text) for number, text in zip(parts[1::2], parts[2::2], strict=True)]
 
 
 def fixes_in(blocks: list[tuple[int, str]]) -> list[Fix]:
-    """The first valid position in each block. RMC has no height or quality, so it serves only a log without GGA."""
+    """The first valid position in each of `blocks`, which are pairs of a trace and its text.
+
+    RMC sentences have no height or quality, so they are used only where the log has no GGA.
+    """
     pattern = _GGA if any("GGA" in text for _, text in blocks) else _RMC
     return [(trace, next(filter(None, map(_position, pattern.findall(text))), None)) for trace, text in blocks]
 
@@ -42,7 +45,7 @@ def _position(sentence: str) -> Position | None:
 
 
 def gga_sentence(position: Position) -> str:
-    """A sentence with a plain GPS fix at noon."""
+    """A GGA sentence for `position`, as a plain GPS fix at noon."""
     latitude = (_degrees_minutes(position.lat_deg, digits=2), "S" if position.lat_deg < 0 else "N")
     longitude = (_degrees_minutes(position.lon_deg, digits=3), "W" if position.lon_deg < 0 else "E")
     height = "" if math.isnan(position.height_m) else f"{position.height_m:.3f}"

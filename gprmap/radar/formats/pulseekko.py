@@ -49,6 +49,7 @@ _GP2_HEADING = re.compile(r"^(\d{1,9}),", re.MULTILINE)
 
 
 def read(path: Path) -> list[Radargram]:
+    """The one radargram of the DT1 file at `path`."""
     warnings: list[str] = []
     text = read_header_beside(path, ".HD", "=")
     n_samples, window_ns = text.count("NUMBER OF PTS/TRC"), text.positive("TOTAL TIME WINDOW")
@@ -66,21 +67,21 @@ def read(path: Path) -> list[Radargram]:
     gps = read_gps_file(gps_path, lambda log: _list_fixes(log, text, len(records), warnings), len(records), warnings)
     # The vendor's software fills trace headers from the log without dropping broken sentences, so they come second.
     gps = gps or _trace_header_fixes(path, records, warnings)
-    metres = _metres_per_unit(text, warnings)
-    first, last = text.number("STARTING POSITION"), text.number("FINAL POSITION")
+    metres_per_unit = _metres_per_unit(text, warnings)
+    first_position, last_position = text.number("STARTING POSITION"), text.number("FINAL POSITION")
     header = Header(
         format="pulseekko",
         n_traces=len(records),
         n_samples=n_samples,
         sample_interval_ns=window_ns / n_samples,
         antenna_mhz=text.positive("NOMINAL FREQUENCY"),
-        separation_m=_length_m(text, "ANTENNA SEPARATION", metres),
-        trace_spacing_m=_length_m(text, "STEP SIZE USED", metres),
+        separation_m=_length_m(text, "ANTENNA SEPARATION", metres_per_unit),
+        trace_spacing_m=_length_m(text, "STEP SIZE USED", metres_per_unit),
         is_gather=bool(re.search("CMP|WARR", text.text("SURVEY MODE").upper())),
         full_scale=full_scale(dtype),
         gps=gps,
         marks=marked_traces(get_field(records, _MARK, "<u4") != 0),
-        counts_down=first is not None and last is not None and first > last,
+        counts_down=first_position is not None and last_position is not None and first_position > last_position,
         side_files=(text.path, gps_path) if gps_path else (text.path,),
         warnings=tuple(warnings),
     )
@@ -94,16 +95,16 @@ def _sample_bytes(path: Path, text: TextHeader, n_samples: int) -> int:
         head = file.read(min(size, 2 * _TRACE_HEADER_BYTES + 4 * n_samples))
     if size < _TRACE_HEADER_BYTES + 2 * n_samples:
         raise damaged(path, f"the file does not hold one whole trace of {n_samples} samples")
-    own_count = struct.pack("<f", n_samples)
+    packed_count = struct.pack("<f", n_samples)
     for width in _SAMPLE_TYPES:
         record_bytes = _TRACE_HEADER_BYTES + width * n_samples
-        if head[record_bytes + _SAMPLES :].startswith(own_count):
+        if head[record_bytes + _SAMPLES :].startswith(packed_count):
             return width
         if size == record_bytes * (text.count("NUMBER OF TRACES") or 0) and head[_SAMPLES:].startswith(bytes(4)):
             return width  # other software may leave trace headers blank
     (declared,) = struct.unpack_from("<f", head, _SAMPLE_BYTES)
     is_single_trace = size < 2 * _TRACE_HEADER_BYTES + declared * n_samples
-    if declared in _SAMPLE_TYPES and is_single_trace and head[_SAMPLES:].startswith(own_count):
+    if declared in _SAMPLE_TYPES and is_single_trace and head[_SAMPLES:].startswith(packed_count):
         return int(declared)
     raise damaged(path, f"its traces do not have the {n_samples} samples that {text.path.name} states")
 
@@ -123,7 +124,11 @@ def _length_m(text: TextHeader, key: str, metres_per_unit: float | None) -> floa
 
 
 def _list_fixes(path: Path, text: TextHeader, n_traces: int, warnings: list[str]) -> list[Fix]:
-    """Editing a line reorders its traces but not its log, so the HD's notes are replayed on the log's numbers."""
+    """The fixes of a GPS or GP2 log, numbered by stored trace.
+
+    Reversing or merging a line reorders its traces but not its log. So the edits that the HD notes are applied to the
+    log's trace numbers too.
+    """
     blocks = nmea.split_log(read_lines(path), _GP2_HEADING if path.suffix.lower() == ".gp2" else _GPS_HEADING)
     n_recorded = text.count("NUMBER OF TRACES") or n_traces
     reversals = [index for index, note in enumerate(text.notes) if "PROFILE REVERSED" in note]
@@ -165,6 +170,7 @@ def _trace_header_fixes(path: Path, records: Bytes, warnings: list[str]) -> GpsF
 
 
 def write(path: Path, radargram: Radargram) -> None:
+    """Write `radargram` as a 16-bit DT1 file at `path`, with its HD, and a GPS file if it has fixes."""
     header = radargram.header
     step_m = header.trace_spacing_m or 0
     heads = np.zeros((header.n_traces, _TRACE_HEADER_BYTES), np.uint8)

@@ -26,11 +26,13 @@ _INTERVAL, _SAMPLES, _FORMAT, _SYSTEM, _REVISION, _FIXED_LENGTH, _EXTRA_TEXT = 3
 _TRACE_NUMBER, _TRACE_SAMPLES, _TRACE_INTERVAL = 0, 114, 116
 _IBM_FLOAT, _IEEE_FLOAT = 1, 5
 _SAMPLE_TYPES = {_IBM_FLOAT: "u4", 2: "i4", 3: "i2", _IEEE_FLOAT: "f4", 6: "f8", 8: "i1"}
-_METRES, _FEET = 1, 2
+_METRES, _FEET = 1, 2  # the codes at _SYSTEM
+_METRES_PER_FOOT = 0.3048
 _EBCDIC = "cp037"
 
 
 def read(path: Path) -> list[Radargram]:
+    """The one radargram of the SEG-Y file at `path`."""
     warnings: list[str] = []
     with path.open("rb") as file:
         head = file.read(_FILE_HEADER_BYTES + _TRACE_HEADER_BYTES)
@@ -44,14 +46,7 @@ def read(path: Path) -> list[Radargram]:
     n_samples = word(_SAMPLES) or word(_FILE_HEADER_BYTES + _TRACE_SAMPLES)
     interval_ps = word(_INTERVAL) or word(_FILE_HEADER_BYTES + _TRACE_INTERVAL)
     text = _text_header(path, head)
-    interval_ns = text.positive("SAMPLE INTERVAL NS") or 0
-    # Other software keeps the text when it resamples, so the exact value counts only while the field agrees.
-    if not interval_ns or abs(interval_ns * 1000 - interval_ps) > 1:
-        interval_ns = interval_ps / 1000
-        warnings.append(
-            f"{path.name}: the sample interval {interval_ps} is taken as picoseconds, which gives a time window of "
-            f"{n_samples * interval_ns:g} ns. If that is wrong, set the line's sample interval in survey.toml."
-        )
+    interval_ns = _sample_interval_ns(text, interval_ps, n_samples, warnings)
     check_time_axis(path, n_samples, interval_ns)
 
     dtype = np.dtype(order + _SAMPLE_TYPES[word(_FORMAT)])
@@ -63,7 +58,7 @@ def read(path: Path) -> list[Radargram]:
     samples = records[:, _TRACE_HEADER_BYTES:].view(dtype)
     is_ibm = word(_FORMAT) == _IBM_FLOAT
     amplitudes = to_amplitudes(path, _from_ibm(samples) if is_ibm else samples, warnings)
-    geometry = read_geometry(path, records, order, 0.3048 if word(_SYSTEM) == _FEET else 1.0, warnings)
+    geometry = read_geometry(path, records, order, _METRES_PER_FOOT if word(_SYSTEM) == _FEET else 1.0, warnings)
     header = Header(
         format="segy",
         n_traces=len(records),
@@ -79,6 +74,20 @@ def read(path: Path) -> list[Radargram]:
         warnings=tuple(warnings),
     )
     return [Radargram(header, amplitudes)]
+
+
+def _sample_interval_ns(text: TextHeader, interval_ps: int, n_samples: int, warnings: list[str]) -> float:
+    """The exact interval that `write` puts in the text header, or else the binary field's, with a warning."""
+    exact_ns = text.positive("SAMPLE INTERVAL NS")
+    # Other software keeps the text when it resamples, so the exact value counts only while the field agrees.
+    if exact_ns and abs(exact_ns * 1000 - interval_ps) <= 1:
+        return exact_ns
+    interval_ns = interval_ps / 1000
+    warnings.append(
+        f"{text.path.name}: the sample interval {interval_ps} is taken as picoseconds, which gives a time window of "
+        f"{n_samples * interval_ns:g} ns. If that is wrong, set the line's sample interval in survey.toml."
+    )
+    return interval_ns
 
 
 def _byte_order(path: Path, head: bytes) -> str:
@@ -97,13 +106,14 @@ def _text_header(path: Path, head: bytes) -> TextHeader:
 
 
 def _from_ibm(words: Integers) -> Floats:
-    """A sign bit, a power of 16 biased by 64, and a 24-bit fraction."""
+    """The values of IBM floats. Each has a sign bit, a 7-bit power of 16 biased by 64, and a 24-bit fraction."""
     exponent = (words >> 24 & 0x7F).astype(np.int32) - 64
     magnitude = np.ldexp((words & 0xFFFFFF).astype(float), 4 * exponent - 24)
     return np.where(words >> 31, -magnitude, magnitude)
 
 
 def write(path: Path, radargram: Radargram) -> None:
+    """Write `radargram` to `path` as big-endian SEG-Y, revision 1, with IEEE floats."""
     header = radargram.header
     interval_ps = round(header.sample_interval_ns * 1000)
     if max(interval_ps, header.n_samples) >= 2**16:

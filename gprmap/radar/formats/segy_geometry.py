@@ -21,12 +21,23 @@ _UNEVEN_SHARE = 0.02
 
 @dataclass(frozen=True)
 class Geometry:
+    """What the coordinates turned out to be. At most one field is set."""
+
     gps: GpsFixes | None = None
     map_xy: Floats | None = None
     trace_spacing_m: float | None = None
 
 
 def read_geometry(path: Path, records: Bytes, order: str, metres_per_unit: float, warnings: list[str]) -> Geometry:
+    """The traces' coordinates as GPS fixes, as map coordinates or as a spacing. docs/radar-files.md gives the rules.
+
+    Args:
+        path: The file, which the warnings name.
+        records: One row of bytes for each trace, starting with its header.
+        order: The byte order, "<" or ">".
+        metres_per_unit: Converts heights and distances along the line. Map coordinates keep their own unit.
+        warnings: Gets a note of missing coordinates or uneven spacing.
+    """
     xy = _coordinates(records, order)
     if not np.ptp(xy, axis=0).any():
         return Geometry()
@@ -60,6 +71,7 @@ def _coordinates(records: Bytes, order: str) -> Floats:
 
 
 def _scaled(records: Bytes, offset: int, scalar_offset: int, order: str) -> Floats:
+    """A coordinate of every trace. A positive scalar multiplies it, a negative one divides it, and 0 means 1."""
     scalar = get_field(records, scalar_offset, f"{order}i2").astype(float)
     return get_field(records, offset, f"{order}i4") * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
 
@@ -72,7 +84,10 @@ def _to_degrees(angles: Floats, units: int) -> Floats:
 
 
 def write_geometry(heads: Bytes, header: Header) -> None:
-    """Fill big-endian trace headers. Traces without a GPS fix stay at 0, 0."""
+    """Put the coordinates of `header` into `heads`, the big-endian trace headers, shaped (trace, byte).
+
+    GPS fixes come first, then map coordinates, then distance along the line. Traces without a fix stay at 0, 0.
+    """
     xy = np.zeros((header.n_traces, 2))
     if header.gps:
         xy[header.gps.trace] = np.column_stack([header.gps.lon_deg, header.gps.lat_deg]) * 3600
@@ -84,6 +99,7 @@ def write_geometry(heads: Bytes, header: Header) -> None:
         xy[:] = header.map_xy
     else:
         xy[:, 0] = np.arange(header.n_traces) * (header.trace_spacing_m or 0)
+    # The finest scalar at which the coordinates still fit in 32 bits.
     divisor = next((power for power in (10_000, 1000, 100, 10) if np.abs(xy).max() * power < 2**31 - 1), 1)
     set_field(heads, _SCALAR, ">i2", -divisor)
     set_field(heads, _UNITS, ">i2", _ARC_SECONDS if header.gps else _LENGTH)

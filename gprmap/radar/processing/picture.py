@@ -9,46 +9,63 @@ from scipy.ndimage import gaussian_filter1d
 from gprmap.radar.profile import Profile, phasors, sample_traces
 
 GAIN_SMOOTHING_PERIODS = 2.0  # slow enough that an echo still stands out from the times around it
-FIRST_ARRIVAL_PERIODS = 2.5
+FIRST_ARRIVAL_PERIODS = 2.5  # until then, the gain also follows quick changes of level
 MIGRATED_BAND = 4.0  # times the antenna's frequency; above it there is only noise
-GAIN_TRACES = 400
+GAIN_TRACES = 400  # at most this many set the gain, which bounds the work
+FAINTEST_SHARE = 1e-6  # of the highest level; a floor, so that blank samples have a logarithm
 NOISE_LEVEL = 2.0  # gain stops rising at this multiple of the quietest level, so that noise stays pale
 
 
 def apply_gain(profile: Profile) -> Profile:
-    """One gain curve for the whole line, so that a change along it stays visible."""
+    """Divide `profile` by its smoothed median amplitude at each time.
+
+    One gain curve serves the whole line, so that a change along the line stays visible.
+    """
     level = np.median(np.abs(profile.amplitudes[:: len(profile.amplitudes) // GAIN_TRACES + 1]), axis=0)
-    level = np.maximum(level, 1e-6 * level.max() + 1e-30)
-    near = gaussian_filter1d(level, profile.samples_per_period / 3)
+    level = np.maximum(level, FAINTEST_SHARE * level.max() + 1e-30)
+    local_level = gaussian_filter1d(level, profile.samples_per_period / 3)
     level = np.exp(gaussian_filter1d(np.log(level), GAIN_SMOOTHING_PERIODS * profile.samples_per_period))
     # What is left of the first arrivals would otherwise outshine every echo.
     level = np.where(
-        profile.time_ns < FIRST_ARRIVAL_PERIODS * profile.antenna.period_ns, np.maximum(level, near), level
+        profile.time_ns < FIRST_ARRIVAL_PERIODS * profile.antenna.period_ns, np.maximum(level, local_level), level
     )
     return replace(profile, amplitudes=profile.amplitudes / np.hypot(level, NOISE_LEVEL * level.min()))
 
 
 def migrate(profile: Profile, velocity_m_ns: float) -> Profile:
-    """Stolt's (1978) migration at one velocity: hyperbolas collapse, and dipping echoes move up to their place."""
+    """Stolt's (1978) migration of `profile`: hyperbolas collapse, and dipping echoes move up to their true place.
+
+    With P the line's spectrum over wavenumber k (cycles a metre) and frequency f, and v the one `velocity_m_ns`,
+
+        migrated(k, f) = P(k, f′) · f / f′,   where f′ = √(f² + (vk/2)²).
+
+    The traces must be evenly spaced. Samples before time zero are left as they are.
+    """
     start = int(np.searchsorted(profile.time_ns, 0))
     traces = profile.amplitudes[:, start:]
-    count, samples = traces.shape
-    reach = min(count, int(velocity_m_ns * profile.time_ns[-1] / 2 / profile.spacing_m) + 1)
-    width, length = fft.next_fast_len(count + reach), fft.next_fast_len(5 * samples // 2, real=True)
+    n_traces, n_samples = traces.shape
+    # The padding keeps migrated echoes from wrapping round the ends of the line and of the traces.
+    reach_traces = min(n_traces, int(velocity_m_ns * profile.time_ns[-1] / 2 / profile.spacing_m) + 1)
+    width, length = fft.next_fast_len(n_traces + reach_traces), fft.next_fast_len(5 * n_samples // 2, real=True)
     frequency = fft.rfftfreq(length, profile.interval_ns)
     frequency = frequency[frequency * profile.antenna.period_ns < MIGRATED_BAND].astype(np.float32)
     # A spectrum interpolates best when its signal is centred on time zero. Interpolating also tapers it, as a sinc².
-    middle_ns, first_ns = samples * profile.interval_ns / 2, float(profile.time_ns[start])
-    taper = np.sinc((np.arange(samples) - samples / 2) / length).astype(np.float32) ** 2
+    middle_ns, first_ns = n_samples * profile.interval_ns / 2, float(profile.time_ns[start])
+    taper = np.sinc((np.arange(n_samples) - n_samples / 2) / length).astype(np.float32) ** 2
     spectrum = fft.rfft(traces / taper, length)[:, : len(frequency)] * phasors(frequency * middle_ns)
     spectrum = fft.fft(spectrum, width, axis=0, overwrite_x=True)
     # A wavenumber and its opposite are mapped alike.
     half = width // 2 + 1
     wavenumber = (np.arange(half) / (width * profile.spacing_m)).astype(np.float32)[:, None]
-    recorded = np.sqrt(frequency**2 + (velocity_m_ns / 2 * wavenumber) ** 2)
-    factor = phasors(frequency * first_ns - recorded * (middle_ns + first_ns)) * (frequency / (recorded + 1e-12))
-    for rows, own in ((slice(half), slice(None)), (slice(None, half - 1, -1), slice(1, width - half + 1))):
-        spectrum[rows] = sample_traces(spectrum[rows], frequency, recorded[own]) * factor[own]
+    recorded_frequency = np.sqrt(frequency**2 + (velocity_m_ns / 2 * wavenumber) ** 2)
+    factor = phasors(frequency * first_ns - recorded_frequency * (middle_ns + first_ns)) * (
+        frequency / (recorded_frequency + 1e-12)
+    )
+    positive, negative = (slice(half), slice(None)), (slice(None, half - 1, -1), slice(1, width - half + 1))
+    for rows, wavenumber_rows in (positive, negative):
+        spectrum[rows] = (
+            sample_traces(spectrum[rows], frequency, recorded_frequency[wavenumber_rows]) * factor[wavenumber_rows]
+        )
     amplitudes = profile.amplitudes.copy()
-    amplitudes[:, start:] = fft.irfft(fft.ifft(spectrum, axis=0, overwrite_x=True)[:count], length)[:, :samples]
+    amplitudes[:, start:] = fft.irfft(fft.ifft(spectrum, axis=0, overwrite_x=True)[:n_traces], length)[:, :n_samples]
     return replace(profile, amplitudes=amplitudes)

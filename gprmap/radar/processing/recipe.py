@@ -23,21 +23,23 @@ Step = Literal[
 ]
 ALL_STEPS: tuple[Step, ...] = get_args(Step)
 BAND = (0.25, 2.5)  # of the nominal frequency; the ground pulls an antenna's band down, so the low side is wide
-DEWOW_PERIODS = 2.5
+DEWOW_PERIODS = 2.5  # the default dewow window; much longer than the pulse, so that echoes keep their shape
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """The steps that one line goes through, in order, and their settings."""
+
     steps: tuple[Step, ...]
     band_mhz: tuple[float, float]
     dewow_ns: float
     even_spacing_m: float
-    pulse_delay_ns: float
-    time_zero_ns: float | None
+    pulse_delay_ns: float  # see `set_time_zero`
+    time_zero_ns: float | None  # in the record, for all traces; None finds it in each trace
 
 
 def clean(profile: Profile, recipe: Recipe) -> Profile:
-    """Run, in the order listed, the steps that keep true amplitudes."""
+    """`profile` after those steps of `recipe` that keep true amplitudes, in the recipe's order."""
     return _run(
         profile,
         recipe,
@@ -54,7 +56,13 @@ def clean(profile: Profile, recipe: Recipe) -> Profile:
 
 
 def picture_of(cleaned: Profile, recipe: Recipe, velocity_m_ns: float) -> Profile:
-    """Run the steps that serve the eye only. Topography comes later, when the section is drawn."""
+    """A line after the steps that only make it easier to read. Topography comes later, when the section is drawn.
+
+    Args:
+        cleaned: The result of `clean`.
+        recipe: Says whether gain and migration are run, and in which order.
+        velocity_m_ns: The velocity to migrate with.
+    """
     steps: dict[Step, Callable[[Profile], Profile]] = {
         "gain": picture.apply_gain,
         "migration": lambda p: picture.migrate(p, velocity_m_ns),

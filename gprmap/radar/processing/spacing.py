@@ -9,10 +9,13 @@ from gprmap.radar.profile import Profile
 
 
 def space_evenly(profile: Profile, spacing_m: float) -> Profile:
-    """Traces at multiples of `spacing_m`. Those that share a place are averaged, and gaps are interpolated."""
-    bins, member = np.unique(np.round(profile.distance_m / spacing_m), return_inverse=True)
-    share = (1 / np.bincount(member)[member]).astype(np.float32)
-    averaging = csr_array((share, (member, np.arange(member.size))))
+    """`profile` with traces at multiples of `spacing_m` from 0.
+
+    Traces nearest to the same multiple are averaged. The averages are then interpolated linearly, which fills any gaps.
+    """
+    bins, bin_of_trace = np.unique(np.round(profile.distance_m / spacing_m), return_inverse=True)
+    share = (1 / np.bincount(bin_of_trace)[bin_of_trace]).astype(np.float32)
+    averaging = csr_array((share, (bin_of_trace, np.arange(bin_of_trace.size))))
     means, centres_m = averaging @ profile.amplitudes, averaging @ profile.distance_m
     distance_m = np.arange(max(bins[-1], 1) + 1) * spacing_m
     position = np.interp(distance_m, centres_m, np.arange(bins.size))

@@ -1,4 +1,7 @@
-"""Interval velocities and depths from RMS velocities, by Dix's formula: v² = (V₂²t₂ − V₁²t₁) / (t₂ − t₁)."""
+"""Interval velocities and depths from RMS velocities, by Dix's formula: v² = (V₂²t₂ − V₁²t₁) / (t₂ − t₁).
+
+V is a reflection's RMS velocity and t its two-way time at zero offset. 1 is the interval's top, and 2 its base.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,11 +9,13 @@ from dataclasses import dataclass
 from gprmap.radar.velocity.estimate import FASTEST_GROUND_M_NS, SLOWEST_GROUND_M_NS, Velocity
 from gprmap.radar.velocity.reflections import Echo
 
-WORST_SD_SHARE = 0.25  # that is 50% in permittivity, which tells no soil from another
+WORST_SD_SHARE = 0.25  # that is 50% in permittivity, too much to tell one soil from another
 
 
 @dataclass(frozen=True)
 class Reflection:
+    """A reflection in a gather, with its depth and the full uncertainty of its velocities."""
+
     twt_ns: float  # at zero offset
     rms: Velocity
     interval: Velocity | None  # from the last reflection above that has one, or from the surface
@@ -19,7 +24,12 @@ class Reflection:
 
 
 def reflections_of(echoes: list[Echo], step_sd_share: float) -> tuple[Reflection, ...]:
+    """Each echo with its interval velocity and depth. Without an interval velocity, the depth is V·t / 2.
+
+    `echoes` are in order from the top. `step_sd_share` is the relative error of the step between the gather's traces.
+    """
     reflections = []
+    # The surface acts as an echo at time 0, whose velocity has no effect.
     top, top_m = Echo(0.0, Velocity(1.0, 0.0), (0.0, 0.0), 0.0, 0.0), 0.0
     for echo in echoes:
         rms = echo.rms.widened(echo.by_offset, echo.by_time_zero, step_sd_share)
@@ -34,16 +44,22 @@ def reflections_of(echoes: list[Echo], step_sd_share: float) -> tuple[Reflection
 
 
 def _interval(top: Echo, base: Echo, step_sd_share: float) -> Velocity | None:
-    upper, lower = (echo.rms.m_ns**2 * echo.twt_ns for echo in (top, base))
-    square = (lower - upper) / (base.twt_ns - top.twt_ns)
-    if not SLOWEST_GROUND_M_NS**2 < square < FASTEST_GROUND_M_NS**2:
+    """The velocity between two echoes, or None if it is impossible or too uncertain.
+
+    With M = V²t, relative errors e₁ and e₂ in V give the relative error (M₂e₂ − M₁e₁) / (M₂ − M₁) in v.
+    """
+    top_moment, base_moment = (echo.rms.m_ns**2 * echo.twt_ns for echo in (top, base))
+    velocity_squared = (base_moment - top_moment) / (base.twt_ns - top.twt_ns)
+    if not SLOWEST_GROUND_M_NS**2 < velocity_squared < FASTEST_GROUND_M_NS**2:
         return None
     # The difference magnifies each echo's own error, while errors that both share partly cancel.
     errors = (
-        lower * base.rms.sd_share,
-        upper * top.rms.sd_share,
-        lower * base.by_offset - upper * top.by_offset,
-        lower * base.by_time_zero - upper * top.by_time_zero,
+        base_moment * base.rms.sd_share,
+        top_moment * top.rms.sd_share,
+        base_moment * base.by_offset - top_moment * top.by_offset,
+        base_moment * base.by_time_zero - top_moment * top.by_time_zero,
     )
-    interval = Velocity(math.sqrt(square), 0.0).widened(math.hypot(*errors) / (lower - upper), step_sd_share)
+    interval = Velocity(math.sqrt(velocity_squared), 0.0).widened(
+        math.hypot(*errors) / (base_moment - top_moment), step_sd_share
+    )
     return interval if interval.sd_share <= WORST_SD_SHARE else None

@@ -41,7 +41,9 @@ class GatherPicture:
 
 @dataclass(frozen=True)
 class GatherVelocities:
-    air: Velocity | None  # always by the step given, so that it shows a wrong one
+    """What a gather gives. A value is None where no clear wave gives it, and `notes` says why."""
+
+    air: Velocity | None  # never corrected for a wrong step, so that it shows one
     ground: Velocity | None
     reflections: tuple[Reflection, ...]
     first_offset_m: float | None  # where the air and ground waves show it
@@ -49,52 +51,84 @@ class GatherVelocities:
     picture: GatherPicture = field(repr=False, compare=False)
 
 
+@dataclass(frozen=True)
+class _StepCheck:
+    """What the air wave says about the step between traces."""
+
+    scale: float  # the factor that corrects the step
+    sd_share: float  # the relative error that is left in it
+
+
 def analyse_gather(amplitudes: Floats, interval_ns: float, step_m: float, antenna: Antenna) -> GatherVelocities:
-    """Amplitudes are as recorded, shaped (trace, sample). `step_m` is the change of full offset between traces."""
+    """The velocities of a gather's air wave, ground wave and reflections. See docs/velocity.md.
+
+    Args:
+        amplitudes: As recorded, shaped (trace, sample). The offsets may rise or fall.
+        interval_ns: The time between samples.
+        step_m: The change of full offset between traces. Its sign is ignored.
+        antenna: Its separation stands for the first offset, unless both direct waves are found.
+    """
     profile = _filtered(amplitudes, interval_ns, abs(step_m), antenna)
     notes: list[str] = []
-    if len(profile.distance_m) < FEWEST_TRACES or profile.distance_m[-1] < SHORTEST_WAVELENGTHS * antenna.wavelength_m:
-        least_m = SHORTEST_WAVELENGTHS * antenna.wavelength_m
-        return _declined(profile, f"The gather is too short: it needs {FEWEST_TRACES} traces and {least_m:.2g} m.")
+    shortest_m = SHORTEST_WAVELENGTHS * antenna.wavelength_m
+    if len(profile.distance_m) < FEWEST_TRACES or profile.distance_m[-1] < shortest_m:
+        return _declined(profile, f"The gather is too short: it needs {FEWEST_TRACES} traces and {shortest_m:.2g} m.")
     section, first = _rising(profile)
     if first is None:
         return _declined(profile, "No straight first arrival was found, so there is no velocity and no time zero.")
-    second = ground_wave(section, first) if first.velocity.m_ns > SLOWEST_AIR_M_NS else None
-    air, ground = (first, second) if first.velocity.m_ns > SLOWEST_AIR_M_NS else (None, first)
+    air, ground = (first, ground_wave(section, first)) if first.velocity.m_ns > SLOWEST_AIR_M_NS else (None, first)
     if air and not ground and first.velocity.m_ns < FASTEST_GROUND_M_NS:
         return _declined(
             section.profile,
             f"The only straight event runs at {first.velocity}. It may be a ground wave, or the air wave with a step "
             "that is too small, so it was not used.",
         )
-    scale, step_sd_share = _step_check(air, notes)
-    if ground is not None and not SLOWEST_GROUND_M_NS < scale * ground.velocity.m_ns < FASTEST_GROUND_M_NS:
+    step = _check_step(air, notes)
+    if ground is not None and not SLOWEST_GROUND_M_NS < step.scale * ground.velocity.m_ns < FASTEST_GROUND_M_NS:
         ground = None
     if ground is None:
         notes.append(
             "There is no clear ground wave: no straight event stands apart from the air wave and the echoes for "
-            f"{SHORTEST_WAVELENGTHS * antenna.wavelength_m:.2g} m or more."
+            f"{shortest_m:.2g} m or more."
         )
         if air is None:
             return _declined(section.profile, *notes)
+    return _with_reflections(section, first, air, ground, step, notes)
 
-    met = _first_offset_m(air, ground, scale, antenna) if air and ground else None
-    first_m, first_sd_m = met or (antenna.separation_m, ASSUMED_OFFSET_SD_WAVELENGTHS * antenna.wavelength_m)
-    zero_ns = first.start_ns - first_m / (scale * first.velocity.m_ns)
-    offset_m = first_m + scale * profile.distance_m
-    placed = replace(section.profile, distance_m=offset_m, time_ns=profile.time_ns - zero_ns)
+
+def _with_reflections(
+    section: Section,
+    first: StraightEvent,
+    air: StraightEvent | None,
+    ground: StraightEvent | None,
+    step: _StepCheck,
+    notes: list[str],
+) -> GatherVelocities:
+    """Set the gather's offsets and time zero from its direct waves, and then find its reflections.
+
+    `first` is the air wave, or the ground wave if there is no air wave. Time zero is its time at zero offset.
+    """
+    profile, antenna = section.profile, section.profile.antenna
+    measured_offset = _first_offset_m(air, ground, step.scale, antenna) if air and ground else None
+    assumed_offset = (antenna.separation_m, ASSUMED_OFFSET_SD_WAVELENGTHS * antenna.wavelength_m)
+    first_offset_m, first_offset_sd_m = measured_offset or assumed_offset
+    zero_ns = first.start_ns - first_offset_m / (step.scale * first.velocity.m_ns)
+    offset_m = first_offset_m + step.scale * profile.distance_m
+    placed = replace(profile, distance_m=offset_m, time_ns=profile.time_ns - zero_ns)
     section = replace(section, profile=placed)
-    placed_air, placed_ground = (_placed(wave, scale, first_m, zero_ns) if wave else None for wave in (air, ground))
+    placed_air, placed_ground = (
+        _placed(wave, step.scale, first_offset_m, zero_ns) if wave else None for wave in (air, ground)
+    )
     direct_ns = np.max([wave.time_ns(offset_m) for wave in (placed_air, placed_ground) if wave], axis=0)
     semblance = semblance_of(section, direct_ns)
-    echoes = _primaries(find_echoes(section, direct_ns, semblance, first_sd_m), antenna, notes)
-    reflections = reflections_of(echoes, step_sd_share)
+    echoes = _primaries(find_echoes(section, direct_ns, semblance, first_offset_sd_m), antenna, notes)
+    reflections = reflections_of(echoes, step.sd_share)
     return GatherVelocities(
         air=air.velocity.widened(DISTANCE_SD_SHARE) if air else None,
-        ground=placed_ground.velocity.widened(step_sd_share) if placed_ground else None,
+        ground=placed_ground.velocity.widened(step.sd_share) if placed_ground else None,
         reflections=reflections,
-        first_offset_m=first_m if met else None,
-        notes=(*notes, *_reflection_notes(reflections, None if met else first_m)),
+        first_offset_m=first_offset_m if measured_offset else None,
+        notes=(*notes, *_reflection_notes(reflections, None if measured_offset else first_offset_m)),
         picture=GatherPicture(placed, placed_air, placed_ground, semblance),
     )
 
@@ -104,6 +138,7 @@ def _declined(profile: Profile, *notes: str) -> GatherVelocities:
 
 
 def _filtered(amplitudes: Floats, interval_ns: float, step_m: float, antenna: Antenna) -> Profile:
+    """The gather after DC removal, dewow and band-pass, with very close traces averaged in groups."""
     count, samples = amplitudes.shape
     group = int(np.clip(FINEST_STEP_WAVELENGTHS * antenna.wavelength_m / max(step_m, 1e-9) + 1e-6, 1, count))
     finite = np.nan_to_num(amplitudes[: count - count % group].astype(np.float32), posinf=0, neginf=0)
@@ -123,36 +158,42 @@ def _rising(profile: Profile) -> tuple[Section, StraightEvent | None]:
     return section, first
 
 
-def _step_check(air: StraightEvent | None, notes: list[str]) -> tuple[float, float]:
-    """The factor that corrects the step, and the relative error that is left in it."""
+def _check_step(air: StraightEvent | None, notes: list[str]) -> _StepCheck:
+    """Compare the air wave with the speed of light. A step that is wrong or unchecked adds to `notes`."""
     if air is None:
         notes.append("There is no air wave, so the step could not be checked against the speed of light.")
-        return 1.0, 2 * DISTANCE_SD_SHARE
+        return _StepCheck(1.0, 2 * DISTANCE_SD_SHARE)
     scale = LIGHT_SPEED_M_NS / air.velocity.m_ns
     if abs(scale - 1) <= max(WRONG_STEP_SHARE, 2 * air.velocity.sd_share):
-        return 1.0, max(abs(scale - 1), DISTANCE_SD_SHARE / 2)
+        return _StepCheck(1.0, max(abs(scale - 1), DISTANCE_SD_SHARE / 2))
     notes.append(
         f"The air wave runs at {air.velocity.m_ns:.3f} m/ns and light at 0.300, so the step is wrong. The other "
         f"velocities use {scale:.2f} times the step given. Check it against the field notes."
     )
-    return scale, float(np.hypot(air.velocity.sd_share, DISTANCE_SD_SHARE))
+    return _StepCheck(scale, float(np.hypot(air.velocity.sd_share, DISTANCE_SD_SHARE)))
 
 
 def _first_offset_m(air: StraightEvent, ground: StraightEvent, scale: float, antenna: Antenna) -> tuple[float, float]:
-    """Both waves leave the transmitter together, so their lines meet at zero offset. Also that estimate's error."""
-    parting_ns_m = (1 / ground.velocity.m_ns - 1 / air.velocity.m_ns) / scale
-    lever_ns = ground.velocity.sd_share * np.mean(ground.span_m) / ground.velocity.m_ns
-    sd_ns = float(np.hypot(MEETING_SD_PERIODS * antenna.period_ns, lever_ns))
-    return max((ground.start_ns - air.start_ns) / parting_ns_m, 0.0), sd_ns / parting_ns_m
+    """The first trace's offset, and its standard deviation.
+
+    Both waves leave the transmitter together, so their lines meet at zero offset. With t their times on the first
+    trace, its offset is (t_ground − t_air) / (1/v_ground − 1/v_air).
+    """
+    slowness_difference_ns_m = (1 / ground.velocity.m_ns - 1 / air.velocity.m_ns) / scale
+    extrapolation_sd_ns = ground.velocity.sd_share * np.mean(ground.span_m) / ground.velocity.m_ns
+    sd_ns = float(np.hypot(MEETING_SD_PERIODS * antenna.period_ns, extrapolation_sd_ns))
+    return max((ground.start_ns - air.start_ns) / slowness_difference_ns_m, 0.0), sd_ns / slowness_difference_ns_m
 
 
-def _placed(wave: StraightEvent, scale: float, first_m: float, zero_ns: float) -> StraightEvent:
+def _placed(wave: StraightEvent, scale: float, first_offset_m: float, zero_ns: float) -> StraightEvent:
+    """A direct wave on the corrected axes: against true offset, and from time zero."""
     velocity = Velocity(scale * wave.velocity.m_ns, scale * wave.velocity.sd_m_ns)
-    span_m = (first_m + scale * wave.span_m[0], first_m + scale * wave.span_m[1])
-    return StraightEvent(wave.start_ns - zero_ns - first_m / velocity.m_ns, velocity, span_m)
+    span_m = (first_offset_m + scale * wave.span_m[0], first_offset_m + scale * wave.span_m[1])
+    return StraightEvent(wave.start_ns - zero_ns - first_offset_m / velocity.m_ns, velocity, span_m)
 
 
 def _primaries(echoes: list[Echo], antenna: Antenna, notes: list[str]) -> list[Echo]:
+    """The echoes that are not multiples. Each one that is left out adds to `notes`."""
     multiples = [echo for k, echo in enumerate(echoes) if is_multiple(echo, echoes[:k], antenna.period_ns)]
     notes += [f"The echo at {echo.twt_ns:.0f} ns may be a multiple, and was left out." for echo in multiples]
     return [echo for echo in echoes if echo not in multiples]
@@ -162,10 +203,10 @@ def _reflection_notes(reflections: tuple[Reflection, ...], assumed_offset_m: flo
     if not reflections:
         return ["No reflection follows a hyperbola clearly and far enough to give a velocity."]
     notes = [
-        f"The reflection at {each.twt_ns:.0f} ns has no interval velocity: Dix's formula gives an impossible or very "
-        "uncertain one. Its depth is from its RMS velocity."
-        for each in reflections
-        if each.interval is None
+        f"The reflection at {reflection.twt_ns:.0f} ns has no interval velocity: Dix's formula gives an impossible or "
+        "very uncertain one. Its depth is from its RMS velocity."
+        for reflection in reflections
+        if reflection.interval is None
     ]
     if assumed_offset_m is not None:
         notes.append(f"The reflections assume that the first offset is the antenna separation, {assumed_offset_m:g} m.")

@@ -8,7 +8,7 @@ from gprmap.radar.velocity.hyperbolas import Hyperbola
 
 
 def gather_data(gather: GatherVelocities | None) -> dict[str, Any]:
-    """None gives the same keys, empty."""
+    """The velocities of `gather`, rounded, under the keys of docs/velocity.md. None gives the same keys, empty."""
     first_offset_m = gather.first_offset_m if gather else None
     return {
         **_velocity_data("air_velocity_m_ns", gather.air if gather else None),
@@ -16,18 +16,19 @@ def gather_data(gather: GatherVelocities | None) -> dict[str, Any]:
         "first_offset_m": None if first_offset_m is None else round(first_offset_m, 2),
         "reflections": [
             {
-                "twt_ns": round(each.twt_ns, 2),
-                "depth_m": round(each.depth_m, 3),
-                **_velocity_data("rms_velocity_m_ns", each.rms),
-                **_velocity_data("interval_velocity_m_ns", each.interval),
+                "twt_ns": round(reflection.twt_ns, 2),
+                "depth_m": round(reflection.depth_m, 3),
+                **_velocity_data("rms_velocity_m_ns", reflection.rms),
+                **_velocity_data("interval_velocity_m_ns", reflection.interval),
             }
-            for each in (gather.reflections if gather else ())
+            for reflection in (gather.reflections if gather else ())
         ],
         "notes": list(gather.notes if gather else ()),
     }
 
 
 def hyperbola_data(hyperbola: Hyperbola) -> dict[str, Any]:
+    """The apex and the velocity of `hyperbola`, rounded, under the keys of docs/velocity.md."""
     return {
         "distance_m": round(hyperbola.distance_m, 3),
         "twt_ns": round(hyperbola.twt_ns, 2),

@@ -277,7 +277,7 @@ def test_a_project_gives_a_line_for_each_dt1_whatever_its_entries_are_called(tmp
     path = gpz(tmp_path, ["Lineset/line1", "../../outside", "/etc/a<b>"])
     before = sorted(tmp_path.parent.rglob("*"))
     assert channel_names(path, "p") == ["p__.._outside", "p___etc_a_b_", "p_Lineset_line1"]
-    assert [each.amplitudes.tolist() for each in read_radar(path)] == [RAMP.tolist()] * 3
+    assert [line.amplitudes.tolist() for line in read_radar(path)] == [RAMP.tolist()] * 3
     assert sorted(tmp_path.parent.rglob("*")) == before
 
 
@@ -293,11 +293,13 @@ def test_a_project_that_is_no_zip_or_a_bomb_is_refused(tmp_path, monkeypatch):
 def test_gprmax_output_gives_its_strongest_component_and_its_geometry(tmp_path):
     (tmp_path / "notes.out").write_text("not gprMax")
     path = gprmax(tmp_path)
-    (found,) = read_radar(path)
-    assert found.amplitudes.tolist() == RAMP.tolist()
-    assert (found.header.sample_interval_ns, found.header.separation_m, found.header.trace_spacing_m) == pytest.approx(
-        (0.5, 0.04, 0.006)
-    )
+    (radargram,) = read_radar(path)
+    assert radargram.amplitudes.tolist() == RAMP.tolist()
+    assert (
+        radargram.header.sample_interval_ns,
+        radargram.header.separation_m,
+        radargram.header.trace_spacing_m,
+    ) == pytest.approx((0.5, 0.04, 0.006))
     assert find_radar_files(tmp_path.iterdir()) == [path]
 
 

@@ -42,11 +42,11 @@ def test_first_and_last_fixes_agree_with_the_reference(recordings):
             if (name, end) == ("isola/XLINEA0.DT1", "last"):
                 number += 464  # the length of the merged line's first part
             index, trace = (~index, n_traces - number) if ends.get("reversed") else (index, number - 1)
-            found = (gps.trace[index], gps.lon_deg[index], gps.lat_deg[index])
+            fix = (gps.trace[index], gps.lon_deg[index], gps.lat_deg[index])
             # The reference is rounded to seven decimals. Two lines end on a trace with two fixes under 1 m apart,
             # of which the reference has the second and the reader the first.
             tolerance = 1e-5 if end == "last" and name.endswith(("XLINE009.DT1", "XLINE011.DT1")) else 1e-7
-            assert found == pytest.approx((trace, ends[end]["lon"], ends[end]["lat"]), abs=tolerance), (name, end)
+            assert fix == pytest.approx((trace, ends[end]["lon"], ends[end]["lat"]), abs=tolerance), (name, end)
 
 
 @pytest.mark.parametrize("line", ["XLINEA0", "XLINEA1", "XLINEA2", "YLINEA0", "YLINEA1"])
@@ -65,7 +65,7 @@ def test_a_window_that_contradicts_the_sampling_rate_is_reported(recordings):
 
 
 def test_every_recording_is_found_and_loza_is_refused_by_name(shared, recordings):
-    found = {path.relative_to(shared / "real").as_posix() for path in find_radar_files((shared / "real").rglob("*"))}
-    assert found == {*recordings, "loza_unsupported/cmp-731.gem"}
+    listed = {path.relative_to(shared / "real").as_posix() for path in find_radar_files((shared / "real").rglob("*"))}
+    assert listed == {*recordings, "loza_unsupported/cmp-731.gem"}
     with pytest.raises(InputError, match=r"cmp-731\.gem: Loza"):
         read_radar(shared / "real/loza_unsupported/cmp-731.gem")

@@ -13,7 +13,7 @@ GATHERS, LINES = 40, 100
 
 
 def report(name, pairs, possible):
-    error, sd = np.array([(found.m_ns / true - 1, found.sd_m_ns / true) for found, true in pairs]).T
+    error, sd = np.array([(measured.m_ns / true - 1, measured.sd_m_ns / true) for measured, true in pairs]).T
     print(
         f"{name}: {len(pairs)} of {possible}, bias {error.mean():+.1%}, RMS {np.sqrt(np.mean(error**2)):.1%}, "
         f"worst {np.abs(error).max():.1%}, median sd {np.median(sd):.1%}, "
@@ -28,19 +28,19 @@ def gathers(random):
         contrast = random.uniform(0.65, 0.85) if top > 0.085 else random.uniform(1.2, 1.4)
         m_ns, periods = np.array([top, top * contrast, top]), random.uniform(3.5, 7, 2)
         mhz, first, noise = random.choice(FREQUENCIES_MHZ), random.uniform(0.5, 2), 10 ** random.uniform(-4, -2.5)
-        found = analyse_gather(*full_wave_gather(mhz, m_ns, periods, first, noise=noise, seed=seed))
-        air += [(found.air, 0.2998)] if found.air else []
-        ground += [(found.ground, top)] if found.ground else []
+        gather = analyse_gather(*full_wave_gather(mhz, m_ns, periods, first, noise=noise, seed=seed))
+        air += [(gather.air, 0.2998)] if gather.air else []
+        ground += [(gather.ground, top)] if gather.ground else []
         true_rms = np.sqrt(np.cumsum(m_ns[:2] ** 2 * periods) / np.cumsum(periods))
         above = -1
-        for each in found.reflections:
-            off = np.abs(np.cumsum(periods) - each.twt_ns * mhz / 1000)
+        for reflection in gather.reflections:
+            off = np.abs(np.cumsum(periods) - reflection.twt_ns * mhz / 1000)
             layer = int(np.argmin(off))
             if off[layer] > 0.75:
                 false += 1
                 continue
-            rms.append((each.rms, true_rms[layer]))
-            interval += [(each.interval, m_ns[1])] if each.interval and (above, layer) == (0, 1) else []
+            rms.append((reflection.rms, true_rms[layer]))
+            interval += [(reflection.interval, m_ns[1])] if reflection.interval and (above, layer) == (0, 1) else []
             above = layer
     report("air wave", air, GATHERS)
     report("ground wave", ground, GATHERS)
@@ -65,8 +65,8 @@ def lines(random):
         body = diffraction(
             line, random.uniform(0.4, 0.6) * line.distance_m[-1], depth_m, m_ns, radius_m, late_ns * period_ns
         )
-        found = find_hyperbolas(replace(line, amplitudes=line.amplitudes + body))
-        pairs += [(each.velocity, m_ns) for each in found]
+        hyperbolas = find_hyperbolas(replace(line, amplitudes=line.amplitudes + body))
+        pairs += [(hyperbola.velocity, m_ns) for hyperbola in hyperbolas]
         # Three beds, folded with dips of up to 30° in ground of 0.1 m/ns.
         beds = 0
         for periods in (5, 11, 17):

@@ -33,14 +33,14 @@ def reflected(twt_ns, m_ns):
 
 @pytest.mark.parametrize(("mhz", "top", "second"), [(50, 0.07, 0.09), (200, 0.11, 0.08), (500, 0.15, 0.11)])
 def test_full_wave_gathers_are_recovered_within_the_stated_uncertainty(mhz, top, second):
-    found = analyse_gather(*full_wave_gather(mhz, [top, second, top], [6, 4.5], first=1.5, step=0.4, count=24))
-    upper, lower = found.reflections
-    assert agrees(found.air, 0.2998, within=0.06)
-    assert agrees(found.ground, top, within=0.05)
+    gather = analyse_gather(*full_wave_gather(mhz, [top, second, top], [6, 4.5], first=1.5, step=0.4, count=24))
+    upper, lower = gather.reflections
+    assert agrees(gather.air, 0.2998, within=0.06)
+    assert agrees(gather.ground, top, within=0.05)
     assert agrees(upper.rms, top, within=0.1)
     assert agrees(lower.interval, second, within=0.15)
     assert lower.depth_m == pytest.approx((6 * top + 4.5 * second) * 500 / mhz, rel=0.1)
-    assert found.first_offset_m == pytest.approx(150 / mhz, rel=0.2)
+    assert gather.first_offset_m == pytest.approx(150 / mhz, rel=0.2)
 
 
 def test_falling_offsets_and_clipped_amplitudes_give_the_same_ground_wave():
@@ -51,10 +51,10 @@ def test_falling_offsets_and_clipped_amplitudes_give_the_same_ground_wave():
 @pytest.mark.parametrize("factor", [0.5, 1.25, 2])
 def test_a_wrong_step_is_reported_and_corrected_by_the_air_wave(factor):
     traces, interval_ns, step_m, antenna = ray_gather(straight(0.3), straight(0.1))
-    found = analyse_gather(traces, interval_ns, factor * step_m, antenna)
-    assert found.air.m_ns == pytest.approx(0.3 * factor, rel=0.02)
-    assert found.ground.m_ns == pytest.approx(0.1, rel=0.02)
-    assert "the step is wrong" in found.notes[0]
+    gather = analyse_gather(traces, interval_ns, factor * step_m, antenna)
+    assert gather.air.m_ns == pytest.approx(0.3 * factor, rel=0.02)
+    assert gather.ground.m_ns == pytest.approx(0.1, rel=0.02)
+    assert "the step is wrong" in gather.notes[0]
 
 
 def test_a_ground_wave_without_an_air_wave_is_used_unless_it_could_be_a_misscaled_air_wave():
@@ -65,17 +65,17 @@ def test_a_ground_wave_without_an_air_wave_is_used_unless_it_could_be_a_misscale
 
 
 def test_a_reflection_is_not_taken_for_a_missing_ground_wave_nor_its_multiple_for_a_bed():
-    found = analyse_gather(*ray_gather(straight(0.3), reflected(60, 0.1), reflected(120, 0.1)))
-    assert found.ground is None
-    assert [each.twt_ns for each in found.reflections] == pytest.approx([60], abs=1)
-    assert any("multiple" in note for note in found.notes)
+    gather = analyse_gather(*ray_gather(straight(0.3), reflected(60, 0.1), reflected(120, 0.1)))
+    assert gather.ground is None
+    assert [reflection.twt_ns for reflection in gather.reflections] == pytest.approx([60], abs=1)
+    assert any("multiple" in note for note in gather.notes)
 
 
 @pytest.mark.parametrize("traces", [ray_gather()[0], np.zeros((40, 300)), ray_gather(straight(0.3))[0][:5]])
 def test_noise_blank_and_short_gathers_are_declined_with_a_reason(traces):
-    found = analyse_gather(traces, *ray_gather()[1:])
-    assert (found.air, found.ground, found.reflections) == (None, None, ())
-    assert found.notes
+    gather = analyse_gather(traces, *ray_gather()[1:])
+    assert (gather.air, gather.ground, gather.reflections) == (None, None, ())
+    assert gather.notes
 
 
 def test_dix_gives_the_second_layer_and_declines_an_impossible_third():
