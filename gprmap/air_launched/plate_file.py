@@ -1,4 +1,4 @@
-"""A metal-plate calibration: made from a table of files and heights, and saved as TOML."""
+"""A metal-plate calibration: made from a table of files and heights, saved as TOML, and read again."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,12 +15,12 @@ from gprmap.inputs.settings import NotNegative, Positive
 from gprmap.inputs.tables.file_tables import HEIGHT, read_file_table
 from gprmap.inputs.text.toml_file import read_toml
 from gprmap.radar.air_launched.plate import Plate, fit_plate
-from gprmap.radar.air_launched.wavelets import HALF_WAVELET, LEAD
+from gprmap.radar.air_launched.wavelets import DIRECT_SAMPLE, HALF_WAVELET
 from gprmap.radar.profile import Antenna
 
 FORMAT_VERSION = 1
-FEWEST_HEIGHTS = 3
-HEIGHT_TOLERANCE_M = 0.02
+FEWEST_HEIGHTS = 3  # two fix a line through the amplitudes, and a third shows their scatter
+HEIGHT_TOLERANCE_M = 0.02  # a listed height that is farther from its echo's is refused
 _HEADING = (
     "# An air-launched antenna over a metal plate, from gprmap plate. The wavelets have 16 samples to a period.\n"
 )
@@ -35,33 +35,50 @@ class _Saved(BaseModel):
     delay_ns: float
     heights_m: Annotated[list[Positive], Field(min_length=FEWEST_HEIGHTS)]
     amplitudes: list[Positive]
-    direct: Annotated[list[float], Field(min_length=2 * LEAD)]
+    direct: Annotated[list[float], Field(min_length=2 * DIRECT_SAMPLE)]
     echo: Annotated[list[float], Field(min_length=2 * HALF_WAVELET + 1, max_length=2 * HALF_WAVELET + 1)]
 
 
+def calibrate_plate(
+    table: FilePath, *, out: FilePath | None = None, antenna_mhz: float | None = None, separation_m: float | None = None
+) -> dict[str, Any]:
+    """Calibrate an air-launched antenna from its records over a metal plate.
+
+    Args:
+        table: A table of `file` and `height_m`, with three or more different heights.
+        out: The TOML file to save the calibration in. None saves nothing.
+        antenna_mhz, separation_m: They replace the values in the files' headers.
+
+    Returns:
+        `heights_m`, and the echo's `amplitudes` there. `e0` and `p0_per_m` of the law E₀(h) = Ē₀·exp(−2p₀h), and that
+        law's largest relative error, `exponential_worst_error`. `curve_scatter`, the relative standard deviation
+        around the smooth curve that is used instead of that law.
+    """
+    plate = _measure_plate(Path(table), antenna_mhz, separation_m)
+    if out is not None:
+        check_target(Path(out), [".toml"])
+        replace_file(Path(out), _as_toml(plate).encode())
+    e0, p0_per_m = plate.exponential()
+    exponential = e0 * np.exp(-2 * p0_per_m * plate.heights_m)
+    return plain(
+        {
+            "heights_m": list(plate.heights_m),
+            "amplitudes": list(plate.amplitudes),
+            "e0": e0,
+            "p0_per_m": p0_per_m,
+            "exponential_worst_error": np.abs(exponential / plate.amplitudes - 1).max(),
+            "curve_scatter": plate.amplitude_scatter(),
+        }
+    )
+
+
 def read_plate(path: Path) -> Plate:
-    """A saved calibration, or the table that one is made from."""
-    if path.suffix.lower() != ".toml":
-        return measure_plate(path)
-    remedy = "Write it again with gprmap plate."
-    try:
-        saved = _Saved.model_validate(read_toml(path, FORMAT_VERSION))
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(
-            f"{path.name}: not a plate calibration ({first['loc'][0]}: {first['msg'].lower()}). {remedy}"
-        ) from error
-    if (
-        not len(saved.amplitudes) == len(saved.heights_m)
-        or len(set(saved.heights_m)) < FEWEST_HEIGHTS
-        or not any(saved.echo)
-    ):
-        raise InputError(f"{path.name}: it needs an echo, and an amplitude at each of three heights or more. {remedy}")
-    antenna, wavelets = Antenna(saved.antenna_mhz, saved.separation_m), (np.array(saved.direct), np.array(saved.echo))
-    return Plate(antenna, *wavelets, saved.delay_ns, np.array(saved.heights_m), np.array(saved.amplitudes))
+    """The calibration at `path`, which is a saved TOML file or a table of `file` and `height_m`."""
+    return _from_toml(path) if path.suffix.lower() == ".toml" else _measure_plate(path)
 
 
-def measure_plate(path: Path, antenna_mhz: float | None = None, separation_m: float | None = None) -> Plate:
+def _measure_plate(path: Path, antenna_mhz: float | None = None, separation_m: float | None = None) -> Plate:
+    """Fit the records that a table lists, and refuse any whose echo disagrees with its listed height."""
     table = read_file_table(path, (HEIGHT,))
     order = np.argsort(table.numbers[HEIGHT], kind="stable")
     heights_m, files = table.numbers[HEIGHT][order], [table.paths[k] for k in order]
@@ -80,7 +97,7 @@ def measure_plate(path: Path, antenna_mhz: float | None = None, separation_m: fl
     return plate
 
 
-def plate_text(plate: Plate) -> str:
+def _as_toml(plate: Plate) -> str:
     content: dict[str, object] = {
         "format_version": FORMAT_VERSION,
         "antenna_mhz": plate.antenna.frequency_mhz,
@@ -92,24 +109,23 @@ def plate_text(plate: Plate) -> str:
     return _HEADING + tomlkit.dumps(content)
 
 
-def calibrate_plate(
-    table: FilePath, *, out: FilePath | None = None, antenna_mhz: float | None = None, separation_m: float | None = None
-) -> dict[str, Any]:
-    """From a table of `file` and `height_m`. Returns the echo at each height, and how well each law fits them."""
-    plate = measure_plate(Path(table), antenna_mhz, separation_m)
-    if out is not None:
-        check_target(Path(out), [".toml"])
-        replace_file(Path(out), plate_text(plate).encode())
-    e0, p0_per_m = plate.exponential()
-    return plain(
-        {
-            "heights_m": list(plate.heights_m),
-            "amplitudes": list(plate.amplitudes),
-            "e0": e0,
-            "p0_per_m": p0_per_m,
-            "exponential_worst_error": np.abs(
-                e0 * np.exp(-2 * p0_per_m * plate.heights_m) / plate.amplitudes - 1
-            ).max(),
-            "curve_scatter": plate.amplitude_scatter(),
-        }
+def _from_toml(path: Path) -> Plate:
+    remedy = "Write it again with gprmap plate."
+    try:
+        saved = _Saved.model_validate(read_toml(path, FORMAT_VERSION))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            f"{path.name}: not a plate calibration ({first['loc'][0]}: {first['msg'].lower()}). {remedy}"
+        ) from error
+    has_heights = len(saved.amplitudes) == len(saved.heights_m) and len(set(saved.heights_m)) >= FEWEST_HEIGHTS
+    if not has_heights or not any(saved.echo):
+        raise InputError(f"{path.name}: it needs an echo, and an amplitude at each of three heights or more. {remedy}")
+    return Plate(
+        antenna=Antenna(saved.antenna_mhz, saved.separation_m),
+        direct=np.array(saved.direct),
+        echo=np.array(saved.echo),
+        delay_ns=saved.delay_ns,
+        heights_m=np.array(saved.heights_m),
+        amplitudes=np.array(saved.amplitudes),
     )

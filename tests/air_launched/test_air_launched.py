@@ -61,16 +61,16 @@ def test_each_trace_of_dry_sand_gives_its_thickness(plate, tmp_path):
     said = CliRunner().invoke(
         app, f"air-launched {SERIES}/dry.sgy --plate {plate} --json --figure {tmp_path}/a.png".split()
     )
-    found = json.loads(said.stdout)["values"]
-    assert found["thickness_m"] == pytest.approx([0.3] * 4, abs=0.01)
-    assert found["surface_index"] == pytest.approx([1.59] * 4, rel=0.03)
+    values = json.loads(said.stdout)["values"]
+    assert values["thickness_m"] == pytest.approx([0.3] * 4, abs=0.01)
+    assert values["surface_index"] == pytest.approx([1.59] * 4, rel=0.03)
 
 
 def test_with_no_plate_times_still_give_the_mean_and_the_rest_is_said_to_be_unknown():
-    found = gprmap.measure_drainage(SERIES / "series.csv", thickness_m=0.3)
-    assert found.mean_index.to_numpy() == pytest.approx(TRUTH.mean_index, rel=0.03)
-    assert found.surface_index.isnull().all()
-    assert "no metal-plate calibration" in found.notes
+    series = gprmap.measure_drainage(SERIES / "series.csv", thickness_m=0.3)
+    assert series.mean_index.to_numpy() == pytest.approx(TRUTH.mean_index, rel=0.03)
+    assert series.surface_index.isnull().all()
+    assert "no metal-plate calibration" in series.notes
 
 
 def test_a_wrong_height_in_the_plates_table_is_named(tmp_path):
@@ -140,11 +140,11 @@ def mapped(road, out, settings):
 
 
 def test_an_air_launched_survey_is_mapped_with_no_holes(road, tmp_path):
-    results, found = mapped(road, tmp_path, '[air_launched]\nplate = "plate.csv"\ndry_index = 1.6\n')
-    assert len(found) > 115
-    assert rms(np.sqrt(found.permittivity) / found.n - 1) < 0.03
-    assert rms(found.bottom_m - found.h) < 0.01
-    assert rms(found.water_content - (found.n - 1.6) / 8) < 0.01
+    results, stations = mapped(road, tmp_path, '[air_launched]\nplate = "plate.csv"\ndry_index = 1.6\n')
+    assert len(stations) > 115
+    assert rms(np.sqrt(stations.permittivity) / stations.n - 1) < 0.03
+    assert rms(stations.bottom_m - stations.h) < 0.01
+    assert rms(stations.water_content - (stations.n - 1.6) / 8) < 0.01
     assert {"water_content_layer1", "bottom_layer1", "water_content_topsoil"} < set(results.summary["maps"])
     assert not results.summary["skipped"]
 
@@ -154,9 +154,9 @@ def test_an_air_launched_survey_ties_to_holes(road, tmp_path):
     holes = road[1][10::40].assign(hole=list("abc"), top_m=0, soil="sand").rename(columns={"h": "bottom_m"})
     holes[["hole", "x", "y"]].to_csv(folder / "holes.csv", index=False)
     holes[["hole", "top_m", "bottom_m", "soil"]].to_csv(folder / "layers.csv", index=False)
-    _, found = mapped((folder, road[1]), tmp_path / "out", '[air_launched]\nplate = "plate.csv"\n')
-    assert rms(np.sqrt(found.permittivity) / found.n - 1) < 0.05
-    assert found.resistivity_ohm_m.median() == pytest.approx(25, rel=0.3)
+    _, stations = mapped((folder, road[1]), tmp_path / "out", '[air_launched]\nplate = "plate.csv"\n')
+    assert rms(np.sqrt(stations.permittivity) / stations.n - 1) < 0.05
+    assert stations.resistivity_ohm_m.median() == pytest.approx(25, rel=0.3)
 
 
 def test_an_undeclared_air_launched_line_is_noticed(road, tmp_path):
