@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from gprmap.simulation.soils import SOILS
 
 RADAR_EXTENSIONS = {"mala": ".rd3", "pulseekko": ".DT1", "gssi": ".DZT", "impulseradar": ".iprb", "segy": ".sgy"}
+# The defaults for two layers at 100 MHz. They shrink with the root of the frequency, and the lower layers also with the
+# root of their number.
+_TOP_THICKNESS_M, _LOWER_THICKNESS_M = 2.5, 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,11 +57,12 @@ class SiteDesign:
 
 
 def mean_thickness_m(design: SiteDesign) -> tuple[float, ...]:
-    """The chosen thicknesses, or ones that the antenna can both resolve and see through."""
+    """Each layer's usual thickness: as `design` gives it, or else one that the antenna can resolve and see through."""
     if design.thickness_m is not None:
         return design.thickness_m
     scale = math.sqrt(100 / design.antenna_mhz)
-    return (2.5 * scale, *[1.5 * scale / math.sqrt(len(design.soils) - 1) for _ in design.soils[1:]])
+    lower_m = [_LOWER_THICKNESS_M * scale / math.sqrt(len(design.soils) - 1) for _ in design.soils[1:]]
+    return (_TOP_THICKNESS_M * scale, *lower_m)
 
 
 # Wide enough for any real survey, and narrow enough to catch a wrong unit.
@@ -98,6 +102,7 @@ _THICKNESS_LIMITS_M = (0.15, 30)  # a thinner layer has no room for a ring sampl
 
 
 def design_problems(design: SiteDesign) -> Iterator[str]:
+    """A message for each value of `design` that is out of range, or that contradicts another."""
     for name, (low, high) in _LIMITS.items():
         value = getattr(design, name)
         if value is not None and not low <= value <= high:

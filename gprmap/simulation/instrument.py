@@ -14,10 +14,15 @@ _FEWEST_SAMPLES_PER_PERIOD = 8  # the pulse reaches three times the antenna's fr
 _SHORTEST_WINDOW_PERIODS = 6  # the lead before time zero, and the first arrivals
 _WINDOW_ALLOWANCE = 1.5  # for ground that is thicker and wetter than its mean
 _MOST_SAMPLES = 8192  # as on the instruments
+# The default geometry is the antenna's period divided by these. At 100 MHz the antennas are 1 m apart and 0.05 m high,
+# with a trace every 0.5 m.
+_SEPARATION_NS_M, _HEIGHT_NS_M, _TRACE_SPACING_NS_M = 10, 200, 20
 
 
 @dataclass(frozen=True)
 class Instrument:
+    """The radar's settings, with none left open."""
+
     period_ns: float
     separation_m: float
     height_m: float
@@ -27,21 +32,23 @@ class Instrument:
 
 
 def instrument_for(design: SiteDesign) -> Instrument:
+    """The settings that `design` gives, with the others scaled to its antenna."""
     period_ns = 1000 / design.antenna_mhz
     # Whole picoseconds, which is all that SEG-Y can hold.
     interval_ns = round(design.sample_interval_ns or period_ns / _SAMPLES_PER_PERIOD, 3)
     window_ns = design.window_ns or _SHORTEST_WINDOW_PERIODS * period_ns + _WINDOW_ALLOWANCE * _rock_echo_ns(design)
     return Instrument(
         period_ns=period_ns,
-        separation_m=design.separation_m or round(period_ns / 10, 2),
-        height_m=design.antenna_height_m or period_ns / 200,
+        separation_m=design.separation_m or round(period_ns / _SEPARATION_NS_M, 2),
+        height_m=design.antenna_height_m or period_ns / _HEIGHT_NS_M,
         n_samples=round(window_ns / interval_ns),
         sample_interval_ns=interval_ns,
-        trace_spacing_m=design.trace_spacing_m or round(period_ns / 20, 2),
+        trace_spacing_m=design.trace_spacing_m or round(period_ns / _TRACE_SPACING_NS_M, 2),
     )
 
 
 def instrument_problems(instrument: Instrument) -> Iterator[str]:
+    """A message for each way in which the sampling or the window of `instrument` is unusable."""
     longest_interval_ns = instrument.period_ns / _FEWEST_SAMPLES_PER_PERIOD
     if instrument.sample_interval_ns > longest_interval_ns:
         yield f"sample_interval_ns is too long for this antenna's pulse. Choose {longest_interval_ns:.3g} or less."

@@ -11,6 +11,8 @@ _CEMENTATION_EXPONENT = 1.5  # Archie's m for loose sediment
 
 @dataclass(frozen=True)
 class Soil:
+    """How a soil's refractive index and conductivity follow from its water content."""
+
     porosity: float
     usual_water_content: float
     solid_permittivity: float
@@ -18,10 +20,14 @@ class Soil:
     surface_conductivity_s_m: float  # along the grains, when saturated
 
     def index(self, water_content: Floats) -> Floats:
+        """The refractive index at `water_content`, by Roth's mixing model."""
         return roth_index(water_content, self.porosity, self.solid_permittivity, self.water_index)
 
     def conductivity_s_m(self, water_content: Floats) -> Floats:
-        """Archie's law, plus conduction along the grains."""
+        """The conductivity at `water_content`, by Archie's law plus conduction along the grains: σ = σ_w φᵐ S² + σ_s S.
+
+        φ is the porosity and S the saturation. σ_w is the conductivity of the pore water, and σ_s that of the surfaces.
+        """
         saturation = water_content / self.porosity
         pores = _PORE_WATER_S_M * self.porosity**_CEMENTATION_EXPONENT * saturation**2
         return pores + self.surface_conductivity_s_m * saturation

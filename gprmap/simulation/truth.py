@@ -16,6 +16,7 @@ _N_POINTS_BETWEEN = 600
 
 
 def true_stations(lines: list[PlannedLine], design: SiteDesign) -> pd.DataFrame:
+    """The true layer means at even steps along `lines`, in the ground of `design`. One row for each layer there."""
     spacing_m = min(_STATION_SPACING_M, design.line_length_m / _FEWEST_STATION_STEPS)
     tables = []
     for line in lines:
@@ -28,12 +29,16 @@ def true_stations(lines: list[PlannedLine], design: SiteDesign) -> pd.DataFrame:
 
 
 def true_between_lines(design: SiteDesign, random: np.random.Generator) -> pd.DataFrame:
+    """The true layer means of `design`, at points between the outer main lines that `random` draws."""
     corner_m = (design.line_length_m, site_width_m(design))
     return _layer_means(random.uniform(0, corner_m, (_N_POINTS_BETWEEN, 2)), design)
 
 
 def _layer_means(points_m: Floats, design: SiteDesign) -> pd.DataFrame:
-    """A row for each layer at each point where it exists, indexed by the point."""
+    """A row for each layer at each point where it exists, indexed by the point.
+
+    Beds are weighted by thickness. Permittivity comes from the mean slowness, and resistivity from mean conductivity.
+    """
     ground = ground_at(points_m, design)
     layer, point = np.nonzero(ground.layer_thickness_m.T)
     x, y = to_utm(points_m[point], design)

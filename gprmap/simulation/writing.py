@@ -16,7 +16,10 @@ from gprmap.simulation.truth import true_between_lines, true_stations
 
 
 def simulate(folder: Path, design: SiteDesign | None = None) -> None:
-    """Write `survey/` and `truth/` into a new or empty folder. The same design always gives the same site."""
+    """Write a simulated survey and its truth, as `survey/` and `truth/` in `folder`, which must be new or empty.
+
+    `design` describes the site, and None gives the default one. The same design always gives the same site.
+    """
     folder, design = Path(folder), design or SiteDesign()
     if problems := list(design_problems(design)) or list(instrument_problems(instrument_for(design))):
         raise InputError(*problems)
@@ -32,7 +35,7 @@ def _write_site(survey: Path, truth: Path, design: SiteDesign) -> None:
     (survey / "radar").mkdir(parents=True)
     truth.mkdir()
     lines = plan_lines(design)
-    # A stream each, apart from the ground's, so that other radar settings leave the holes and the truth as they are.
+    # Each has its own random stream, apart from the ground's, so radar settings do not change the holes or the truth.
     for_radar, for_holes, for_truth = np.random.default_rng([int(design.seed), 1]).spawn(3)
 
     for line, radargram in zip(lines, record_lines(lines, design, instrument_for(design), for_radar), strict=True):
