@@ -7,10 +7,17 @@ from gprmap.core.arrays import Floats, Integers
 
 
 def best_path(reward: Floats, step_cost: Floats, rival_gap: int) -> tuple[Integers, Floats]:
-    """The row in each column that gives the greatest total, and its margin there.
+    """The path across the columns that has the greatest total, by the Viterbi algorithm.
 
-    `step_cost[k]` is the price of moving k rows between columns. The margin is how much is lost by the best path that
-    passes that column more than `rival_gap` rows away.
+    A path takes one row rᵢ in each column i. Its total is Σ reward[i, rᵢ] − Σ step_cost[|rᵢ₊₁ − rᵢ|].
+
+    Args:
+        reward: What a path earns in each cell, shaped (column, row).
+        step_cost: The cost of moving 0, 1, 2, … rows from one column to the next. No longer step is allowed.
+        rival_gap: A path is a rival in a column if it passes more than this many rows from the best path.
+
+    Returns:
+        The best path's row in each column, and its margin there: its total less that of the best rival.
     """
     cost = np.concatenate([step_cost[:0:-1], step_cost])
     forward, backward = _totals(reward, cost), _totals(reward[::-1], cost)[::-1]
@@ -26,7 +33,11 @@ def best_path(reward: Floats, step_cost: Floats, rival_gap: int) -> tuple[Intege
 
 
 def _totals(reward: Floats, cost: Floats) -> Floats:
-    """The best total of a path from the first column to each cell, padded above and below."""
+    """The best total of any path from the first column to each cell.
+
+    T[i, r] = reward[i, r] + maxₖ (T[i − 1, r + k] − cost of a step k), where `cost` lists the steps from −reach to
+    +reach. T has `reach` extra rows of −∞ on each side, so that no step leaves the array.
+    """
     reach = len(cost) // 2
     totals = np.full((len(reward), reward.shape[1] + 2 * reach), -np.inf)
     inner, shifted = totals[:, reach:-reach], sliding_window_view(totals, reward.shape[1], axis=1)

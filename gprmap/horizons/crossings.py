@@ -9,15 +9,19 @@ import shapely
 from gprmap.inputs.lines.line import Line
 
 SHALLOWEST_CROSSING_DEG = 20.0  # lines nearer to parallel than this cross only through GPS error
+HEADING_REACH_M = 10.0  # a heading is measured from this far on each side, well above the error of GPS
 
 
 @dataclass(frozen=True)
 class Crossing:
-    lines: tuple[int, int]
-    distance_m: tuple[float, float]
+    """A point at which two lines cross."""
+
+    lines: tuple[int, int]  # their indices among the survey's lines
+    distance_m: tuple[float, float]  # along each of the two
 
 
 def find_crossings(lines: Sequence[Line]) -> list[Crossing]:
+    """Every point at which two of the `lines` cross. Lines with no coordinates cross nothing."""
     tracks = [shapely.LineString(line.track.points_m) if line.track.is_placed else None for line in lines]
     crossings = []
     for first, second in shapely.STRtree(tracks).query(tracks, "intersects").T if any(tracks) else []:
@@ -26,12 +30,12 @@ def find_crossings(lines: Sequence[Line]) -> list[Crossing]:
         for point in shapely.get_parts(shapely.intersection(tracks[first], tracks[second])):
             at_m = shapely.get_coordinates(point)[0]
             distance_m = (lines[first].track.distance_at(at_m), lines[second].track.distance_at(at_m))
-            turn = _heading_rad(lines[first], distance_m[0]) - _heading_rad(lines[second], distance_m[1])
-            if abs(np.sin(turn)) > np.sin(np.radians(SHALLOWEST_CROSSING_DEG)):
+            angle_rad = _heading_rad(lines[first], distance_m[0]) - _heading_rad(lines[second], distance_m[1])
+            if abs(np.sin(angle_rad)) > np.sin(np.radians(SHALLOWEST_CROSSING_DEG)):
                 crossings.append(Crossing((int(first), int(second)), distance_m))
     return crossings
 
 
 def _heading_rad(line: Line, distance_m: float) -> float:
-    before, after = line.track.points_at(distance_m + np.array([-10.0, 10.0]))
+    before, after = line.track.points_at(distance_m + np.array([-HEADING_REACH_M, HEADING_REACH_M]))
     return float(np.arctan2(*(after - before)))

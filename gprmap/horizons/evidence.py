@@ -14,52 +14,58 @@ from gprmap.inputs.lines.stations import Stations
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 from gprmap.survey.survey import Survey
 
-FAR_AWAY_M = 1e8
+FAR_AWAY_M = 1e8  # beyond any map coordinate, so that points this far apart are not correlated
 
 
 @dataclass(frozen=True)
 class Evidence:
+    """The stations, their echoes and the holes, with each hole matched to its nearest station."""
+
     stations: Stations
     echoes: Echoes
     holes: Holes
     hole_station: Integers  # the station at each hole; -1 where no line passes it
-    hole_offset_m: Floats
-    time_zero_sd_ns: float
-    last_bottom: str  # the setting
-    is_wanted: Flags  # the stations that are to be estimated; in a test, those of the held-out holes
+    hole_offset_m: Floats  # from each hole to its line; NaN where no line passes it
+    time_zero_sd_ns: float  # the error of time zero before any hole has corrected it
+    last_bottom: str  # the setting that says whether the last logged bottom is an interface
+    is_wanted: Flags  # the stations that are to be estimated; in cross-validation, those of the held-out holes
 
     @cached_property
     def hole_spacing_m(self) -> float:
+        """The usual distance between neighbouring holes."""
         return point_spacing_m(self.holes.points_m)
 
     @cached_property
     def wavelength_m(self) -> float:
+        """The usual antenna's wavelength, at a typical velocity."""
         return TYPICAL_VELOCITY_M_NS * float(np.median(self.stations.period_ns))
 
     @cached_property
     def points_m(self) -> Floats:
-        """The stations, with any line that has no coordinates laid out far from all else."""
+        """The stations' coordinates. A line that has none is laid out far from everything else."""
         stations = self.stations
         nowhere_m = np.column_stack([stations.distance_m, -FAR_AWAY_M * (1 + stations.line)])
         return np.where(np.isfinite(stations.points_m), stations.points_m, nowhere_m)
 
     @property
     def bottom_m(self) -> Floats:
-        """As logged, shaped (hole, layer). Below its end, a hole's last bottom is repeated."""
+        """The logged bottoms, shaped (hole, layer). A layer below a hole's end takes the hole's last bottom."""
         return np.fmax.accumulate(self.holes.strata.bottom_m, axis=1)
 
     @cached_property
     def samples(self) -> list[LayerSamples]:
+        """For each layer, a summary of the holes' samples."""
         layers = range(len(self.holes.strata.soils))
         return [summarise_layer(self.holes.samples, self.holes.sampled_bottom_m, layer) for layer in layers]
 
     def at_holes(self, values: Floats) -> Floats:
-        """A value for each station, read at each hole; NaN at holes off the lines."""
-        found = values[self.hole_station].astype(float)
-        found[self.hole_station < 0] = np.nan
-        return found
+        """The `values`, which have a row for each station, read at each hole. NaN at holes off the lines."""
+        by_hole = values[self.hole_station].astype(float)
+        by_hole[self.hole_station < 0] = np.nan
+        return by_hole
 
     def without(self, held_out: Flags) -> "Evidence":
+        """A copy that lacks the logs and samples of the holes flagged in `held_out`, and wants only their stations."""
         holes, strata = self.holes, self.holes.strata
         strata = replace(strata, bottom_m=np.where(held_out[:, None], np.nan, strata.bottom_m))
         samples = holes.samples[~held_out[holes.samples.hole.to_numpy()]]
@@ -68,6 +74,13 @@ class Evidence:
 
 
 def gather_evidence(survey: Survey, stations: Stations, echoes: Echoes) -> Evidence:
+    """The evidence of a whole survey, with no hole held out.
+
+    Args:
+        survey: Gives the holes, the lines and the settings.
+        stations: The stations along all its lines.
+        echoes: The tracked echoes at those stations.
+    """
     nearest = survey.holes.beside.drop_duplicates("hole")
     line = nearest.line.map({line.name: i for i, line in enumerate(survey.lines)}).to_numpy(int)
     station, offset_m = np.full(len(survey.holes.names), -1), np.full(len(survey.holes.names), np.nan)

@@ -10,13 +10,23 @@ from gprmap.horizons.echo_grid import EchoGrid
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 
 STRONGEST_SHARE = 0.1  # of the first echo: two more reflections of under 0.45 each, and twice the spreading
-QUIET_QUANTILE = 0.3  # elsewhere along its path, true echoes may lie on top of it
+QUIET_QUANTILE = 0.3  # the quieter parts of its path give its strength; elsewhere true echoes may lie on top of it
 MARGIN = 1.8  # its strength is known to about this factor
-WIDTH_PERIODS = 0.6
+WIDTH_PERIODS = 0.6  # the standard deviation of its envelope in time
+SMOOTHING_WAVELENGTHS = 2  # the signal is averaged along the multiple's path, so that noise cancels
 
 
 def with_multiple(grid: EchoGrid, twt_ns: Floats, amplitude: Floats) -> EchoGrid:
-    """The grid, knowing the most that the multiple of this echo could be."""
+    """A copy of the grid whose `multiples` include the strongest that this echo's multiple could be.
+
+    With t the echo's time and m = separation / velocity, the multiple comes at √(4t² − 3m²), by normal move-out. Its
+    amplitude is k·A²·t, where A is the echo's. The factor k is measured from the signal along the multiple's path.
+    Its envelope is a Gaussian in time, and is added in quadrature to those of earlier multiples.
+
+    Args:
+        grid: It is returned as it is if the multiple comes after the record's end.
+        twt_ns, amplitude: Of the echo, in each column of the grid.
+    """
     moveout_ns = grid.antenna.separation_m / TYPICAL_VELOCITY_M_NS
     multiple_ns = np.sqrt(np.maximum(4 * twt_ns**2 - 3 * moveout_ns**2, twt_ns**2))
     recorded = multiple_ns < grid.time_ns[-1]
@@ -24,10 +34,11 @@ def with_multiple(grid: EchoGrid, twt_ns: Floats, amplitude: Floats) -> EchoGrid
         return grid
     # It has met the interface and the losses twice, and spread only twice as far.
     pattern = amplitude.astype(float) ** 2 * twt_ns + 1e-30
-    seen = np.abs(gaussian_filter1d(grid.along(multiple_ns, np.zeros(1))[:, 0], 2 / grid.column_wavelengths))
+    on_path = grid.along(multiple_ns, np.zeros(1))[:, 0]
+    seen = np.abs(gaussian_filter1d(on_path, SMOOTHING_WAVELENGTHS / grid.column_wavelengths))
     strength = np.minimum(
         MARGIN * np.quantile((seen / pattern)[recorded], QUIET_QUANTILE) * pattern, STRONGEST_SHARE * amplitude
     )
-    away = (grid.time_ns - multiple_ns[:, None]) / (WIDTH_PERIODS * grid.antenna.period_ns)
-    envelope = strength[:, None] * np.exp(-0.5 * np.minimum(away**2, 100))
+    widths_away = (grid.time_ns - multiple_ns[:, None]) / (WIDTH_PERIODS * grid.antenna.period_ns)
+    envelope = strength[:, None] * np.exp(-0.5 * np.minimum(widths_away**2, 100))
     return replace(grid, multiples=np.hypot(grid.multiples, envelope.astype(np.float32)))

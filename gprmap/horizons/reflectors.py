@@ -4,25 +4,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.horizons.echo_grid import BLIND_PERIODS, line_grid
+from gprmap.core.arrays import Complexes
+from gprmap.horizons.echo_grid import BLIND_PERIODS, EchoGrid, line_grid
 from gprmap.horizons.multiples import with_multiple
-from gprmap.horizons.tracker import Guide, centre_phase, follow_echo
+from gprmap.horizons.tracker import EchoPath, Guide, centre_phase, follow_echo
 from gprmap.inputs.lines.line import Line
 
-USUAL_COUNT = 3
+USUAL_COUNT = 3  # the most reflectors that are followed, unless the user asks for a number
 LEAST_QUALITY = 0.35  # on average along the line; a path through noise alone stays under half of this
 LEAST_DELAY_PERIODS = 2.0  # nearer than this, the next reflector would be a side lobe or ringing of the last
+TRIAL_PHASES_RAD = np.arange(4) * np.pi / 2  # any echo's phase is within 45° of one of these
 
 
 @dataclass(frozen=True)
 class Reflector:
-    twt_ns: float
-    spread_ns: float
-    phase_rad: float
+    """A continuous echo along one line."""
+
+    twt_ns: float  # the median along the line
+    spread_ns: float  # the standard deviation of its time along the line
+    phase_rad: float  # at the centre of its echo
 
 
 def least_delay_ns(line: Line, layer: int) -> float:
-    """The top layer must also reach past the first arrivals, and past any clipping."""
+    """The least time from the echo off the top of an unlogged `layer` (from 0) to that off its bottom, on `line`.
+
+    The top layer's echo must come after the first arrivals, and after any clipping.
+    """
     period_ns = line.antenna.period_ns
     if layer:
         return LEAST_DELAY_PERIODS * period_ns
@@ -30,22 +37,33 @@ def least_delay_ns(line: Line, layer: int) -> float:
 
 
 def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:
-    """From the top down. Unless a count is asked for, all but the best must be convincing."""
+    """The strongest continuous reflectors of a line, from the top down.
+
+    Args:
+        line: The line to search.
+        count: How many to find. None takes the best one, and then others while they are clear, up to USUAL_COUNT.
+    """
     grid = line_grid(line)
-    period_ns, free = grid.antenna.period_ns, np.ones(grid.signal.shape, bool)
+    period_ns, is_free = grid.antenna.period_ns, np.ones(grid.signal.shape, bool)
     earliest_ns = least_delay_ns(line, 0)
-    surface_ns, found = np.zeros(len(grid.distance_m)), list[Reflector]()
+    reflectors: list[Reflector] = []
     for _ in range(count or USUAL_COUNT):
-        rivals, prominence = [], grid.prominence() * free
-        for phase_rad in np.arange(4) * np.pi / 2:
-            anywhere = Guide(
-                np.zeros(1), np.full(1, earliest_ns), np.full(1, np.inf), phase_rad, least_delay_ns=earliest_ns
-            )
-            rivals.append(follow_echo(grid, prominence, anywhere, surface_ns))
-        path = max(rivals, key=lambda rival: rival.quality.mean())
-        if found and count is None and path.quality.mean() < LEAST_QUALITY:
+        path = _clearest_path(grid, grid.prominence() * is_free, earliest_ns)
+        if reflectors and count is None and path.quality.mean() < LEAST_QUALITY:
             break
-        found.append(Reflector(float(np.median(path.twt_ns)), float(path.twt_ns.std()), centre_phase(path.wavelet)))
-        free &= np.abs(grid.time_ns - path.twt_ns[:, None]) > LEAST_DELAY_PERIODS * period_ns
+        phase_rad = centre_phase(path.wavelet)
+        reflectors.append(Reflector(float(np.median(path.twt_ns)), float(path.twt_ns.std()), phase_rad))
+        is_free &= np.abs(grid.time_ns - path.twt_ns[:, None]) > LEAST_DELAY_PERIODS * period_ns
         grid = with_multiple(grid, path.twt_ns, path.amplitude)
-    return sorted(found, key=lambda reflector: reflector.twt_ns)
+    return sorted(reflectors, key=lambda reflector: reflector.twt_ns)
+
+
+def _clearest_path(grid: EchoGrid, prominence: Complexes, earliest_ns: float) -> EchoPath:
+    """The path of highest mean quality among the trial phases, anywhere after `earliest_ns`."""
+    surface_ns, paths = np.zeros(len(grid.distance_m)), []
+    for phase_rad in TRIAL_PHASES_RAD:
+        anywhere = Guide(
+            np.zeros(1), np.full(1, earliest_ns), np.full(1, np.inf), phase_rad, least_delay_ns=earliest_ns
+        )
+        paths.append(follow_echo(grid, prominence, anywhere, surface_ns))
+    return max(paths, key=lambda path: path.quality.mean())

@@ -1,4 +1,15 @@
-"""Tying echo times to logged depths, for each layer's refractive index at the holes."""
+"""Tying echo times to logged depths, for each layer's refractive index at the holes.
+
+Between the holes an echo's time depends on two unknowns: the layer's thickness h and its index n. Let n₀ be the layer's
+usual index, and d = 1 − n₀/n = 1 − v/v₀ its velocity deficit, which is positive where the ground is slower than usual.
+The apparent thickness r is the one that the echo would give if n were n₀. Then
+
+    r = h + L·d,
+
+where the lever L = −∂h/∂d is taken at the echo's time, and at d = 0. For a vertical ray h = r·(1 − d), so L = r and the
+equation is exact. With the antennas s apart it holds to first order in d, and the top layer has L = r + s²/4r. The
+equation is linear in h and d, which lets cokriging estimate the two together.
+"""
 
 from dataclasses import dataclass
 
@@ -13,121 +24,101 @@ from gprmap.physics.water_models import topp_index
 from gprmap.physics.waves import LIGHT_SPEED_M_NS, WATER_INDEX
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 
-CLEAR_QUALITY = 0.5
+CLEAR_QUALITY = 0.5  # above this, a pick is more likely on its interface's echo than not
+LEVER_TRIAL = 0.02  # the small velocity deficit over which the lever is taken, as a finite difference
+
+# The errors of a tie.
 LOG_SD_M = 0.025  # logs are read to the nearest 5 or 10 cm
-PICK_SD_PERIODS = 0.04
+PICK_SD_PERIODS = 0.04  # of a clear echo's time
 USUAL_DIP = 0.02  # how much an interface's depth differs for each metre between a hole and its line
-LEVER_TRIAL = 0.02
 SAMPLED_INDEX_SD = 0.03  # relative, from one hole's samples
-MISTIE_SDS = 4.0
-LEAST_MISTIE = 0.1  # in log index; real soils stray this far from their samples
+THICKNESS_VARIATION = 0.2  # of the mean thickness: the variation to expect where the holes are too few to show it
+CLOCK_VARIANCE_FACTOR = 2  # thin layers are sampled differently, which can mimic a clock error; so holes count for half
+
+# Misties: holes whose log and echo disagree.
 FEWEST_TO_JUDGE = 5  # fewer holes cannot outvote one
-LEAST_ECHO_SHARE = 0.3  # of the holes must show a clear echo
-TIGHT_TIES = 0.05  # scatter in log index that needs no further proof
-LOOSE_TIES = 0.16
+MISTIE_SDS = 4.0  # so far out that a sound tie is hardly ever dropped
+LEAST_MISTIE = 0.1  # in log index; real soils stray this far from their samples
+DISTRUSTED_SHARE = 0.25  # of the way from a mistie to the nearest sound tie, the echo is not trusted at all
+
+# Whether an echo follows a logged interface.
+LEAST_ECHO_SHARE = 0.3  # the share of the holes that must show a clear echo
 SOIL_DEPARTURE = 0.3  # in log index; no soil's mean is this far from Topp's curve
+TIGHT_TIES = 0.05  # scatter in log index that needs no further proof
+LOOSE_TIES = 0.16  # with more scatter than this, the echo is not the interface's
+# The last bottom may be only where the drill stopped. So the logged depths must cut the scatter to this share.
+MOST_SCATTER_LEFT = 0.8
 
 
 @dataclass(frozen=True)
 class Tie:
+    """One layer's echo, tied to the logs. The symbols are those at the top of this module."""
+
     has_echo: bool  # an echo follows this layer's logged bottom from hole to hole
-    index: float  # usual for the layer
+    index: float  # n₀: the median of the ties; with none, that of the samples, or else a typical one
     boundaries: int  # how many of its top and bottom are logged and picked, each with an error
     # At each hole:
-    thickness_m: Floats  # NaN where the log does not give it
-    log_index: Estimate  # NaN where it is not tied
+    thickness_m: Floats  # h; NaN where the log does not give it
+    log_index: Estimate  # ln n; NaN where it is not tied
     misties: Flags  # the log and the echo disagree
     # At each station:
-    apparent_m: Floats  # the thickness, if the index were the usual one
-    apparent_sd_m: Floats  # from picking
-    lever_m: Floats  # how much of that thickness would go for each unit of 1 − usual index / index
-    quality: Floats  # of the echo off its bottom
+    apparent_m: Floats  # r in r = h + L·d: the thickness that the echo gives if the index is n₀
+    apparent_sd_m: Floats  # from picking the top and the bottom
+    lever_m: Floats  # L in r = h + L·d: how much r overstates the thickness for each unit of velocity deficit
+    quality: Floats  # of the echo off its bottom; lowered around misties, and zero if `has_echo` is false
     # For the layer below, with the holes standing in where that echo is unclear:
-    filled_m: Floats
-    bottom_sd_ns: Floats
+    filled_m: Floats  # the apparent thickness
+    bottom_sd_ns: Floats  # its error, as a two-way time
+
+
+@dataclass(frozen=True)
+class _Overburden:
+    """The layers above the one that is being tied."""
+
+    apparent_m: Floats  # (station, layer)
+    index: Floats  # the usual one of each layer
+    bottom_sd_ns: Floats  # at each station: the error of the time to the lowest one's bottom
+
+
+@dataclass(frozen=True)
+class _HoleTies:
+    """One layer's ties at each hole, and which of them are believed."""
+
+    log_index: Estimate  # wherever it can be computed, whether believed or not
+    sampled_log_index: Floats | None  # by Topp's curve; None if the layer has no samples
+    kept: Flags
+    misties: Flags
+    thickness_m: Floats  # NaN where the log does not give it
+    has_echo: bool
 
 
 def tie_layers(evidence: Evidence, time_offset_ns: float) -> list[Tie]:
-    """From the top down. `time_offset_ns` is how late the radar's clock has been found to be."""
+    """Tie every logged layer, from the top down.
+
+    Args:
+        evidence: Gives the echoes, the logs and the samples.
+        time_offset_ns: How late the radar's clock is. It is subtracted from every echo's time.
+    """
     ties: list[Tie] = []
     for layer in range(len(evidence.holes.strata.soils)):
         ties.append(_tie_layer(evidence, evidence.echoes.twt_ns[:, layer] - time_offset_ns, ties))
     return ties
 
 
-def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
-    stations, strata, layer = evidence.stations, evidence.holes.strata, len(above)
-    above_m = np.reshape([tie.filled_m for tie in above], (layer, len(stations))).T
-    above_index = np.array([tie.index for tie in above])
-    own_quality, own_sd_ns = evidence.echoes.quality[:, layer], evidence.echoes.twt_sd_ns[:, layer]
-    top_sd_ns = above[-1].bottom_sd_ns if above else np.zeros(len(stations))
-    thickness_m = strata.thickness_m[:, layer]
-    tied = _log_index_at_holes(evidence, twt_ns, above_m, above_index, thickness_m, top_sd_ns)
-    clear = (evidence.at_holes(own_quality) > CLEAR_QUALITY) & np.isfinite(tied.mean)
-
-    sampled = np.log(topp_index(evidence.samples[layer].water.mean))
-    expected = np.where(np.isfinite(sampled), sampled, np.nanmean(sampled)) if np.isfinite(sampled).any() else None
-    # A hole that stopped short of the last layer gives this one's thickness only if an echo confirms it.
-    is_boundary = np.isfinite(strata.interface_m[:, layer])
-    strays = clear & _misties(tied, clear, clear & is_boundary, expected)
-    kept = clear & ~strays
-    has_echo = _echo_follows(
-        evidence, layer, tied.mean, kept & is_boundary, np.where(is_boundary, thickness_m, np.nan), expected
-    )
-    kept, misties = kept & has_echo, strays & is_boundary & has_echo
-    thickness_m = np.where(is_boundary | kept, thickness_m, np.nan)
-    if above and has_echo:
-        # The hole stopped on the interface above, and no echo shows below it: this layer has pinched out.
-        ends_above = (strata.last_layer < layer) & np.isfinite(above[-1].thickness_m)
-        thickness_m[ends_above & (evidence.at_holes(own_quality) < CLEAR_QUALITY)] = 0
-
-    usual = tied.mean[kept] if kept.any() else expected
-    index = LIGHT_SPEED_M_NS / TYPICAL_VELOCITY_M_NS if usual is None else float(np.exp(np.median(usual)))
-    as_usual_m, slower_m = (
-        layer_thickness(twt_ns, above_m, np.append(above_index, trial), stations.separation_m)
-        for trial in (index, index / (1 - LEVER_TRIAL))
-    )
-    m_per_ns = LIGHT_SPEED_M_NS / index / 2
-    own_quality = own_quality * has_echo * _trust(evidence, kept, misties)
-    filled = Estimate(as_usual_m, own_sd_ns * m_per_ns)
-    echo_share = np.clip(own_quality / CLEAR_QUALITY, 0, 1)
-    if layer + 1 < len(strata.soils) and echo_share.min() < 1 and np.isfinite(thickness_m).any():
-        by_samples = 0 if expected is None else expected - np.median(expected)
-        logged_m = thickness_m * np.exp(np.where(kept, tied.mean - np.log(index), by_samples))
-        drilled = _from_holes(evidence, logged_m, echo_share < 1)
-        drilled = Estimate(drilled.mean, np.hypot(drilled.sd, top_sd_ns * m_per_ns))
-        filled = mixture([filled, drilled], [echo_share, 1 - echo_share])
-    return Tie(
-        has_echo=has_echo,
-        index=index,
-        boundaries=2 if above else 1,
-        thickness_m=thickness_m,
-        log_index=Estimate(np.where(kept, tied.mean, np.nan), tied.sd),
-        misties=misties,
-        apparent_m=as_usual_m,
-        apparent_sd_m=np.hypot(top_sd_ns, own_sd_ns) * m_per_ns,
-        lever_m=(as_usual_m - slower_m) / LEVER_TRIAL,
-        quality=own_quality,
-        filled_m=filled.mean,
-        bottom_sd_ns=filled.sd / m_per_ns,
-    )
-
-
-def _from_holes(evidence: Evidence, apparent_m: Floats, wanted: Flags) -> Estimate:
-    """Apparent thickness, kriged from the holes to the wanted stations."""
-    known, found = np.isfinite(apparent_m), unknown(len(wanted))
-    data = Estimate(apparent_m[known], np.hypot(LOG_SD_M, SAMPLED_INDEX_SD * apparent_m[known]))
-    kriged = interpolate(
-        evidence.holes.points_m[known], data, evidence.points_m[wanted], 0.2 * data.mean.mean() + LOG_SD_M
-    )
-    found.mean[wanted], found.sd[wanted] = np.maximum(kriged.mean, 0), kriged.sd
-    return found
-
-
 def time_offset(evidence: Evidence, top: Tie) -> tuple[float, float]:
     """How late the radar's clock is, in ns, and the standard deviation of that.
 
-    A clock error inflates the index most where the top layer is thin, which its water content would not explain.
+    A clock that is late by τ raises the tied ln n by about τ/t, where t is the echo's time. That is most where the top
+    layer is thin, which its water content would not explain. So τ comes from a Bayesian linear regression over holes:
+
+        ln n = a + b·(ln nₛ − mean of ln nₛ) + τ/t,
+
+    where nₛ is the samples' index by Topp's curve. The priors are flat for a, 1 ± 1 for b, and for τ zero with the
+    error of time zero. With too few holes, τ keeps its prior.
+
+    Args:
+        evidence: Gives the samples, the echo times and the error of time zero.
+        top: The top layer, tied with no time offset.
     """
     water, twt_ns = evidence.samples[0].water, evidence.at_holes(evidence.echoes.twt_ns[:, 0])
     used = np.isfinite(top.log_index.mean + water.mean)
@@ -135,34 +126,107 @@ def time_offset(evidence: Evidence, top: Tie) -> tuple[float, float]:
         return 0.0, evidence.time_zero_sd_ns
     sampled = np.log(topp_index(water.mean[used]))
     design = np.column_stack([np.ones(used.sum()), sampled - sampled.mean(), 1 / twt_ns[used]])
-    values = top.log_index.mean[used]
-    variance = np.sum((values - design @ np.linalg.lstsq(design, values)[0]) ** 2) / (used.sum() - 3)
-    # Thin layers are also sampled differently, which could mimic a clock error; so the holes count for half.
-    variance = 2 * max(variance, np.mean(top.log_index.sd[used] ** 2))
-    covariance = np.linalg.inv(design.T @ design / variance + np.diag([0, 1, evidence.time_zero_sd_ns**-2]))
-    solution = covariance @ (design.T @ values / variance + [0, 1, 0])
-    return float(solution[2]), float(np.sqrt(covariance[2, 2]))
+    tied = top.log_index.mean[used]
+    variance = np.sum((tied - design @ np.linalg.lstsq(design, tied)[0]) ** 2) / (used.sum() - design.shape[1])
+    variance = CLOCK_VARIANCE_FACTOR * max(variance, np.mean(top.log_index.sd[used] ** 2))
+    prior_mean, prior_precision = np.array([0, 1, 0]), np.array([0, 1, evidence.time_zero_sd_ns**-2])
+    covariance = np.linalg.inv(design.T @ design / variance + np.diag(prior_precision))
+    _, _, offset_ns = covariance @ (design.T @ tied / variance + prior_precision * prior_mean)
+    return float(offset_ns), float(np.sqrt(covariance[2, 2]))
 
 
-def _log_index_at_holes(
-    evidence: Evidence, twt_ns: Floats, apparent_m: Floats, above: Floats, thickness_m: Floats, top_sd_ns: Floats
-) -> Estimate:
+def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
+    """Tie the next layer below those `above`, from the time of the echo off its bottom at each station."""
+    stations, layer = evidence.stations, len(above)
+    overburden = _Overburden(
+        np.reshape([tie.filled_m for tie in above], (layer, len(stations))).T,
+        np.array([tie.index for tie in above]),
+        above[-1].bottom_sd_ns if above else np.zeros(len(stations)),
+    )
+    holes = _tie_holes(evidence, twt_ns, above, overburden)
+    log_indices = holes.log_index.mean[holes.kept] if holes.kept.any() else holes.sampled_log_index
+    index = LIGHT_SPEED_M_NS / TYPICAL_VELOCITY_M_NS if log_indices is None else float(np.exp(np.median(log_indices)))
+    apparent_m, if_slower_m = (
+        layer_thickness(twt_ns, overburden.apparent_m, np.append(overburden.index, trial), stations.separation_m)
+        for trial in (index, index / (1 - LEVER_TRIAL))
+    )
+    m_per_ns, pick_sd_ns = LIGHT_SPEED_M_NS / index / 2, evidence.echoes.twt_sd_ns[:, layer]
+    quality = evidence.echoes.quality[:, layer] * holes.has_echo * _trust(evidence, holes.kept, holes.misties)
+    filled = Estimate(apparent_m, pick_sd_ns * m_per_ns)
+    echo_share = np.clip(quality / CLEAR_QUALITY, 0, 1)
+    if layer + 1 < len(evidence.holes.strata.soils) and echo_share.min() < 1 and np.isfinite(holes.thickness_m).any():
+        drilled = _apparent_from_holes(evidence, holes, index, echo_share < 1)
+        drilled = Estimate(drilled.mean, np.hypot(drilled.sd, overburden.bottom_sd_ns * m_per_ns))
+        filled = mixture([filled, drilled], [echo_share, 1 - echo_share])
+    return Tie(
+        has_echo=holes.has_echo,
+        index=index,
+        boundaries=2 if above else 1,
+        thickness_m=holes.thickness_m,
+        log_index=Estimate(np.where(holes.kept, holes.log_index.mean, np.nan), holes.log_index.sd),
+        misties=holes.misties,
+        apparent_m=apparent_m,
+        apparent_sd_m=np.hypot(overburden.bottom_sd_ns, pick_sd_ns) * m_per_ns,
+        lever_m=(apparent_m - if_slower_m) / LEVER_TRIAL,
+        quality=quality,
+        filled_m=filled.mean,
+        bottom_sd_ns=filled.sd / m_per_ns,
+    )
+
+
+def _tie_holes(evidence: Evidence, twt_ns: Floats, above: list[Tie], overburden: _Overburden) -> _HoleTies:
+    """Compute the layer's index at each hole, and decide which of those ties to believe."""
+    strata, layer = evidence.holes.strata, len(above)
+    thickness_m, quality = strata.thickness_m[:, layer], evidence.at_holes(evidence.echoes.quality[:, layer])
+    tied = _log_index_at_holes(evidence, twt_ns, overburden, thickness_m)
+    clear = (quality > CLEAR_QUALITY) & np.isfinite(tied.mean)
+
+    sampled = np.log(topp_index(evidence.samples[layer].water.mean))
+    expected = np.where(np.isfinite(sampled), sampled, np.nanmean(sampled)) if np.isfinite(sampled).any() else None
+    # A hole that stopped short of the last layer gives this one's thickness only if an echo confirms it.
+    is_boundary = np.isfinite(strata.interface_m[:, layer])
+    outliers = clear & _outliers(tied, clear, clear & is_boundary, expected)
+    kept = clear & ~outliers
+    has_echo = _echo_follows(
+        evidence, layer, tied.mean, kept & is_boundary, np.where(is_boundary, thickness_m, np.nan), expected
+    )
+    kept, misties = kept & has_echo, outliers & is_boundary & has_echo
+    thickness_m = np.where(is_boundary | kept, thickness_m, np.nan)
+    if above and has_echo:
+        # The hole stopped on the interface above, and no echo shows below it: this layer has pinched out.
+        ends_above = (strata.last_layer < layer) & np.isfinite(above[-1].thickness_m)
+        thickness_m[ends_above & (quality < CLEAR_QUALITY)] = 0
+    return _HoleTies(tied, expected, kept, misties, thickness_m, has_echo)
+
+
+def _log_index_at_holes(evidence: Evidence, twt_ns: Floats, overburden: _Overburden, thickness_m: Floats) -> Estimate:
+    """ln n at each hole, from the echo's time and the logged thickness h, along the ray of `physics.rays`.
+
+    The time fixes about the product n·h, so ln n has the error σ/h. σ is that of the thickness. It combines the log
+    and the pick of each boundary, the dip between the hole and its station, and the error of the layers above.
+    """
     rows, stations = evidence.hole_station, evidence.stations
     thickness_m = np.where(thickness_m > 0, thickness_m, np.nan)
-    column_m = np.column_stack([apparent_m[rows], thickness_m])
+    column_m = np.column_stack([overburden.apparent_m[rows], thickness_m])
     index = layer_index(
-        evidence.at_holes(twt_ns), column_m, np.tile(above, (len(rows), 1)), stations.separation_m[rows]
+        evidence.at_holes(twt_ns), column_m, np.tile(overburden.index, (len(rows), 1)), stations.separation_m[rows]
     )
-    pick_m = PICK_SD_PERIODS * stations.period_ns[rows] * TYPICAL_VELOCITY_M_NS / 2
-    top_m = top_sd_ns[rows] * TYPICAL_VELOCITY_M_NS / 2
+    pick_sd_m = PICK_SD_PERIODS * stations.period_ns[rows] * TYPICAL_VELOCITY_M_NS / 2
+    top_sd_m = overburden.bottom_sd_ns[rows] * TYPICAL_VELOCITY_M_NS / 2
+    # Along the line, a hole is about a third of a spacing from its nearest station (RMS).
     apart_m = np.hypot(evidence.hole_offset_m, stations.spacing_m / 3)
-    boundaries = 2 if len(above) else 1
-    sd_m = np.sqrt(boundaries * (LOG_SD_M**2 + pick_m**2) + (USUAL_DIP * apart_m) ** 2 + top_m**2)
+    boundaries = 2 if len(overburden.index) else 1
+    sd_m = np.sqrt(boundaries * (LOG_SD_M**2 + pick_sd_m**2) + (USUAL_DIP * apart_m) ** 2 + top_sd_m**2)
     # No ground is faster than air or slower than water.
     return Estimate(np.log(np.where((index > 1) & (index < WATER_INDEX), index, np.nan)), sd_m / thickness_m)
 
 
-def _misties(tied: Estimate, clear: Flags, judges: Flags, expected: Floats | None) -> Flags:
+def _outliers(tied: Estimate, clear: Flags, judges: Flags, expected: Floats | None) -> Flags:
+    """The holes whose tied log index departs from the `expected` one far more than it does at the `judges`.
+
+    The judges are the holes with a clear echo and a sure interface. If they are too few, they are all believed, and
+    the other `clear` holes are not.
+    """
     if judges.sum() < FEWEST_TO_JUDGE:
         return clear & ~judges
     departure = tied.mean - (0 if expected is None else expected)
@@ -173,7 +237,7 @@ def _misties(tied: Estimate, clear: Flags, judges: Flags, expected: Floats | Non
 def _echo_follows(
     evidence: Evidence, layer: int, log_index: Floats, kept: Flags, thickness_m: Floats, expected: Floats | None
 ) -> bool:
-    """A clear echo at enough holes, at a likely velocity, and later where the log is deeper."""
+    """Whether the echo is the interface's: clear at enough holes, at a likely velocity, and later in deeper logs."""
     is_last = layer == len(evidence.holes.strata.soils) - 1
     if is_last and evidence.last_bottom != "by_echo":
         return evidence.last_bottom == "interface" and bool(kept.any())
@@ -187,21 +251,45 @@ def _echo_follows(
         return True
     if is_last and np.ptp(evidence.holes.strata.bottom_m[kept, layer]) == 0:
         return False  # holes drilled to one depth
-    scatter, unexplained = np.std(departure), np.std(departure + np.log(thickness_m[kept]))
-    return bool(scatter < TIGHT_TIES or scatter < (min(LOOSE_TIES, 0.8 * unexplained) if is_last else LOOSE_TIES))
+    # Adding ln h takes the logs out again, and leaves the scatter of the echo's times alone.
+    scatter, without_logs = np.std(departure), np.std(departure + np.log(thickness_m[kept]))
+    most_scatter = min(LOOSE_TIES, MOST_SCATTER_LEFT * without_logs) if is_last else LOOSE_TIES
+    return bool(scatter < TIGHT_TIES or scatter < most_scatter)
 
 
 def _trust(evidence: Evidence, kept: Flags, misties: Flags) -> Floats:
-    """Near a hole that contradicts the echo, the path may be on the wrong one; a hole that agrees restores it."""
+    """A factor from 0 to 1 on each station's quality. Near a mistie, the path may be on the wrong echo.
+
+    Let a be the distance along the line to a mistie, and b that to the nearest `kept` hole, but at most the hole
+    spacing. The factor rises linearly with a / (a + b), from 0 at DISTRUSTED_SHARE to 1 at 1 − DISTRUSTED_SHARE.
+    """
     stations = evidence.stations
     trust = np.ones(len(stations))
     for station in evidence.hole_station[misties]:
         rows = stations.by_line[stations.line[station]]
         agreeing = [s for s in evidence.hole_station[kept] if rows.start <= s < rows.stop]
-        apart_m = np.abs(stations.distance_m[rows] - stations.distance_m[station])
-        reach_m = np.min(
+        to_mistie_m = np.abs(stations.distance_m[rows] - stations.distance_m[station])
+        to_agreeing_m = np.min(
             np.abs(stations.distance_m[rows, None] - stations.distance_m[agreeing]), axis=1, initial=np.inf
         )
-        reach_m = np.minimum(reach_m, evidence.hole_spacing_m)
-        trust[rows] *= np.clip((apart_m / (apart_m + reach_m + 1e-9) - 0.25) * 2, 0, 1)
+        share = to_mistie_m / (to_mistie_m + np.minimum(to_agreeing_m, evidence.hole_spacing_m) + 1e-9)
+        trust[rows] *= np.clip((share - DISTRUSTED_SHARE) / (1 - 2 * DISTRUSTED_SHARE), 0, 1)
     return trust
+
+
+def _apparent_from_holes(evidence: Evidence, holes: _HoleTies, usual_index: float, wanted: Flags) -> Estimate:
+    """The apparent thickness, kriged from the holes to the `wanted` stations; NaN at the others.
+
+    At a hole it is r = h·n/n₀. The ratio n/n₀ comes from the tie if that is kept, else from the samples.
+    """
+    sampled = holes.sampled_log_index
+    by_samples = 0 if sampled is None else sampled - np.median(sampled)
+    log_ratio = np.where(holes.kept, holes.log_index.mean - np.log(usual_index), by_samples)
+    apparent_m = holes.thickness_m * np.exp(log_ratio)
+    known = np.isfinite(apparent_m)
+    at_holes = Estimate(apparent_m[known], np.hypot(LOG_SD_M, SAMPLED_INDEX_SD * apparent_m[known]))
+    variation_m = THICKNESS_VARIATION * at_holes.mean.mean() + LOG_SD_M
+    kriged = interpolate(evidence.holes.points_m[known], at_holes, evidence.points_m[wanted], variation_m)
+    at_stations = unknown(len(wanted))
+    at_stations.mean[wanted], at_stations.sd[wanted] = np.maximum(kriged.mean, 0), kriged.sd
+    return at_stations

@@ -9,7 +9,7 @@ from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.crossings import Crossing, find_crossings
 from gprmap.horizons.hole_guides import expected_delays, find_echoes_at_holes, traces_at
-from gprmap.horizons.line_echoes import Echoes, joined, track_line
+from gprmap.horizons.line_echoes import Echoes, join_echoes, track_line
 from gprmap.horizons.reflectors import least_delay_ns, strongest_reflectors
 from gprmap.horizons.tracker import Guide, centre_phase
 from gprmap.inputs.lines.stations import Stations
@@ -17,27 +17,88 @@ from gprmap.survey.baseline import StoredGround
 from gprmap.survey.survey import Survey
 
 MISTIE_PERIODS = 0.35  # picks farther apart at a crossing are on different echoes
-CROSSING_ROUNDS = 3
-USUAL_CHANGE, UNMATCHED_CHANGE = 0.06, 0.25  # of a layer's time since the baseline: on its lines, and off them
+CROSSING_ROUNDS = 3  # of tracking again; crossings that still disagree after them are reported
+# The standard deviation of a layer's delay, as a share of that in the baseline: on the baseline's lines, and off them.
+USUAL_CHANGE, UNMATCHED_CHANGE = 0.06, 0.25
+# With no logs, the reflectors of one line guide the others, and may lie deeper or shallower there. The guide's standard
+# deviation combines a multiple of the reflector's spread on that line with a share of its delay.
+REFLECTOR_SPREADS, REFLECTOR_DELAY_SHARE = 2, 0.25
 TRUSTED_WAVELENGTHS = 3.0  # how far to each side a user's pick vouches for the path
 
 
 @dataclass(frozen=True)
 class Tracking:
+    """A survey's tracked echoes, and what guided them."""
+
     echoes: Echoes
     guides: list[list[Guide]]  # by line and layer, as last used
     misties: list[tuple[int, int, float]]  # line, layer and distance, where crossing lines still disagree
     warnings: list[str]
 
 
+@dataclass(frozen=True)
+class _Mistie:
+    """A crossing at which two lines follow different echoes, and the point that would put the weaker one right."""
+
+    line: int  # the one with the weaker pick
+    layer: int
+    distance_m: float  # of the crossing along that line
+    twt_ns: float  # of the stronger pick
+
+
 def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tracking:
-    """Track once to learn each echo's shape, again holding its central phase, and again where crossings disagree."""
+    """Track every interface on every line.
+
+    A first pass gives each echo's wavelet. A second follows the phase at that wavelet's centre. Then, where crossing
+    lines disagree, the one with the weaker pick is tracked again through the stronger pick.
+
+    Args:
+        survey: Gives the lines, and the logs, picks or baseline that guide the tracking.
+        stations: Where the echoes are wanted.
+        workers: They track the lines in parallel.
+    """
+    guides = _first_guides(survey, stations, workers)
+
+    def track(step: str, lines: list[int]) -> list[tuple[Echoes, list[Complexes]]]:
+        rows = stations.by_line
+        return workers.map(
+            step, track_line, [(survey.lines[i], stations.distance_m[rows[i]], guides[i]) for i in lines]
+        )
+
+    all_lines = list(range(len(survey.lines)))
+    wavelets = list(np.sum([wavelets for _, wavelets in track("Finding interfaces", all_lines)], axis=0))
+    phases_rad = [centre_phase(wavelet) for wavelet in wavelets]
+    for line_guides in guides:
+        line_guides[:] = [replace(guide, phase_rad=phase) for guide, phase in zip(line_guides, phases_rad, strict=True)]
+    by_line = [echoes for echoes, _ in track("Tracking interfaces", all_lines)]
+
+    crossings = find_crossings(survey.lines)
+    for round_ in range(CROSSING_ROUNDS + 1):
+        echoes = _vouched_for(join_echoes(by_line), survey, stations)
+        misties = _misties(crossings, echoes, stations)
+        if not misties or round_ == CROSSING_ROUNDS:
+            break
+        for mistie in misties:
+            guide = guides[mistie.line][mistie.layer]
+            controls = np.vstack([guide.controls, [mistie.distance_m, mistie.twt_ns]])
+            guides[mistie.line][mistie.layer] = replace(guide, controls=controls)
+        again = sorted({mistie.line for mistie in misties})
+        for line, (line_echoes, _) in zip(again, track("Matching crossings", again), strict=True):
+            by_line[line] = line_echoes
+    warnings, layer_count = [], len(phases_rad)
+    if (survey.picks.layer > layer_count).any():
+        warnings.append(f"picks: those below layer {layer_count} were not used, because it is the last one tracked.")
+    return Tracking(echoes, guides, [(mistie.line, mistie.layer, mistie.distance_m) for mistie in misties], warnings)
+
+
+def _first_guides(survey: Survey, stations: Stations, workers: Workers) -> list[list[Guide]]:
+    """By line and layer: from the baseline if there is one, else from the logs, else from the strongest reflectors."""
     is_logged = bool(survey.holes.strata.soils)
     if survey.baseline:
         delays, phases = _from_baseline(survey.baseline, stations)
     else:
         delays, phases = _from_logs(survey, stations, workers) if is_logged else _from_reflectors(survey, stations)
-    guides = [
+    return [
         [
             Guide(
                 stations.distance_m[rows],
@@ -52,43 +113,15 @@ def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tr
         for line, rows in enumerate(stations.by_line)
     ]
 
-    def track(step: str, lines: list[int]) -> list[tuple[Echoes, list[Complexes]]]:
-        rows = stations.by_line
-        return workers.map(
-            step, track_line, [(survey.lines[i], stations.distance_m[rows[i]], guides[i]) for i in lines]
-        )
-
-    every = list(range(len(survey.lines)))
-    wavelets = list(np.sum([wavelets for _, wavelets in track("Finding interfaces", every)], axis=0))
-    for own in guides:
-        own[:] = [replace(guide, phase_rad=centre_phase(wavelet)) for guide, wavelet in zip(own, wavelets, strict=True)]
-    parts = [echoes for echoes, _ in track("Tracking interfaces", every)]
-
-    crossings = find_crossings(survey.lines)
-    for round_ in range(CROSSING_ROUNDS + 1):
-        echoes = _vouched_for(joined(parts), survey, stations)
-        misties = _misties(crossings, echoes, stations)
-        if not misties or round_ == CROSSING_ROUNDS:
-            break
-        for line, layer, control in misties:
-            guide = guides[line][layer]
-            guides[line][layer] = replace(guide, controls=np.vstack([guide.controls, control]))
-        again = sorted({line for line, _, _ in misties})
-        for line, (part, _) in zip(again, track("Matching crossings", again), strict=True):
-            parts[line] = part
-    warnings = []
-    if (survey.picks.layer > len(delays)).any():
-        warnings.append(f"picks: those below layer {len(delays)} were not used, because it is the last one tracked.")
-    return Tracking(echoes, guides, [(line, layer, control[0]) for line, layer, control in misties], warnings)
-
 
 def _from_logs(survey: Survey, stations: Stations, workers: Workers) -> tuple[list[Estimate], list[float | None]]:
+    """For each layer, the delay in ns at the stations and the echo's phase, from the logs and the traces at holes."""
     nearest = survey.holes.beside.drop_duplicates("hole")
     groups = [(line, group) for line in survey.lines if len(group := nearest[nearest.line == line.name])]
-    found = workers.map("Looking at the holes", traces_at, [(line, g.distance_m.to_numpy()) for line, g in groups])
+    by_line = workers.map("Looking at the holes", traces_at, [(line, g.distance_m.to_numpy()) for line, g in groups])
     traces = {
         hole: trace
-        for (_, group), of_line in zip(groups, found, strict=True)
+        for (_, group), of_line in zip(groups, by_line, strict=True)
         for hole, trace in zip(group.hole, of_line, strict=True)
     }
     echoes = find_echoes_at_holes(survey.holes, traces)
@@ -97,7 +130,10 @@ def _from_logs(survey: Survey, stations: Stations, workers: Workers) -> tuple[li
 
 
 def _from_baseline(baseline: StoredGround, stations: Stations) -> tuple[list[Estimate], list[float | None]]:
-    """The instrument's polarity may differ, so the first pass follows the envelope."""
+    """For each layer, the baseline's delay in ns at the stations, and no phase.
+
+    The instrument's polarity may differ from the baseline's, so the first pass follows the envelope.
+    """
     match, fields = baseline.match(stations.points_m), baseline.fields
     by_velocity_ns = np.nancumsum(2 * (fields["bottom_m"] - fields["top_m"]) / fields["velocity_m_ns"], axis=1)
     twt_ns = match.of(np.where(np.isfinite(fields["twt_ns"]), fields["twt_ns"], by_velocity_ns))
@@ -107,25 +143,30 @@ def _from_baseline(baseline: StoredGround, stations: Stations) -> tuple[list[Est
 
 
 def _from_reflectors(survey: Survey, stations: Stations) -> tuple[list[Estimate], list[float | None]]:
-    """The longest line sets the layers, so that a layer's number means the same on every line."""
+    """For each reflector of the longest line, its delay in ns at the stations and its phase.
+
+    One line sets the layers, so that a layer's number means the same on every line.
+    """
     longest = max(survey.lines, key=lambda line: line.track.length_m)
     count = survey.settings.ground.reflectors or (int(survey.picks.layer.max()) if len(survey.picks) else None)
     reflectors = strongest_reflectors(longest, count)
     delays_ns = np.diff([0, *(reflector.twt_ns for reflector in reflectors)])
-    delays = [
-        Estimate(np.full(len(stations), delay_ns), np.full(len(stations), np.hypot(2 * each.spread_ns, delay_ns / 4)))
-        for delay_ns, each in zip(delays_ns, reflectors, strict=True)
-    ]
+    delays = []
+    for delay_ns, reflector in zip(delays_ns, reflectors, strict=True):
+        sd_ns = np.hypot(REFLECTOR_SPREADS * reflector.spread_ns, REFLECTOR_DELAY_SHARE * delay_ns)
+        delays.append(Estimate(np.full(len(stations), delay_ns), np.full(len(stations), sd_ns)))
     return delays, [reflector.phase_rad for reflector in reflectors]
 
 
 def _user_picks(survey: Survey, line: int, layer: int) -> Floats:
+    """The user's picks of one layer on one line, as rows of distance_m and twt_ns."""
     picks = survey.picks
-    own = picks[(picks.line == survey.lines[line].name) & (picks.layer == layer + 1)]
-    return own[["distance_m", "twt_ns"]].to_numpy(float)
+    of_layer = picks[(picks.line == survey.lines[line].name) & (picks.layer == layer + 1)]
+    return of_layer[["distance_m", "twt_ns"]].to_numpy(float)
 
 
 def _vouched_for(echoes: Echoes, survey: Survey, stations: Stations) -> Echoes:
+    """The echoes, with quality raised to 1 around each of the user's picks. The rise fades out with distance."""
     quality = echoes.quality.copy()
     for line, rows in enumerate(stations.by_line):
         reach_m = max(TRUSTED_WAVELENGTHS * survey.lines[line].antenna.wavelength_m, stations.spacing_m)
@@ -136,14 +177,14 @@ def _vouched_for(echoes: Echoes, survey: Survey, stations: Stations) -> Echoes:
     return replace(echoes, quality=quality)
 
 
-def _misties(crossings: list[Crossing], echoes: Echoes, stations: Stations) -> list[tuple[int, int, Floats]]:
-    """Line, layer and the control point that would bring the weaker pick onto the stronger."""
+def _misties(crossings: list[Crossing], echoes: Echoes, stations: Stations) -> list[_Mistie]:
+    """One for each crossing and layer at which the two lines' picks are too far apart to be on one echo."""
     misties = []
     for crossing in crossings:
         rows = stations.nearest(np.array(crossing.lines), np.array(crossing.distance_m))
         apart_ns = np.ptp(echoes.twt_ns[rows], axis=0)
         for layer in np.flatnonzero(apart_ns > MISTIE_PERIODS * stations.period_ns[rows].max()):
             weaker, stronger = np.argsort(echoes.quality[rows, layer], kind="stable")
-            control = np.array([crossing.distance_m[weaker], echoes.twt_ns[rows[stronger], layer]])
-            misties.append((crossing.lines[weaker], int(layer), control))
+            twt_ns = echoes.twt_ns[rows[stronger], layer]
+            misties.append(_Mistie(crossing.lines[weaker], int(layer), crossing.distance_m[weaker], twt_ns))
     return misties
