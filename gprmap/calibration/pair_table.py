@@ -24,7 +24,7 @@ PERMITTIVITY_RANGE = (1.0, 88.0)  # from air to freezing water
 
 
 def read_pairs(path: Path) -> tuple[dict[str, Pairs], list[str]]:
-    """Each soil's pairs, and warnings."""
+    """Each soil's pairs in the table at `path`, and the warnings from reading it."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Give a table with soil, permittivity and water_content.")
     findings = Findings()
@@ -40,19 +40,18 @@ def _by_soil(table: Table) -> dict[str, Pairs]:
     permittivity, water = _permittivity(table), read_water(table)
     has_permittivity = table.filled(_PERMITTIVITY)
     rows = water.is_filled & has_permittivity
-    if halves := [str(table.rows[index][0]) for index in np.flatnonzero(water.is_filled ^ has_permittivity)]:
+    if incomplete := [str(table.rows[index][0]) for index in np.flatnonzero(water.is_filled ^ has_permittivity)]:
         table.findings.warnings.append(
-            f"{table.source}: left out for lack of a permittivity or a water content: row {', '.join(halves)}."
+            f"{table.source}: left out for lack of a permittivity or a water content: row {', '.join(incomplete)}."
         )
     table.require_filled(rows, SOIL)
     soils = np.array([soil_key(name) for name in table.names(SOIL)], dtype=str)
-    hole, density, unknown = _holes(table, rows), water.dry_density_g_cm3, np.zeros(len(rows))
-    every = Pairs(permittivity, water.content, hole, unknown, unknown)
-    return {
-        soil: replace(every[own], bulk_density_g_cm3=_median(density[own]))
-        for soil in dict.fromkeys(soils[rows].tolist())
-        for own in [rows & (soils == soil)]
-    }
+    hole, density, unknown_sd = _holes(table, rows), water.dry_density_g_cm3, np.zeros(len(rows))
+    all_pairs, by_soil = Pairs(permittivity, water.content, hole, unknown_sd, unknown_sd), {}
+    for soil in dict.fromkeys(soils[rows].tolist()):
+        of_soil = rows & (soils == soil)
+        by_soil[soil] = replace(all_pairs[of_soil], bulk_density_g_cm3=_median(density[of_soil]))
+    return by_soil
 
 
 def _permittivity(table: Table) -> Floats:
@@ -67,7 +66,7 @@ def _permittivity(table: Table) -> Floats:
 
 
 def _holes(table: Table, rows: Flags) -> Integers:
-    """Where no holes are named, each pair is held out by itself."""
+    """A number for each row's hole. Where no holes are named each row has its own, and so is held out by itself."""
     if not table.filled(HOLE).any():
         return np.arange(len(rows))
     table.require_filled(rows, HOLE)

@@ -8,6 +8,8 @@ from numpy.polynomial.polynomial import polyval
 from gprmap.calibration.model import Coefficients
 from gprmap.core.arrays import Flags, Floats, Integers
 
+LEAST_TRUE_VARIANCE = 1e-6  # of the index; it keeps the shrinkage defined where all the pairs are alike
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -16,9 +18,9 @@ class Pairs:
     permittivity: Floats
     water_content: Floats
     hole: Integers  # pairs that share one are held out together
-    log_index_sd: Floats
+    log_index_sd: Floats  # the relative error of √ε
     water_sd: Floats
-    bulk_density_g_cm3: float | None = None
+    bulk_density_g_cm3: float | None = None  # of the dry soil
 
     def __len__(self) -> int:
         return len(self.permittivity)
@@ -35,26 +37,33 @@ class Pairs:
 
     @property
     def index(self) -> Floats:
+        """The refractive index, √ε."""
         return np.sqrt(self.permittivity)
 
     @property
     def permittivity_range(self) -> tuple[float, float]:
+        """The lowest and the highest permittivity."""
         return float(self.permittivity.min()), float(self.permittivity.max())
 
     def errors(self, coefficients: Coefficients) -> Floats:
-        """A model's water content less the measured one."""
+        """For each pair, the water content by the model with these `coefficients`, less the measured one."""
         return polyval(self.index, coefficients) - self.water_content
 
 
 def denoised(pairs: Pairs) -> Pairs:
-    """Noise in the index would flatten any fit, so each is drawn toward the mean by its share of noise."""
+    """The `pairs` with each index shrunk toward the mean, because noise in the index would flatten any fit.
+
+    This is regression calibration: n′ = n̄ + k·(n − n̄), with the reliability k = V / (V + σ²). σ is the error of the
+    index n, and that of n′ is √k·σ. V is the variance of the true indices: the observed variance less the mean of σ²,
+    but at least half of the observed one, in case the errors are overstated.
+    """
     if not pairs.log_index_sd.any():
         return pairs
     index, sd = pairs.index, pairs.index * pairs.log_index_sd
-    spread = np.max([np.var(index) - np.mean(sd**2), np.var(index) / 2, 1e-6])
-    keep = spread / (spread + sd**2)
-    drawn = index.mean() + keep * (index - index.mean())
-    return replace(pairs, permittivity=drawn**2, log_index_sd=np.sqrt(keep) * sd / drawn)
+    true_variance = np.max([np.var(index) - np.mean(sd**2), np.var(index) / 2, LEAST_TRUE_VARIANCE])
+    reliability = true_variance / (true_variance + sd**2)
+    shrunk = index.mean() + reliability * (index - index.mean())
+    return replace(pairs, permittivity=shrunk**2, log_index_sd=np.sqrt(reliability) * sd / shrunk)
 
 
 NO_PAIRS = Pairs(np.empty(0), np.empty(0), np.empty(0, int), np.empty(0), np.empty(0))

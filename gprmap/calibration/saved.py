@@ -35,6 +35,7 @@ class _Entry(BaseModel):
 
 
 def calibration_entry(calibration: Calibration) -> dict[str, Any]:
+    """The `calibration` as plain data, under the keys of a soil's section in the file."""
     model = calibration.model
     return {
         "model": model.name,
@@ -47,11 +48,13 @@ def calibration_entry(calibration: Calibration) -> dict[str, Any]:
 
 
 def calibration_text(calibrations: Mapping[str, Calibration]) -> str:
-    soils = {soil: calibration_entry(each) for soil, each in calibrations.items()}
+    """The text of a TOML file that holds these `calibrations`, which are keyed by soil."""
+    soils = {soil: calibration_entry(calibration) for soil, calibration in calibrations.items()}
     return _HEADING + tomlkit.dumps({"format_version": FORMAT_VERSION, "soils": soils})
 
 
 def read_calibration(path: Path) -> dict[str, Calibration]:
+    """The calibrations in the file at `path`, keyed by the `soil_key` of each soil's name."""
     content = read_toml(path, FORMAT_VERSION)
     if content.get("format_version") != FORMAT_VERSION or not isinstance(content.get("soils"), dict):
         raise InputError(
@@ -67,7 +70,12 @@ def read_calibration(path: Path) -> dict[str, Calibration]:
 
 
 def soil_calibration(path: str | PathLike[str] | None, soil: str | None) -> Calibration:
-    """One soil's saved model, for use where nothing tests it. With no file, Topp's curve."""
+    """One soil's saved calibration, with its error widened for use where no pairs test it.
+
+    Args:
+        path: A saved calibration file. None gives Topp's curve.
+        soil: The soil's name. It may be None if the file has only one soil.
+    """
     if path is None:
         return choose_model(NO_PAIRS)
     saved = read_calibration(Path(path))
@@ -78,6 +86,12 @@ def soil_calibration(path: str | PathLike[str] | None, soil: str | None) -> Cali
 
 
 def calibration_of(place: str, content: Any) -> Calibration:
+    """Check one soil's section, and make a calibration of it. This is the inverse of `calibration_entry`.
+
+    Args:
+        place: Names the file and the soil, at the start of any message.
+        content: The section as it was parsed, of any type.
+    """
     if not isinstance(content, dict):
         raise InputError(f"{place}: it is a value, and should be a [soils.NAME] section. {_REMEDY}")
     try:

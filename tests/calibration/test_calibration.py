@@ -52,10 +52,10 @@ def test_the_cubic_and_its_held_out_error_agree_with_polyfit(compared):
 
 @pytest.mark.parametrize("name", SEARCHES)
 def test_a_search_comes_within_a_percent_of_least_squares_by_its_own_path(compared, name):
-    cubic, found = compared[1]["cubic"], compared[1][name]
-    assert 1 + 1e-9 < found["rmse"] / cubic["rmse"] < 1.01
-    assert found["held_out_rmse"] != cubic["held_out_rmse"]
-    assert found["held_out_rmse"] == pytest.approx(cubic["held_out_rmse"], rel=0.05)
+    cubic, searched = compared[1]["cubic"], compared[1][name]
+    assert 1 + 1e-9 < searched["rmse"] / cubic["rmse"] < 1.01
+    assert searched["held_out_rmse"] != cubic["held_out_rmse"]
+    assert searched["held_out_rmse"] == pytest.approx(cubic["held_out_rmse"], rel=0.05)
 
 
 def test_searches_repeat_and_converge_on_a_narrow_range_with_little_scatter():
@@ -123,13 +123,13 @@ def test_saturation_is_the_porosity_or_the_wettest_pair(wettest, saturated):
 
 def test_validation_gives_the_figures_worked_by_hand():
     saved = Calibration(WaterModel("line", (-0.1, 0.1), (4.0, 10.0)), 0.0, 0.0)
-    found = validate(saved, pairs_of([4, 9, 25], [0.08, 0.25, 0.444]))  # it gives 0.1, 0.2 and 0.44042
-    assert (found["pairs"], found["outside_range"]) == (3, 1)
-    assert [found[key] for key in ("max_error", "min_error", "mean_error", "rmse")] == pytest.approx(
+    figures = validate(saved, pairs_of([4, 9, 25], [0.08, 0.25, 0.444]))  # it gives 0.1, 0.2 and 0.44042
+    assert (figures["pairs"], figures["outside_range"]) == (3, 1)
+    assert [figures[key] for key in ("max_error", "min_error", "mean_error", "rmse")] == pytest.approx(
         [0.05, 0.00358, -0.01119, 0.03116], abs=1e-5
     )
-    assert [found["max_error_rate_percent"], found["mean_error_rate_percent"]] == pytest.approx([25, 1.4], abs=0.01)
-    assert found["topp"]["min_error"] == pytest.approx(0.08 - 0.0553, abs=5e-5)
+    assert [figures["max_error_rate_percent"], figures["mean_error_rate_percent"]] == pytest.approx([25, 1.4], abs=0.01)
+    assert figures["topp"]["min_error"] == pytest.approx(0.08 - 0.0553, abs=5e-5)
 
 
 ROWS = st.tuples(st.floats(1, 88), st.floats(0, 1), st.integers(0, 30), st.floats(0, 0.3), st.floats(0, 0.1))

@@ -30,14 +30,14 @@ def write(tmp_path):
 def run(*arguments):
     app = typer.Typer()
     app.command()(calibrate)
-    return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 def test_a_file_of_format_1_opens():
-    found = read_calibration(STORED)
-    assert found["silty sand"].model.water_content(np.array([2.5, 9.0])) == pytest.approx([0.15, 0.4])
-    assert found["clay"].model.water_content(np.sqrt(10)) == pytest.approx(0.204)
-    assert (found["clay"].level_sd, found["clay"].slope_sd) == (0.004, 0.01)
+    saved = read_calibration(STORED)
+    assert saved["silty sand"].model.water_content(np.array([2.5, 9.0])) == pytest.approx([0.15, 0.4])
+    assert saved["clay"].model.water_content(np.sqrt(10)) == pytest.approx(0.204)
+    assert (saved["clay"].level_sd, saved["clay"].slope_sd) == (0.004, 0.01)
 
 
 def test_a_calibration_reads_back_unchanged(write):
@@ -104,10 +104,10 @@ def test_samples_carry_a_bulk_density_where_it_is_known(write):
 
 
 def test_the_command_prints_json_by_soil_and_saves_the_choice(write, tmp_path):
-    found = json.loads(run(write(TABLE), "--json", "--out", tmp_path / "c.toml").stdout)
-    assert list(found) == list(read_calibration(tmp_path / "c.toml")) == ["silty sand", "砂土"]
-    assert set(found["砂土"]) == {"chosen", "models"}
-    assert found["silty sand"]["models"]["ledieu"]["max_error"] == pytest.approx(0.33 - 0.2794)
+    printed = json.loads(run(write(TABLE), "--json", "--out", tmp_path / "c.toml").stdout)
+    assert list(printed) == list(read_calibration(tmp_path / "c.toml")) == ["silty sand", "砂土"]
+    assert set(printed["砂土"]) == {"chosen", "models"}
+    assert printed["silty sand"]["models"]["ledieu"]["max_error"] == pytest.approx(0.33 - 0.2794)
 
 
 def test_the_command_validates_a_saved_calibration(write):
