@@ -12,8 +12,8 @@ from gprmap.layers.layer import MOST_WATER_SD, Layer
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
 
 BEDDING_SHARE = 0.6  # of the scatter between rings is taken to be real, and the rest to be the rings' own error
-LEAST_COVER = 0.75  # of a slice must lie within known layers
-DEPTHS_PER_SLICE = 20
+LEAST_COVER = 0.75  # the share of a slice that must lie within known layers, for it to have a mean
+DEPTHS_PER_SLICE = 20  # a mean is taken at this many depths, which places an interface to a twentieth of the slice
 
 
 @dataclass(frozen=True)
@@ -26,101 +26,110 @@ class Columns:
     index_sd: Floats  # NaN where the index is assumed
     water: Floats
     water_sd: Floats
-    most_water: Floats
+    most_water: Floats  # the trend with depth must not carry the water content past this
     slope: Floats  # of water content with index
-    loss_correction: Floats
+    loss_correction: Floats  # see `Layer`
     log_attenuation: Floats
     log_resistivity: Floats
     log_resistivity_sd: Floats
-    tilt: Floats
-    bow: Floats
-    bedding_sd: Floats
+    tilt: Floats  # m³/m³; the linear part of the water's trend through the layer; see `trend_shapes`
+    bow: Floats  # m³/m³; its quadratic part
+    bedding_sd: Floats  # m³/m³; how far thin beds depart from that trend
 
     def __getitem__(self, rows: slice | Integers) -> "Columns":
-        return Columns(*(getattr(self, each.name)[rows] for each in fields(self)))
+        return Columns(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def resampled(self, station_m: Floats, distance_m: Floats) -> "Columns":
+        """One line's columns, interpolated linearly from its stations at `station_m` to the points at `distance_m`."""
+
         def along(values: Floats) -> Floats:
             return np.column_stack([np.interp(distance_m, station_m, column) for column in values.T])
 
-        return Columns(*(along(getattr(self, each.name)) for each in fields(self)))
+        return Columns(*(along(getattr(self, field.name)) for field in fields(self)))
 
 
 @dataclass(frozen=True)
 class Depths:
-    """Shaped (station, depth). The index goes on below the last layer, for the depth axis; the rest is NaN there."""
+    """The ground in arrays shaped (station, depth). Below the last layer all is NaN but `index`, for the depth axis."""
 
-    index: Floats
-    measured_index: Estimate
+    index: Floats  # that the echoes travel at
+    measured_index: Estimate  # √ε, corrected for losses; NaN where the velocity is assumed
     water: Estimate
     log_attenuation: Floats
     log_resistivity: Estimate
 
 
 def columns_of(layers: list[Layer]) -> Columns:
-    def row(layer: Layer) -> list[Floats]:
-        resistivity, even = layer.log_resistivity, np.ones(len(layer.quality))
-        return [
-            layer.bottom_m.mean,
-            layer.bottom_m.sd,
-            layer.index.mean,
-            layer.index.sd if layer.basis.is_measured else np.nan * even,
-            layer.water_content.mean,
-            layer.water_content.sd,
-            max(USUAL_POROSITY, layer.calibration.model.porosity) * even,
-            layer.calibration.model.slope(layer.index.mean),
-            layer.loss_correction * even,
-            layer.log_attenuation.mean * even,
-            resistivity.mean * even,
-            resistivity.sd * even,
-            *np.outer([*layer.water_trend, BEDDING_SHARE * layer.ring_scatter], even),
-        ]
-
-    return Columns(*np.stack([row(layer) for layer in layers], axis=-1))
+    """The `layers`, which are listed from the top, as plain arrays."""
+    by_layer = [_layer_column(layer) for layer in layers]
+    stacked = {
+        field.name: np.stack([getattr(column, field.name) for column in by_layer], axis=-1, dtype=float)
+        for field in fields(Columns)
+    }
+    return Columns(**stacked)
 
 
 def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> Depths:
-    """Within a layer, water content follows the samples' trend about the layer's mean, and the index follows it.
+    """The ground at given depths under every station.
 
-    `bottom_shift` moves every interface by that many of its standard deviations.
+    Within a layer, the water content is the layer's mean plus Δθ = tilt·P₁(u) + bow·P₂(u). P₁ and P₂ are the Legendre
+    polynomials, and u runs from −1 at the top to 1 at the bottom. The index departs from its mean by Δθ / slope.
+
+    Args:
+        columns: The layers under the stations.
+        depth_m: Shaped (depth,), the same for every station.
+        bottom_shift: Moves every interface down by this many of its standard deviations.
     """
     bottom_m = np.maximum.accumulate(np.maximum(columns.bottom_m + bottom_shift * columns.bottom_sd_m, 0), axis=1)
     layer = np.sum(depth_m[None, :, None] > bottom_m[:, None, :-1], axis=-1)
 
-    def own(values: Floats) -> Floats:
+    def at_depth(values: Floats) -> Floats:
         return np.take_along_axis(values, layer, axis=1)
 
-    thickness_m = own(np.diff(bottom_m, axis=1, prepend=0))
-    shapes = trend_shapes(np.clip(1 - (own(bottom_m) - depth_m) / np.maximum(thickness_m, 1e-9), 0, 1))
+    thickness_m = at_depth(np.diff(bottom_m, axis=1, prepend=0))
+    shapes = trend_shapes(np.clip(1 - (at_depth(bottom_m) - depth_m) / np.maximum(thickness_m, 1e-9), 0, 1))
     # In nearly dry or nearly full ground the trend is scaled down, not cut off, so that the layer keeps its mean.
     margin = np.nan_to_num(np.minimum(columns.water, columns.most_water - columns.water))
-    room = np.clip(margin / (np.abs(columns.tilt) + np.abs(columns.bow) + 1e-9), 0, 1)
-    departure = shapes[..., 0] * own(room * columns.tilt) + shapes[..., 1] * own(room * columns.bow)
+    scale = np.clip(margin / (np.abs(columns.tilt) + np.abs(columns.bow) + 1e-9), 0, 1)
+    departure = shapes[..., 0] * at_depth(scale * columns.tilt) + shapes[..., 1] * at_depth(scale * columns.bow)
     inside = np.where(depth_m <= bottom_m[:, -1:], 1.0, np.nan)
-    index = np.maximum(own(columns.index) + departure / own(columns.slope), 1)
-    index_sd = inside * own(np.hypot(columns.index_sd, columns.bedding_sd / columns.slope))
+    index = np.maximum(at_depth(columns.index) + departure / at_depth(columns.slope), 1)
+    index_sd = inside * at_depth(np.hypot(columns.index_sd, columns.bedding_sd / columns.slope))
     water_sd = np.minimum(np.hypot(columns.water_sd, columns.bedding_sd), MOST_WATER_SD)
     return Depths(
         index,
-        Estimate(index * own(np.sqrt(columns.loss_correction)), index_sd).where(np.isfinite(index_sd)),
-        Estimate(inside * (own(columns.water) + departure), inside * own(water_sd)),
-        inside * own(columns.log_attenuation),
-        Estimate(inside * own(columns.log_resistivity), inside * own(columns.log_resistivity_sd)),
+        Estimate(index * at_depth(np.sqrt(columns.loss_correction)), index_sd).where(np.isfinite(index_sd)),
+        Estimate(inside * (at_depth(columns.water) + departure), inside * at_depth(water_sd)),
+        inside * at_depth(columns.log_attenuation),
+        Estimate(inside * at_depth(columns.log_resistivity), inside * at_depth(columns.log_resistivity_sd)),
     )
 
 
 def slice_means(columns: Columns, top_m: float, bottom_m: float) -> dict[Quantity, Estimate]:
-    """Doubt about where an interface lies is doubt about which soil the slice holds, so it widens the error."""
+    """The mean water content, permittivity and log resistivity of a depth slice, at each station.
+
+    An interface's error changes which soil the slice holds. So the means are also taken with the interfaces one
+    standard deviation higher and lower, and half of the difference is added to the error in quadrature.
+
+    Args:
+        columns: The layers under the stations.
+        top_m, bottom_m: The slice's depths below the surface.
+    """
     depth_m = top_m + (np.arange(DEPTHS_PER_SLICE) + 0.5) / DEPTHS_PER_SLICE * (bottom_m - top_m)
     means, higher, lower = (_means(at_depths(columns, depth_m, shift)) for shift in (0, -1, 1))
-    return {
-        quantity: Estimate(own.mean, np.hypot(own.sd, np.nan_to_num(higher[quantity].mean - lower[quantity].mean) / 2))
-        for quantity, own in means.items()
-    }
+    widened = {}
+    for quantity, estimate in means.items():
+        interface_sd = np.nan_to_num(higher[quantity].mean - lower[quantity].mean) / 2
+        widened[quantity] = Estimate(estimate.mean, np.hypot(estimate.sd, interface_sd))
+    return widened
 
 
 def water_storage_mm(layers: list[Layer]) -> Estimate:
-    """Over all the layers. A layer that is thicker than estimated is also drier, so the two errors partly cancel."""
+    """The water that the `layers` hold at each station: Σ θ·h, for water contents θ and thicknesses h.
+
+    To first order a layer's variance is (h·σθ)² + (θ·σh)² + 2·θ·h·cov(θ, h). For a given echo time, a layer that is
+    thicker than estimated is also drier. So the covariance is negative, and the two errors partly cancel.
+    """
     mean_m = sum(layer.water_content.mean * layer.thickness_m.mean for layer in layers)
     variances = [
         (water.sd * thickness.mean) ** 2 + (water.mean * thickness.sd) ** 2
@@ -129,11 +138,37 @@ def water_storage_mm(layers: list[Layer]) -> Estimate:
         for water, thickness in [(layer.water_content, layer.thickness_m)]
     ]  # fmt: skip
     sds_m = np.sqrt(np.maximum(variances, 0))
-    # Logged soils each have their own model; unlogged layers share one, and its error.
+    # Logged soils have a water model each, so their errors add in quadrature. Unlogged layers share one model, so
+    # their errors add in full.
     return Estimate(1000 * np.asarray(mean_m), 1000 * np.linalg.norm(sds_m, 2 if layers[0].soil else 1, axis=0))
 
 
+def _layer_column(layer: Layer) -> Columns:
+    """One layer's values, in arrays shaped (station,)."""
+    resistivity, ones = layer.log_resistivity, np.ones(len(layer.quality))
+    tilt, bow = layer.water_trend
+    return Columns(
+        bottom_m=layer.bottom_m.mean,
+        bottom_sd_m=layer.bottom_m.sd,
+        index=layer.index.mean,
+        index_sd=layer.index.sd if layer.basis.is_measured else np.nan * ones,
+        water=layer.water_content.mean,
+        water_sd=layer.water_content.sd,
+        most_water=max(USUAL_POROSITY, layer.calibration.model.porosity) * ones,
+        slope=layer.calibration.model.slope(layer.index.mean),
+        loss_correction=layer.loss_correction * ones,
+        log_attenuation=layer.log_attenuation.mean * ones,
+        log_resistivity=resistivity.mean * ones,
+        log_resistivity_sd=resistivity.sd * ones,
+        tilt=tilt * ones,
+        bow=bow * ones,
+        bedding_sd=BEDDING_SHARE * layer.ring_scatter * ones,
+    )
+
+
 def _means(depths: Depths) -> dict[Quantity, Estimate]:
+    """Means over depth. Permittivity is that of the mean index, and resistivity that of the mean conductivity."""
+
     def mean(values: Floats) -> Floats:
         known = np.isfinite(values)
         return np.where(

@@ -12,8 +12,8 @@ from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.inputs.holes.layer_samples import USUAL_SCATTER
 from gprmap.physics.waves import EMPIRICAL_POWER, empirical_resistivity, low_loss_resistivity
 
-PRESENT_SDS = 1.5
-# That of a water content which could be anything from dry to saturated. No measurement can leave more doubt.
+PRESENT_SDS = 1.5  # a layer that pinches out counts as present where it is thicker than this many of its errors
+# The standard deviation of a uniform distribution from dry to saturated. No measurement can leave more doubt.
 MOST_WATER_SD = USUAL_POROSITY / 12**0.5
 
 
@@ -32,6 +32,7 @@ class Basis(StrEnum):
 
     @property
     def is_measured(self) -> bool:
+        """False where the velocity is assumed."""
         return self not in (Basis.SETTING, Basis.UNCHANGED, Basis.DEFAULT)
 
 
@@ -45,23 +46,26 @@ class Losses(StrEnum):
 
     @property
     def is_calibrated(self) -> bool:
+        """False where only the decay of the signal gives the attenuation."""
         return self in (Losses.MEASURED, Losses.ECHOES)
 
 
 @dataclass(frozen=True)
 class Layer:
-    soil: str | None
+    """One layer's means through its thickness. Arrays and estimates have a value for each station."""
+
+    soil: str | None  # None where there are no logs
     basis: Basis
     has_echo: bool  # off its bottom
     thickness_m: Estimate
     bottom_m: Estimate
     index: Estimate  # given even where assumed, for the depth axis; its sd is NaN off a baseline's lines
     water_content: Estimate  # NaN where the velocity is assumed
-    quality: Floats
+    quality: Floats  # of the echo off its bottom, from 0 to 1
     calibration: Calibration
     water_thickness_covariance_m: Floats | float = 0.0
     water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
-    ring_scatter: float = USUAL_SCATTER
+    ring_scatter: float = USUAL_SCATTER  # m³/m³; of single ring samples about that trend
     sampling_sd: float = 0.0  # the part of the water's error that comes from the depths that were not sampled
     pinches_out: bool = False  # some hole lacks it
     log_attenuation: Estimate = field(default_factory=lambda: unknown(1))  # of Np/m; measured last
@@ -80,7 +84,12 @@ class Layer:
 
     @property
     def log_resistivity(self) -> Estimate:
-        """From the low-loss relation where permittivity is measured, else from the empirical one."""
+        """ln ρ, with ρ in Ω·m, from the attenuation α in Np/m and the index n.
+
+        Where n is measured, this is the low-loss relation ρ = 188.4 / (α·n). Otherwise, and for their method of zones,
+        it is the empirical relation of Arévalo-Lomas et al., ρ = 45 / α^1.15. The error is √(σ(ln α)² + (2·σ(n)/n)²),
+        times 1.15 for the empirical relation.
+        """
         attenuation_np_m = np.exp(self.log_attenuation.mean)
         sd = np.hypot(self.log_attenuation.sd, 2 * np.nan_to_num(self.index.sd) / self.index.mean)
         if self.basis.is_measured and self.losses is not Losses.ZONES:
@@ -89,21 +98,29 @@ class Layer:
 
     @property
     def permittivity(self) -> Estimate:
+        """ε = n² times the loss correction, with the error 2·n·σ(n). NaN where the velocity is assumed."""
         index = self.index.mean if self.basis.is_measured else np.full(len(self.quality), np.nan)
         return Estimate(self.loss_correction * index**2, 2 * index * self.index.sd).where(np.isfinite(self.index.sd))
 
 
 def bases_of(layers: list[Layer]) -> str:
+    """Where the velocities of the `layers` come from, in words and without repeats."""
     return "; ".join(dict.fromkeys(layer.basis.value for layer in layers))
 
 
 def stacked_bottom(above: list[Layer], thickness_m: Estimate) -> Estimate:
+    """The depth to the bottom of a layer of `thickness_m` under the layers `above`. The errors add in quadrature."""
     if not above:
         return thickness_m
     return Estimate(above[-1].bottom_m.mean + thickness_m.mean, np.hypot(above[-1].bottom_m.sd, thickness_m.sd))
 
 
 def water_from_index(index: Estimate, calibration: Calibration) -> Estimate:
+    """The water content θ in m³/m³ that a soil's `calibration` gives for a refractive `index` n.
+
+    Its variance is (dθ/dn·σ(n))² + (slope_sd·(n − m))² + level_sd² + SOIL_SD², where m is the middle of the range of
+    index that the model was fitted on.
+    """
     model = calibration.model
     off_middle = index.mean - np.sqrt(model.permittivity_range).mean()
     variance = (model.slope(index.mean) * index.sd) ** 2 + (calibration.slope_sd * off_middle) ** 2

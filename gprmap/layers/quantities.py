@@ -10,20 +10,23 @@ from gprmap.layers.layer import MOST_WATER_SD, Layer
 
 @dataclass(frozen=True)
 class Quantity:
-    name: str
+    """A quantity that is mapped or tabulated."""
+
+    name: str  # in files
     title: str
     unit: str  # for people
-    cf_unit: str
-    limits: tuple[float, float]
+    cf_unit: str  # as the CF conventions for NetCDF write it
+    limits: tuple[float, float]  # the least and the greatest value that it can have
     is_logarithmic: bool = False  # its Estimates are of its natural logarithm
-    most_sd: float = np.inf
+    most_sd: float = np.inf  # its standard deviation is capped here
 
     @property
     def label(self) -> str:
+        """The title with its unit, for an axis or a legend."""
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
     def natural(self, estimate: Estimate) -> Estimate:
-        """In the quantity's own unit and within its limits."""
+        """The `estimate` in the quantity's own unit and within its limits. One of a logarithm is converted first."""
         if self.is_logarithmic:
             estimate = Estimate(np.exp(estimate.mean), np.exp(estimate.mean) * estimate.sd)
         return Estimate(np.clip(estimate.mean, *self.limits), np.minimum(estimate.sd, self.most_sd))
@@ -42,6 +45,6 @@ ATTENUATION = Quantity("attenuation", "Attenuation", "Np/m", "m-1", (0, np.inf),
 
 
 def layer_quantities(layer: Layer) -> dict[Quantity, Estimate]:
-    """The layer's means at each station; NaN where it has pinched out."""
+    """The means of `layer` at each station. All but the bottom are NaN where it has pinched out."""
     means = {WATER_CONTENT: layer.water_content, PERMITTIVITY: layer.permittivity, RESISTIVITY: layer.log_resistivity}
     return {quantity: mean.where(layer.is_present) for quantity, mean in means.items()} | {BOTTOM: layer.bottom_m}
