@@ -1,5 +1,6 @@
 """Water by date, for the whole site and for each of the user's polygons."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from gprmap.core.arrays import Flags
+from gprmap.core.arrays import Flags, Floats
 from gprmap.core.errors import InputError
 from gprmap.geostats.estimate import Estimate
 from gprmap.inputs.project.geodata import read_named_polygons
@@ -18,10 +19,28 @@ from gprmap.mapping.stored_maps import stored_map
 from gprmap.survey.baseline import StoredGround
 
 WHOLE_SITE = "whole site"
-USUAL_DRY_SHARE = 0.1  # with no threshold given, dry is what the driest tenth of the first map was
+USUAL_DRY_SHARE = 0.1  # with no threshold given, the driest tenth of the first map counts as dry
+
+
+@dataclass(frozen=True)
+class _LayerHistory:
+    """One layer's rasters through all the surveys."""
+
+    first_water: Estimate
+    level_sd: float  # of the first survey's water model
+    thickness_m: Floats
+    changes: dict[int, tuple[Estimate, float]]  # by survey, from 0: the change since the first, and its shared error
+    known: Flags  # the cells that every survey has
 
 
 def read_areas(path: Path | None, grid: Grid, crs: CRS) -> dict[str, Flags]:
+    """By name, a raster that is true in each area: first the whole site, then each polygon.
+
+    Args:
+        path: A vector file of named polygons. None gives the whole site alone.
+        grid: A cell is in a polygon if its centre is.
+        crs: That of the grid.
+    """
     areas = {WHOLE_SITE: grid.inside}
     for name, polygon in read_named_polygons(path, crs).items() if path else []:
         areas[f"{name} (polygon)" if name == WHOLE_SITE else name] = (
@@ -35,48 +54,67 @@ def read_areas(path: Path | None, grid: Grid, crs: CRS) -> dict[str, Flags]:
 def area_table(
     first: StoredGround, intervals: list[Interval], grid: Grid, areas: dict[str, Flags], dry_below: list[float] | None
 ) -> pd.DataFrame:
-    """A later date's water is the first map plus the change, over the cells that every date has."""
+    """The water in a table with a row for each survey, layer and area.
+
+    A later survey's water is the first map plus the change. Only the cells that every survey has are counted.
+
+    Args:
+        first: The first survey's results.
+        intervals: The mapped changes. Only those since the first survey are used.
+        grid: The grid of those maps.
+        areas: From `read_areas`.
+        dry_below: For each layer, the water content under which it is dry; the last serves for any deeper layers. With
+            none, USUAL_DRY_SHARE sets it.
+    """
     patch_m2 = patch_area_m2(grid, sum(line["length_m"] for line in first.summary["lines"].values()))
-    rows, cell_m2 = [], grid.cell_m**2
+    rows = []
     for number, layer in enumerate(first.layers, 1):
-        before = stored_map(first.folder, f"water_content_layer{number}", grid, first.crs)
-        thickness_m, nothing = layer_thickness_m(first, number, grid), 0 * before.mean
-        changes = {0: (Estimate(nothing, nothing), 0.0)} | {
-            each.later: (mapped.cells, mapped.shared_sd)
-            for each in intervals
-            if each.earlier == 0 and (mapped := each.layer_map(number))
-        }
-        known = np.all([np.isfinite(cells.mean + thickness_m) for cells, _ in changes.values()], axis=0)
-        if not known.any():
+        history = _layer_history(first, intervals, grid, number)
+        if not history.known.any():
             continue
         threshold = (
             dry_below[min(number, len(dry_below)) - 1]
             if dry_below
-            else round(float(np.quantile(before.mean[known], USUAL_DRY_SHARE)), 3)
+            else round(float(np.quantile(history.first_water.mean[history.known], USUAL_DRY_SHARE)), 3)
         )
         for area, inside in areas.items():
-            own = inside & known
-            mean, mean_sd = area_mean(before, own, grid, patch_m2, layer["calibration"]["level_sd"])
-            for survey, (cells, shared_sd) in changes.items():
-                change, change_sd = area_mean(cells, own, grid, patch_m2, shared_sd)
-                water, usual_mm = (before.mean + cells.mean)[own], 1000 * thickness_m[own].sum() / max(own.sum(), 1)
-                stored_m3 = float(np.sum(water * thickness_m[own]) * cell_m2) if own.any() else np.nan
-                rows.append(
-                    {
-                        "survey": survey + 1,
-                        "area": area,
-                        "layer": number,
-                        "soil": layer["soil"],
-                        "area_m2": own.sum() * cell_m2,
-                        "water_content": mean + change,
-                        "water_content_sd": np.hypot(mean_sd, change_sd),
-                        "water_content_change": change,
-                        "water_content_change_sd": change_sd,
-                        "stored_water_mm": 1000 * stored_m3 / max(own.sum() * cell_m2, 1e-30),
-                        "stored_water_mm_sd": usual_mm * np.hypot(mean_sd, change_sd),
-                        "stored_water_m3": stored_m3,
-                        "dry_below": threshold,
-                        "dry_area_m2": np.sum(water < threshold) * cell_m2 if own.any() else np.nan,
-                    }
-                )
+            for survey in history.changes:
+                figures = _water_figures(history, survey, inside & history.known, grid, patch_m2, threshold)
+                rows.append({"survey": survey + 1, "area": area, "layer": number, "soil": layer["soil"], **figures})
     return pd.DataFrame(rows).sort_values("survey", kind="stable", ignore_index=True)
+
+
+def _layer_history(first: StoredGround, intervals: list[Interval], grid: Grid, number: int) -> _LayerHistory:
+    first_water = stored_map(first.folder, f"water_content_layer{number}", grid, first.crs)
+    thickness_m, no_change = layer_thickness_m(first, number, grid), 0 * first_water.mean
+    changes = {0: (Estimate(no_change, no_change), 0.0)} | {
+        interval.later: (mapped.cells, mapped.shared_sd)
+        for interval in intervals
+        if interval.earlier == 0 and (mapped := interval.layer_map(number))
+    }
+    known = np.all([np.isfinite(cells.mean + thickness_m) for cells, _ in changes.values()], axis=0)
+    return _LayerHistory(first_water, first.layers[number - 1]["calibration"]["level_sd"], thickness_m, changes, known)
+
+
+def _water_figures(
+    history: _LayerHistory, survey: int, inside: Flags, grid: Grid, patch_m2: float, dry_below: float
+) -> dict[str, float]:
+    """The numbers in one row of the table: one layer's water at one survey, over the cells `inside`."""
+    cells, shared_sd = history.changes[survey]
+    first_mean, first_sd = area_mean(history.first_water, inside, grid, patch_m2, history.level_sd)
+    change, change_sd = area_mean(cells, inside, grid, patch_m2, shared_sd)
+    water, thickness_m = (history.first_water.mean + cells.mean)[inside], history.thickness_m[inside]
+    mean_thickness_mm, cell_m2 = 1000 * thickness_m.sum() / max(inside.sum(), 1), grid.cell_m**2
+    stored_m3 = float(np.sum(water * thickness_m) * cell_m2) if inside.any() else np.nan
+    return {
+        "area_m2": inside.sum() * cell_m2,
+        "water_content": first_mean + change,
+        "water_content_sd": np.hypot(first_sd, change_sd),
+        "water_content_change": change,
+        "water_content_change_sd": change_sd,
+        "stored_water_mm": 1000 * stored_m3 / max(inside.sum() * cell_m2, 1e-30),
+        "stored_water_mm_sd": mean_thickness_mm * np.hypot(first_sd, change_sd),
+        "stored_water_m3": stored_m3,
+        "dry_below": dry_below,
+        "dry_area_m2": np.sum(water < dry_below) * cell_m2 if inside.any() else np.nan,
+    }

@@ -1,5 +1,7 @@
 """A map's mean over an area, and the areas in which it passes a test."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 from rasterio.features import shapes
@@ -13,26 +15,50 @@ from gprmap.mapping.stored_maps import grid_transform
 PATCH_SPACINGS = 2.0  # a map's errors are taken to be alike over a square this many line spacings wide
 
 
+@dataclass(frozen=True)
+class Region:
+    """A connected set of cells."""
+
+    outline: shapely.Polygon
+    cells: tuple[Integers, ...]  # their rows and their columns, to index a raster with
+
+
 def patch_area_m2(grid: Grid, line_length_m: float) -> float:
+    """The area over which a map's errors are alike.
+
+    Args:
+        grid: Gives the mapped area.
+        line_length_m: The total length of the lines. Their spacing is taken as the mapped area over this.
+    """
     spacing_m = grid.inside.sum() * grid.cell_m**2 / line_length_m
     return float((PATCH_SPACINGS * spacing_m) ** 2)
 
 
 def area_mean(cells: Estimate, inside: Flags, grid: Grid, patch_m2: float, shared_sd: float) -> tuple[float, float]:
-    """The mean and its standard deviation. Errors average out between patches, but for a part that all cells share."""
-    own = cells[inside & np.isfinite(cells.mean)]
-    if not len(own.mean):
+    """A map's mean over an area, and the standard deviation of that mean. Both are NaN if no cell there is known.
+
+    The variance is S + (V − S) / N. V is the cells' mean variance, S the part of it that they all share, and N the
+    number of patches in the area, whose errors are taken to be independent.
+
+    Args:
+        cells: The map, as rasters on the grid.
+        inside: A raster that is true in the area.
+        grid: Gives the size of a cell.
+        patch_m2: From `patch_area_m2`.
+        shared_sd: √S, such as the water model's error. Infinity means that no error averages out.
+    """
+    counted = cells[inside & np.isfinite(cells.mean)]
+    if not len(counted.mean):
         return np.nan, np.nan
-    variance, patches = float(np.mean(own.sd**2)), max(len(own.mean) * grid.cell_m**2 / patch_m2, 1.0)
-    shared = min(shared_sd**2, variance)
-    return float(own.mean.mean()), float(np.sqrt(shared + (variance - shared) / patches))
+    variance, patches = float(np.mean(counted.sd**2)), max(len(counted.mean) * grid.cell_m**2 / patch_m2, 1.0)
+    shared_variance = min(shared_sd**2, variance)
+    return float(counted.mean.mean()), float(np.sqrt(shared_variance + (variance - shared_variance) / patches))
 
 
-def zones_of(passes: Flags, grid: Grid) -> list[tuple[shapely.Polygon, tuple[Integers, ...]]]:
-    """Each connected piece, the largest first: its outline, and the rows and columns of its cells."""
+def connected_regions(passes: Flags, grid: Grid) -> list[Region]:
+    """The connected regions in which the raster `passes` is true on `grid`, the largest first."""
     labels = label(passes)[0].astype(np.int32)
     cells = value_indices(labels, ignore_value=0)
     outlines = shapes(labels, mask=passes, transform=grid_transform(grid))
-    return sorted(
-        ((shapely.geometry.shape(outline), cells[int(k)]) for outline, k in outlines), key=lambda zone: -zone[0].area
-    )
+    regions = [Region(shapely.geometry.shape(outline), cells[int(number)]) for outline, number in outlines]
+    return sorted(regions, key=lambda region: -region.outline.area)

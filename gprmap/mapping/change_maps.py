@@ -16,7 +16,7 @@ from gprmap.estimation.moisture.change import BRIDGE_WAVELENGTHS, Change, change
 from gprmap.geostats.anisotropy import find_stretch
 from gprmap.geostats.estimate import Z95, Estimate
 from gprmap.layers.quantities import STORAGE_CHANGE, WATER_CHANGE
-from gprmap.mapping.areas import zones_of
+from gprmap.mapping.areas import connected_regions
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import LEAST_KNOWN, Map, Subject, krige_to_grid
 from gprmap.mapping.stored_maps import stored_map
@@ -25,11 +25,14 @@ from gprmap.survey.baseline import REACH_M, StoredGround
 
 BY_ECHOES = "echo times, with the thickness shared"
 BY_MAPS = "the difference of two independent maps"
+SMALLEST_ZONE_CELLS = 4  # one test in twenty passes by chance, and such cells come singly or in pairs
 
 
 @dataclass(frozen=True)
 class ChangeMap(Map):
-    shared_sd: float
+    """A map of the later survey less the earlier one."""
+
+    shared_sd: float  # the error that all cells share, which no averaging removes
 
     @property
     def significance(self) -> Floats:
@@ -43,15 +46,50 @@ class Interval:
 
     earlier: int
     later: int
-    change: Change
-    maps: list[ChangeMap]
+    change: Change  # at the later stations
+    maps: list[ChangeMap]  # of each layer that could be mapped, then of stored water
 
     def layer_map(self, layer: int | None) -> ChangeMap | None:
-        return next((each for each in self.maps if each.subject.layer == layer), None)
+        """The map of one `layer`, counted from 1, or of stored water if `layer` is None. None if there is none."""
+        return next((mapped for mapped in self.maps if mapped.subject.layer == layer), None)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Everything that a comparison of surveys found, as the writers need it."""
+
+    grounds: list[StoredGround]  # the surveys' results, from the first to the last
+    labels: list[str]  # what each survey is called
+    dates: list[datetime.date] | None
+    grid: Grid
+    intervals: list[Interval]  # the first is from the first survey to the last
+    table: pd.DataFrame  # see `area_table`
+
+    @property
+    def maps(self) -> list[ChangeMap]:
+        """The maps of all the intervals."""
+        return [mapped for interval in self.intervals for mapped in interval.maps]
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A connected area of significant change."""
+
+    outline: shapely.Polygon
+    kind: str  # "drying" or "wetting"
+    mean_change: float
+    greatest_change: float  # in magnitude; it keeps its sign
 
 
 def map_intervals(grounds: list[StoredGround], labels: list[str], grid: Grid, workers: Workers) -> list[Interval]:
-    """From the first survey to each other, the last of them first; and from each to the next."""
+    """Map the change from the first survey to each later one, starting with the last; then from each to the next.
+
+    Args:
+        grounds: The surveys' results, from the first to the last. They must have the same layers.
+        labels: What each survey is called in the maps' titles.
+        grid: The cells to map on.
+        workers: They map the intervals in parallel.
+    """
     count = len(grounds)
     pairs = [*((0, later) for later in range(count - 1, 0, -1)), *((k, k + 1) for k in range(1, count - 1))]
     for ground in grounds[1:]:
@@ -60,124 +98,38 @@ def map_intervals(grounds: list[StoredGround], labels: list[str], grid: Grid, wo
                 f"{ground.folder}: its layers are not those of {grounds[0].folder}. "
                 "Name that as the baseline in its survey.toml, and run it again."
             )
-    arguments = [
-        (
-            i,
-            j,
-            grounds[i],
-            grounds[j],
-            grid,
-            "" if (i, j) == pairs[0] else f"_{i + 1}to{j + 1}",
-            f"{labels[i]} to {labels[j]}",
-        )
-        for i, j in pairs
-    ]
-    return workers.map("Mapping the change", _interval, arguments)
-
-
-def _interval(
-    i: int, j: int, earlier: StoredGround, later: StoredGround, grid: Grid, suffix: str, span: str
-) -> Interval:
-    visit = stored_visit(later)
-    change, maps, unmeasured = change_since(earlier, visit), [], []
-    reach_m = max(2 * REACH_M, BRIDGE_WAVELENGTHS * TYPICAL_VELOCITY_M_NS * float(np.median(visit.period_ns)))
-    nearest = KDTree(earlier.points_m).query(grid.centres_m)[1]
-    for number, layer in enumerate(earlier.layers):
-        name = f"water_content_layer{number + 1}"
-        before, measured = stored_map(earlier.folder, name, grid, earlier.crs), change.is_measured[:, number]
-        scope = f"layer {number + 1}" + (f" ({layer['soil']})" if layer["soil"] else "") + f", {span}"
-        at_stations = change.water_content[:, number].where(measured)
-        subject = Subject(WATER_CHANGE, f"_layer{number + 1}{suffix}", scope, BY_ECHOES, at_stations, number + 1)
-        # A line that was not walked again, or that showed no echo, says nothing of the ground around it.
-        repeated = KDTree(later.points_m[measured]).query(earlier.points_m)[0] <= reach_m
-        covered, is_soil, mapped = grid.filled(1.0 * repeated[nearest]) > 0, np.isfinite(before.mean), None
-        if measured.mean() >= LEAST_KNOWN and covered.any():
-            mapped = _by_echoes(subject, later, measured, grid, covered & is_soil, float(change.shared_sd[number]))
-        elif not later.summary["baseline"]:
-            shared = np.hypot(*(each.layers[number]["calibration"]["level_sd"] for each in (earlier, later)))
-            mapped = _by_maps(subject, before, stored_map(later.folder, name, grid, earlier.crs), float(shared))
-        maps += [mapped] if mapped else []
-        unmeasured.append(is_soil & np.isnan(mapped.cells.mean) if mapped else is_soil)
-    return Interval(i, j, change, maps + _storage(maps, unmeasured, earlier, grid, suffix, span))
-
-
-def _by_echoes(
-    subject: Subject, later: StoredGround, measured: Flags, grid: Grid, shown: Flags, shared_sd: float
-) -> ChangeMap:
-    points_m, values = later.points_m[measured], subject.at_stations[measured]
-    stretch = find_stretch(points_m, values.mean, later.line[measured])
-    if stretch is not None:
-        subject = replace(subject, basis=f"{BY_ECHOES}; drawn out along the direction in which the lines agree")
-    return ChangeMap(subject, krige_to_grid(points_m, values, grid, stretch).where(shown), shared_sd)
-
-
-def _by_maps(subject: Subject, before: Estimate, after: Estimate, shared_sd: float) -> ChangeMap | None:
-    cells = Estimate(after.mean - before.mean, np.hypot(after.sd, before.sd))
-    if not (known := np.isfinite(cells.mean)).any():
-        return None
-    return ChangeMap(replace(subject, basis=BY_MAPS, at_stations=cells[known]), cells, shared_sd)
+    arguments = []
+    for earlier, later in pairs:
+        suffix = "" if (earlier, later) == pairs[0] else f"_{earlier + 1}to{later + 1}"
+        span = f"{labels[earlier]} to {labels[later]}"
+        arguments.append(((earlier, later), grounds[earlier], grounds[later], grid, suffix, span))
+    return workers.map("Mapping the change", _map_interval, arguments)
 
 
 def layer_thickness_m(ground: StoredGround, layer: int, grid: Grid) -> Floats:
+    """A raster of a layer's thickness, from a run's stored maps of the layers' bottoms.
+
+    Args:
+        ground: The run's results.
+        layer: Counted from 1.
+        grid: The cells to read the maps onto.
+    """
     bottom_m, top_m = (stored_map(ground.folder, f"bottom_layer{k}", grid, ground.crs).mean for k in (layer, layer - 1))
     return np.maximum(bottom_m - (top_m if layer > 1 else 0), 0)
 
 
-def _storage(
-    maps: list[ChangeMap], unmeasured: list[Flags], earlier: StoredGround, grid: Grid, suffix: str, span: str
-) -> list[ChangeMap]:
-    """Over the layers from the top whose change is known."""
-    layers = [each for number, each in enumerate(maps, 1) if each.subject.layer == number]
-    if not layers:
-        return []
-    thickness_mm = 1000 * np.array([layer_thickness_m(earlier, k + 1, grid) for k in range(len(layers))])
-    means, sds = (thickness_mm * [getattr(each.cells, part) for each in layers] for part in ("mean", "sd"))
-    cells = Estimate(np.nansum(means, axis=0), np.sqrt(np.nansum(sds**2, axis=0))).where(np.isfinite(means).any(axis=0))
-    cells = cells.where(~np.any(unmeasured[: len(layers)], axis=0))
-    if np.isnan(cells.mean).all():
-        return []
-    scope = "all layers" if len(layers) == len(earlier.layers) else f"to the bottom of layer {len(layers)}"
-    subject = Subject(
-        STORAGE_CHANGE, suffix, f"{scope}, {span}", layers[0].subject.basis, cells[np.isfinite(cells.mean)]
-    )
-    return [ChangeMap(subject, cells, layers[0].shared_sd * float(np.nanmean(thickness_mm[0])))]
-
-
-SMALLEST_ZONE_CELLS = 4  # one test in twenty passes by chance, and such cells come singly or in pairs
-
-
-@dataclass(frozen=True)
-class Comparison:
-    grounds: list[StoredGround]
-    labels: list[str]
-    dates: list[datetime.date] | None
-    grid: Grid
-    intervals: list[Interval]  # the first is from the first survey to the last
-    table: pd.DataFrame
-
-    @property
-    def maps(self) -> list[ChangeMap]:
-        return [mapped for interval in self.intervals for mapped in interval.maps]
-
-
-@dataclass(frozen=True)
-class Zone:
-    outline: shapely.Polygon
-    kind: str
-    mean_change: float
-    greatest_change: float
-
-
 def change_zones(mapped: ChangeMap, grid: Grid) -> list[Zone]:
+    """The zones of significant drying, then those of wetting, in the map `mapped` on `grid`."""
     return [
-        Zone(outline, kind, float(values.mean()), float(sign * np.max(sign * values)))
+        Zone(region.outline, kind, float(changes.mean()), float(sign * np.max(sign * changes)))
         for kind, sign in (("drying", -1), ("wetting", 1))
-        for outline, cells in zones_of(mapped.significance == sign, grid)
-        if len(values := mapped.cells.mean[cells]) >= SMALLEST_ZONE_CELLS
+        for region in connected_regions(mapped.significance == sign, grid)
+        if len(changes := mapped.cells.mean[region.cells]) >= SMALLEST_ZONE_CELLS
     ]
 
 
 def comparison_warnings(comparison: Comparison) -> list[str]:
+    """Warnings about what the `comparison` could not measure, or measured less well."""
     notices, labels = Notices(), comparison.labels
     for interval in comparison.intervals:
         for number in range(len(comparison.grounds[0].layers)):
@@ -201,3 +153,77 @@ def comparison_warnings(comparison: Comparison) -> list[str]:
             "There are no dates, so the surveys are plotted in turn. Set date in survey.toml, or give --dates."
         )
     return list(notices.warnings())
+
+
+def _map_interval(
+    numbers: tuple[int, int], earlier: StoredGround, later: StoredGround, grid: Grid, suffix: str, span: str
+) -> Interval:
+    """Map each layer's change from its echoes if it can, or else from the two maps if the runs are independent.
+
+    `numbers` counts the two surveys from 0. `suffix` ends the maps' names, and `span` ends their titles.
+    """
+    visit = stored_visit(later)
+    change, maps, unmeasured = change_since(earlier, visit), [], []
+    reach_m = max(2 * REACH_M, BRIDGE_WAVELENGTHS * TYPICAL_VELOCITY_M_NS * float(np.median(visit.period_ns)))
+    nearest = KDTree(earlier.points_m).query(grid.centres_m)[1]
+    for number, layer in enumerate(earlier.layers):
+        name = f"water_content_layer{number + 1}"
+        before, measured = stored_map(earlier.folder, name, grid, earlier.crs), change.is_measured[:, number]
+        scope = f"layer {number + 1}" + (f" ({layer['soil']})" if layer["soil"] else "") + f", {span}"
+        at_stations = change.water_content[:, number].where(measured)
+        subject = Subject(WATER_CHANGE, f"_layer{number + 1}{suffix}", scope, BY_ECHOES, at_stations, number + 1)
+        # A line that was not walked again, or that showed no echo, says nothing of the ground around it.
+        repeated = KDTree(later.points_m[measured]).query(earlier.points_m)[0] <= reach_m
+        covered, is_soil, mapped = grid.filled(1.0 * repeated[nearest]) > 0, np.isfinite(before.mean), None
+        if measured.mean() >= LEAST_KNOWN and covered.any():
+            mapped = _by_echoes(subject, later, measured, grid, covered & is_soil, float(change.shared_sd[number]))
+        elif not later.summary["baseline"]:
+            shared_sd = np.hypot(*(ground.layers[number]["calibration"]["level_sd"] for ground in (earlier, later)))
+            mapped = _by_maps(subject, before, stored_map(later.folder, name, grid, earlier.crs), float(shared_sd))
+        maps += [mapped] if mapped else []
+        unmeasured.append(is_soil & np.isnan(mapped.cells.mean) if mapped else is_soil)
+    return Interval(*numbers, change, maps + _storage_change(maps, unmeasured, earlier, grid, suffix, span))
+
+
+def _by_echoes(
+    subject: Subject, later: StoredGround, measured: Flags, grid: Grid, shown: Flags, shared_sd: float
+) -> ChangeMap:
+    """Krige the change from the `measured` stations to the `shown` cells, with anisotropy if the lines show any."""
+    points_m, changes = later.points_m[measured], subject.at_stations[measured]
+    stretch = find_stretch(points_m, changes.mean, later.line[measured])
+    if stretch is not None:
+        subject = replace(subject, basis=f"{BY_ECHOES}; drawn out along the direction in which the lines agree")
+    return ChangeMap(subject, krige_to_grid(points_m, changes, grid, stretch).where(shown), shared_sd)
+
+
+def _by_maps(subject: Subject, before: Estimate, after: Estimate, shared_sd: float) -> ChangeMap | None:
+    """The difference of two maps, whose errors add in quadrature. None if they have no cell in common."""
+    cells = Estimate(after.mean - before.mean, np.hypot(after.sd, before.sd))
+    if not (known := np.isfinite(cells.mean)).any():
+        return None
+    return ChangeMap(replace(subject, basis=BY_MAPS, at_stations=cells[known]), cells, shared_sd)
+
+
+def _storage_change(
+    maps: list[ChangeMap], unmeasured: list[Flags], earlier: StoredGround, grid: Grid, suffix: str, span: str
+) -> list[ChangeMap]:
+    """The map of Σ h·Δθ in mm, or no map. h is a layer's earlier thickness, and Δθ its change in water content.
+
+    The sum runs from the top down to the first layer that has no map. `unmeasured` flags, for each layer, the cells
+    where it is present but its change is unknown. Those cells are left blank.
+    """
+    layers = [mapped for number, mapped in enumerate(maps, 1) if mapped.subject.layer == number]
+    if not layers:
+        return []
+    thickness_mm = 1000 * np.array([layer_thickness_m(earlier, k + 1, grid) for k in range(len(layers))])
+    means = thickness_mm * [mapped.cells.mean for mapped in layers]
+    sds = thickness_mm * [mapped.cells.sd for mapped in layers]
+    cells = Estimate(np.nansum(means, axis=0), np.sqrt(np.nansum(sds**2, axis=0))).where(np.isfinite(means).any(axis=0))
+    cells = cells.where(~np.any(unmeasured[: len(layers)], axis=0))
+    if np.isnan(cells.mean).all():
+        return []
+    scope = "all layers" if len(layers) == len(earlier.layers) else f"to the bottom of layer {len(layers)}"
+    subject = Subject(
+        STORAGE_CHANGE, suffix, f"{scope}, {span}", layers[0].subject.basis, cells[np.isfinite(cells.mean)]
+    )
+    return [ChangeMap(subject, cells, layers[0].shared_sd * float(np.nanmean(thickness_mm[0])))]

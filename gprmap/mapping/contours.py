@@ -8,11 +8,12 @@ from gprmap.geostats.scales import round_step
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import Map
 
-USUAL_LEVELS = 8
-FINEST_STEP_SDS = 0.5  # closer contours would draw detail that the map does not know
+USUAL_LEVELS = 8  # about this many contours show a map's pattern without crowding it
+FINEST_STEP_SDS = 0.5  # of the map's median error; closer contours would show detail that is not known
 
 
 def contour_levels(mapped: Map) -> list[float]:
+    """Round, evenly spaced values within the range of the map `mapped`. Empty if it cannot be contoured."""
     values = mapped.cells.mean
     if min(values.shape) < 2 or np.isnan(values).all():
         return []
@@ -22,6 +23,7 @@ def contour_levels(mapped: Map) -> list[float]:
 
 
 def contour_lines(mapped: Map, grid: Grid) -> list[tuple[float, shapely.MultiLineString]]:
+    """Each contour level of the map `mapped`, with its lines in the coordinates of `grid`."""
     if not (levels := contour_levels(mapped)):
         return []
     values = np.ma.masked_invalid(mapped.cells.mean)

@@ -15,15 +15,18 @@ from gprmap.survey.survey import Survey
 
 @dataclass(frozen=True)
 class Findings:
+    """The inputs and results of one run."""
+
     survey: Survey
     evidence: Evidence
     ground: Ground
-    topsoil: Topsoil | None
-    grid: Grid | None
+    topsoil: Topsoil | None  # None where it was not estimated
+    grid: Grid | None  # None where no line has coordinates
     slice_edges_m: tuple[float, ...]
     maps: list[Map]
     tracking: Tracking
 
     @cached_property
     def headlines(self) -> list[Headline | None]:
+        """One for each layer; None where its water content is unknown."""
         return layer_headlines(self.evidence, self.ground.layers, self.grid, self.maps)

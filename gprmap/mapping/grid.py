@@ -12,43 +12,49 @@ from gprmap.geostats.scales import round_step
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.settings import Maps
 
-USUAL_CELLS = 25_000  # sharp on a page; finer cells would show nothing that lines so far apart can know
-MOST_CELLS = 25_000_000
-MARGIN_SHARE = 0.025  # of the survey's width from corner to corner
+USUAL_CELLS = 25_000  # enough for a sharp printed map; the lines are too far apart to support finer cells
+MOST_CELLS = 25_000_000  # each raster then takes 100 MB, and a run holds dozens
+MARGIN_SHARE = 0.025  # the default margin around the lines, as a share of the survey's diagonal
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Row 0 is the northernmost."""
+    """A raster of square cells. Row 0 is the northernmost."""
 
     west_m: float
     north_m: float
     cell_m: float
     margin_m: float
-    inside: Flags  # the lines' convex hull and the margin
+    inside: Flags  # (row, column): true within the lines' convex hull and the margin around it
 
     @property
     def x_m(self) -> Floats:
+        """The x of each column's centre."""
         return self.west_m + (np.arange(self.inside.shape[1]) + 0.5) * self.cell_m
 
     @property
     def y_m(self) -> Floats:
+        """The y of each row's centre."""
         return self.north_m - (np.arange(self.inside.shape[0]) + 0.5) * self.cell_m
 
     @property
     def centres_m(self) -> Floats:
+        """The centres of the cells that are `inside`, shaped (cell, 2)."""
         rows, columns = np.nonzero(self.inside)
         return np.column_stack([self.x_m[columns], self.y_m[rows]])
 
     def filled(self, values: Floats) -> Floats:
-        """A raster from values at `centres_m`, blank elsewhere."""
+        """A raster that has the `values` at `centres_m`, and NaN elsewhere."""
         raster = np.full(self.inside.shape, np.nan, np.float32)
         raster[self.inside] = values
         return raster
 
 
 def lay_grid(lines: Sequence[Line], settings: Maps) -> Grid | None:
-    """None if no line has coordinates. Cell edges are at multiples of the cell size, so repeat surveys share them."""
+    """A grid over the `lines`, with the cell size and margin of `settings`, or else ones that suit the survey's size.
+
+    It is None if no line has coordinates. Cell edges are at multiples of the cell size, so repeat surveys share them.
+    """
     tracks = [shapely.LineString(line.track.points_m) for line in lines if line.track.is_placed]
     if not tracks:
         return None

@@ -29,9 +29,13 @@ from gprmap.layers.quantities import (
 )
 from gprmap.mapping.grid import Grid
 
-MISTIE_SHARE = 0.25  # of their error, by which lines may differ where they meet without the map swinging to fit both
-VOTERS = 9
-USUAL_SLICES = 4
+# The least nugget, as a share of the data's error. Lines may differ this much where they meet, and the map does not
+# swing to fit both.
+MISTIE_SHARE = 0.25
+VOTERS = 9  # the nearest points that vote on whether the map is blank there; an odd number cannot tie
+USUAL_SLICES = 4  # about this many depth slices are made, unless the settings give their edges
+LEAST_SLICED_DEPTH_M = 0.05  # keeps the slices' thickness above zero where the layers have almost none
+LEAST_LAST_SLICE = 0.75  # the share of the last slice that must lie above the median depth of the last bottom
 LEAST_KNOWN = 0.1  # of the stations; a map from fewer would be mostly guessed
 
 
@@ -40,32 +44,37 @@ class Subject:
     """What a map is of, and its values at the stations."""
 
     quantity: Quantity
-    suffix: str
-    scope: str  # in words
-    basis: str
+    suffix: str  # ends the map's name, such as "_layer1"
+    scope: str  # the same in words, such as "layer 1 (sand)"
+    basis: str  # what the values rest on, in words
     at_stations: Estimate
     layer: int | None = None  # from 1
     at_holes: Estimate | None = None  # measured off the lines
 
     @property
     def name(self) -> str:
+        """The map's file name, without its extension."""
         return f"{self.quantity.name}{self.suffix}"
 
     @property
     def title(self) -> str:
+        """The map's title, for people."""
         return f"{self.quantity.title}, {self.scope}"
 
 
 @dataclass(frozen=True)
 class Map:
+    """One quantity on the grid."""
+
     subject: Subject
     cells: Estimate  # rasters in the quantity's own unit
 
 
 def default_slice_edges_m(layers: list[Layer]) -> tuple[float, ...]:
-    depth_m = max(float(np.median(layers[-1].bottom_m.mean)), 0.05)
+    """The edges of slices of one round thickness, from the surface to about the bottom of the `layers`."""
+    depth_m = max(float(np.median(layers[-1].bottom_m.mean)), LEAST_SLICED_DEPTH_M)
     step_m = round_step(depth_m / USUAL_SLICES)
-    return tuple(round(k * step_m, 6) for k in range(int(depth_m / step_m + 0.25) + 1))
+    return tuple(round(k * step_m, 6) for k in range(int(depth_m / step_m + (1 - LEAST_LAST_SLICE)) + 1))
 
 
 def make_maps(
@@ -76,56 +85,78 @@ def make_maps(
     edges_m: tuple[float, ...],
     workers: Workers,
 ) -> list[Map]:
+    """Krige every layer's and every slice's quantities, leaving out those that too few stations have.
+
+    Args:
+        evidence: Gives the stations, and the holes off the lines, whose samples and logs are added to the layer maps.
+        layers: From the top.
+        topsoil: None gives no topsoil maps.
+        grid: The cells to map on.
+        edges_m: The depths between which slices are taken, from the top.
+        workers: They krige the maps in parallel.
+    """
     points_m = evidence.stations.points_m
     placed = np.isfinite(points_m[:, 0])
     subjects = [
-        each
-        for each in _subjects(evidence, layers, edges_m) + (_topsoil_subjects(topsoil) if topsoil else [])
-        if np.isfinite(each.at_stations.mean[placed]).mean() >= LEAST_KNOWN
+        subject
+        for subject in _subjects(evidence, layers, edges_m) + (_topsoil_subjects(topsoil) if topsoil else [])
+        if np.isfinite(subject.at_stations.mean[placed]).mean() >= LEAST_KNOWN
     ]
     arguments = []
     for subject in subjects:
-        own_m, data = points_m[placed], subject.at_stations[placed]
+        data_points_m, data = points_m[placed], subject.at_stations[placed]
         if subject.at_holes is not None:
-            apart = (evidence.hole_station < 0) & np.isfinite(subject.at_holes.mean)
-            own_m = np.vstack([own_m, evidence.holes.points_m[apart]])
+            off_lines = (evidence.hole_station < 0) & np.isfinite(subject.at_holes.mean)
+            data_points_m = np.vstack([data_points_m, evidence.holes.points_m[off_lines]])
             data = Estimate(
-                np.append(data.mean, subject.at_holes.mean[apart]), np.append(data.sd, subject.at_holes.sd[apart])
+                np.append(data.mean, subject.at_holes.mean[off_lines]),
+                np.append(data.sd, subject.at_holes.sd[off_lines]),
             )
-        arguments.append((own_m, data, grid))
+        arguments.append((data_points_m, data, grid))
     kriged = workers.map("Kriging maps", krige_to_grid, arguments)
     return [Map(subject, subject.quantity.natural(cells)) for subject, cells in zip(subjects, kriged, strict=True)]
 
 
 def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid, stretch: Floats | None = None) -> Estimate:
-    """Blank where most of the nearest points are blank: a layer that is absent or unseen there is not painted in."""
+    """Rasters of the kriged mean and its standard deviation.
+
+    The points are averaged within each cell, and a covariance is fitted to those averages. A cell is blank where most
+    of the nearest points are, so a layer that is absent or unseen there is not filled in.
+
+    Args:
+        points_m: Shaped (point, 2).
+        data: At each point; NaN where it is unknown.
+        grid: The cells to map on.
+        stretch: For geometric anisotropy, a 2 × 2 matrix that multiplies all coordinates. None is isotropic.
+    """
     known = np.isfinite(data.mean + data.sd)
     targets_m = grid.centres_m
     _, cell = np.unique(np.floor(points_m[known] / grid.cell_m) @ [1, 1j], return_inverse=True)
     columns = np.column_stack([points_m, data.mean, data.sd])[known]
     x_m, y_m, mean, sd = (np.bincount(cell, column) / np.bincount(cell) for column in columns.T)
     centres_m = np.column_stack([x_m, y_m])
-    drawn_m = targets_m
+    stretched_targets_m = targets_m
     if stretch is not None:
-        centres_m, drawn_m = centres_m @ stretch, targets_m @ stretch
+        centres_m, stretched_targets_m = centres_m @ stretch, targets_m @ stretch
     covariance = fit_covariance(centres_m, mean)
     covariance = replace(covariance, nugget=max(covariance.nugget, float(MISTIE_SHARE * np.median(sd)) ** 2))
-    found = krige(centres_m, Estimate(mean, sd), covariance, drawn_m)
+    kriged = krige(centres_m, Estimate(mean, sd), covariance, stretched_targets_m)
     # A slope carried on past the end of a line must not invent values that no station showed.
-    found = Estimate(np.clip(found.mean, mean.min(), mean.max()), found.sd)
+    kriged = Estimate(np.clip(kriged.mean, mean.min(), mean.max()), kriged.sd)
     if not known.all():
-        found = found.where(_mostly_known(points_m, known, targets_m))
-    return Estimate(grid.filled(found.mean), grid.filled(found.sd))
+        kriged = kriged.where(_mostly_known(points_m, known, targets_m))
+    return Estimate(grid.filled(kriged.mean), grid.filled(kriged.sd))
 
 
 def _mostly_known(points_m: Floats, known: Flags, targets_m: Floats) -> Flags:
-    """By a vote around each point, which a target takes from the nearest."""
+    """For each target, whether most of the VOTERS around its nearest point are `known`."""
     tree = KDTree(points_m)
     votes = known[tree.query(points_m, [*range(1, min(VOTERS, len(known)) + 1)])[1]].mean(axis=1) > 0.5
     return np.full(len(targets_m), True) if votes.all() else votes[tree.query(targets_m)[1]]
 
 
 def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...]) -> list[Subject]:
+    """What can be mapped: each layer's quantities, each slice's, and the stored water."""
     subjects = []
     for number, layer in enumerate(layers, 1):
         scope = f"layer {number}" + (f" ({layer.soil})" if layer.soil else "")
@@ -147,9 +178,9 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
                 Subject(quantity, f"_{top_m:g}-{bottom_m:g}m", f"{top_m:g} to {bottom_m:g} m deep", basis, values)
             )
     # A log often ends in rock that nobody sampled.
-    if wet := list(takewhile(lambda layer: np.isfinite(layer.water_content.mean).any(), layers)):
-        scope = "all layers" if len(wet) == len(layers) else f"to the bottom of layer {len(wet)}"
-        subjects.append(Subject(WATER_STORAGE, "", scope, bases_of(wet), water_storage_mm(wet)))
+    if with_water := list(takewhile(lambda layer: np.isfinite(layer.water_content.mean).any(), layers)):
+        scope = "all layers" if len(with_water) == len(layers) else f"to the bottom of layer {len(with_water)}"
+        subjects.append(Subject(WATER_STORAGE, "", scope, bases_of(with_water), water_storage_mm(with_water)))
     return subjects
 
 
@@ -159,4 +190,4 @@ def _topsoil_subjects(topsoil: Topsoil) -> list[Subject]:
         PERMITTIVITY: topsoil.permittivity,
         CONDUCTIVITY: topsoil.conductivity_s_m,
     }
-    return [Subject(quantity, "_topsoil", "topsoil", topsoil.basis, own) for quantity, own in values.items()]
+    return [Subject(quantity, "_topsoil", "topsoil", topsoil.basis, estimate) for quantity, estimate in values.items()]
