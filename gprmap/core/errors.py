@@ -2,7 +2,7 @@
 
 
 class InputError(Exception):
-    """Input that cannot be used. Each problem names the file, the cause and the remedy."""
+    """Input that cannot be used. Each of its `problems` names the file, the cause and the remedy."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

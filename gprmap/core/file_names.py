@@ -8,7 +8,9 @@ _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
 def as_text(name: str) -> str:
-    """A file's name may hold bytes of an old code page, which no output can store.
+    """`name` with each undecodable byte written as %XX.
+
+    A file's name may hold bytes of an old code page, which no output can store.
 
     >>> as_text("l\\udce9gne")
     'l%E9gne'
@@ -17,7 +19,8 @@ def as_text(name: str) -> str:
 
 
 def safe_name(name: str) -> str:
-    """
+    """`name` changed so that Windows, macOS and Linux all accept it. A very long one keeps its end.
+
     >>> safe_name("../a<b>"), safe_name("NUL"), safe_name("测线 1")
     ('_a_b_', '_NUL', '测线 1')
     """

@@ -8,11 +8,15 @@ from gprmap.core.file_names import as_text
 
 
 def plain(value: Any) -> Any:
-    """JSON has no NaN, no numpy and no stray bytes."""
+    """`value`, and all that it contains, in types that JSON can hold.
+
+    Floats keep eight significant digits, and NaN and infinity become None. Numpy's scalars become Python's, and
+    undecodable bytes in text are escaped.
+    """
     if isinstance(value, dict):
-        return {plain(key): plain(each) for key, each in value.items()}
+        return {plain(key): plain(member) for key, member in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
+        return [plain(member) for member in value]
     if isinstance(value, str):
         return as_text(value)
     if isinstance(value, float | np.floating):

@@ -13,7 +13,13 @@ _lock = threading.Lock()
 
 
 def remembered(key: Hashable, make: Callable[[], Value], size_bytes: Callable[[Value], int]) -> Value:
-    """The value is shared, so nobody may change it."""
+    """The value that is cached under `key`, or else a new one. The least recently used values are dropped first.
+
+    Args:
+        key: Must cover everything that the value depends on.
+        make: Computes the value. All callers share the value, so none may change it.
+        size_bytes: Gives the memory that a value takes.
+    """
     with _lock:
         if key in _kept:
             _kept.move_to_end(key)

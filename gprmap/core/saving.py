@@ -1,4 +1,4 @@
-"""Saving one file, so that a failure leaves any earlier one whole."""
+"""Saving tables and datasets, so that a failure leaves any earlier file whole."""
 
 import os
 from collections.abc import Collection, Iterable, Iterator
@@ -13,10 +13,45 @@ import xarray as xr
 
 from gprmap.core.errors import InputError
 
+TABLE_TYPES = (".csv", ".nc")
+# Amplitudes are mostly noise, which takes long to compress and hardly shrinks.
+UNCOMPRESSED_VARIABLES = ("amplitude", "radargram", "log_amplitude")
+MOST_UNCOMPRESSED_VALUES = 20_000  # a variable of up to this size is too small to be worth compressing
+
+
+def check_target(path: Path, extensions: Collection[str], inputs: Iterable[str | PathLike[str] | None] = ()) -> None:
+    """Raise an InputError if an output would overwrite an input, or has a format that cannot be written.
+
+    Args:
+        path: The file that is to be written.
+        extensions: Those that are allowed, in lower case and with the dot.
+        inputs: Files that must not be overwritten. None is ignored.
+    """
+    if path.exists() and any(source and Path(source).exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path.name}: writing it would overwrite an input. Give another name.")
+    if path.suffix.lower() not in extensions:
+        raise InputError(f"{path.name}: cannot write this format. End the name in one of {', '.join(extensions)}.")
+
+
+def save_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Save `dataset` as NetCDF, or as a table with a row for each point if `path` ends in .csv."""
+    check_target(path, TABLE_TYPES)
+    is_table = path.suffix.lower() == ".csv"
+    replace_file(path, csv_bytes(dataset.to_dataframe().reset_index()) if is_table else netcdf_bytes(dataset))
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write `content` to `path`. Any earlier file is replaced only once the new one is complete."""
+    with draft_of(path) as draft:
+        draft.write_bytes(content)
+
 
 @contextmanager
 def draft_of(path: Path, remedy: str = "Close it, or choose another place.") -> Iterator[Path]:
-    """A hidden file beside it to write, which then takes its place."""
+    """Yield a hidden file to write, which replaces the one at `path` when the block ends without an error.
+
+    `remedy` ends the message of the InputError that is raised if the file cannot be written.
+    """
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -29,26 +64,14 @@ def draft_of(path: Path, remedy: str = "Close it, or choose another place.") -> 
         raise InputError(f"{path}: cannot be written ({error.strerror}). {remedy}") from error
 
 
-TABLE_TYPES = (".csv", ".nc")
-NOISY = ("amplitude", "radargram", "log_amplitude")
-
-
-def check_target(path: Path, extensions: Collection[str], inputs: Iterable[str | PathLike[str] | None] = ()) -> None:
-    if path.exists() and any(each and Path(each).exists() and path.samefile(each) for each in inputs):
-        raise InputError(f"{path.name}: writing it would overwrite an input. Give another name.")
-    if path.suffix.lower() not in extensions:
-        raise InputError(f"{path.name}: cannot write this format. End the name in one of {', '.join(extensions)}.")
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    with draft_of(path) as draft:
-        draft.write_bytes(content)
-
-
 def netcdf_bytes(dataset: xr.Dataset) -> bytes:
-    """Amplitudes are mostly noise, which takes long to compress and hardly shrinks."""
+    """The content of a NetCDF file that holds `dataset`, with its large, smooth variables compressed."""
     encoding: dict[object, dict[str, object]] = {name: {"_FillValue": None} for name in dataset.indexes}
-    smooth = [name for name, values in dataset.data_vars.items() if values.size > 20_000 and name not in NOISY]
+    smooth = [
+        name
+        for name, values in dataset.data_vars.items()
+        if values.size > MOST_UNCOMPRESSED_VALUES and name not in UNCOMPRESSED_VARIABLES
+    ]
     encoding |= {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in smooth}
     buffer = BytesIO()
     # to_netcdf would ask a Dask scheduler for a lock, which a file in memory does not need.
@@ -57,15 +80,11 @@ def netcdf_bytes(dataset: xr.Dataset) -> bytes:
     return buffer.getvalue()
 
 
-def save_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """As NetCDF, or as a table with a row for each point."""
-    check_target(path, TABLE_TYPES)
-    is_table = path.suffix.lower() == ".csv"
-    replace_file(path, csv_bytes(dataset.to_dataframe().reset_index()) if is_table else netcdf_bytes(dataset))
-
-
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    """A spreadsheet would run a name that starts like a formula, so such a name gets a quote before it."""
+    """The content of a CSV file that holds `table`, without its index.
+
+    A spreadsheet would run text that starts like a formula, so such text gets a quote before it.
+    """
     texts = {
         name: column.astype("string").str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
         for name, column in table.items()

@@ -1,4 +1,4 @@
-"""Running a step over many lines, and saying how far it has got."""
+"""Running a step's tasks in parallel, and reporting its progress."""
 
 import gc
 import multiprocessing
@@ -22,33 +22,56 @@ from gprmap.core.errors import InputError
 
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # step, parts done, parts in all
-Arguments = Sequence[tuple[Any, ...]]
-Chore = Callable[[], None] | None
+Arguments = Sequence[tuple[Any, ...]]  # one tuple for each call of a task
+Chore = Callable[[], None] | None  # other work, which this process does while the workers are busy
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-CONNECT_SECONDS = 15
+CONNECT_SECONDS = 15  # to wait for a Dask scheduler, and then for its first worker
+POLL_SECONDS = 0.2  # Windows cannot interrupt a wait that has no end, so Ctrl-C takes up to this long
+MOST_WINDOWS_PROCESSES = 61  # the limit of a ProcessPoolExecutor there
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """The result of one task, or the error that stops the step."""
+
+    number: int = -1  # the task's place among the arguments
+    result: Any = None
+    error: BaseException | None = None
 
 
 @dataclass(frozen=True)
 class Workers:
-    """With no executor, all the work is done here."""
+    """Runs tasks on an executor, in this process, or on both. With no executor, this process does all the work."""
 
     executor: Executor | None = None
     progress: Progress | None = None
     slots: int = 0  # tasks that the executor is given at a time
-    started: Future[Any] | None = None  # of a local pool. This process works too, and does not wait for it.
+    # Done once a local pool has loaded its libraries. This process takes tasks too, and does not wait for that.
+    started: Future[Any] | None = None
 
     def map(
         self, step: str, task: Callable[..., Result], arguments: Arguments, meanwhile: Chore = None
     ) -> list[Result]:
-        """`task(*own)` for each tuple of arguments, in their order. `meanwhile` is called here as the others begin."""
-        found = dict(self.each(step, task, arguments, meanwhile))
-        return [found[number] for number in range(len(arguments))]
+        """The results of all the calls of a task, in the order of their arguments.
 
-    def each(
+        Args:
+            step: The name under which progress is reported.
+            task: A function at the top level of its module, so that another process can load it.
+            arguments: A tuple of positional arguments for each call.
+            meanwhile: Called once in this process, while the other workers begin.
+        """
+        results = dict(self.as_completed(step, task, arguments, meanwhile))
+        return [results[number] for number in range(len(arguments))]
+
+    def as_completed(
         self, step: str, task: Callable[..., Result], arguments: Arguments, meanwhile: Chore = None
     ) -> Iterator[tuple[int, Result]]:
-        """Each result with its number as soon as it is done, so that large ones need not be held together."""
-        waiting, done = deque(enumerate(arguments)), queue.SimpleQueue[tuple[int, Any, BaseException | None]]()
+        """Yield each call's index and result as soon as it is done, so that large results need not be held together.
+
+        Args:
+            step, task, arguments, meanwhile: As for `map`.
+        """
+        waiting, done = deque(enumerate(arguments)), queue.SimpleQueue[_Outcome]()
         works_here = self.executor is None or self.started is not None
         for _ in range(min(self.slots, len(arguments) - works_here)):
             threading.Thread(target=self._feed, args=(task, waiting, done), daemon=True).start()
@@ -58,52 +81,67 @@ class Workers:
                 meanwhile()
             for count in range(1, len(arguments) + 1):
                 if works_here and done.empty() and (taken := _take(waiting)):
-                    done.put((taken[0], task(*taken[1]), None))
-                number, result, error = _next_of(done)
-                if error is not None:
-                    raise error
+                    number, task_arguments = taken
+                    done.put(_Outcome(number, task(*task_arguments)))
+                outcome = _next_of(done)
+                if outcome.error is not None:
+                    raise outcome.error
                 self.tell(step, count, len(arguments))
-                yield number, result
+                yield outcome.number, outcome.result
         finally:
             waiting.clear()
 
     def tell(self, step: str, done: int, total: int) -> None:
+        """Report that `done` of the `total` parts of `step` are finished. A step with no parts is not reported."""
         if self.progress is not None and total:
             self.progress(step, done, total)
 
-    def _feed(self, task: Callable[..., Any], waiting: deque[tuple[int, Any]], done: queue.SimpleQueue[Any]) -> None:
+    def _feed(
+        self, task: Callable[..., Any], waiting: deque[tuple[int, Any]], done: queue.SimpleQueue[_Outcome]
+    ) -> None:
+        """Give the executor one waiting task at a time until none is left. Each slot runs this in a thread."""
         try:
             if self.started is not None:
                 self.started.result()
             while self.executor is not None and (taken := _take(waiting)):
-                done.put((taken[0], self.executor.submit(_on_one_thread, task, taken[1]).result(), None))
+                number, task_arguments = taken
+                done.put(_Outcome(number, self.executor.submit(_on_one_thread, task, task_arguments).result()))
         except BrokenExecutor:
             cause = (
                 "A worker process ended abruptly. If the memory ran out, use fewer --jobs. "
                 'A script must call gprmap under if __name__ == "__main__":.'
             )
-            done.put((-1, None, InputError(cause)))
+            done.put(_Outcome(error=InputError(cause)))
         except BaseException as error:
-            done.put((-1, None, error))
+            done.put(_Outcome(error=error))
 
 
 @contextmanager
 def start_workers(
     job_module: str, jobs: int | None, progress: Progress | None, scheduler: str | None = None
 ) -> Iterator[Workers]:
-    """Linear algebra stays on one thread everywhere, so that the numbers do not depend on `jobs`."""
+    """Yield the workers for one job, and stop them afterwards.
+
+    Linear algebra stays on one thread everywhere, so that the numbers do not depend on `jobs`.
+
+    Args:
+        job_module: The module that each local worker imports as it starts.
+        jobs: How many processes work, this one included. None for one on each core.
+        progress: Called as each step advances. None for no reports.
+        scheduler: The address of a Dask scheduler, whose workers then do the tasks in place of local ones.
+    """
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs = {jobs}: give 1 or more, or None for every core.")
     with threadpool_limits(1):
         if scheduler:
             with _cluster(scheduler) as (executor, slots):
                 yield Workers(executor, progress, slots)
-        elif others := (jobs or _usable_cores()) - 1:
+        elif n_others := (jobs or _usable_cores()) - 1:
             # Forking a process that has threads can deadlock, and Windows cannot fork at all.
-            pool = ProcessPoolExecutor(others, multiprocessing.get_context("spawn"), _serve_parent)
-            loading = [pool.submit(_load, job_module) for _ in range(others)]
+            pool = ProcessPoolExecutor(n_others, multiprocessing.get_context("spawn"), _serve_parent)
+            loading = [pool.submit(_load, job_module) for _ in range(n_others)]
             try:
-                yield Workers(pool, progress, others, loading[0])
+                yield Workers(pool, progress, n_others, loading[0])
             finally:
                 pool.shutdown(cancel_futures=True)
         else:
@@ -111,13 +149,16 @@ def start_workers(
 
 
 def use_one_thread() -> None:
-    """For a process of our own, before it loads numpy."""
+    """Keep linear algebra on one thread. Call it before numpy loads, and only in a process that gprmap started."""
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
 
 
 @contextmanager
 def loading_libraries() -> Iterator[None]:
-    """For a process of our own. Libraries stay for good, so the garbage collector need never look through them."""
+    """Pause the garbage collector during imports. Use it only in a process that gprmap started.
+
+    Libraries are never unloaded, so the collector is also told to skip their objects from then on.
+    """
     gc.disable()
     try:
         yield
@@ -128,6 +169,7 @@ def loading_libraries() -> Iterator[None]:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    """Yield the executor of a Dask cluster, and how many tasks to give it at a time."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -158,6 +200,7 @@ def _version() -> str:
 
 
 def _take(waiting: deque[Result]) -> Result | None:
+    """The next waiting task, or None. Testing for an empty queue first would race with the other threads."""
     with suppress(IndexError):
         return waiting.popleft()
     return None
@@ -165,16 +208,18 @@ def _take(waiting: deque[Result]) -> Result | None:
 
 def _next_of(done: queue.SimpleQueue[Result]) -> Result:
     while True:
-        with suppress(queue.Empty):  # Windows cannot interrupt a wait that has no end
-            return done.get(timeout=0.2)
+        with suppress(queue.Empty):
+            return done.get(timeout=POLL_SECONDS)
 
 
 def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else min(os.cpu_count() or 1, 61)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return min(os.cpu_count() or 1, MOST_WINDOWS_PROCESSES)
 
 
 def _serve_parent() -> None:
-    """A worker leaves Ctrl-C to its parent, and ends with it even if that is killed."""
+    """Set up a worker process. It leaves Ctrl-C to its parent, and ends with the parent even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     use_one_thread()
 
@@ -194,7 +239,7 @@ def _load(module: str) -> None:
 
 @cache
 def _limit_threads() -> None:
-    """Once, and after the libraries are loaded, since it reaches only those that are."""
+    """Limit this process to one thread, once. The limit reaches only loaded libraries, so scipy's is loaded first."""
     import_module("scipy.linalg")
     threadpool_limits(1)
 

@@ -7,6 +7,7 @@ from importlib.metadata import distribution
 import numpy as np
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex
 
+from gprmap.core.arrays import Floats
 from gprmap.geostats.estimate import Estimate
 from gprmap.layers.quantities import (
     BOTTOM,
@@ -34,58 +35,81 @@ COLOUR_MAPS = {
 }
 UNCERTAINTY_COLOURS = "acton_r"
 LEAST_SPAN_SDS = 2.0  # a narrower scale would paint noise as pattern
-STOPS = 9
+STOPS = 9  # colours that stand for a whole scale in a QGIS style; odd, so that a change has one at zero
+OUTLIER_PERCENT = 0.5  # of the values may lie beyond each end, so that a few extremes do not set the scale
+MARGIN_SHARE = 0.03  # of the values' range is added at each end
+LEAST_MARGIN = 1e-6  # so that a scale has some width even if all its values are equal
+CLIP_PERCENTILE = 98  # of a radargram's absolute amplitudes is full black or white, so that weak echoes show
 
 
 @cache
 def crameri(name: str) -> Colormap:
-    """From cmcrameri's own tables. Importing it would load every scale, and pyplot."""
+    """The colour map of this `name`, which is reversed if the name ends in _r.
+
+    It is read from cmcrameri's own tables, because importing that package would load every map, and pyplot.
+    """
     table = distribution("cmcrameri").locate_file(f"cmcrameri/cmaps/{name.removesuffix('_r')}.txt")
     return ListedColormap(np.loadtxt(str(table))[:: -1 if name.endswith("_r") else 1], name)
 
 
 @dataclass(frozen=True)
 class Scale:
+    """A quantity's colours, and the values at their two ends in the quantity's own unit."""
+
     quantity: Quantity
     low: float
     high: float
 
     @property
     def colour_map(self) -> Colormap:
+        """The colours, from the low end to the high."""
         return crameri(COLOUR_MAPS[self.quantity])
 
     @property
     def label(self) -> str:
+        """The quantity's title and unit."""
         return self.quantity.label
 
     @property
     def norm(self) -> Normalize:
+        """Turns a value into its place on the colour map, from 0 to 1."""
         return (LogNorm if self.quantity.is_logarithmic else Normalize)(self.low, self.high)
 
     def stops(self) -> list[tuple[float, str]]:
+        """Evenly spaced colours from the low end to the high, each as its value and its hex code."""
         shares = np.linspace(0, 1, STOPS)
         return [(float(self.norm.inverse(share)), to_hex(self.colour_map(share))) for share in shares]
 
 
 def colour_scales(findings: Findings) -> dict[Quantity, Scale]:
-    """For the quantities that are known anywhere."""
+    """A scale for each quantity that is known anywhere in the layers or the maps of `findings`."""
     values = [pair for layer in findings.ground.layers for pair in layer_quantities(layer).items()]
-    return scales_of(values + [(each.subject.quantity, each.subject.at_stations) for each in findings.maps])
+    return scales_of(values + [(mapped.subject.quantity, mapped.subject.at_stations) for mapped in findings.maps])
 
 
 def scales_of(values: list[tuple[Quantity, Estimate]]) -> dict[Quantity, Scale]:
+    """A scale for each quantity, which spans all its estimates among `values`. One that is all NaN gets none."""
     scales = {}
     for quantity in COLOUR_MAPS:
-        mean, sd = np.concatenate([np.empty((2, 0)), *([e.mean, e.sd] for q, e in values if q is quantity)], axis=1)
-        if np.isfinite(mean).any() and quantity.limits[0] < 0:
-            # A change is centred on zero, and what could be noise stays pale.
-            reach = max(np.nanpercentile(np.abs(mean), 99.5), 2 * LEAST_SPAN_SDS * np.nanmedian(sd), 1e-6)
-            scales[quantity] = Scale(quantity, -reach, reach)
-        elif np.isfinite(mean).any():
-            low, high = np.nanpercentile(mean, [0.5, 99.5])
-            pad = max(LEAST_SPAN_SDS * np.nanmedian(sd) - (high - low), 0) / 2 + 0.03 * (high - low) + 1e-6
-            ends = np.array([low - pad, high + pad])
-            scales[quantity] = Scale(
-                quantity, *np.clip(np.exp(ends) if quantity.is_logarithmic else ends, *quantity.limits)
-            )
+        estimates = [[estimate.mean, estimate.sd] for estimated, estimate in values if estimated is quantity]
+        mean, sd = np.concatenate([np.empty((2, 0)), *estimates], axis=1)
+        if np.isfinite(mean).any():
+            is_change = quantity.limits[0] < 0
+            scales[quantity] = _change_scale(quantity, mean, sd) if is_change else _value_scale(quantity, mean, sd)
     return scales
+
+
+def _change_scale(quantity: Quantity, mean: Floats, sd: Floats) -> Scale:
+    """Centred on zero, and wide enough that a change which could be noise stays pale."""
+    largest = np.nanpercentile(np.abs(mean), 100 - OUTLIER_PERCENT)
+    limit = max(float(largest), float(2 * LEAST_SPAN_SDS * np.nanmedian(sd)), LEAST_MARGIN)
+    return Scale(quantity, -limit, limit)
+
+
+def _value_scale(quantity: Quantity, mean: Floats, sd: Floats) -> Scale:
+    """Over the values' range, widened evenly to LEAST_SPAN_SDS and by a margin, and cut to the quantity's limits."""
+    low, high = np.nanpercentile(mean, [OUTLIER_PERCENT, 100 - OUTLIER_PERCENT])
+    shortfall = max(LEAST_SPAN_SDS * np.nanmedian(sd) - (high - low), 0)
+    margin = shortfall / 2 + MARGIN_SHARE * (high - low) + LEAST_MARGIN
+    ends = np.array([low - margin, high + margin])
+    return Scale(quantity, *np.clip(np.exp(ends) if quantity.is_logarithmic else ends, *quantity.limits))

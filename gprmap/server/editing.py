@@ -24,10 +24,15 @@ REWRITABLE = (".gpkg", ".shp", ".geojson", ".fgb")  # other formats would lose p
 
 
 def change_settings(folder: str, changes: list[tuple[list[str], Any]]) -> None:
-    """Each change is a key's path and its value, or None to remove it. Other keys and comments stay."""
+    """Change the survey's survey.toml, or make one. Other keys and comments stay, and invalid settings are not saved.
+
+    Args:
+        folder: The survey.
+        changes: Each is a key's path, such as ["maps", "cell_size_m"], and its value. None removes the key.
+    """
     path = find_named(input_files(Path(folder)), "survey", [".toml"]) or Path(folder) / "survey.toml"
     if path.exists():
-        read_settings(path)
+        read_settings(path)  # for its messages, if the file is already invalid
     document = tomlkit.parse(decode_toml(path) if path.exists() else "")
     for (*sections, key), value in changes:
         table: Any = document
@@ -40,7 +45,7 @@ def change_settings(folder: str, changes: list[tuple[list[str], Any]]) -> None:
     try:
         settings = Settings.model_validate(document.unwrap())
     except ValidationError as error:
-        raise InputError(*(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())) from error
+        raise InputError(*(f"{problem['loc'][-1]}: {problem['msg']}." for problem in error.errors())) from error
     if settings.crs:
         parse_crs(settings.crs)
     with draft_of(path, "Check its permissions.") as draft:
@@ -48,7 +53,15 @@ def change_settings(folder: str, changes: list[tuple[list[str], Any]]) -> None:
 
 
 def assign_line(folder: str, line: str, wkt: str, crs: str, is_reversed: bool) -> None:
-    """Put a drawn line in the survey's `lines` file as the track of this radar line."""
+    """Put a drawn line in the survey's `lines` file, as the track of a radar line.
+
+    Args:
+        folder: The survey.
+        line: The radar line's name. An earlier track of that name is replaced.
+        wkt: The drawn line, as well-known text.
+        crs: The CRS of its coordinates, or "local".
+        is_reversed: Whether the radar went from the drawn line's end to its start.
+    """
     track = shapely.line_merge(shapely.from_wkt(wkt), directed=True)
     if track.geom_type != "LineString":
         raise InputError("The selected feature is not one unbroken line. Draw it as a single line.")
@@ -61,14 +74,15 @@ def assign_line(folder: str, line: str, wkt: str, crs: str, is_reversed: bool) -
         if drawn:
             names = [name for name, _ in list_layers(path)]
             layer = next((name for name in names if name.casefold() == "lines"), names[0])
-            features = _among(gpd.read_file(path, layer=layer), features)
+            features = _with_track(gpd.read_file(path, layer=layer), features)
         features.to_file(path, layer=layer)
     except (OSError, DataSourceError, DataLayerError) as error:
         raise InputError(f"{path}: cannot be written. Stop editing it in QGIS, or check its permissions.") from error
     change_settings(folder, [(["lines", line, "reversed"], is_reversed), (["lines", line, "positions"], "lines")])
 
 
-def _among(others: gpd.GeoDataFrame, new: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def _with_track(others: gpd.GeoDataFrame, new: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The `others` with the `new` track added, in their CRS and in place of any that has its name."""
     columns = {str(name).casefold(): name for name in others.columns}
     column = columns.get("line", columns.get("name"))
     if others.crs is None or others.crs.is_engineering or new.crs.is_engineering:

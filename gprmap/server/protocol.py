@@ -1,6 +1,7 @@
 """The JSON lines that the QGIS plugin and the engine exchange.
 
 Each line of standard input is {"method", "params"}, and is answered by a line with "result" or "error".
+The keys of "params" are the names of the method's parameters, so renaming one breaks the plugin.
 """
 
 import json

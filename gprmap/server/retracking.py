@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from gprmap.core.arrays import Floats
 from gprmap.core.errors import InputError
 from gprmap.core.work import Workers
 from gprmap.horizons.echo_grid import EchoGrid, line_grid
@@ -21,42 +23,58 @@ from gprmap.survey.survey import Survey
 
 
 def retrack(results: str, survey: str, line: str, picks: list[list[float]] | None) -> dict[str, Any]:
-    """Follow the run's own guides through the line's picks: layer, distance and time. None keeps those in the file.
+    """Save a line's picks, and track its horizons again through them, with the guides that the run used.
 
-    Crossing lines and ties to holes wait for the next run.
+    Crossing lines and ties to holes are not updated until the next run.
+
+    Args:
+        results: The folder that a run wrote.
+        survey: The folder that it read, where the picks are saved.
+        line: The line's name.
+        picks: All of this line's picks, each as [layer from 1, distance_m, twt_ns]. None keeps those in the file.
+
+    Returns:
+        As JSON data: the line's name, its picks as they are saved, and its horizons in two-way time.
     """
     section, names = stored_section(Path(results), line), stored_line_names(Path(results))
     grid = _grid(Path(results), Path(survey), line, (Path(results) / "settings.toml").stat().st_mtime_ns)
     if picks is not None:
         replace_picks(Path(survey), names, line, picks)
     saved = read_picks(input_files(Path(survey)), names)[0]
-    own = saved.loc[saved.line == line, ["layer", "distance_m", "twt_ns"]].to_numpy(float)
+    line_picks = saved.loc[saved.line == line, ["layer", "distance_m", "twt_ns"]].to_numpy(float)
     guides = [
-        Guide(
-            section.distance.to_numpy(),
-            layer.guide_delay.to_numpy(),
-            layer.guide_sd.to_numpy(),
-            float(layer.guide_phase),
-            own[own[:, 0] == number, 1:],
-            float(layer.guide_least_delay),
-        )
+        _stored_guide(section.sel(layer=number), line_picks[line_picks[:, 0] == number, 1:])
         for number in section.layer.to_numpy()
-        for layer in [section.sel(layer=number)]
     ]
     paths = follow_layers(grid, guides)
     twt_ns, quality = (np.column_stack([getattr(path, name) for path in paths]) for name in ("twt_ns", "quality"))
-    return {"line": line, "picks": own.tolist(), "horizons": horizon_curves(grid.distance_m, twt_ns, quality)}
+    return {"line": line, "picks": line_picks.tolist(), "horizons": horizon_curves(grid.distance_m, twt_ns, quality)}
+
+
+def _stored_guide(layer: xr.Dataset, picks: Floats) -> Guide:
+    """The guide that the run used for one layer of a section, with new picks as rows of distance and time."""
+    return Guide(
+        layer.distance.to_numpy(),
+        layer.guide_delay.to_numpy(),
+        layer.guide_sd.to_numpy(),
+        float(layer.guide_phase),
+        picks,
+        float(layer.guide_least_delay),
+    )
 
 
 @lru_cache(maxsize=1)
-def _survey(results: Path, folder: Path, _run_ns: int) -> Survey:
-    """With the run's settings, so that times and distances are those of its sections."""
+def _survey(results: Path, folder: Path, _run_mtime_ns: int) -> Survey:
+    """The survey read with the run's settings, so that times and distances are those of its sections.
+
+    The time of the run is only part of the cache's key, so that the survey is read again after a new run.
+    """
     return read_survey(folder, None, Workers(), settings=read_settings(results / "settings.toml"))
 
 
 @lru_cache(maxsize=1)
-def _grid(results: Path, folder: Path, name: str, run_ns: int) -> EchoGrid:
-    for line in _survey(results, folder, run_ns).lines:
+def _grid(results: Path, folder: Path, name: str, run_mtime_ns: int) -> EchoGrid:
+    for line in _survey(results, folder, run_mtime_ns).lines:
         if line.name == name:
             return line_grid(line)
     raise InputError(f'{folder}: line "{name}" is no longer in it. Run the survey again.')

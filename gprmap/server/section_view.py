@@ -8,26 +8,36 @@ import xarray as xr
 from matplotlib.colors import to_hex
 from matplotlib.image import imsave
 
-from gprmap.core.arrays import Floats
+from gprmap.core.arrays import Floats, Integers
 from gprmap.core.errors import InputError
 from gprmap.horizons.ties import CLEAR_QUALITY
 from gprmap.inputs.lines.picks import read_picks
 from gprmap.inputs.project.folder import input_files
 from gprmap.inputs.project.stored_results import stored_line_names, stored_section, stored_table
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT
-from gprmap.output.colours import Scale
-from gprmap.output.contents.section import hung_from
+from gprmap.output.colours import CLIP_PERCENTILE, Scale
+from gprmap.output.contents.section import Extent, image_below_surface
 
 QUANTITIES = {quantity.name: quantity for quantity in (PERMITTIVITY, WATER_CONTENT, RESISTIVITY)}
 MOST_COLUMNS = 30_000  # Qt paints no image wider than 32,767
 CROSSING_REACH_M = 3.0  # a hole at a crossing is tied to one line, and shown on both
-MOST_POINTS = 4000  # of a curve
+MOST_POINTS = 4000  # of a curve; a screen is no wider than this in pixels
+MOST_CLIP_TRACES = 2000  # are enough to find the amplitude at which the grey scale is clipped
 
 
 def section_image(results: str, survey: str, line: str, quantity: str, axis: str, image_path: str) -> dict[str, Any]:
-    """Write `quantity` (or "radargram") by "time", "depth" or "elevation" as a PNG.
+    """Write a line's section as a PNG with no axes, and return what the viewer draws around and over it.
 
-    An axis or a quantity that the line does not have gives way to one that it has; the answer says which.
+    An axis that the line does not have is replaced by depth, and a quantity by the radargram. The answer names the ones
+    that were used.
+
+    Args:
+        results: The folder that a run wrote.
+        survey: The folder that it read, which holds the user's picks.
+        line: The line's name.
+        quantity: "radargram", or one of QUANTITIES.
+        axis: The vertical one: "time", "depth" or "elevation".
+        image_path: Where to write the PNG.
     """
     section = stored_section(Path(results), line)
     section = section.isel(distance=slice(None, None, section.sizes["distance"] // MOST_COLUMNS + 1))
@@ -37,19 +47,14 @@ def section_image(results: str, survey: str, line: str, quantity: str, axis: str
 
     image, extent = _image(section, quantity, axis)
     scales = {name: Scale(QUANTITIES[name], *section[name].colour_range) for name in quantities[1:]}
-    if scale := scales.get(quantity):
-        colours = scale.colour_map(scale.norm(np.ma.masked_invalid(image)), bytes=True)
-    else:
-        limit = np.nanpercentile(np.abs(image[:, :: image.shape[1] // 2000 + 1]), 98) + 1e-30
-        grey = np.clip(127.5 * (1 + np.nan_to_num(image) / limit), 0, 255).astype(np.uint8)
-        colours = np.stack([grey, grey, grey, 255 * np.isfinite(image).astype(np.uint8)], axis=-1)
-    imsave(image_path, np.ascontiguousarray(colours), format="png", pil_kwargs={"compress_level": 1})
+    scale = scales.get(quantity)
+    imsave(image_path, np.ascontiguousarray(_rgba(image, scale)), format="png", pil_kwargs={"compress_level": 1})
 
     distance_m = section.distance.to_numpy()
     levels = section["pick"] if axis == "time" else section.bottom
     if axis == "elevation":
         levels = section.elevation - levels
-    track = np.column_stack([distance_m, section.x, section.y])[_some(len(distance_m))]
+    track = np.column_stack([distance_m, section.x, section.y])[_thinned_indices(len(distance_m))]
     return {
         "line": line,
         "quantity": quantity,
@@ -67,25 +72,46 @@ def section_image(results: str, survey: str, line: str, quantity: str, axis: str
 
 
 def horizon_curves(distance_m: Floats, levels: Floats, quality: Floats) -> list[list[tuple[float, float, bool]]]:
-    """For each layer: distance, level, and whether the echo is clear. Empty for a layer with no level."""
-    some = _some(len(distance_m))
+    """Each layer's bottom as a thinned curve, in the form that the plugin draws.
+
+    Args:
+        distance_m: Of each trace along the line.
+        levels: The bottoms' time, depth or elevation, shaped (trace, layer).
+        quality: Of their picks, in the same shape.
+
+    Returns:
+        For each layer, points of (distance, level, whether the echo is clear). A layer with any NaN level has none.
+    """
+    kept = _thinned_indices(len(distance_m))
     return [
-        list(zip(distance_m[some].tolist(), level[some].tolist(), (own[some] >= CLEAR_QUALITY).tolist(), strict=True))
+        list(zip(distance_m[kept].tolist(), level[kept].tolist(), is_clear[kept].tolist(), strict=True))
         if np.isfinite(level).all()
         else []
-        for level, own in zip(levels.T, quality.T, strict=True)
+        for level, is_clear in zip(levels.T, quality.T >= CLEAR_QUALITY, strict=True)
     ]
 
 
-def _some(count: int) -> list[int]:
+def _rgba(image: Floats, scale: Scale | None) -> Integers:
+    """The image as bytes of red, green, blue and opacity: grey where there is no scale, and transparent at NaN."""
+    if scale:
+        return scale.colour_map(scale.norm(np.ma.masked_invalid(image)), bytes=True)
+    limit = np.nanpercentile(np.abs(image[:, :: image.shape[1] // MOST_CLIP_TRACES + 1]), CLIP_PERCENTILE) + 1e-30
+    grey = np.clip(127.5 * (1 + np.nan_to_num(image) / limit), 0, 255).astype(np.uint8)
+    return np.stack([grey, grey, grey, 255 * np.isfinite(image).astype(np.uint8)], axis=-1)
+
+
+def _thinned_indices(count: int) -> list[int]:
+    """Up to about MOST_POINTS evenly spaced indices, with the first and the last."""
     return sorted({*range(0, count, count // MOST_POINTS + 1), count - 1})
 
 
-def _image(section: xr.Dataset, quantity: str, axis: str) -> tuple[Floats, tuple[float, float, float, float]]:
-    """Rows from the top, and the values at its left, right, bottom and top."""
+def _image(section: xr.Dataset, quantity: str, axis: str) -> tuple[Floats, Extent]:
+    """The quantity shaped (row from the top, trace), and the distances and levels at that image's edges."""
     if axis != "time":
         surface_m = section.elevation.to_numpy() if axis == "elevation" else np.zeros(section.sizes["distance"])
-        image, (left, right, bottom, top) = hung_from(surface_m, section, quantity.replace("radargram", "amplitude"))
+        image, (left, right, bottom, top) = image_below_surface(
+            surface_m, section, quantity.replace("radargram", "amplitude")
+        )
         return image, (left, right, bottom, top) if axis == "elevation" else (left, right, -bottom, 0.0)
     time_ns, distance_m = section.time.to_numpy(), section.distance.to_numpy()
     if quantity == "radargram":
@@ -98,6 +124,7 @@ def _image(section: xr.Dataset, quantity: str, axis: str) -> tuple[Floats, tuple
 
 
 def _holes(results: Path, line: str, section: xr.Dataset, axis: str, water: Scale | None) -> list[dict[str, Any]]:
+    """The holes on this line, each with its log, water level and samples placed on the vertical axis."""
     holes, logs, samples = (stored_table(results, layer) for layer in ("holes", "logs", "samples"))
     drawn = []
     for hole in holes.itertuples():
@@ -106,7 +133,7 @@ def _holes(results: Path, line: str, section: xr.Dataset, axis: str, water: Scal
             continue
         trace = section.isel(distance=int(np.argmin(apart_m)))
         log, rings = logs[logs.hole == hole.hole], samples[samples.hole == hole.hole]
-        shades = [to_hex(water.colour_map(water.norm(w))) if water else "#ffffff" for w in rings.water_content]
+        shades = [to_hex(water.colour_map(water.norm(value))) if water else "#ffffff" for value in rings.water_content]
         water_level_m = np.array([getattr(hole, "water_level_m", np.nan)], float)  # the first release had none
         drawn.append(
             {
@@ -121,13 +148,17 @@ def _holes(results: Path, line: str, section: xr.Dataset, axis: str, water: Scal
 
 
 def _on_axis(trace: xr.Dataset, depth_m: Floats, axis: str) -> list[float]:
+    """Depths under one trace as values of the vertical axis."""
     if axis == "time":
         return np.interp(depth_m, trace.depth, trace.twt).tolist()
     return (float(trace.elevation) - depth_m if axis == "elevation" else depth_m).tolist()
 
 
 def _picks(results: Path, survey: Path, line: str) -> list[list[float]] | None:
-    """None where they cannot be read. The section can still be shown, and correcting it will give the reason."""
+    """The line's saved picks, or None if they cannot be read.
+
+    The section can be shown without them, and the user is told the reason on trying to correct it.
+    """
     try:
         picks, _ = read_picks(input_files(survey), stored_line_names(results))
     except InputError:

@@ -15,15 +15,15 @@ from gprmap.radar.formats import find_radar_files
 
 
 def describe_survey(folder: str) -> dict[str, Any]:
-    """What `check` finds, the settings, and the names that a drawn line can be given to."""
-    files, found, settings = input_files(Path(folder)), check(folder), Settings()
+    """What `check` finds in the survey `folder`, its settings, and the names that a drawn line can be given to."""
+    files, checked, settings = input_files(Path(folder)), check(folder), Settings()
     if path := find_named(files, "survey", [".toml"]):
         with suppress(InputError):  # it is among the problems
             settings = read_settings(path)
-    names = [*found.lines, *line_names(find_radar_files(files), Path(folder)).values()]
-    radar = [name for name in dict.fromkeys(names) if name not in found.gathers]
-    return asdict(found) | {
+    names = [*checked.lines, *line_names(find_radar_files(files), Path(folder)).values()]
+    radar_lines = [name for name in dict.fromkeys(names) if name not in checked.gathers]
+    return asdict(checked) | {
         "settings": settings.model_dump(mode="json"),
-        "radar": radar,
-        "reading": reading_text(found),
+        "radar": radar_lines,
+        "reading": reading_text(checked),
     }

@@ -34,9 +34,9 @@ def test_the_numbers_are_the_same_though_a_worker_is_killed(cluster, tmp_path):
     here = gprmap.run(SURVEY, out=tmp_path / "b")
     assert len(killed) == 1
     assert there.summary["layers"] == here.summary["layers"]
-    tables = [gpd.read_file(each.folder / "survey.gpkg", layer="stations") for each in (there, here)]
+    tables = [gpd.read_file(results.folder / "survey.gpkg", layer="stations") for results in (there, here)]
     pd.testing.assert_frame_equal(*tables, check_exact=True)
-    xr.testing.assert_equal(*(xr.load_dataset(each.folder / "sections" / "L1.nc") for each in (there, here)))
+    xr.testing.assert_equal(*(xr.load_dataset(results.folder / "sections" / "L1.nc") for results in (there, here)))
 
 
 def test_a_scheduler_that_has_closed_is_bad_input(monkeypatch, tmp_path):

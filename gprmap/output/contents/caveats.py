@@ -12,28 +12,15 @@ from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.baseline import REACH_M
 
 ENOUGH_HOLES = 8  # on simulated sites the error bars hold from here on
-LITTLE_GAIN = 0.95  # held-out error over that of drilling alone
+LITTLE_GAIN = 0.95  # the radar is said to add nothing if its held-out error is over this share of drilling's
+MOST_UNMATCHED_SHARE = 0.01  # of a repeat survey's stations may be far from the baseline's without a warning
 
 
 def caveats(findings: Findings) -> list[str]:
+    """Every warning about `findings`: the skipped lines, then the result itself, the tracking, and the inputs."""
     survey, ground, notices = findings.survey, findings.ground, Notices()
-    if survey.baseline:
-        if (share := np.mean(~survey.baseline.match(findings.evidence.stations.points_m).is_near)) > 0.01:
-            notices.warn(
-                f"{share:.0%} of the stations are over {REACH_M:g} m from the baseline's, and have no water content."
-            )
-    elif ground.ties is None:
-        notices.warn(
-            "There are no drill logs, so nothing is calibrated: the layers are the strongest continuous reflectors, "
-            "and need not be changes of soil."
-        )
-    elif not ground.held_out:
-        notices.warn("There are too few holes on the lines to test the result against, so its error is not measured.")
-    elif (count := int(np.sum(findings.evidence.hole_station >= 0))) < ENOUGH_HOLES:
-        notices.warn(
-            f"With only {count} holes on the lines, the true error can be twice what is stated. "
-            f"Drill {ENOUGH_HOLES} or more; gprmap next-holes suggests where."
-        )
+    for text in _of_holes(findings):
+        notices.warn(text)
     for number, layer in enumerate(ground.layers):
         for text in (
             *_of_basis(layer),
@@ -51,6 +38,29 @@ def caveats(findings: Findings) -> list[str]:
         notices.warn("No line has coordinates, so there are sections and no maps.")
     skipped, others = survey.warnings[: len(survey.skipped)], survey.warnings[len(survey.skipped) :]
     return [*skipped, *notices.warnings(), *_of_tracking(findings), *others]
+
+
+def _of_holes(findings: Findings) -> list[str]:
+    """A warning if the holes, or the baseline that stands in for them, cannot calibrate or test the whole survey."""
+    baseline, ground = findings.survey.baseline, findings.ground
+    if baseline:
+        if (share := np.mean(~baseline.match(findings.evidence.stations.points_m).is_near)) > MOST_UNMATCHED_SHARE:
+            return [
+                f"{share:.0%} of the stations are over {REACH_M:g} m from the baseline's, and have no water content."
+            ]
+    elif ground.ties is None:
+        return [
+            "There are no drill logs, so nothing is calibrated: the layers are the strongest continuous reflectors, "
+            "and need not be changes of soil."
+        ]
+    elif not ground.held_out:
+        return ["There are too few holes on the lines to test the result against, so its error is not measured."]
+    elif (count := int(np.sum(findings.evidence.hole_station >= 0))) < ENOUGH_HOLES:
+        return [
+            f"With only {count} holes on the lines, the true error can be twice what is stated. "
+            f"Drill {ENOUGH_HOLES} or more; gprmap next-holes suggests where."
+        ]
+    return []
 
 
 def _of_tracking(findings: Findings) -> list[str]:
@@ -139,7 +149,7 @@ def _of_echoes(findings: Findings, number: int) -> list[str]:
 def _of_validation(findings: Findings, number: int) -> list[str]:
     if not findings.ground.held_out or findings.survey.settings.ground.method == "drilling":
         return []
-    tested = findings.ground.held_out[number]
-    if tested.water_rmse(tested.water.mean) > LITTLE_GAIN * tested.water_rmse(tested.drilling_water.mean):
+    held_out = findings.ground.held_out[number]
+    if held_out.water_rmse(held_out.water.mean) > LITTLE_GAIN * held_out.water_rmse(held_out.drilling_water.mean):
         return ["at held-out holes, the radar adds nothing to the water content from drilling alone."]
     return []

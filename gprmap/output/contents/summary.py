@@ -27,11 +27,13 @@ LIBRARIES = ("gprmap", "numpy", "scipy", "pandas", "pyproj", "rasterio", "pyogri
 
 
 def heading(kind: str) -> dict[str, Any]:
+    """The keys that start every summary.json: its format, its `kind` ("survey" or "comparison") and the versions."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
     return {"generator": GENERATOR, "format_version": FORMAT_VERSION, "kind": kind, "versions": versions}
 
 
 def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any]:
+    """The content of summary.json for `findings`. `water_models` compares the models of each soil, by its name."""
     survey, ties, velocities = findings.survey, findings.ground.ties, findings.ground.velocities
     inputs = {path_from(survey.folder, path): checksum(path) for path in survey.files}
     inputs |= {name: checksum(survey.folder / name) for name in survey.settings.named_files}
@@ -60,7 +62,9 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "time_offset_sd_ns": ties.time_offset_sd_ns if ties else None,
         "water_models": water_models,
         "gathers": {name: gather_data(gather) for name, gather in velocities.gathers.items()},
-        "hyperbolas": {name: [hyperbola_data(each) for each in found] for name, found in velocities.hyperbolas.items()},
+        "hyperbolas": {
+            name: list(map(hyperbola_data, hyperbolas)) for name, hyperbolas in velocities.hyperbolas.items()
+        },
         "maps": [mapped.subject.name for mapped in findings.maps],
         "warnings": caveats(findings),
     }
@@ -112,6 +116,7 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
 
 
 def _site(findings: Findings, number: int) -> dict[str, Any] | None:
+    """A layer's site means and its driest and wettest zones, or None if it has no water content."""
     if (headline := findings.headlines[number]) is None:
         return None
     site = asdict(headline)
@@ -132,15 +137,15 @@ def _topsoil(topsoil: Topsoil) -> dict[str, Any]:
     }
 
 
-def _held_out(tested: HeldOut) -> dict[str, Any]:
-    compared = np.isfinite(tested.water.mean + tested.measured_water.mean)
+def _held_out(held_out: HeldOut) -> dict[str, Any]:
+    compared = np.isfinite(held_out.water.mean + held_out.measured_water.mean)
     return {
         "n_holes": compared.sum(),
-        "water_rmse": tested.water_rmse(tested.water.mean),
-        "drilling_water_rmse": tested.water_rmse(tested.drilling_water.mean),
-        "topp_water_rmse": tested.water_rmse(tested.topp_water),
-        "sample_noise": rms(tested.measured_water.sd[compared]),
-        "bottom_rmse_m": tested.bottom_rmse_m(tested.bottom_m.mean),
-        "drilling_bottom_rmse_m": tested.bottom_rmse_m(tested.drilling_bottom_m.mean),
-        "radar_weight": tested.radar_weight,
+        "water_rmse": held_out.water_rmse(held_out.water.mean),
+        "drilling_water_rmse": held_out.water_rmse(held_out.drilling_water.mean),
+        "topp_water_rmse": held_out.water_rmse(held_out.topp_water),
+        "sample_noise": rms(held_out.measured_water.sd[compared]),
+        "bottom_rmse_m": held_out.bottom_rmse_m(held_out.bottom_m.mean),
+        "drilling_bottom_rmse_m": held_out.bottom_rmse_m(held_out.drilling_bottom_m.mean),
+        "radar_weight": held_out.radar_weight,
     }

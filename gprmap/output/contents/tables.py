@@ -14,11 +14,11 @@ from gprmap.mapping.contours import contour_lines
 from gprmap.mapping.findings import Findings
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 
-TRACK_TOLERANCE_M = 0.02
+TRACK_TOLERANCE_M = 0.02  # a simplified track stays this near the true one, so the difference does not show on a map
 
 
 def station_table(findings: Findings) -> gpd.GeoDataFrame:
-    """A row for each station and layer. Stations of a line with no coordinates have no geometry."""
+    """A point for each station and layer of `findings`. Stations of a line with no coordinates have no geometry."""
     stations, parts = findings.evidence.stations, []
     top_m: Floats = np.zeros(len(stations))
     names = np.array([line.name for line in findings.survey.lines], object)
@@ -54,7 +54,11 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
 
 
 def with_coordinates(points: gpd.GeoDataFrame) -> pd.DataFrame:
-    """As a plain table, in six digits but for the positions."""
+    """The `points` as a plain table, with columns of coordinates in place of the geometry.
+
+    Coordinates are rounded to a millimetre, or to about a centimetre in degrees. The other columns, except the
+    distance, are rounded so that their largest value keeps about five significant digits.
+    """
     table = pd.DataFrame(points.drop(columns="geometry"))
     for name in table.select_dtypes(float).columns.drop("distance_m"):
         table[name] = table[name].round(int(5 - np.log10(np.nan_to_num(table[name].abs().max()) + 1e-3)))
@@ -66,6 +70,7 @@ def with_coordinates(points: gpd.GeoDataFrame) -> pd.DataFrame:
 
 
 def topsoil_table(findings: Findings, topsoil: Topsoil) -> gpd.GeoDataFrame:
+    """A point for each station of `findings`, with what `topsoil` gives there."""
     stations = findings.evidence.stations
     columns: dict[str, object] = {
         "line": np.array([line.name for line in findings.survey.lines], object)[stations.line],
@@ -77,6 +82,7 @@ def topsoil_table(findings: Findings, topsoil: Topsoil) -> gpd.GeoDataFrame:
 
 
 def line_table(findings: Findings) -> gpd.GeoDataFrame:
+    """The track of each radar line in `findings`. A line with no coordinates has no geometry."""
     lines = findings.survey.lines
     columns = {
         "line": [line.name for line in lines],
@@ -96,6 +102,7 @@ def line_table(findings: Findings) -> gpd.GeoDataFrame:
 
 
 def hole_table(findings: Findings) -> gpd.GeoDataFrame:
+    """A point for each hole in `findings`, with its place beside the nearest line."""
     holes = findings.survey.holes
     nearest = holes.beside.drop_duplicates("hole").set_index("hole").reindex(range(len(holes.names)))
     columns = {
@@ -111,6 +118,7 @@ def hole_table(findings: Findings) -> gpd.GeoDataFrame:
 
 
 def log_table(findings: Findings) -> gpd.GeoDataFrame:
+    """A point for each layer that is present in each hole of `findings`."""
     holes = findings.survey.holes
     hole, layer = np.nonzero(holes.strata.thickness_m > 0)
     columns = {
@@ -124,7 +132,7 @@ def log_table(findings: Findings) -> gpd.GeoDataFrame:
 
 
 def bed_table(findings: Findings) -> gpd.GeoDataFrame:
-    """The logs as they were written."""
+    """A point for each bed of the logs in `findings`, as it was written, with the layer that it was put in."""
     holes = findings.survey.holes
     beds = holes.beds
     columns = {
@@ -139,6 +147,7 @@ def bed_table(findings: Findings) -> gpd.GeoDataFrame:
 
 
 def sample_table(findings: Findings) -> gpd.GeoDataFrame:
+    """A point for each sample in `findings`. One that is in no layer has no layer or soil."""
     holes = findings.survey.holes
     hole, layer = holes.samples.hole.to_numpy(), layer_of_samples(holes.samples, holes.sampled_bottom_m)
     layer = np.where(layer < len(holes.strata.soils), layer, -1)
@@ -153,6 +162,7 @@ def sample_table(findings: Findings) -> gpd.GeoDataFrame:
 
 
 def contour_table(findings: Findings) -> gpd.GeoDataFrame:
+    """A feature for each contour level of each map in `findings`."""
     rows = [
         (mapped.subject, value, lines)
         for mapped in findings.maps

@@ -7,6 +7,7 @@ from gprmap.mapping.findings import Findings
 
 
 def used_settings(findings: Findings) -> Settings:
+    """The settings behind `findings`, with the values that the run inferred written out."""
     survey, grid, layers = findings.survey, findings.grid, findings.ground.layers
     given, lines = survey.settings, dict(survey.settings.lines)
     recipes = [asdict(line.recipe) for line in survey.lines]

@@ -23,13 +23,14 @@ from gprmap.output.export.geopackage import write_layers
 from gprmap.output.export.geotiff import write_map, write_significance
 from gprmap.output.figures.map_figure import headline_figure, map_figure
 from gprmap.output.figures.map_frame import Plan
-from gprmap.output.figures.survey_figures import Order, crs_name, draw_figures
+from gprmap.output.figures.survey_figures import FigureTask, crs_name, draw_figures
 from gprmap.output.figures.time_figure import time_figure
 from gprmap.output.report.comparison_report import comparison_report
 from gprmap.output.report.writing import write_reports
 
 
 def summarise_comparison(comparison: Comparison, areas: Path | None) -> dict[str, Any]:
+    """The content of summary.json for `comparison`. `areas` is the user's file of polygons, for its checksum."""
     grounds, dates = comparison.grounds, comparison.dates
     inputs = [*(ground.folder / "survey.gpkg" for ground in grounds), *([areas] if areas and areas.is_file() else [])]
     summary = {
@@ -58,7 +59,17 @@ def summarise_comparison(comparison: Comparison, areas: Path | None) -> dict[str
 
 
 def write_comparison(folder: Path, comparison: Comparison, summary: dict[str, Any], workers: Workers) -> None:
-    scales = scales_of([(m.subject.quantity, m.subject.at_stations) for m in comparison.maps])
+    """Write a comparison's maps, features, table of areas, figures and reports.
+
+    Args:
+        folder: An empty one.
+        comparison: The changes to write.
+        summary: From `summarise_comparison`. The reports quote it; it is not written here.
+        workers: They draw the figures.
+    """
+    scales = scales_of(
+        [(change_map.subject.quantity, change_map.subject.at_stations) for change_map in comparison.maps]
+    )
     crs = comparison.grounds[0].crs
     (folder / "maps").mkdir()
     for mapped in comparison.maps:
@@ -69,12 +80,15 @@ def write_comparison(folder: Path, comparison: Comparison, summary: dict[str, An
     table.insert(1, "label", np.array(comparison.labels, object)[table.survey - 1])
     (folder / "areas.csv").write_bytes(csv_bytes(table))
     first, plan = comparison.maps[0], _plan(comparison)
-    orders: dict[str, Order] = {"headline": (headline_figure, first, plan, scales[first.subject.quantity], [])}
-    orders |= {m.subject.name: (map_figure, m, plan, scales[m.subject.quantity]) for m in comparison.maps}
+    tasks: dict[str, FigureTask] = {"headline": (headline_figure, first, plan, scales[first.subject.quantity], {})}
+    tasks |= {
+        change_map.subject.name: (map_figure, change_map, plan, scales[change_map.subject.quantity])
+        for change_map in comparison.maps
+    }
     areas = {str(area): rows for area, rows in table.groupby("area", sort=False) if rows.water_content.notna().any()}
     names = {area: f"time_{number}_{safe_name(area)}" for number, area in enumerate(areas, 1)}
-    orders |= {names[area]: (time_figure, rows, comparison.labels, comparison.dates) for area, rows in areas.items()}
-    figures = draw_figures(folder / "figures", orders, workers)
+    tasks |= {names[area]: (time_figure, rows, comparison.labels, comparison.dates) for area, rows in areas.items()}
+    figures = draw_figures(folder / "figures", tasks, workers)
     write_reports(
         folder, comparison_report(comparison, summary, figures, {area: figures[names[area]] for area in areas})
     )
@@ -87,6 +101,7 @@ def _plan(comparison: Comparison) -> Plan:
 
 
 def _change(interval: Interval, mapped: ChangeMap, comparison: Comparison) -> dict[str, Any]:
+    """The summary's entry for one layer's change over one interval."""
     significance, cell_m2 = mapped.significance, comparison.grid.cell_m**2
     return {
         "from": interval.earlier + 1,
@@ -102,42 +117,46 @@ def _change(interval: Interval, mapped: ChangeMap, comparison: Comparison) -> di
 
 
 def _write_features(path: Path, comparison: Comparison, scale: Scale) -> None:
-    crs, zones, stations, choices = comparison.grounds[0].crs, [], [], []
+    """Write the zones and the stations of every layer's change, each with a style that shows one map at a time."""
+    crs, zones, stations, titles = comparison.grounds[0].crs, [], [], []
     for interval in comparison.intervals:
-        later = comparison.grounds[interval.later]
-        for mapped in (each for each in interval.maps if each.subject.layer):
-            layer = int(mapped.subject.layer or 0)
-            which = {
+        for mapped in interval.maps:
+            if not (layer := int(mapped.subject.layer or 0)):
+                continue
+            labels = {
                 "map": mapped.subject.name,
                 "from_survey": interval.earlier + 1,
                 "to_survey": interval.later + 1,
                 "layer": layer,
             }
-            choices.append((mapped.subject.name, mapped.subject.scope))
+            titles.append((mapped.subject.name, mapped.subject.scope))
             zones += [
-                [*which.values(), zone.kind, zone.outline.area, zone.mean_change, zone.greatest_change, zone.outline]
+                [*labels.values(), zone.kind, zone.outline.area, zone.mean_change, zone.greatest_change, zone.outline]
                 for zone in change_zones(mapped, comparison.grid)
             ]
-            change = interval.change.water_content[:, layer - 1].where(interval.change.is_measured[:, layer - 1])
-            columns = {
-                "line": np.array(list(later.summary["lines"]), object)[later.line],
-                "distance_m": later.distance_m,
-                "offset_m": interval.change.match.offset_m.round(2),
-                "water_content_change": change.mean,
-                "water_content_change_sd": change.sd,
-            }
-            stations.append(gpd.GeoDataFrame(which | columns, geometry=shapely.points(later.points_m), crs=crs))
+            points = shapely.points(comparison.grounds[interval.later].points_m)
+            columns = labels | _station_columns(comparison, interval, layer)
+            stations.append(gpd.GeoDataFrame(columns, geometry=points, crs=crs))
     types = {"map": "string", "from_survey": int, "to_survey": int, "layer": int, "kind": "string"}
     types |= dict.fromkeys(["area_m2", "mean_change", "greatest_change"], float)
     zone_table = gpd.GeoDataFrame(pd.DataFrame(zones, columns=[*types, "geometry"]).astype(types), crs=crs)
+    groups = [(f"\"map\" = '{name}'", title) for name, title in titles]
+    station_style = styles.station_style("water_content_change", scale, groups)
     layers = {
-        "zones": (zone_table, "Polygon", styles.zone_style(choices)),
-        "stations": (
-            pd.concat(stations, ignore_index=True),
-            "Point",
-            styles.station_style(
-                "water_content_change", scale, [(f"\"map\" = '{name}'", title) for name, title in choices]
-            ),
-        ),
+        "zones": (zone_table, "Polygon", styles.zone_style(titles)),
+        "stations": (pd.concat(stations, ignore_index=True), "Point", station_style),
     }
     write_layers(path, layers)
+
+
+def _station_columns(comparison: Comparison, interval: Interval, layer: int) -> dict[str, Any]:
+    """The change in one layer, counted from 1, at the later survey's stations."""
+    later = comparison.grounds[interval.later]
+    change = interval.change.water_content[:, layer - 1].where(interval.change.is_measured[:, layer - 1])
+    return {
+        "line": np.array(list(later.summary["lines"]), object)[later.line],
+        "distance_m": later.distance_m,
+        "offset_m": interval.change.match.offset_m.round(2),
+        "water_content_change": change.mean,
+        "water_content_change_sd": change.sd,
+    }

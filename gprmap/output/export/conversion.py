@@ -18,7 +18,10 @@ from gprmap.radar.radargram import GpsFixes, Header, Radargram
 
 
 def convert(file: FilePath, out: FilePath) -> list[Path]:
-    """`out` ends in .sgy, .segy or .nc. Each channel gets a file of its own; the paths are returned."""
+    """Write the radar `file` as SEG-Y or NetCDF, with its samples as they were recorded. Returns the paths written.
+
+    `out` ends in .sgy, .segy or .nc. If there are several channels, each gets a file whose name is made from `out`.
+    """
     file, out = Path(file), Path(out)
     names = channel_names(file, out.stem)
     paths = [out] if len(names) == 1 else [out.with_stem(safe_name(name)) for name in names]
@@ -33,19 +36,24 @@ def convert(file: FilePath, out: FilePath) -> list[Path]:
 
 
 def _placed_throughout(header: Header) -> Header:
-    """Other programs would put a trace with no fix at 0, 0, so it is interpolated. Far past the ends it cannot be."""
+    """The header with a position interpolated for each trace, since other programs put one with none at 0, 0.
+
+    Beyond the first and last fixes, positions are extrapolated only as far as the usual gap between fixes.
+    """
     gps = header.gps
     if gps is None or len(gps.trace) < 2:
         return header
-    reach = math.ceil(np.median(np.diff(gps.trace)))
-    every = np.arange(max(math.ceil(gps.trace[0]) - reach, 0), min(int(gps.trace[-1]) + reach + 1, header.n_traces))
+    usual_gap = math.ceil(np.median(np.diff(gps.trace)))
+    traces = np.arange(
+        max(math.ceil(gps.trace[0]) - usual_gap, 0), min(int(gps.trace[-1]) + usual_gap + 1, header.n_traces)
+    )
     columns = np.column_stack([np.unwrap(gps.lon_deg, period=360), gps.lat_deg, gps.height_m])
-    lon_deg, lat_deg, height_m = interp1d(gps.trace, columns, axis=0, fill_value="extrapolate")(every).T
-    return replace(header, gps=GpsFixes(every, (lon_deg + 180) % 360 - 180, lat_deg, height_m))
+    lon_deg, lat_deg, height_m = interp1d(gps.trace, columns, axis=0, fill_value="extrapolate")(traces).T
+    return replace(header, gps=GpsFixes(traces, (lon_deg + 180) % 360 - 180, lat_deg, height_m))
 
 
 def unplaced_traces(header: Header) -> int:
-    """How many get no position in the converted file."""
+    """How many traces of the file with this `header` get no position when it is converted."""
     gps = _placed_throughout(header).gps
     return 0 if header.map_xy is not None else header.n_traces - (len(gps.trace) if gps else 0)
 
@@ -71,12 +79,11 @@ def _dataset(radargram: Radargram, file: Path) -> xr.Dataset:
         coordinates["lat"] = variable("trace", placed[1], "Latitude", "degrees_north")
         coordinates["height"] = variable("trace", placed[2], "GPS height", "m")
     if header.map_xy is not None:
-        coordinates["x"], coordinates["y"] = (
-            variable("trace", v, name, "m") for v, name in zip(header.map_xy.T, ("Easting", "Northing"), strict=True)
-        )
+        x_m, y_m = header.map_xy.T
+        coordinates["x"] = variable("trace", x_m, "Easting", "m")
+        coordinates["y"] = variable("trace", y_m, "Northing", "m")
     facts = {key: getattr(header, key) for key in ("format", "antenna_mhz", "separation_m", "sample_interval_ns")}
-    attributes = {"Conventions": "CF-1.8", "source": as_text(file.name)} | {
-        k: v for k, v in facts.items() if v is not None
-    }
+    known = {key: value for key, value in facts.items() if value is not None}
+    attributes = {"Conventions": "CF-1.8", "source": as_text(file.name)} | known
     amplitude = variable(("trace", "time"), radargram.amplitudes, "Amplitude, as recorded", "1")
     return xr.Dataset({"amplitude": amplitude}, coordinates, attributes)

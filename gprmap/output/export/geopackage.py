@@ -18,9 +18,18 @@ COLOURED_FIELDS = {WATER_CONTENT: "water_content", RESISTIVITY: "resistivity_ohm
 
 
 def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, scales: dict[Quantity, Scale]) -> None:
+    """Write a run's lines, holes, logs, samples, stations and contours, and its topsoil if that was measured.
+
+    Args:
+        path: A file that does not exist yet.
+        findings: The run's results.
+        stations: Their `station_table`.
+        scales: The stations are coloured by the first of COLOURED_FIELDS that has one.
+    """
     shown = next(quantity for quantity in COLOURED_FIELDS if quantity in scales)
     contours = tables.contour_table(findings)
-    contoured = [(m.subject.name, m.subject.title) for m in findings.maps if m.subject.name in set(contours["map"])]
+    subjects = [mapped.subject for mapped in findings.maps]
+    contoured = [(subject.name, subject.title) for subject in subjects if subject.name in set(contours["map"])]
     groups = [(f'"layer" = {k + 1}', f"{shown.title}, layer {k + 1}") for k in range(len(findings.ground.layers))]
     station_style = styles.station_style(COLOURED_FIELDS[shown], scales[shown], groups)
     layers = {
@@ -43,7 +52,12 @@ def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, sca
 
 
 def write_layers(path: Path, layers: dict[str, tuple[pd.DataFrame, str, str]]) -> None:
-    """Each layer is a table, its kind of geometry and its style."""
+    """Write a GeoPackage with a default style for each layer, and raise an OSError if it is not complete.
+
+    Args:
+        path: A file that does not exist yet.
+        layers: By name: each layer's table, its type of geometry (such as "Point") and its style in QML.
+    """
     style_rows = pd.DataFrame(
         {
             "f_table_catalog": "",

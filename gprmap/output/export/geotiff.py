@@ -16,6 +16,14 @@ from gprmap.output.export.styles import raster_style, significance_style
 
 
 def write_map(folder: Path, mapped: Map, grid: Grid, crs: CRS, scale: Scale) -> None:
+    """Write a map as a GeoTIFF with two bands, its value and its standard deviation, and its QGIS style.
+
+    Args:
+        folder: The files go here, named after the map.
+        mapped: The map to write.
+        grid, crs: Where its cells lie.
+        scale: The colours of the style.
+    """
     subject = mapped.subject
     bands = {subject.title: mapped.cells.mean, "Standard deviation": mapped.cells.sd}
     (folder / f"{subject.name}.tif").write_bytes(
@@ -25,6 +33,13 @@ def write_map(folder: Path, mapped: Map, grid: Grid, crs: CRS, scale: Scale) -> 
 
 
 def write_significance(folder: Path, mapped: ChangeMap, grid: Grid, crs: CRS) -> None:
+    """Write where a change is significant as a GeoTIFF of −1 (drier), 0 and 1 (wetter), and its QGIS style.
+
+    Args:
+        folder: The files go here, named `significant_` and the map's name.
+        mapped: The map of change.
+        grid, crs: Where its cells lie.
+    """
     name, bands = f"significant_{mapped.subject.name}", {"-1 drier, 1 wetter, at the 95% level": mapped.significance}
     (folder / f"{name}.tif").write_bytes(_geotiff(bands, "1", mapped.subject.basis, grid, crs, "nearest"))
     (folder / f"{name}.qml").write_text(significance_style(), encoding="utf-8")

@@ -11,6 +11,7 @@ DRYING, WETTING = "#933a0b", "#06558b"  # from the two arms of the change maps' 
 
 
 def raster_style(scale: Scale) -> str:
+    """The style that colours a raster's first band by `scale`."""
     root = _document()
     ends = {"Min": str(scale.low), "Max": str(scale.high)}
     renderer = SubElement(
@@ -36,17 +37,25 @@ def raster_style(scale: Scale) -> str:
 
 
 def line_style(label_field: str) -> str:
+    """The style of dark lines, each labelled along its length with its `label_field`."""
     root = _single_symbol(_symbol("0", "line", line_color=INK, line_width="0.35"))
     return _text(_labelled(root, label_field, along_line=True))
 
 
 def point_style(size_mm: float, label_field: str | None = None) -> str:
+    """The style of white circles `size_mm` across, labelled with `label_field` if one is given."""
     root = _single_symbol(_symbol("0", "marker", name="circle", color="#ffffff", outline_color=INK, size=str(size_mm)))
     return _text(_labelled(root, label_field, along_line=False) if label_field else root)
 
 
 def station_style(field: str, scale: Scale, groups: Sequence[tuple[str, str]]) -> str:
-    """Coloured by value. The groups, each a filter and a title, lie on one another, so only the first is on."""
+    """The style of points that are coloured by value, in groups that can be switched on and off.
+
+    Args:
+        field: The column that holds the value.
+        scale: Its colours.
+        groups: Each is a QGIS filter expression and a title. They lie on one another, so only the first is on.
+    """
     root, rules, symbols = _rule_based()
     for k, (condition, title) in enumerate(groups):
         _add_classes(_rule(rules, condition, title, checked=k == 0), symbols, field, scale)
@@ -54,6 +63,7 @@ def station_style(field: str, scale: Scale, groups: Sequence[tuple[str, str]]) -
 
 
 def zone_style(maps: Sequence[tuple[str, str]]) -> str:
+    """The style of drying and wetting outlines, with a switch for each (name, title) in `maps`. The first is on."""
     root, rules, symbols = _rule_based()
     for k, (name, title) in enumerate(maps):
         group = _rule(rules, f"\"map\" = '{name}'", title, checked=k == 0)
@@ -64,6 +74,7 @@ def zone_style(maps: Sequence[tuple[str, str]]) -> str:
 
 
 def significance_style() -> str:
+    """The style of a raster that holds −1 where the ground is drier, 1 where it is wetter, and 0 elsewhere."""
     root = _document()
     renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", type="paletted", band="1", opacity="1")
     palette = SubElement(renderer, "colorPalette")
@@ -73,14 +84,16 @@ def significance_style() -> str:
 
 
 def graded_style(field: str, scale: Scale) -> str:
+    """The style of points that are coloured by their `field`, on `scale`."""
     root, rules, symbols = _rule_based()
     _add_classes(rules, symbols, field, scale)
     return _text(root)
 
 
 def _add_classes(parent: Element, symbols: Element, field: str, scale: Scale) -> None:
+    """Add a rule and a symbol for each of the scale's stops, which takes the values nearest to that stop."""
     stops = scale.stops()
-    edges = [(a + b) / 2 for (a, _), (b, _) in pairwise(stops)]
+    edges = [(lower + upper) / 2 for (lower, _), (upper, _) in pairwise(stops)]
     for k, (value, colour) in enumerate(stops):
         bounds = [f'"{field}" >= {edges[k - 1]}'] if k else []
         bounds += [f'"{field}" < {edges[k]}'] if k < len(edges) else []
@@ -90,7 +103,7 @@ def _add_classes(parent: Element, symbols: Element, field: str, scale: Scale) ->
 
 
 def contour_style(maps: Sequence[tuple[str, str]]) -> str:
-    """A switch for each map, given by its name and title; only the first is on."""
+    """The style of labelled contours, with a switch for each (name, title) in `maps`. Only the first is on."""
     root, rules, symbols = _rule_based()
     for k, (name, title) in enumerate(maps):
         _rule(rules, f"\"map\" = '{name}'", title, checked=k == 0).set("symbol", str(k))
@@ -126,6 +139,7 @@ def _single_symbol(symbol: Element) -> Element:
 
 
 def _rule_based() -> tuple[Element, Element, Element]:
+    """A new style's root, the element that holds its rules, and the one that holds their symbols."""
     root = _document()
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
     return root, SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")

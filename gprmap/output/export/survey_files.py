@@ -11,6 +11,7 @@ from pyproj import CRS
 from gprmap.calibration.saved import calibration_text
 from gprmap.core.saving import csv_bytes, netcdf_bytes
 from gprmap.core.work import Workers
+from gprmap.inputs.holes.holes import Holes
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.project.settings_file import settings_text
 from gprmap.layers.column import columns_of
@@ -31,6 +32,14 @@ from gprmap.output.report.writing import write_reports
 
 
 def write_results(folder: Path, findings: Findings, summary: dict[str, Any], workers: Workers) -> None:
+    """Write a run's sections, maps, tables, figures and reports.
+
+    Args:
+        folder: An empty one.
+        findings: The run's results.
+        summary: From `summarise`. The reports quote it; it is not written here.
+        workers: They build the sections and draw the figures.
+    """
     scales = colour_scales(findings)
     sections = _write_sections(folder / "sections", findings, scales, workers)
     write_data = partial(_write_data, folder, findings, scales)
@@ -50,34 +59,25 @@ def _write_data(folder: Path, findings: Findings, scales: dict[Quantity, Scale])
     write_geopackage(folder / "survey.gpkg", findings, stations, scales)
     (folder / "stations.csv").write_bytes(csv_bytes(with_coordinates(stations)))
     (folder / "settings.toml").write_text(settings_text(used_settings(findings)), encoding="utf-8")
-    ties = findings.ground.ties
-    own = {soil: each for soil, each in ties.calibrations.items() if soil not in ties.borrowed} if ties else {}
-    if fitted := {soil: each for soil, each in own.items() if each.is_fitted}:
-        (folder / "calibration.toml").write_text(calibration_text(fitted), encoding="utf-8")
+    if ties := findings.ground.ties:
+        fitted_here = {
+            soil: calibration
+            for soil, calibration in ties.calibrations.items()
+            if soil not in ties.borrowed and calibration.is_fitted
+        }
+        if fitted_here:
+            (folder / "calibration.toml").write_text(calibration_text(fitted_here), encoding="utf-8")
 
 
 def _write_sections(
     folder: Path, findings: Findings, scales: dict[Quantity, Scale], workers: Workers
 ) -> dict[str, Drawing]:
+    """Write each line's section as NetCDF and PNG. Returns the drawings by line, without their PNG."""
     survey, layers, stations = findings.survey, findings.ground.layers, findings.evidence.stations
     columns, quality = columns_of(layers), np.column_stack([layer.quality for layer in layers])
     twt_ns = np.where([layer.has_echo for layer in layers], findings.evidence.echoes.twt_ns, np.nan)
-    models = ", ".join(dict.fromkeys(_water_source(layer) for layer in layers if layer.basis.is_measured))
-    notes = {
-        "amplitude": f"depths rest on {bases_of(layers)}",
-        "permittivity": f"from {bases_of([layer for layer in layers if layer.basis.is_measured])}",
-        "water_content": f"from {models}",
-        "resistivity": "from " + "; ".join(dict.fromkeys(layer.losses.value for layer in layers)),
-    }
-    holes, arguments = survey.holes, []
+    notes, arguments = _panel_notes(layers), []
     for line, rows, guides in zip(survey.lines, stations.by_line, findings.tracking.guides, strict=True):
-        beside = holes.beside[holes.beside.line == line.name]
-        logged = [
-            LoggedHole(holes.names[hole], distance_m, bottom_m[np.isfinite(bottom_m)], holes.water_level_m[hole])
-            for hole, distance_m, bottom_m in zip(
-                beside.hole, beside.distance_m, holes.strata.bottom_m[beside.hole], strict=True
-            )
-        ]
         ground = LineGround(
             stations.distance_m[rows],
             columns[rows],
@@ -87,15 +87,39 @@ def _write_sections(
             bases_of(layers),
             layers[0].losses is Losses.ZONES,
         )
-        arguments.append((line, ground, survey.frame.crs, logged if holes.strata.soils else None, scales, notes))
+        arguments.append((line, ground, survey.frame.crs, _logged_holes(survey.holes, line.name), scales, notes))
     folder.mkdir()
     stems, drawings = survey.file_stems, {}
-    for number, (netcdf, drawing) in workers.each("Drawing sections", _section_files, arguments):
+    for number, (netcdf, drawing) in workers.as_completed("Drawing sections", _section_files, arguments):
         name = survey.lines[number].name
         (folder / f"{stems[name]}.nc").write_bytes(netcdf)
         (folder / f"{stems[name]}.png").write_bytes(drawing.png)
         drawings[name] = replace(drawing, png=b"")  # only the smaller picture is held for the reports
     return {line.name: drawings[line.name] for line in survey.lines}
+
+
+def _logged_holes(holes: Holes, line_name: str) -> list[LoggedHole] | None:
+    """The holes beside one line, or None if the survey has no logs."""
+    if not holes.strata.soils:
+        return None
+    beside = holes.beside[holes.beside.line == line_name]
+    return [
+        LoggedHole(holes.names[hole], distance_m, bottom_m[np.isfinite(bottom_m)], holes.water_level_m[hole])
+        for hole, distance_m, bottom_m in zip(
+            beside.hole, beside.distance_m, holes.strata.bottom_m[beside.hole], strict=True
+        )
+    ]
+
+
+def _panel_notes(layers: list[Layer]) -> dict[str, str]:
+    """What each panel of a section's figure rests on, by the name of its variable."""
+    measured = [layer for layer in layers if layer.basis.is_measured]
+    return {
+        "amplitude": f"depths rest on {bases_of(layers)}",
+        "permittivity": f"from {bases_of(measured)}",
+        "water_content": "from " + ", ".join(dict.fromkeys(map(_water_source, measured))),
+        "resistivity": "from " + "; ".join(dict.fromkeys(layer.losses.value for layer in layers)),
+    }
 
 
 def _water_source(layer: Layer) -> str:
@@ -112,6 +136,7 @@ def _section_files(
     scales: dict[Quantity, Scale],
     notes: dict[str, str],
 ) -> tuple[bytes, Drawing]:
+    """One worker's task: the content of a line's NetCDF file, and its figure."""
     section = build_section(line, ground, crs, scales)
     drawing = draw(section_figure, section, holes, scales, "topography" in line.recipe.steps, notes)
     return netcdf_bytes(section), drawing

@@ -29,25 +29,25 @@ FIGURE_TYPES = (".png", ".pdf", ".svg")
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#52606d"  # told apart by the colour-blind
 # matplotlib's own font has Latin, Greek and Cyrillic, and this one Chinese, Japanese and Korean.
 CJK_FONT = Path(str(files("noto_cjk_sans_otc") / "NotoSansCJK-Regular.ttc"))
-MISSING_GLYPH = "Glyph .* missing from"  # in a script that neither font has
-
+FIRST_CJK_LETTER = 0x2E80  # from this code point on, letters are taken to be wide and to need that font
+MISSING_GLYPH = "Glyph .* missing from"  # matplotlib's warning about a script that neither font has
+WATER_MARK: dict[str, Any] = {"marker": "v", "ms": 6, "mfc": BLUE, "mec": "white", "mew": 0.6, "ls": ""}
 
 _DRAWING = threading.Lock()  # matplotlib's settings are global, and a Dask worker has threads
-WATER_MARK: dict[str, Any] = {"marker": "v", "ms": 6, "mfc": BLUE, "mec": "white", "mew": 0.6, "ls": ""}
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """A figure twice: exact, to be saved, and a third of that size, for the reports."""
+    """A finished figure: a PNG to be saved, and a JPEG of about a third of the bytes for the reports."""
 
     png: bytes
     jpeg: bytes
-    size: tuple[int, int]
+    size: tuple[int, int]  # width and height in pixels
 
 
 @contextmanager
 def _drawing() -> Iterator[None]:
-    """Names are users' text, so a dollar sign is not mathematics."""
+    """Apply the figures' style, in one thread at a time. Names are users' text, so a dollar sign starts no formula."""
     style: Any = {
         "font.size": 9,
         "text.parse_math": False,
@@ -64,13 +64,27 @@ def _drawing() -> Iterator[None]:
 
 
 def axes_at(figure: Figure, left_in: float, top_in: float, width_in: float, height_in: float) -> Axes:
-    """Placed in inches from the top left, which is exact and several times quicker than a layout engine."""
+    """Add axes at a fixed place, which is exact and several times quicker than a layout engine.
+
+    Args:
+        figure: Must already have its final size.
+        left_in, top_in: From the figure's top left corner to that of the axes.
+        width_in, height_in: Of the axes, without their labels.
+    """
     whole_width_in, whole_height_in = figure.get_size_inches()
     bottom = 1 - (top_in + height_in) / whole_height_in
     return figure.add_axes((left_in / whole_width_in, bottom, width_in / whole_width_in, height_in / whole_height_in))
 
 
 def colour_bar(figure: Figure, axes: Axes, scale: Scale, orientation: str = "vertical") -> None:
+    """Draw a labelled colour bar, with round ticks on a logarithmic scale too.
+
+    Args:
+        figure: The one that holds the axes.
+        axes: The bar fills them.
+        scale: Gives the colours, the range and the label.
+        orientation: "vertical" or "horizontal".
+    """
     mappable = ScalarMappable(scale.norm, scale.colour_map)
     bar = figure.colorbar(mappable, cax=axes, label=scale.label, orientation=orientation, ticks=MaxNLocator(5))
     if scale.quantity.is_logarithmic:
@@ -83,6 +97,7 @@ def colour_bar(figure: Figure, axes: Axes, scale: Scale, orientation: str = "ver
 
 
 def draw(make: Callable[..., Figure], *arguments: Any) -> Drawing:
+    """Call `make` with `arguments` in the figures' style, and render the figure that it returns."""
     with _drawing():
         figure = make(*arguments)
         figure.set_dpi(DOTS_PER_INCH)
@@ -96,6 +111,13 @@ def draw(make: Callable[..., Figure], *arguments: Any) -> Drawing:
 
 
 def save_figure(path: Path, make: Callable[..., Figure], *arguments: Any) -> None:
+    """Make a figure in the figures' style, and save it.
+
+    Args:
+        path: Its extension chooses among FIGURE_TYPES.
+        make: Returns the figure.
+        arguments: Passed to `make`.
+    """
     check_target(path, FIGURE_TYPES)
     buffer = BytesIO()
     with _drawing():
@@ -104,7 +126,8 @@ def save_figure(path: Path, make: Callable[..., Figure], *arguments: Any) -> Non
 
 
 def shortened(name: str, length: int) -> str:
-    """
+    """`name` in at most `length` characters, with its middle left out if it is longer.
+
     >>> shortened("north_block_line_0017", 12)
     'north…e_0017'
     """
@@ -113,6 +136,7 @@ def shortened(name: str, length: int) -> str:
 
 @cache
 def _fonts() -> list[str]:
+    """The font families in order of preference. The first call registers the CJK font with matplotlib."""
     logging.getLogger(font_manager.__name__).setLevel(logging.ERROR)  # it would say that this font has no bold
     font_manager.fontManager.addfont(CJK_FONT)
     families = {font.name for font in font_manager.fontManager.ttflist if font.fname == str(CJK_FONT)}

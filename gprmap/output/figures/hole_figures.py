@@ -18,6 +18,7 @@ PANEL_IN, LEFT_IN, TOP_IN, FOOT_IN, KEY_IN = 2.2, 0.72, 0.3, 0.52, 0.3
 
 
 def calibration_figure(soils: dict[str, tuple[Pairs, Calibration]]) -> Figure:
+    """A panel for each of the `soils`, by name: its pairs, the model that was used, and Topp's curve."""
     figure, panels = _panels(len(soils))
     for axes, (soil, (pairs, calibration)) in zip(panels, soils.items(), strict=True):
         low, high = pairs.permittivity.min(), pairs.permittivity.max()
@@ -41,16 +42,23 @@ def calibration_figure(soils: dict[str, tuple[Pairs, Calibration]]) -> Figure:
 
 
 def held_out_figure(layers: dict[str, HeldOut]) -> Figure:
+    """Predicted against measured water content at held-out holes, with a panel for each title in `layers`."""
     figure, panels = _panels(len(layers))
-    for axes, (title, tested) in zip(panels, layers.items(), strict=True):
-        measured = tested.measured_water.mean
-        values = np.concatenate([measured, tested.water.mean, tested.drilling_water.mean])
+    for axes, (title, held_out) in zip(panels, layers.items(), strict=True):
+        measured = held_out.measured_water.mean
+        values = np.concatenate([measured, held_out.water.mean, held_out.drilling_water.mean])
         ends = np.array([np.nanmin(values) - 0.005, np.nanmax(values) + 0.005])
         axes.plot(ends, ends, color=GREY, lw=0.7, label="A perfect prediction")
         axes.plot(
-            measured, tested.drilling_water.mean, "x", ms=3.5, mew=0.7, color=ORANGE, label="From the other holes alone"
+            measured,
+            held_out.drilling_water.mean,
+            "x",
+            ms=3.5,
+            mew=0.7,
+            color=ORANGE,
+            label="From the other holes alone",
         )
-        axes.plot(measured, tested.water.mean, "o", ms=3, color=BLUE, label="With the radar")
+        axes.plot(measured, held_out.water.mean, "o", ms=3, color=BLUE, label="With the radar")
         axes.set(
             title=shortened(title, 28), xlim=ends, ylim=ends, xlabel="Measured (m³/m³)", ylabel="Predicted (m³/m³)"
         )
@@ -58,6 +66,7 @@ def held_out_figure(layers: dict[str, HeldOut]) -> Figure:
 
 
 def _panels(count: int) -> tuple[Figure, Iterator[Axes]]:
+    """A figure as wide as the page, and its panels row by row. A single panel is centred."""
     columns = 2 if count in (1, 2, 4) else 3
     cell_width_in, cell_height_in = (PAGE_WIDTH_IN - 0.15) / columns, TOP_IN + PANEL_IN + FOOT_IN
     figure = Figure(figsize=(PAGE_WIDTH_IN, -(-count // columns) * cell_height_in + KEY_IN))

@@ -1,5 +1,6 @@
 """The logs side by side, coloured by the layer that each bed was put in."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,12 @@ PANEL_IN, NAMES_IN, LEFT_IN, KEY_ROW_IN, KEY_COLUMNS = 1.6, 0.62, 0.6, 0.18, 4
 
 
 def log_figure(holes: Holes) -> Figure:
-    """Of very many holes, an even choice is shown."""
+    """The logs of `holes` side by side, with their samples. If there are too many, evenly spaced ones are shown."""
     logged = holes.beds.hole.unique()
-    shown = logged[:: -(-len(logged) // (HOLES_IN_A_ROW * MOST_ROWS))]
-    rows = np.array_split(shown, -(-len(shown) // HOLES_IN_A_ROW))
+    shown = logged[:: math.ceil(len(logged) / (HOLES_IN_A_ROW * MOST_ROWS))]
+    rows = np.array_split(shown, math.ceil(len(shown) / HOLES_IN_A_ROW))
     key = _key(holes)
-    key_in = KEY_ROW_IN * (1 - -len(key) // KEY_COLUMNS)
+    key_in = KEY_ROW_IN * (1 + math.ceil(len(key) / KEY_COLUMNS))
     figure = Figure(figsize=(PAGE_WIDTH_IN, 0.15 + len(rows) * (PANEL_IN + NAMES_IN) + key_in))
     # One deep hole must not flatten the others.
     depth_m = 1.03 * min(holes.beds.bottom_m.max(), 2 * holes.beds.groupby("hole").bottom_m.max().median())
@@ -71,6 +72,7 @@ def _draw_logs(axes: Axes, holes: Holes, shown: Integers) -> None:
 
 
 def _key(holes: Holes) -> list[Patch | Line2D]:
+    """The legend's entries, for only those things that are drawn."""
     beds, in_lens = holes.beds, holes.samples.in_lens
     entries: list[tuple[Patch | Line2D, bool]] = [
         *(

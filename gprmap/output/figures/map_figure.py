@@ -1,6 +1,5 @@
 """Maps as figures: one by itself, or one beside its standard deviation."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,24 +15,34 @@ from gprmap.output.colours import UNCERTAINTY_COLOURS, Scale, crameri
 from gprmap.output.figures.figure_parts import PAGE_WIDTH_IN, axes_at, colour_bar
 from gprmap.output.figures.map_frame import LEFT_IN, TOP_IN, Plan, footnote, map_axes
 
-POORLY_KNOWN = 0.8  # the standard deviation, over the spread of the values along the lines
+POORLY_KNOWN = 0.8  # a cell is hatched if its standard deviation is over this share of the stations' spread
 MOST_PIXELS = 1200  # along a map's side; the page shows no more
 
 
 def poorly_known(mapped: Map) -> Flags:
-    """Where the map says little more than the site's mean would."""
+    """The cells where `mapped` says little more than the site's mean would.
+
+    A logarithmic quantity's stations hold logarithms, so its cells are judged by their relative error.
+    """
     sd = mapped.cells.sd / (mapped.cells.mean if mapped.subject.quantity.is_logarithmic else 1)
     return sd > POORLY_KNOWN * np.nanstd(mapped.subject.at_stations.mean)
 
 
-def headline_figure(mapped: Map, plan: Plan, scale: Scale, marks: Sequence[tuple[str, float, float]]) -> Figure:
-    """`marks` are letters, and their places."""
+def headline_figure(mapped: Map, plan: Plan, scale: Scale, marks: dict[str, tuple[float, float]]) -> Figure:
+    """One map across the page, for the start of a report.
+
+    Args:
+        mapped: The map to show.
+        plan: Its grid, and the lines and holes to draw over it.
+        scale: Its colours.
+        marks: The easting and northing of each letter that is to mark a place.
+    """
     width_in = PAGE_WIDTH_IN - LEFT_IN - 1.05
     height_in = plan.height_in(width_in, 4.6)
     figure = Figure(figsize=(PAGE_WIDTH_IN, TOP_IN + height_in + 0.85))
     axes = map_axes(figure, plan, LEFT_IN, width_in, height_in, mapped.subject.title)
     _paint(axes, mapped, plan, scale)
-    for letter, x, y in marks:
+    for letter, (x, y) in marks.items():
         box = {"boxstyle": "circle,pad=0.2", "fc": "white", "lw": 0.8}
         axes.text(x, y, letter, ha="center", va="center", weight="bold", size=8, bbox=box, zorder=9)
     colour_bar(figure, axes_at(figure, LEFT_IN + width_in + 0.12, TOP_IN, 0.13, height_in), scale)
@@ -42,6 +51,13 @@ def headline_figure(mapped: Map, plan: Plan, scale: Scale, marks: Sequence[tuple
 
 
 def map_figure(mapped: Map, plan: Plan, scale: Scale) -> Figure:
+    """A map beside its standard deviation.
+
+    Args:
+        mapped: The map to show.
+        plan: Its grid, and the lines and holes to draw over it.
+        scale: The colours of its values.
+    """
     width_in = (PAGE_WIDTH_IN - LEFT_IN - 0.45) / 2
     height_in = plan.height_in(width_in, 3.9)
     figure = Figure(figsize=(PAGE_WIDTH_IN, TOP_IN + height_in + 1.5))
@@ -55,7 +71,7 @@ def map_figure(mapped: Map, plan: Plan, scale: Scale) -> Figure:
     sd, unit = mapped.cells.sd, f" ({scale.quantity.unit})" if scale.quantity.unit else ""
     if scale.quantity.is_logarithmic:
         sd, unit = 100 * sd / mapped.cells.mean, " (% of the value)"
-    doubt = sd_axes.imshow(
+    sd_image = sd_axes.imshow(
         _thinned(sd),
         cmap=crameri(UNCERTAINTY_COLOURS),
         vmin=0,
@@ -65,7 +81,7 @@ def map_figure(mapped: Map, plan: Plan, scale: Scale) -> Figure:
     )
     bar_axes = axes_at(figure, lefts_in[1] + 0.2, bar_top_in, width_in - 0.4, 0.11)
     bar = figure.colorbar(
-        doubt, cax=bar_axes, label=f"Standard deviation{unit}", orientation="horizontal", ticks=MaxNLocator(4)
+        sd_image, cax=bar_axes, label=f"Standard deviation{unit}", orientation="horizontal", ticks=MaxNLocator(4)
     )
     bar.outline.set(linewidth=0.5)
     footnote(figure, _key(mapped, plan))
@@ -73,6 +89,7 @@ def map_figure(mapped: Map, plan: Plan, scale: Scale) -> Figure:
 
 
 def _paint(axes: Axes, mapped: Map, plan: Plan, scale: Scale) -> None:
+    """Draw the values. A change gets outlines where it is significant, and any other map contours and hatching."""
     values, step = _thinned(mapped.cells.mean), _step(mapped.cells.mean)
     axes.imshow(
         values, cmap=scale.colour_map, norm=scale.norm, extent=plan.extent, interpolation="nearest", aspect="auto"

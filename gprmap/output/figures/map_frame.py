@@ -14,30 +14,40 @@ from gprmap.mapping.grid import Grid
 from gprmap.output.figures.figure_parts import GREY, PAGE_WIDTH_IN, axes_at
 
 LEFT_IN, TOP_IN, KEY_IN = 0.6, 0.3, 0.32  # the last is a strip under the map, for the scale bar and the arrow
-MOST_BOLD_LINES = 16
+MOST_BOLD_LINES = 16  # more lines are drawn thinner, so that they do not hide the map
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What every map is drawn over."""
+    """What all of a survey's maps share: the grid, and the lines and holes that are drawn over it."""
 
     grid: Grid
     crs_name: str
-    tracks_m: dict[str, Floats]
-    holes_m: Floats
+    tracks_m: dict[str, Floats]  # by the line's name, each (point, 2)
+    holes_m: Floats  # (hole, 2)
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
+        """The grid's west, east, south and north edges, in metres."""
         grid, (rows, columns) = self.grid, self.grid.inside.shape
         return grid.west_m, grid.west_m + columns * grid.cell_m, grid.north_m - rows * grid.cell_m, grid.north_m
 
     def height_in(self, width_in: float, most_in: float) -> float:
+        """The height that suits a map `width_in` wide, with its scale bar, up to `most_in`."""
         rows, columns = self.grid.inside.shape
         return float(np.clip(1.06 * width_in * rows / columns + KEY_IN, 1.5, most_in))
 
 
 def map_axes(figure: Figure, plan: Plan, left_in: float, width_in: float, height_in: float, title: str) -> Axes:
-    """To scale, with the lines, the holes, a scale bar and a north arrow."""
+    """Add axes that show the whole grid to scale, with the lines, the holes, a scale bar and a north arrow.
+
+    Args:
+        figure: The axes start TOP_IN below its top.
+        plan: What to show.
+        left_in: From the figure's left edge to that of the axes.
+        width_in, height_in: Of the axes, with the strip for the scale bar.
+        title: Goes above them, and may be empty.
+    """
     axes, (west, east, south, north) = axes_at(figure, left_in, TOP_IN, width_in, height_in), plan.extent
     m_per_in = max((east - west) / (width_in - 0.15), (north - south) / (height_in - KEY_IN - 0.15))
     left_m, bottom_m = (west + east - width_in * m_per_in) / 2, (south + north - (height_in + KEY_IN) * m_per_in) / 2
@@ -48,8 +58,18 @@ def map_axes(figure: Figure, plan: Plan, left_in: float, width_in: float, height
     )
     axes.set(xlabel="Easting (m)", ylabel="Northing (m)")
     axes.set_title(title, pad=5)
+    _set_ticks(axes, m_per_in)
+    width = 0.5 if len(plan.tracks_m) <= MOST_BOLD_LINES else 0.2
+    axes.add_collection(LineCollection(list(plan.tracks_m.values()), color="black", lw=width, zorder=4), autolim=False)
+    size = float(np.clip(width_in * 8 / np.sqrt(len(plan.holes_m) + 1), 1.2, 3.5))
+    axes.plot(*plan.holes_m.T, "o", ms=size, mfc="white", mec="black", mew=size / 7, zorder=5)
+    _draw_scale_and_north(axes, left_m, bottom_m, width_in, m_per_in)
+    return axes
+
+
+def _set_ticks(axes: Axes, m_per_in: float) -> None:
+    """Coordinates are long numbers, so the ticks are about an inch apart and clear of the corners."""
     for axis, (low_m, high_m) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        # Coordinates are long, so they stand an inch apart and clear of the corners.
         step_m = min(size for k in (1.0, 1.5, 2.0, 2.5) if (size := round_step(k * m_per_in)) > 0.7 * m_per_in)
         first, last = np.ceil((low_m + 0.25 * m_per_in) / step_m), (high_m - 0.25 * m_per_in) // step_m
         axis.set_ticks(np.arange(first, last + 1) * step_m if last >= first else [round((low_m + high_m) / 2)])
@@ -57,10 +77,9 @@ def map_axes(figure: Figure, plan: Plan, left_in: float, width_in: float, height
     axes.tick_params("y", labelrotation=90, pad=2)
     for label in axes.get_yticklabels():
         label.set_verticalalignment("center")
-    width = 0.5 if len(plan.tracks_m) <= MOST_BOLD_LINES else 0.2
-    axes.add_collection(LineCollection(list(plan.tracks_m.values()), color="black", lw=width, zorder=4), autolim=False)
-    size = float(np.clip(width_in * 8 / np.sqrt(len(plan.holes_m) + 1), 1.2, 3.5))
-    axes.plot(*plan.holes_m.T, "o", ms=size, mfc="white", mec="black", mew=size / 7, zorder=5)
+
+
+def _draw_scale_and_north(axes: Axes, left_m: float, bottom_m: float, width_in: float, m_per_in: float) -> None:
     bar_m, base_m = round_step(m_per_in * width_in / 6), bottom_m + 0.13 * m_per_in
     start_m = left_m + 0.15 * m_per_in
     axes.plot([start_m, start_m + bar_m], [base_m] * 2, color="black", lw=2.5, solid_capstyle="butt")
@@ -72,10 +91,10 @@ def map_axes(figure: Figure, plan: Plan, left_in: float, width_in: float, height
         "black",
     )
     axes.text(arrow_m - 0.09 * m_per_in, base_m, "Grid N", ha="right", va="center", size=8)
-    return axes
 
 
 def footnote(figure: Figure, text: str) -> None:
+    """Write `text` in up to three small grey lines at the foot of `figure`."""
     figure.text(
         LEFT_IN / PAGE_WIDTH_IN,
         0.05 / figure.get_figheight(),

@@ -15,25 +15,28 @@ from matplotlib.ticker import MaxNLocator
 from gprmap.core.arrays import Floats
 from gprmap.horizons.ties import CLEAR_QUALITY
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
-from gprmap.output.colours import Scale
-from gprmap.output.contents.section import hung_from
+from gprmap.output.colours import CLIP_PERCENTILE, Scale
+from gprmap.output.contents.section import Extent, image_below_surface
 from gprmap.output.figures.figure_parts import GREY, PAGE_WIDTH_IN, WATER_MARK, axes_at, colour_bar, shortened
 
 PANEL_IN, GAP_IN, TOP_IN, FOOT_IN, LEFT_IN, RIGHT_IN = 0.9, 0.26, 0.52, 0.68, 0.75, 0.8
-RADARGRAM_PANELS = 1.7
+WIDTH_IN = PAGE_WIDTH_IN - LEFT_IN - RIGHT_IN
+RADARGRAM_PANELS = 1.7  # the radargram's height, over that of the other panels
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#909090", "hatch": "//////", "linewidth": 0}
 PICK_COLOUR, LOG_COLOUR = "#ffb000", "#d81b60"
 MOST_COLUMNS = 1100  # the pixels across a panel
-MOST_RELIEF = 5.0  # times the depth shown; with more, the section would be a thread
-LETTER_SHARE = 0.009  # of a panel's width
-BELOW_LAST_LAYER = 1.35  # of its depth is shown
+MOST_RELIEF = 5.0  # times the depth shown; with more, a section by elevation would be too thin to read
+LETTER_SHARE = 0.009  # the width of a letter in a hole's name, over that of a panel
+BELOW_LAST_LAYER = 1.35  # the depth shown, over that of the last layer's bottom
 
 
 @dataclass(frozen=True)
 class LoggedHole:
+    """A hole beside a line, as its section shows it."""
+
     name: str
-    distance_m: float
-    bottom_m: Floats
+    distance_m: float  # along the line
+    bottom_m: Floats  # the logged depth of each layer's bottom
     water_level_m: float  # NaN where none is given
 
 
@@ -44,81 +47,127 @@ def section_figure(
     topography: bool,
     notes: dict[str, str],
 ) -> Figure:
-    """`notes` say, by the name of a variable, what it rests on. `holes` is None where the survey has no logs."""
-    section = section.isel(distance=slice(None, None, section.sizes["distance"] // MOST_COLUMNS + 1))
-    if holes is not None:
-        section = section.sel(
-            depth=slice(0, max(BELOW_LAST_LAYER * float(section.bottom.max()), float(section.depth[2])))
-        )
+    """A line's radargram with its picks and logs, above a panel for each property that is known.
+
+    Args:
+        section: As `build_section` makes it.
+        holes: Those beside the line. None where the survey has no logs, and then the whole record is shown.
+        scales: A property with no scale is not drawn.
+        topography: Draw by elevation, unless the relief is too great.
+        notes: What each panel rests on, by the name of its variable.
+    """
+    section = _shown_part(section, has_logs=holes is not None)
     surface_m = section.elevation.to_numpy()
     by_elevation = topography and bool(np.ptp(surface_m) < MOST_RELIEF * float(section.depth[-1]))
     surface_m = surface_m if by_elevation else np.zeros(len(surface_m))
-    shown = [q for q in (PERMITTIVITY, WATER_CONTENT, RESISTIVITY) if q in scales and section[q.name].notnull().any()]
+    shown = [
+        candidate
+        for candidate in (PERMITTIVITY, WATER_CONTENT, RESISTIVITY)
+        if candidate in scales and section[candidate.name].notnull().any()
+    ]
     height_in = TOP_IN + FOOT_IN + RADARGRAM_PANELS * PANEL_IN + len(shown) * (PANEL_IN + GAP_IN)
-    figure, width_in, top_in = Figure(figsize=(PAGE_WIDTH_IN, height_in)), PAGE_WIDTH_IN - LEFT_IN - RIGHT_IN, TOP_IN
+    figure, top_in = Figure(figsize=(PAGE_WIDTH_IN, height_in)), TOP_IN
     figure.text(
         LEFT_IN / PAGE_WIDTH_IN, 1 - 0.2 / height_in, f"Line {shortened(section.title, 60)}", size=11, weight="bold"
     )
-    levels_m = np.column_stack([surface_m, surface_m[:, None] - section.bottom.to_numpy()])
-    for quantity in [None, *shown]:
+    panels = [None, *shown]  # None is the radargram
+    for quantity in panels:
         panel_in = PANEL_IN * (RADARGRAM_PANELS if quantity is None else 1)
-        axes = axes_at(figure, LEFT_IN, top_in, width_in, panel_in)
+        axes = axes_at(figure, LEFT_IN, top_in, WIDTH_IN, panel_in)
         name = "amplitude" if quantity is None else quantity.name
-        image, extent = hung_from(surface_m, section, name)
+        image, extent = image_below_surface(surface_m, section, name)
         if quantity is None:
-            limit = np.nanpercentile(np.abs(image[:, ::4]), 98) + 1e-30
-            axes.imshow(
-                image,
-                cmap="gray",
-                vmin=-limit,
-                vmax=limit,
-                extent=extent,
-                aspect="auto",
-                interpolation="bilinear",
-                interpolation_stage="data",
-            )
+            _draw_radargram(axes, image, extent)
             _draw_picks(axes, section, surface_m, holes or [])
         else:
-            scale = scales[quantity]
-            colours = scale.colour_map(scale.norm(np.ma.masked_invalid(image)), bytes=True)
-            axes.imshow(colours, extent=extent, aspect="auto", interpolation="nearest")
-            axes.plot(section.distance, levels_m, color="black", lw=0.4)
-            for layer, unclear in enumerate(section.quality.to_numpy().T < CLEAR_QUALITY):
-                if unclear.any():
-                    top_m, bottom_m = levels_m[:, layer : layer + 2].T
-                    axes.fill_between(section.distance, top_m, bottom_m, where=unclear, **HATCH)
-            bar_axes = axes_at(figure, LEFT_IN + width_in + 0.08, top_in, 0.1, panel_in)
-            colour_bar(figure, bar_axes, scale)
-            bar_axes.set_ylabel("")
-            bar_axes.tick_params(labelsize=7.5)
-        axes.set(xlim=extent[:2], ylim=(extent[2], extent[3] + 0.06 * (extent[3] - extent[2]) * by_elevation))
-        axes.set_title("Radargram" if quantity is None else quantity.label, pad=3, size=9)
-        axes.set_title(shorten(notes[name], 90, placeholder=" …"), loc="right", size=7, color=GREY, pad=3)
-        axes.set_ylabel("Elevation (m)" if by_elevation else "Depth (m)", size=8)
-        axes.yaxis.set_major_locator(MaxNLocator(4 if quantity is None else 3, steps=[1, 2, 5, 10]))
-        axes.tick_params(labelbottom=quantity == [None, *shown][-1], labelsize=7.5)
-        if not by_elevation:
-            axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
+            _draw_property(axes, image, extent, scales[quantity])
+            _draw_layers(axes, section, surface_m)
+            _draw_colour_bar(figure, top_in, scales[quantity])
+        _label_panel(axes, quantity, notes[name], extent, by_elevation, is_last=quantity == panels[-1])
         top_in += panel_in + GAP_IN
-    axes.set_xlabel("Distance along the line (m)", size=8)
+    _draw_key(figure, holes or [], has_properties=bool(shown))
+    return figure
+
+
+def _shown_part(section: xr.Dataset, has_logs: bool) -> xr.Dataset:
+    """Thinned to a panel's pixels, and cut a little below the last layer where logs say how deep that is."""
+    section = section.isel(distance=slice(None, None, section.sizes["distance"] // MOST_COLUMNS + 1))
+    if not has_logs:
+        return section
+    return section.sel(depth=slice(0, max(BELOW_LAST_LAYER * float(section.bottom.max()), float(section.depth[2]))))
+
+
+def _draw_radargram(axes: Axes, image: Floats, extent: Extent) -> None:
+    limit = np.nanpercentile(np.abs(image[:, ::4]), CLIP_PERCENTILE) + 1e-30
+    axes.imshow(
+        image,
+        cmap="gray",
+        vmin=-limit,
+        vmax=limit,
+        extent=extent,
+        aspect="auto",
+        interpolation="bilinear",
+        interpolation_stage="data",
+    )
+
+
+def _draw_property(axes: Axes, image: Floats, extent: Extent, scale: Scale) -> None:
+    colours = scale.colour_map(scale.norm(np.ma.masked_invalid(image)), bytes=True)
+    axes.imshow(colours, extent=extent, aspect="auto", interpolation="nearest")
+
+
+def _draw_layers(axes: Axes, section: xr.Dataset, surface_m: Floats) -> None:
+    """Outline the layers, and hatch each where its bottom has no clear echo."""
+    levels_m = np.column_stack([surface_m, surface_m[:, None] - section.bottom.to_numpy()])
+    axes.plot(section.distance, levels_m, color="black", lw=0.4)
+    for layer, unclear in enumerate(section.quality.to_numpy().T < CLEAR_QUALITY):
+        if unclear.any():
+            top_m, bottom_m = levels_m[:, layer : layer + 2].T
+            axes.fill_between(section.distance, top_m, bottom_m, where=unclear, **HATCH)
+
+
+def _draw_colour_bar(figure: Figure, top_in: float, scale: Scale) -> None:
+    axes = axes_at(figure, LEFT_IN + WIDTH_IN + 0.08, top_in, 0.1, PANEL_IN)
+    colour_bar(figure, axes, scale)
+    axes.set_ylabel("")
+    axes.tick_params(labelsize=7.5)
+
+
+def _label_panel(
+    axes: Axes, quantity: Quantity | None, note: str, extent: Extent, by_elevation: bool, is_last: bool
+) -> None:
+    left_m, right_m, bottom_m, top_m = extent
+    axes.set(xlim=(left_m, right_m), ylim=(bottom_m, top_m + 0.06 * (top_m - bottom_m) * by_elevation))
+    axes.set_title("Radargram" if quantity is None else quantity.label, pad=3, size=9)
+    axes.set_title(shorten(note, 90, placeholder=" …"), loc="right", size=7, color=GREY, pad=3)
+    axes.set_ylabel("Elevation (m)" if by_elevation else "Depth (m)", size=8)
+    axes.yaxis.set_major_locator(MaxNLocator(4 if quantity is None else 3, steps=[1, 2, 5, 10]))
+    axes.tick_params(labelbottom=is_last, labelsize=7.5)
+    if not by_elevation:
+        axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
+    if is_last:
+        axes.set_xlabel("Distance along the line (m)", size=8)
+
+
+def _draw_key(figure: Figure, holes: list[LoggedHole], has_properties: bool) -> None:
     key = [
         Line2D([], [], color=PICK_COLOUR, label="Bottom of a layer, on a clear echo"),
         Line2D([], [], color=PICK_COLOUR, ls=":", label="with no clear echo"),
         *[Line2D([], [], color=LOG_COLOUR, marker="_", ls="", ms=9, mew=1.5, label="as logged")] * bool(holes),
-        *[Line2D([], [], label="Water level", **WATER_MARK)] * any(hole.water_level_m >= 0 for hole in holes or []),
-        *[Patch(label="No clear echo below", **HATCH)] * bool(shown),
+        *[Line2D([], [], label="Water level", **WATER_MARK)] * any(hole.water_level_m >= 0 for hole in holes),
+        *[Patch(label="No clear echo below", **HATCH)] * has_properties,
     ]
     figure.legend(
         handles=key, loc="lower center", ncols=5, frameon=False, fontsize=7.5, columnspacing=1.2, borderaxespad=0.1
     )
-    return figure
 
 
 def _draw_picks(axes: Axes, section: xr.Dataset, surface_m: Floats, holes: list[LoggedHole]) -> None:
+    """Draw the layers' bottoms and the holes' logs. A hole's name is left out where it has no room."""
     level_m, clear = surface_m[:, None] - section.bottom.to_numpy(), section.quality.to_numpy() >= CLEAR_QUALITY
     axes.plot(section.distance, np.where(clear, level_m, np.nan), color=PICK_COLOUR, lw=0.9)
     axes.plot(section.distance, np.where(clear, np.nan, level_m), color=PICK_COLOUR, lw=1.1, ls=":")
-    named_m, length_m = -np.inf, float(section.distance[-1])
+    named_until_m, length_m = -np.inf, float(section.distance[-1])
     for hole in sorted(holes, key=lambda hole: hole.distance_m):
         top_m = np.interp(hole.distance_m, section.distance, surface_m)
         levels_m = top_m - np.append(0, hole.bottom_m)
@@ -127,9 +176,12 @@ def _draw_picks(axes: Axes, section: xr.Dataset, surface_m: Floats, holes: list[
         )
         axes.plot(hole.distance_m, top_m - hole.water_level_m, **WATER_MARK)
         name = shortened(hole.name, 12)
-        name_m = (len(name) + 0.5) * LETTER_SHARE * length_m * (1 if name.isascii() else 1.5)
-        if hole.distance_m > named_m and hole.distance_m + name_m < length_m:
-            named_m, box = hole.distance_m + name_m, {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.6}
+        name_width_m = (len(name) + 0.5) * LETTER_SHARE * length_m * (1 if name.isascii() else 1.5)
+        if hole.distance_m > named_until_m and hole.distance_m + name_width_m < length_m:
+            named_until_m, box = (
+                hole.distance_m + name_width_m,
+                {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.6},
+            )
             axes.annotate(
                 name, (hole.distance_m, top_m), (2, -2), textcoords="offset points", size=6, va="top", bbox=box
             )

@@ -17,15 +17,22 @@ from gprmap.output.figures.map_figure import headline_figure, map_figure
 from gprmap.output.figures.map_frame import Plan
 from gprmap.output.figures.plan_figure import plan_figure
 
-Order = tuple[Any, ...]  # a function that makes a figure, and its arguments
-TRACK_POINTS = 200
+FigureTask = tuple[Any, ...]  # a function that makes a figure, and its arguments
+TRACK_POINTS = 200  # of a line on a map; more would not show at the size of a page
 
 
 def draw_figures(
-    folder: Path, orders: dict[str, Order], workers: Workers, meanwhile: Chore = None
+    folder: Path, tasks: dict[str, FigureTask], workers: Workers, meanwhile: Chore = None
 ) -> dict[str, Drawing]:
-    """Each is saved under its name."""
-    drawings = dict(zip(orders, workers.map("Drawing figures", draw, list(orders.values()), meanwhile), strict=True))
+    """Draw figures in parallel, and save them as PNG. Returns the drawings by name.
+
+    Args:
+        folder: Made only if there is a figure.
+        tasks: How to make each figure, by its file's name without the extension.
+        workers: They do the drawing.
+        meanwhile: Called once in this process, while the other workers begin.
+    """
+    drawings = dict(zip(tasks, workers.map("Drawing figures", draw, list(tasks.values()), meanwhile), strict=True))
     for name, drawing in drawings.items():
         folder.mkdir(exist_ok=True)
         (folder / f"{name}.png").write_bytes(drawing.png)
@@ -33,25 +40,29 @@ def draw_figures(
 
 
 def crs_name(crs: CRS) -> str:
+    """The name of `crs`, with its code if it has one."""
     code = None if crs.is_engineering else crs.to_authority()
     return f"{crs.name} ({':'.join(code)})" if code else str(crs.name)
 
 
-def survey_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, Order]:
-    ground, orders = findings.ground, _map_figures(findings, scales)
+def survey_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, FigureTask]:
+    """How to make each figure of `findings` but the sections, by name. The maps are coloured by `scales`."""
+    ground, tasks = findings.ground, _map_figures(findings, scales)
     if len(findings.survey.holes.beds):
-        orders["logs"] = (log_figure, findings.survey.holes)
-    if ground.ties and (soils := {s: (p, ground.ties.calibrations[s]) for s, p in ground.ties.pairs.items() if len(p)}):
-        orders["calibration"] = (calibration_figure, soils)
+        tasks["logs"] = (log_figure, findings.survey.holes)
+    ties = ground.ties
+    soils = {soil: (pairs, ties.calibrations[soil]) for soil, pairs in ties.pairs.items() if len(pairs)} if ties else {}
+    if soils:
+        tasks["calibration"] = (calibration_figure, soils)
     tested = {
         f"Layer {number} ({layer.soil})": held_out
         for number, (layer, held_out) in enumerate(zip(ground.layers, ground.held_out, strict=False), 1)
         if np.isfinite(held_out.water.mean + held_out.measured_water.mean).any()
     }
-    return orders | ({"held_out": (held_out_figure, tested)} if tested else {})
+    return tasks | ({"held_out": (held_out_figure, tested)} if tested else {})
 
 
-def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, Order]:
+def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, FigureTask]:
     survey = findings.survey
     if findings.grid is None or not findings.maps:
         return {}
@@ -68,13 +79,13 @@ def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str,
         if mapped.subject.quantity is quantity and (mapped.subject.layer or mapped.subject.suffix in ("", "_topsoil"))
     ]
     layers = findings.ground.layers
+    last_bottom = (BOTTOM, len(layers))
     if not layers[-1].has_echo:  # that bottom is only where the holes end
-        shown = [m for m in shown if (m.subject.quantity, m.subject.layer) != (BOTTOM, len(layers))] or shown
+        shown = [mapped for mapped in shown if (mapped.subject.quantity, mapped.subject.layer) != last_bottom] or shown
     first = shown[0].subject
     site = findings.headlines[first.layer - 1] if first.quantity is WATER_CONTENT and first.layer else None
-    marks = (
-        [(letter, zone.x, zone.y) for letter, zone in (("D", site.driest), ("W", site.wettest)) if zone] if site else []
-    )
+    zones = {"D": site.driest, "W": site.wettest} if site else {}
+    marks = {letter: (zone.x, zone.y) for letter, zone in zones.items() if zone}
     return {
         "headline": (headline_figure, shown[0], plan, scales[first.quantity], marks),
         "plan": (plan_figure, plan, survey.holes.names),

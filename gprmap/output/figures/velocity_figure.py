@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from gprmap.core.arrays import Floats
 from gprmap.inputs.lines.file_velocity import FileVelocity, LineVelocities
-from gprmap.output.colours import crameri
+from gprmap.output.colours import CLIP_PERCENTILE, crameri
 from gprmap.radar.processing.picture import apply_gain
 from gprmap.radar.profile import Profile
 from gprmap.radar.velocity.dix import Reflection
@@ -26,20 +26,21 @@ CURVE: dict[str, Any] = {"linewidth": 1.5, "path_effects": [withStroke(linewidth
 
 
 def velocity_figure(result: FileVelocity) -> Figure:
+    """The figure that suits `result`: that of a line's hyperbolas, or that of a gather."""
     if isinstance(result.found, LineVelocities):
         return hyperbola_figure(result.found.cleaned, result.found.hyperbolas, result.name)
     return gather_figure(result.found, result.name)
 
 
 def gather_figure(gather: GatherVelocities, name: str) -> Figure:
-    """The gather with its fitted events, and beside it the semblance."""
+    """The `gather` with its fitted events, and beside it the semblance, under the title `name`."""
     picture, profile = gather.picture, gather.picture.profile
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     figure.suptitle(name if picture.semblance else f"{name}: no velocity", parse_math=False)
     axes = figure.add_subplot(1, 2 if picture.semblance else 1, 1)
     _draw_traces(axes, profile, section_of(profile).balanced.real, 1.2)
     axes.set_xlabel("Offset (m)" if picture.semblance else "Distance from the first trace (m)")
-    last_ns = [1.2 * np.hypot(each.twt_ns, each.span_m[1] / each.rms.m_ns) for each in gather.reflections]
+    last_ns = [1.2 * np.hypot(echo.twt_ns, echo.span_m[1] / echo.rms.m_ns) for echo in gather.reflections]
     for label, wave, velocity, colour in (
         ("Air wave", picture.air, gather.air, AIR),
         ("Ground wave", picture.ground, gather.ground, GROUND),
@@ -48,9 +49,9 @@ def gather_figure(gather: GatherVelocities, name: str) -> Figure:
             ends_m = np.array(wave.span_m)
             axes.plot(ends_m, wave.time_ns(ends_m), color=colour, label=f"{label}, {velocity}", **CURVE)
             last_ns.append(1.1 * wave.time_ns(ends_m)[1])
-    for k, each in enumerate(gather.reflections):
-        offset_m = np.linspace(*each.span_m)
-        time_ns = np.hypot(each.twt_ns, offset_m / each.rms.m_ns)
+    for k, echo in enumerate(gather.reflections):
+        offset_m = np.linspace(*echo.span_m)
+        time_ns = np.hypot(echo.twt_ns, offset_m / echo.rms.m_ns)
         axes.plot(offset_m, time_ns, color=ECHO, label=None if k else "Reflections", **CURVE)
     _limit_time(axes, profile, last_ns)
     if picture.semblance is not None:
@@ -61,7 +62,13 @@ def gather_figure(gather: GatherVelocities, name: str) -> Figure:
 
 
 def hyperbola_figure(cleaned: Profile, hyperbolas: Sequence[Hyperbola], name: str) -> Figure:
-    """The whole line, over close-ups of the most certain hyperbolas with level echoes removed."""
+    """The whole line, over close-ups of the most certain hyperbolas with level echoes removed.
+
+    Args:
+        cleaned: The line's traces, before any gain.
+        hyperbolas: Those that were fitted, which are numbered in this order. There may be none.
+        name: The figure's title.
+    """
     surest = sorted(range(len(hyperbolas)), key=lambda k: hyperbolas[k].velocity.sd_share)[:MOST_CLOSE_UPS]
     figure = Figure(figsize=(10, 6.5 if surest else 4), layout="constrained")
     figure.suptitle(name if surest else f"{name}: no clear hyperbola", parse_math=False)
@@ -69,13 +76,13 @@ def hyperbola_figure(cleaned: Profile, hyperbolas: Sequence[Hyperbola], name: st
     gained = apply_gain(cleaned).amplitudes
     fitted = without_level_echoes(cleaned) if surest else cleaned
     whole = figure.add_subplot(grid[0, :])
-    _draw_traces(whole, cleaned, gained, float(np.quantile(np.abs(gained), 0.98)))
-    _limit_time(whole, cleaned, [1.5 * each.twt_ns for each in hyperbolas])
-    for k, each in enumerate(hyperbolas):
-        _draw_hyperbola(whole, cleaned, each)
+    _draw_traces(whole, cleaned, gained, float(np.quantile(np.abs(gained), CLIP_PERCENTILE / 100)))
+    _limit_time(whole, cleaned, [1.5 * hyperbola.twt_ns for hyperbola in hyperbolas])
+    for k, hyperbola in enumerate(hyperbolas):
+        _draw_hyperbola(whole, cleaned, hyperbola)
         whole.annotate(
             str(k + 1),
-            (each.distance_m, each.twt_ns),
+            (hyperbola.distance_m, hyperbola.twt_ns),
             xytext=(0, 7),
             textcoords="offset points",
             ha="center",
@@ -96,7 +103,7 @@ def _draw_close_up(axes: Axes, profile: Profile, hyperbola: Hyperbola) -> None:
     near = Profile(
         profile.amplitudes[traces][:, samples], profile.distance_m[traces], profile.time_ns[samples], antenna
     )
-    _draw_traces(axes, near, near.amplitudes, float(np.quantile(np.abs(near.amplitudes), 0.98)))
+    _draw_traces(axes, near, near.amplitudes, float(np.quantile(np.abs(near.amplitudes), CLIP_PERCENTILE / 100)))
     _draw_hyperbola(axes, profile, hyperbola)
 
 
@@ -108,6 +115,7 @@ def _draw_traces(axes: Axes, profile: Profile, amplitudes: Floats, limit: float)
 
 
 def _limit_time(axes: Axes, profile: Profile, needed_ns: list[float]) -> None:
+    """Show the record down to the latest of `needed_ns`, and for at least SHOWN_PERIODS if it is that long."""
     period_ns = profile.antenna.period_ns
     last_ns = min(profile.time_ns[-1], max([SHOWN_PERIODS * period_ns, *needed_ns]))
     axes.set_ylim(last_ns, max(profile.time_ns[0], -period_ns))
@@ -133,12 +141,12 @@ def _draw_semblance(axes: Axes, semblance: Semblance, reflections: Sequence[Refl
     axes.set_title("How well each hyperbola fits", fontsize="medium")
     if not reflections:
         return
-    twt_ns, m_ns, sd_m_ns = np.array([(each.twt_ns, each.rms.m_ns, each.rms.sd_m_ns) for each in reflections]).T
+    twt_ns, m_ns, sd_m_ns = np.array([(echo.twt_ns, echo.rms.m_ns, echo.rms.sd_m_ns) for echo in reflections]).T
     axes.errorbar(m_ns, twt_ns, xerr=sd_m_ns, fmt="o", color=ECHO, markersize=4, label="RMS velocity ± 1 sd")
     top_ns = 0.0
-    for each in reflections:
-        if each.interval is not None:
+    for echo in reflections:
+        if echo.interval is not None:
             label = None if top_ns else "Interval velocity"
-            axes.plot([each.interval.m_ns] * 2, [top_ns, each.twt_ns], color=GROUND, label=label, **CURVE)
-            top_ns = each.twt_ns
+            axes.plot([echo.interval.m_ns] * 2, [top_ns, echo.twt_ns], color=GROUND, label=label, **CURVE)
+            top_ns = echo.twt_ns
     axes.legend(loc="lower right", framealpha=0.9)

@@ -29,6 +29,14 @@ from gprmap.output.report.methods import CHANGE
 def comparison_report(
     comparison: Comparison, summary: dict[str, Any], figures: dict[str, Drawing], by_area: dict[str, Drawing]
 ) -> Document:
+    """The report of a comparison.
+
+    Args:
+        comparison: The changes to report.
+        summary: From `summarise_comparison`.
+        figures: The drawings, by the name of their file.
+        by_area: Each area's figure against time, by the area's name.
+    """
     labels = comparison.labels
     warnings, areas = summary["warnings"], list[Block]()
     for area, drawing in by_area.items():
@@ -65,11 +73,11 @@ def comparison_report(
 
 
 def _change_table(comparison: Comparison, summary: dict[str, Any]) -> Table:
+    """Each layer's change over the whole site, from the first survey to each later one."""
     site = comparison.table[comparison.table.area == WHOLE_SITE].set_index(["survey", "layer"])
     rows = []
-    for change in sorted(
-        (each for each in summary["changes"] if each["from"] == 1), key=lambda each: (each["layer"], each["to"])
-    ):
+    since_first = [change for change in summary["changes"] if change["from"] == 1]
+    for change in sorted(since_first, key=lambda change: (change["layer"], change["to"])):
         if (key := (change["to"], change["layer"])) in site.index:
             mean = with_error(site.water_content_change[key], site.water_content_change_sd[key], 3)
             areas = [

@@ -12,6 +12,7 @@ MOST_DESCRIPTIONS = 15  # a table's row must fit on a page
 
 
 def logs_and_layers(summary: Summary, drawing: Drawing | None) -> list[Block]:
+    """The chapter on how `summary` groups the logs into layers, with their `drawing`. Empty if there are no logs."""
     if not summary["grouping"]:
         return []
     rows = [
@@ -41,6 +42,7 @@ def logs_and_layers(summary: Summary, drawing: Drawing | None) -> list[Block]:
 
 
 def tables_as_read(accounts: Sequence[Account], unused: Sequence[str]) -> list[Block]:
+    """The chapter on the columns and units in each of the `accounts`, and on the files and sheets left `unused`."""
     blocks: list[Block] = [Heading("How the tables were read")] if accounts or unused else []
     for account in alike_together(accounts):
         rows = [[name, column["header"], column["unit"] or "–"] for name, column in account.columns.items()]

@@ -11,13 +11,21 @@ Summary = dict[str, Any]
 
 
 def layer_name(layer: dict[str, Any]) -> str:
+    """The number and soil of a `layer` of the summary, such as "2, clay"."""
     return f"{layer['layer']}, {layer['soil']}" if layer["soil"] else str(layer["layer"])
 
 
 def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -> list[Block]:
+    """The main map, each layer's means, and how well they were tested.
+
+    Args:
+        summary: The content of summary.json.
+        headline: The main map, or None if there are no maps.
+        warning_count: How many warnings the report lists further on.
+    """
     layers, blocks = summary["layers"], list[Block]()
-    wet = [layer for layer in layers if layer["site"]]
-    if not wet:
+    with_water = [layer for layer in layers if layer["site"]]
+    if not with_water:
         blocks.append(
             Paragraph(
                 "This survey gives no water content, because nothing measures the ground's velocity. It shows where "
@@ -31,32 +39,34 @@ def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -
         blocks.append(
             Paragraph("There is no map, because no line has coordinates. The figures are means along the lines.")
         )
-    if wet:
-        blocks += [_means_table(layers), *_zones(wet), Paragraph(_verdict(summary))]
+    if with_water:
+        blocks += [_means_table(layers), *_zones(with_water), Paragraph(_verdict(summary))]
     else:
-        rows = [
-            [
-                layer_name(each),
-                each["basis"],
-                number(each["mean_bottom_m"], 1),
-                number(100 * (each["clear_echo_share"] or 0), 0),
-            ]
-            for each in layers
-        ]
-        blocks.append(
-            Table(["Layer", "Rests on", "Usual depth to its bottom (m)", "Clear echo (% of the lines)"], rows, 2)
-        )
+        blocks.append(_reflectors_table(layers))
     if summary["skipped"]:
         blocks.append(
             Paragraph(f"Left out, and so not on the maps: {listed(list(summary['skipped']))}. The warnings say why.")
         )
     bases = "; ".join(dict.fromkeys(layer["basis"] for layer in layers))
     caution = caution_text(warning_count)
-    if wet:
+    if with_water:
         blocks.append(Paragraph(f"± is one standard deviation. The result rests on {bases}.{caution}", is_aside=True))
     elif caution:
         blocks.append(Paragraph(caution.strip()))
     return blocks
+
+
+def _reflectors_table(layers: list[dict[str, Any]]) -> Table:
+    rows = [
+        [
+            layer_name(layer),
+            layer["basis"],
+            number(layer["mean_bottom_m"], 1),
+            number(100 * (layer["clear_echo_share"] or 0), 0),
+        ]
+        for layer in layers
+    ]
+    return Table(["Layer", "Rests on", "Usual depth to its bottom (m)", "Clear echo (% of the lines)"], rows, 2)
 
 
 def _means_table(layers: list[dict[str, Any]]) -> Table:
@@ -78,6 +88,7 @@ def _means_table(layers: list[dict[str, Any]]) -> Table:
 
 
 def _zones(layers: list[dict[str, Any]]) -> list[Block]:
+    """The table of each layer's driest and wettest zone. The first layer's have the letters of the main map."""
     rows = [
         [
             layer_name(layer),
@@ -105,6 +116,7 @@ def _zones(layers: list[dict[str, Any]]) -> list[Block]:
 
 
 def _verdict(summary: Summary) -> str:
+    """What the held-out holes say of the radar against drilling alone, or why there was no such test."""
     tested = [
         layer
         for layer in summary["layers"]

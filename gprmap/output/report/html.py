@@ -27,45 +27,48 @@ _HEAD = """<!DOCTYPE html>
 
 
 def html_parts(document: Document) -> Iterator[str]:
+    """The HTML of `document` in pieces, so that all its embedded pictures are never held in one string."""
     style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     yield _HEAD.format(title=escape(document.title), subtitle=escape(document.subtitle), style=style)
     chapters = {k: block.text for k, block in enumerate(document.blocks) if isinstance(block, Heading)}
     first_page_end = next((k for k in chapters if getattr(document.blocks[k], "starts_page", False)), None)
     for k, block in enumerate(document.blocks):
         if k == first_page_end:
-            links = (f'<a href="#part{at}">{escape(text)}</a>' for at, text in chapters.items() if at >= k)
+            links = (f'<a href="#part{place}">{escape(text)}</a>' for place, text in chapters.items() if place >= k)
             yield f'<nav aria-label="Contents">{" ".join(links)}</nav>\n'
         yield _element(block, k) + "\n"
     yield "</main>\n</body>\n</html>\n"
 
 
 def _element(block: Block, place: int) -> str:
-    kind = ' class="aside"' if getattr(block, "is_aside", False) else ""
+    class_attribute = ' class="aside"' if getattr(block, "is_aside", False) else ""
     match block:
         case Heading(text, _):
             return f'<h2 id="part{place}">{escape(text)}</h2>'
         case Paragraph(text, _):
-            return f"<p{kind}>{escape(text)}</p>"
+            return f"<p{class_attribute}>{escape(text)}</p>"
         case Bullets(items, _):
-            return f"<ul{kind}>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
+            return f"<ul{class_attribute}>{''.join(f'<li>{escape(bullet)}</li>' for bullet in items)}</ul>"
         case Picture(drawing, description):
             size, data = 'width="{}" height="{}"'.format(*drawing.size), b64encode(drawing.jpeg).decode()
             return f'<img alt="{escape(description)}" {size} src="data:image/jpeg;base64,{data}">'
         case Table():
-            return _table(block, kind)
+            return _table(block, class_attribute)
 
 
-def _table(table: Table, kind: str) -> str:
+def _table(table: Table, table_class: str) -> str:
     """Each cell carries its column's name, which a phone shows beside it."""
     classes = ["" if k < table.text_columns else ' class="number"' for k in range(len(table.header))]
-    head = "".join(f"<th{own}>{escape(name)}</th>" for name, own in zip(table.header, classes, strict=True))
+    head = "".join(
+        f"<th{class_attribute}>{escape(name)}</th>" for name, class_attribute in zip(table.header, classes, strict=True)
+    )
     body = "".join(
         "<tr>"
         + "".join(
-            f'<td{own} data-name="{escape(name)}">{escape(cell)}</td>'
-            for name, own, cell in zip(table.header, classes, row, strict=True)
+            f'<td{class_attribute} data-name="{escape(name)}">{escape(cell)}</td>'
+            for name, class_attribute, cell in zip(table.header, classes, row, strict=True)
         )
         + "</tr>\n"
         for row in table.rows
     )
-    return f"<table{kind}><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
+    return f"<table{table_class}><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"

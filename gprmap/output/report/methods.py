@@ -63,6 +63,7 @@ _BY_LOSSES = {
 
 
 def methods(findings: Findings) -> list[Block]:
+    """The chapter on only those methods that `findings` rest on, with the sources that it cites."""
     layers, texts = findings.ground.layers, []
     texts.append(
         "The traces were aligned at time zero, filtered and spaced evenly, as the settings below say. Each layer's "

@@ -7,20 +7,21 @@ from pathlib import Path
 import matplotlib
 from fpdf import FPDF, FontFace
 
-from gprmap.output.figures.figure_parts import CJK_FONT, shortened
+from gprmap.output.figures.figure_parts import CJK_FONT, FIRST_CJK_LETTER, shortened
 from gprmap.output.report.document import Block, Bullets, Document, Heading, Paragraph, Picture, Table
 
 MARGIN_MM, FOOT_MM = 15.0, 17.0
 BODY_PT, ASIDE_PT, TABLE_PT, LEADING = 9.0, 7.5, 8.0, 0.48  # the last is in mm for each point
 INK, GREY, RULE, SHADE = (31, 41, 51), (82, 96, 109), (203, 210, 217), (240, 244, 248)
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
-SIMPLIFIED_CHINESE = 2  # its place in the collection
-FIRST_CJK_LETTER = 0x2E80
-KEPT_WITH_HEADING_MM = 25.0
+SIMPLIFIED_CHINESE = 2  # that font's place in the collection of CJK_FONT
+KEPT_WITH_HEADING_MM = 25.0  # a heading with less room below it starts a new page
 LEAST_SHRINK = 0.85  # a picture shrinks this far to fit the page that it would start on
 
 
 class _Pages(FPDF):
+    """Pages with the title and the page number at their foot."""
+
     def footer(self) -> None:
         self.set_y(-12)
         _set_type(self, ASIDE_PT, GREY)
@@ -29,7 +30,8 @@ class _Pages(FPDF):
 
 
 def pdf_bytes(document: Document) -> bytes:
-    # These would tell the user of every font table that is dropped.
+    """The content of a PDF file that holds `document`."""
+    # These loggers would tell the user of every font table that is dropped.
     for name in ("fontTools.subset", "fpdf"):
         logging.getLogger(name).setLevel(logging.ERROR)
     pdf = _Pages(format="A4")
@@ -56,6 +58,7 @@ def pdf_bytes(document: Document) -> bytes:
 
 
 def _add(pdf: FPDF, block: Block, following: Block | None) -> None:
+    """Add a block. A heading is kept on one page with the start of the `following` block."""
     size_pt, colour = (ASIDE_PT, GREY) if getattr(block, "is_aside", False) else (BODY_PT, INK)
     match block:
         case Heading(text, starts_page):
@@ -75,10 +78,10 @@ def _add(pdf: FPDF, block: Block, following: Block | None) -> None:
         case Paragraph(text, _):
             _text(pdf, text, size_pt, colour)
         case Bullets(items, _):
-            for item in items:
+            for bullet in items:
                 _set_type(pdf, size_pt, colour)
                 pdf.cell(4, LEADING * size_pt, "•")
-                _text(pdf, item, size_pt, colour)
+                _text(pdf, bullet, size_pt, colour)
         case Picture(drawing, description):
             height_mm = _height_mm(pdf, block)
             if pdf.will_page_break(LEAST_SHRINK * height_mm):

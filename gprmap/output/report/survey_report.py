@@ -31,7 +31,14 @@ POSITIONS = {"table": "coordinate table", "gps": "GPS", "lines": "drawn line", "
 def survey_report(
     findings: Findings, summary: Summary, figures: dict[str, Drawing], sections: dict[str, Drawing]
 ) -> Document:
-    """`figures` are by the name of their file, and `sections` by that of their line."""
+    """The report of a run.
+
+    Args:
+        findings: The run's results.
+        summary: Their summary.json, from which most figures in the text are taken.
+        figures: The drawings, by the name of their file.
+        sections: The sections' drawings, by the name of their line.
+    """
     warnings, maps = condensed(summary["warnings"]), map_pictures(findings.maps, figures)
     blocks: list[Block] = [
         *first_page(summary, figures.get("headline"), len(warnings)),
@@ -80,10 +87,10 @@ def _calibration(summary: Summary, drawing: Drawing | None) -> list[Block]:
         return []
     rows = []
     for soil, table in summary["water_models"].items():
-        used = (
+        used_rmse = (
             table["saved"]["rmse"] if table["chosen"] == "saved" else table["models"][table["chosen"]]["held_out_rmse"]
         )
-        rows.append([soil, table["chosen"], number(used, 4), number(table["models"]["topp"]["rmse"], 4)])
+        rows.append([soil, table["chosen"], number(used_rmse, 4), number(table["models"]["topp"]["rmse"], 4)])
     header = ["Soil", "Model used", "Its error on holes not fitted (m³/m³)", "That of Topp's curve (m³/m³)"]
     return [
         Heading("Calibration"),
@@ -95,7 +102,7 @@ def _calibration(summary: Summary, drawing: Drawing | None) -> list[Block]:
 def _held_out(summary: Summary, drawing: Drawing | None) -> list[Block]:
     if drawing is None:
         return []
-    keys = {
+    digits_by_key = {
         "n_holes": 0,
         "water_rmse": 4,
         "drilling_water_rmse": 4,
@@ -104,7 +111,7 @@ def _held_out(summary: Summary, drawing: Drawing | None) -> list[Block]:
         "drilling_bottom_rmse_m": 2,
     }
     rows = [
-        [layer_name(layer), *(number(layer["held_out"][key], digits) for key, digits in keys.items())]
+        [layer_name(layer), *(number(layer["held_out"][key], digits) for key, digits in digits_by_key.items())]
         for layer in summary["layers"]
     ]
     if summary["layers"][-1]["bottom"] == "end_of_hole":
@@ -131,12 +138,14 @@ def _held_out(summary: Summary, drawing: Drawing | None) -> list[Block]:
 
 
 def _settings_table(settings: dict[str, Any]) -> Table:
+    """A row for each section of the settings. Lines with the same settings share a row."""
+
     def words(section: dict[str, Any]) -> str:
         return "; ".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in section.items())
 
     alike: dict[str, list[str]] = defaultdict(list)
-    for name, own in settings.pop("lines").items():
-        alike[words({key: value for key, value in own.items() if value is not False})].append(name)
+    for name, line_settings in settings.pop("lines").items():
+        alike[words({key: value for key, value in line_settings.items() if value is not False})].append(name)
     rows = [["survey", words({key: value for key, value in settings.items() if not isinstance(value, dict)})]]
     rows += [[key, words(value)] for key, value in settings.items() if isinstance(value, dict)]
     rows += [[listed(names), text] for text, names in alike.items() if text]

@@ -8,6 +8,7 @@ from gprmap.output.report.pdf import pdf_bytes
 
 
 def write_reports(folder: Path, document: Document) -> None:
+    """Write `document` as report.html and report.pdf in `folder`."""
     with (folder / "report.html").open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(html_parts(document))
     (folder / "report.pdf").write_bytes(pdf_bytes(document))

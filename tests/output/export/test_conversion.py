@@ -33,10 +33,10 @@ def test_segyio_reads_back_the_samples_the_interval_and_a_position_for_every_tra
 
 def test_netcdf_holds_the_samples_on_their_axes(line, tmp_path):
     path, samples, fixes = line
-    with xr.open_dataset(*gprmap.convert(path, tmp_path / "new" / "a.nc"), decode_timedelta=False) as found:
-        assert np.array_equal(found.amplitude, samples)
-        assert (float(found.time[1]), float(found.distance[1]), found.antenna_mhz) == pytest.approx((0.4, 0.5, 100))
-        assert found.lat.sel(trace=fixes[:, 0]).to_numpy() == pytest.approx(fixes[:, 2], abs=1e-9)
+    with xr.open_dataset(*gprmap.convert(path, tmp_path / "new" / "a.nc"), decode_timedelta=False) as saved:
+        assert np.array_equal(saved.amplitude, samples)
+        assert (float(saved.time[1]), float(saved.distance[1]), saved.antenna_mhz) == pytest.approx((0.4, 0.5, 100))
+        assert saved.lat.sel(trace=fixes[:, 0]).to_numpy() == pytest.approx(fixes[:, 2], abs=1e-9)
 
 
 def test_the_input_is_never_overwritten(line, tmp_path):
