@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from gprmap.core.errors import InputError
 
-LEAST_STEP_M = 0.01  # nobody stakes out or samples finer, so less is a slip of the unit
+LEAST_STEP_M = 0.01  # nobody stakes out or samples finer, so a smaller length is a mistake in the unit
 
 
 @dataclass(frozen=True)
 class Design:
+    """How the lines, holes and samples are to be spaced. Lengths that cannot be right raise an InputError."""
+
     spacings_m: tuple[float, ...]  # one for even lines, or each gap in turn
     bearing_deg: float | None  # clockwise from grid north; None for the area's long axis
     cross_spacing_m: float  # 0 for no cross lines
@@ -39,7 +41,8 @@ class Design:
 
 
 def parse_spacings(text: str) -> tuple[float, ...]:
-    """
+    """The line spacings in metres that `text` lists, with commas, semicolons or spaces between them.
+
     >>> parse_spacings("100, 100 200")
     (100.0, 100.0, 200.0)
     """

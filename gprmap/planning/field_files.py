@@ -16,7 +16,7 @@ from gprmap.planning.staking import in_degrees, staking_files
 
 
 def write_survey_folder(plan: Plan, folder: Path) -> list[str]:
-    """The names of the files written."""
+    """Write the lines, blank drill tables and staking files of `plan` into `folder`. Returns the files' names."""
     samples = [(hole, depth_m, "", "", "", "") for hole in plan.holes for depth_m in plan.sample_depths_m]
     files = {
         "lines.gpkg": _lines_file(plan),
@@ -31,16 +31,26 @@ def write_survey_folder(plan: Plan, folder: Path) -> list[str]:
 
 
 def write_next_holes(holes: Stakes, frame: Frame, folder: Path) -> list[str]:
+    """Write suggested holes as a table, and as GPX and KML for staking out. Returns the files' names.
+
+    Args:
+        holes: Their positions, by name.
+        frame: The CRS of those positions. A local grid gives no GPX or KML.
+        folder: Made if it is missing. If it has such files already, nothing is written.
+    """
     files = {"next_holes.csv": _holes_file(holes, frame), **staking_files("next_holes", {}, holes, frame)}
     return _write_new(files, folder)
 
 
 def _write_new(files: dict[str, bytes], folder: Path) -> list[str]:
-    # By stem, because a blank holes.csv would hide the user's holes.xlsx.
+    """Write all the files, or none if the folder has one of the same name in any format."""
+    # Names are compared without their extensions, because a blank holes.csv would hide the user's holes.xlsx.
     stems = {Path(name).stem for name in files} - {"survey"}
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if clashes := sorted(p.name for p in folder.iterdir() if p.is_file() and p.stem.casefold() in stems):
+        if clashes := sorted(
+            path.name for path in folder.iterdir() if path.is_file() and path.stem.casefold() in stems
+        ):
             raise InputError(f"{folder}: it already has {', '.join(clashes)}. Nothing was written. Use a new folder.")
         for name, content in files.items():
             with (folder / name).open("xb") as file:
@@ -60,8 +70,8 @@ def _lines_file(plan: Plan) -> bytes:
 
 def _holes_file(holes: Stakes, frame: Frame) -> bytes:
     if frame.is_local:
-        return _csv(("hole", "x", "y"), [(name, round(at.x, 3), round(at.y, 3)) for name, at in holes.items()])
-    return _csv(("hole", "lon", "lat"), [(name, *at) for name, (at,) in in_degrees(holes, frame).items()])
+        return _csv(("hole", "x", "y"), [(name, round(point.x, 3), round(point.y, 3)) for name, point in holes.items()])
+    return _csv(("hole", "lon", "lat"), [(name, *lon_lat) for name, (lon_lat,) in in_degrees(holes, frame).items()])
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:

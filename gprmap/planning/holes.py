@@ -11,12 +11,20 @@ from gprmap.planning.lines import Lines
 
 Stakes = dict[str, shapely.Point]  # by the hole's name
 
-MOST_HOLES = 10_000  # years of drilling; more is a slip in the spacing
+MOST_HOLES = 10_000  # years of drilling; more is a mistake in the spacing
 MOST_SAMPLES_IN_A_HOLE = 200  # rings are 5 cm long, so this is 10 m of unbroken core
 
 
 def lay_holes(lines: Lines, keep_out: shapely.Geometry, spacing_m: float) -> Stakes:
-    """Centred on each line. Where two would nearly meet, as at a crossing, the first serves both lines."""
+    """Evenly spaced holes, centred on each line and named after it.
+
+    Where two holes would nearly meet, as at a crossing, the first serves both lines.
+
+    Args:
+        lines: In a CRS whose unit is the metre.
+        keep_out: Ground on which no hole is placed.
+        spacing_m: Between holes along a line. 0 for no holes.
+    """
     counts = [round(line.length / spacing_m) if spacing_m else 0 for line in lines.values()]
     if sum(counts) > MOST_HOLES:
         raise InputError(f"That spacing gives {sum(counts):,} holes, and the most is {MOST_HOLES:,}. Lengthen it.")
@@ -33,6 +41,7 @@ def lay_holes(lines: Lines, keep_out: shapely.Geometry, spacing_m: float) -> Sta
 
 
 def sample_depths_m(design: Design) -> list[float]:
+    """The depths of a hole's samples in `design`, from one spacing below the surface down to the hole's end."""
     n_samples = int(round(design.hole_depth_m / design.sample_spacing_m, 6))
     if n_samples > MOST_SAMPLES_IN_A_HOLE:
         raise InputError(

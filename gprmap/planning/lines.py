@@ -13,22 +13,34 @@ from gprmap.planning.design import Design
 
 Lines = dict[str, shapely.LineString]  # by name, each in the direction that it is walked
 
-MOST_LINES = 2000  # a season's work; more is a slip in the spacing
-SHORTEST_M = 2.0  # less is too few traces to read, and is left out
+MOST_LINES = 2000  # a season's work; more is a mistake in the spacing
+SHORTEST_M = 2.0  # a shorter piece has too few traces to read, and is left out
 EDGE_INSET_M = 0.05  # a line on the very edge would be cut to pieces by rounding
 WIDTH_TOLERANCE = 0.01  # listed gaps that add up to the width must fit, though projection changes it a little
 
 
 def long_axis_deg(area: shapely.Geometry) -> float:
-    """The bearing along which the area is narrowest from side to side, from 0 up to 180."""
-    corners = shapely.get_coordinates(area.convex_hull)
-    sides = np.diff(corners, axis=0)
-    sides /= np.hypot(*sides.T)[:, None]
-    widths = np.ptp((corners - corners[0]) @ np.array([sides[:, 1], -sides[:, 0]]), axis=0)
-    return round(float(np.degrees(np.arctan2(*sides[widths.argmin()]))), 6) % 180
+    """The bearing along which `area` is narrowest from side to side, from 0 up to 180.
+
+    The narrowest strip that holds a convex polygon lies along one of its sides. So for each side of the convex hull,
+    with unit normal u, the width is max(p·u) − min(p·u) over the corners p, and the least width gives the bearing.
+    """
+    corners_m = shapely.get_coordinates(area.convex_hull)
+    directions = np.diff(corners_m, axis=0)
+    directions /= np.hypot(*directions.T)[:, None]
+    widths_m = np.ptp((corners_m - corners_m[0]) @ np.array([directions[:, 1], -directions[:, 0]]), axis=0)
+    return round(float(np.degrees(np.arctan2(*directions[widths_m.argmin()]))), 6) % 180
 
 
 def lay_lines(area: shapely.Geometry, keep_out: shapely.Geometry, bearing_deg: float, design: Design) -> Lines:
+    """Parallel lines L1, L2, … over an area, and cross lines X1, X2, … if the design has them.
+
+    Args:
+        area: The polygons to fill, in a CRS whose unit is the metre.
+        keep_out: Ground that no line may cross. A line that it cuts becomes pieces, such as L2a and L2b.
+        bearing_deg: Of the main lines, clockwise from grid north. The design's own bearing is not read.
+        design: Gives the spacings, and whether every other line is walked back.
+    """
     free = area.difference(keep_out)
     lines = _parallels("L", area, free, bearing_deg, design.spacings_m, design.zigzag)
     if design.cross_spacing_m:
@@ -39,7 +51,15 @@ def lay_lines(area: shapely.Geometry, keep_out: shapely.Geometry, bearing_deg: f
 
 
 def name_drawn_lines(source: str, geometries: list[shapely.Geometry], names: list[str]) -> Lines:
-    """A line with no name gets the next free one. Lines that share a name, as after a split, get letters."""
+    """The lines that the user drew, each under a name that a radar file can have.
+
+    A line with no name gets the next free one. Lines that share a name, as after a split, get letters.
+
+    Args:
+        source: Where the lines came from, for messages.
+        geometries: Those that hold no line are ignored.
+        names: One for each geometry, empty where it has none.
+    """
     taken = {name.strip().casefold() for name in names}
     unused = (f"L{number}" for number in count(1) if f"l{number}" not in taken)
     groups: dict[str, tuple[str, list[shapely.LineString]]] = {}
@@ -65,7 +85,11 @@ def _parallels(
     spacings_m: tuple[float, ...],
     zigzag: bool,
 ) -> Lines:
-    """Numbered from left to right, looking along the bearing."""
+    """Lines across `area`, cut to its `free` part, and numbered from left to right looking along the bearing.
+
+    The rows of `axes` are the unit vectors along the bearing and to its right. So a point p has the coordinates (along,
+    across) = p @ axes.T, and multiplying those by `axes` gives p again.
+    """
     east, north = np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))
     axes = np.array([[east, north], [north, -east]])
     corners_m = shapely.get_coordinates(area) @ axes.T
@@ -76,7 +100,7 @@ def _parallels(
         pieces = shapely.get_parts(shapely.line_merge(ray.intersection(free)))
         along_m = [shapely.get_coordinates(piece) @ axes[0] for piece in pieces if piece.length >= SHORTEST_M]
         if along_m:
-            rows.append((offset_m, sorted((each.min(), each.max()) for each in along_m)))
+            rows.append((offset_m, sorted((piece_m.min(), piece_m.max()) for piece_m in along_m)))
     lines: Lines = {}
     for index, (offset_m, spans_m) in enumerate(rows):
         step = -1 if zigzag and index % 2 else 1
@@ -86,7 +110,7 @@ def _parallels(
 
 
 def _offsets_m(width_m: float, spacings_m: tuple[float, ...]) -> Floats:
-    """From the left edge, with the set of lines centred."""
+    """Each line's distance from the area's left edge, with the set of lines centred."""
     is_even = len(spacings_m) == 1
     n_lines = max(round(width_m / spacings_m[0]), 1) if is_even else len(spacings_m) + 1
     if n_lines > MOST_LINES:
@@ -100,6 +124,7 @@ def _offsets_m(width_m: float, spacings_m: tuple[float, ...]) -> Floats:
 
 
 def _lettered(name: str, pieces: list[shapely.LineString]) -> Lines:
+    """The pieces of one line by name. Several pieces get the letters a to z, then za to zz, and so on."""
     if len(pieces) == 1:
         return {name: pieces[0]}
     return {name + "z" * (i // 26) + ascii_lowercase[i % 26]: piece for i, piece in enumerate(pieces)}

@@ -15,6 +15,8 @@ from gprmap.planning.shapes import Shapes, frame_for, keep_out, polygon_union, p
 
 @dataclass(frozen=True)
 class Plan:
+    """Where to survey, drill and sample. Positions are in the frame's CRS."""
+
     frame: Frame
     bearing_deg: float | None  # None for drawn lines
     lines: Lines
@@ -24,7 +26,15 @@ class Plan:
 
 
 def make_plan(shapes: Shapes, design: Design, obstacles: Shapes | None, clearance_m: float, crs: CRS | None) -> Plan:
-    """Polygons are filled with lines. Where there are none, the shapes' own lines are kept as they were drawn."""
+    """Lay out the lines, holes and samples of a survey.
+
+    Args:
+        shapes: Polygons to fill with lines. If there are no polygons, its lines are kept as they were drawn.
+        design: The spacings and the bearing.
+        obstacles: What the lines and holes keep out of, if anything.
+        clearance_m: How far they keep from the obstacles.
+        crs: The CRS that is wanted for the plan. None for that of the shapes.
+    """
     frame = frame_for(shapes, crs)
     geometries, barred = projected(shapes, frame), keep_out(obstacles, clearance_m, frame)
     area = polygon_union(geometries)
@@ -42,11 +52,12 @@ def make_plan(shapes: Shapes, design: Design, obstacles: Shapes | None, clearanc
 
 
 def crs_text(frame: Frame) -> str:
+    """The CRS of `frame` as survey.toml and the plugin write it: a code such as EPSG:2056, or "local"."""
     return LOCAL if frame.is_local else frame.crs.to_string()
 
 
 def describe(plan: Plan) -> dict[str, Any]:
-    """As JSON data."""
+    """The totals, lines, holes and warnings of `plan`, as JSON data."""
     return {
         "crs": crs_text(plan.frame),
         "bearing_deg": plan.bearing_deg,

@@ -18,6 +18,8 @@ from gprmap.inputs.project.frame import LOCAL_GRID, WIDEST_SITE_M, Frame, choose
 
 @dataclass(frozen=True)
 class Shapes:
+    """Geometries in their own CRS, each with its name."""
+
     source: str  # for messages
     crs: CRS
     geometries: list[shapely.Geometry]
@@ -25,7 +27,10 @@ class Shapes:
 
 
 def read_shapes(path: Path, fallback_crs: CRS | None) -> Shapes:
-    """The features of a file's one layer that has any."""
+    """The features of the vector file at `path`, which must have exactly one layer with features.
+
+    `fallback_crs` is used if the file names no CRS.
+    """
     if not path.exists():
         raise InputError(f"{path}: there is no such file. Check the path.")
     try:
@@ -49,12 +54,15 @@ def read_shapes(path: Path, fallback_crs: CRS | None) -> Shapes:
 
 
 def sent_shapes(source: str, sent: dict[str, Any]) -> Shapes:
-    """From the plugin's {"crs", "wkt", "names"}."""
+    """The shapes that the plugin has `sent` as {"crs", "wkt", "names"}. `source` names them in messages."""
     return Shapes(source, parse_crs(sent["crs"]), list(shapely.from_wkt(sent["wkt"])), sent["names"])
 
 
 def frame_for(shapes: Shapes, wanted: CRS | None) -> Frame:
-    """The wanted CRS or the shapes' own, unless its unit is not a metre on the ground."""
+    """The frame in which to plan over `shapes`.
+
+    Its CRS is the `wanted` one, or else that of the shapes. Another is chosen if its unit is not a metre on the ground.
+    """
     if not shapes.geometries:
         raise InputError(f"{shapes.source}: it holds no shapes. Draw the area as a polygon.")
     if shapes.crs.is_engineering:
@@ -69,6 +77,7 @@ def frame_for(shapes: Shapes, wanted: CRS | None) -> Frame:
 
 
 def projected(shapes: Shapes, frame: Frame) -> list[shapely.Geometry]:
+    """The geometries of `shapes` in the CRS of `frame`."""
     if frame.accepts(shapes.crs):
         moved = shapely.transform(shapes.geometries, lambda xy: frame.project(xy[:, 0], xy[:, 1], shapes.crs))
         if np.isfinite(shapely.get_coordinates(moved)).all():
@@ -77,13 +86,19 @@ def projected(shapes: Shapes, frame: Frame) -> list[shapely.Geometry]:
 
 
 def polygon_union(geometries: list[shapely.Geometry]) -> shapely.Geometry:
-    """An outline that crosses itself, as one drawn by hand may, is mended."""
+    """The polygons among `geometries` as one shape. A drawn outline that crosses itself is repaired first."""
     parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(geometries)))
     return shapely.union_all([part for part in parts if part.geom_type == "Polygon"])
 
 
 def keep_out(obstacles: Shapes | None, clearance_m: float, frame: Frame) -> shapely.Geometry:
-    """The ground that no line or hole may be on. Points and lines count once they have a clearance."""
+    """The ground that no line or hole may be on.
+
+    Args:
+        obstacles: None gives an empty polygon. Points and lines count only if there is a clearance.
+        clearance_m: The margin that is added around each obstacle.
+        frame: Gives the CRS of the result.
+    """
     if not 0 <= clearance_m < math.inf:
         raise InputError(f"The clearance is {clearance_m:g} m. Give 0 or more.")
     if obstacles is None or not obstacles.geometries:

@@ -13,6 +13,7 @@ Degrees = dict[str, list[tuple[str, str]]]  # each shape's longitudes and latitu
 
 
 def in_degrees(shapes: Lines | Stakes, frame: Frame) -> Degrees:
+    """The vertices of `shapes`, which are in the CRS of `frame`, as WGS 84 longitudes and latitudes in text."""
     transformer = Transformer.from_crs(frame.crs, WGS84, always_xy=True)
     return {
         name: [(f"{lon:.8f}", f"{lat:.8f}") for lon, lat in transformer.itransform(shapely.get_coordinates(shape))]
@@ -21,7 +22,14 @@ def in_degrees(shapes: Lines | Stakes, frame: Frame) -> Degrees:
 
 
 def staking_files(stem: str, lines: Lines, holes: Stakes, frame: Frame) -> dict[str, bytes]:
-    """By file name. A local grid has none."""
+    """The contents of a GPX and a KML file, by file name.
+
+    Args:
+        stem: The files' name without its extension.
+        lines: Each becomes a route, with a waypoint at either end.
+        holes: Each becomes a waypoint.
+        frame: The CRS of the lines and holes. A local grid has no longitudes, and so gives no files.
+    """
     if frame.is_local:
         return {}
     tracks, marks = in_degrees(lines, frame), in_degrees(holes, frame)
