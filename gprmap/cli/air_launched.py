@@ -29,17 +29,17 @@ def plate(
     as_json: AsJson = False,
 ) -> None:
     """Calibrate an air-launched antenna over a metal plate."""
-    found = gprmap.calibrate_plate(table, out=out, antenna_mhz=antenna_mhz, separation_m=separation_m)
+    calibration = gprmap.calibrate_plate(table, out=out, antenna_mhz=antenna_mhz, separation_m=separation_m)
     if as_json:
-        typer.echo(json.dumps(found, indent=2))
+        typer.echo(json.dumps(calibration, indent=2))
         return
     typer.echo(f"{'Height, m':>10}{'Echo':>12}")
-    for height_m, amplitude in zip(found["heights_m"], found["amplitudes"], strict=True):
+    for height_m, amplitude in zip(calibration["heights_m"], calibration["amplitudes"], strict=True):
         typer.echo(f"{height_m:10.3f}{amplitude:12.5g}")
     typer.echo(
-        f"As E0 exp(-2 p0 h): E0 = {found['e0']:.5g} and p0 = {found['p0_per_m']:.3g} /m, "
-        f"off by up to {found['exponential_worst_error']:.1%}.\n"
-        f"The smooth curve that is used is off by {found['curve_scatter']:.1%} (RMS)."
+        f"As E0 exp(-2 p0 h): E0 = {calibration['e0']:.5g} and p0 = {calibration['p0_per_m']:.3g} /m, "
+        f"off by up to {calibration['exponential_worst_error']:.1%}.\n"
+        f"The smooth curve that is used is off by {calibration['curve_scatter']:.1%} (RMS)."
     )
     typer.echo(f"Saved in {out}." if out else "Add --out plate.toml to save it.")
 

@@ -47,26 +47,29 @@ def calibrate(
         warnings.append(message)
     if out:
         check_target(out, [".toml"], [table, validate])
-        replace_file(out, calibration_text({soil: choose_model(each) for soil, each in pairs.items()}).encode())
+        chosen = {soil: choose_model(soil_pairs) for soil, soil_pairs in pairs.items()}
+        replace_file(out, calibration_text(chosen).encode())
     for warning in warnings:
         typer.echo(f"Warning: {warning}", err=True)
-    results = {soil: comparison.compare_models(each) for soil, each in pairs.items()}
+    results = {soil: comparison.compare_models(soil_pairs) for soil, soil_pairs in pairs.items()}
     if validate:
-        for soil, each in pairs.items():
-            results[soil]["validation"] = comparison.validate(saved[soil], each) if soil in saved else None
+        for soil, soil_pairs in pairs.items():
+            results[soil]["validation"] = comparison.validate(saved[soil], soil_pairs) if soil in saved else None
     if as_json:
         typer.echo(json.dumps(results, indent=2))
     else:
-        typer.echo("\n\n".join([*(_table(soil, len(pairs[soil]), each) for soil, each in results.items()), _KEY]))
+        tables = [_table(soil, len(pairs[soil]), compared) for soil, compared in results.items()]
+        typer.echo("\n\n".join([*tables, _KEY]))
 
 
-def _table(soil: str, count: int, result: dict[str, Any]) -> str:
-    lines = [f"{soil}: {count} pair{'s' * (count != 1)}"]
+def _table(soil: str, n_pairs: int, compared: dict[str, Any]) -> str:
+    """One soil's models as rows of text, and then the test of a saved calibration if there was one."""
+    lines = [f"{soil}: {n_pairs} pair{'s' * (n_pairs != 1)}"]
     lines += [_line("", [column[part] for column in _COLUMNS.values()]) for part in (0, 1)]
-    for name, figures in result["models"].items():
-        mark = "*" if name == result["chosen"] else "!" if figures["rises"] is False else " "
+    for name, figures in compared["models"].items():
+        mark = "*" if name == compared["chosen"] else "!" if figures["rises"] is False else " "
         lines.append(_line(f"{mark} {name}", _cells(figures)))
-    if tested := result.get("validation"):
+    if tested := compared.get("validation"):
         lines.append(f"Saved calibration, with {tested['outside_range']} of the pairs outside its fitted range:")
         lines += [_line(f"  {tested['model']}", _cells(tested)), _line("  topp", _cells(tested["topp"]))]
     return "\n".join(lines)

@@ -40,22 +40,23 @@ def compare(
     thresholds = _listed(dry_below, float, "--dry-below", "0.06,0.25")
     days = _listed(dates, datetime.date.fromisoformat, "--dates", "2026-03-01,2026-06-15")
     with shown_progress(progress) as tell:
-        found = gprmap.compare(
+        compared = gprmap.compare(
             results, out=out, areas=areas, dry_below=thresholds, dates=days, jobs=jobs, progress=tell
         )
-    labels = [survey["label"] for survey in found.summary["surveys"]]
-    for change in sorted(found.summary["changes"], key=lambda change: (change["to"], change["from"])):
+    labels = [survey["label"] for survey in compared.summary["surveys"]]
+    for change in sorted(compared.summary["changes"], key=lambda change: (change["to"], change["from"])):
         drier, wetter = (change[f"{kind}_area_m2"] / change["area_m2"] for kind in ("drying", "wetting"))
         typer.echo(
             f"{labels[change['from'] - 1]} to {labels[change['to'] - 1]}, layer {change['layer']}: {drier:.0%} of "
             f"the area drier, {wetter:.0%} wetter. A change of {change['detectable_change']:.3f} m³/m³ would show."
         )
-    for warning in found.summary["warnings"]:
+    for warning in compared.summary["warnings"]:
         typer.echo(f"Warning: {warning}")
-    typer.echo(f"Results are in {found.folder}: start with report.html, or open change.gpkg and maps/ in QGIS.")
+    typer.echo(f"Results are in {compared.folder}: start with report.html, or open change.gpkg and maps/ in QGIS.")
 
 
 def _listed(text: str | None, parse: Callable[[str], Value], option: str, example: str) -> list[Value] | None:
+    """The values that an option lists with commas, or None if the option was not given."""
     try:
         return None if text is None else [parse(part.strip()) for part in text.split(",")]
     except ValueError:

@@ -38,6 +38,7 @@ def info(file: Annotated[Path, typer.Argument(help="A radar file.")], as_json: A
     if gps is not None:
         facts["gps"] = f"{len(gps.trace)} fixes, from {gps.lat_deg[0]:.6f}, {gps.lon_deg[0]:.6f} (latitude, longitude)"
     for key, value in facts.items():
-        typer.echo(f"{key:<20}{'unknown' if value is None else f'{value:g}' if isinstance(value, float) else value}")
+        text = "unknown" if value is None else f"{value:g}" if isinstance(value, float) else value
+        typer.echo(f"{key:<20}{text}")
     for warning in header.warnings:
         typer.echo(f"Warning: {warning}")

@@ -45,9 +45,9 @@ def layout(
         hole_depth_m,
         sample_spacing_m,
     )
-    given = parse_crs(crs) if crs else None
-    barred = read_shapes(obstacles, given) if obstacles else None
-    plan = make_plan(read_shapes(area, given), design, barred, clearance_m, given)
+    given_crs = parse_crs(crs) if crs else None
+    barred = read_shapes(obstacles, given_crs) if obstacles else None
+    plan = make_plan(read_shapes(area, given_crs), design, barred, clearance_m, given_crs)
     facts = {**describe(plan), "files": write_survey_folder(plan, out) if out else []}
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
@@ -75,18 +75,19 @@ def next_holes(
     from gprmap.planning.shapes import read_shapes
 
     barred = read_shapes(obstacles, parse_crs(crs) if crs else None) if obstacles else None
-    found = suggest_holes(results, count, barred, clearance_m, out)
+    suggestion = suggest_holes(results, count, barred, clearance_m, out)
     if as_json:
-        typer.echo(json.dumps(found, indent=2))
+        typer.echo(json.dumps(suggestion, indent=2))
         return
     typer.echo(f"{'Hole':6}{'x':>12}{'y':>12}  Variance cut so far")
-    for hole in found["holes"]:
+    for hole in suggestion["holes"]:
         typer.echo(f"{hole['hole']:6}{hole['x']:12.1f}{hole['y']:12.1f}  {hole['variance_cut']:.1%}")
     typer.echo(
-        f"CRS: {found['crs']}. The maps' standard deviation would fall from about "
-        f"{found['water_content_sd_before']:.4f} to {found['water_content_sd_after']:.4f} m³/m³.\n{found['caveat']}"
+        f"CRS: {suggestion['crs']}. The maps' standard deviation would fall from about "
+        f"{suggestion['water_content_sd_before']:.4f} to {suggestion['water_content_sd_after']:.4f} m³/m³.\n"
+        f"{suggestion['caveat']}"
     )
-    _show_files(found["files"], out)
+    _show_files(suggestion["files"], out)
 
 
 def _show_files(names: list[str], out: Path | None) -> None:

@@ -23,9 +23,9 @@ from gprmap.cli.simulate import simulate
 from gprmap.cli.velocity import velocity
 from gprmap.core.errors import InputError
 
-BAD_INPUT = 2
+BAD_INPUT = 2  # the exit status, which is also that of a wrong option
 
-TOUR: dict[str, list[Callable[..., None]]] = {
+COMMANDS_BY_STAGE: dict[str, list[Callable[..., None]]] = {
     "Plan a survey": [layout, next_holes, simulate],
     "Map it": [check, run, compare, calibrate],
     "Look at one file": [info, convert, velocity, resistivity, topsoil, reflector],
@@ -33,21 +33,22 @@ TOUR: dict[str, list[Callable[..., None]]] = {
 }
 
 
-class _Tour(TyperGroup):
+class _StagedHelp(TyperGroup):
     """Lists the commands in the order of a survey's work."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        for stage, commands in TOUR.items():
+        for stage, commands in COMMANDS_BY_STAGE.items():
             with formatter.section(stage):
-                formatter.write_dl([(f"{f.__name__.replace('_', '-'):12}", f.__doc__) for f in commands])
+                rows = [(f"{command.__name__.replace('_', '-'):12}", command.__doc__) for command in commands]
+                formatter.write_dl(rows)
 
 
 # Plain help, because loading rich would take longer than all the rest.
 app = typer.Typer(
-    cls=_Tour, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    cls=_StagedHelp, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for stage in TOUR.values():
-    for command in stage:
+for commands in COMMANDS_BY_STAGE.values():
+    for command in commands:
         app.command()(command)
 app.command(hidden=True)(serve)
 
@@ -80,10 +81,11 @@ def _options(
 
 
 def main() -> None:
+    """Run the command line. Bad input ends it with a message, and no traceback."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # an old Windows code page has no Ω or Chinese
-    # A polite kill then stops the workers and clears up, as Ctrl-C does.
+    # SIGTERM then stops the workers and clears up, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app()

@@ -15,6 +15,10 @@ class ProgressStyle(StrEnum):
 
 @contextmanager
 def shown_progress(style: ProgressStyle) -> Iterator[Callable[[str, int, int], None] | None]:
+    """Yield a function that shows a step's progress in this `style`, or None if nothing is to be shown.
+
+    Where standard error is not a terminal, the bar is replaced by each step's name as it begins.
+    """
     if style is ProgressStyle.NONE:
         yield None
     elif style is ProgressStyle.JSON:

@@ -8,7 +8,7 @@ import typer
 from gprmap.cli.options import Baseline, Crs, Folder, Jobs, Progress, Strict
 from gprmap.cli.progress import ProgressStyle, shown_progress
 
-MOST_WARNINGS = 8
+MOST_WARNINGS = 8  # more would push the result off the screen; the report has them all
 
 
 def run(
@@ -54,6 +54,7 @@ def run(
 
 
 def _layer_text(layer: dict[str, Any]) -> str:
+    """A layer's depth, water content and held-out error in words, from its entry in the summary."""
     text = f"Layer {layer['layer']}" + (f", {layer['soil']}" if layer["soil"] else "")
     if layer["mean_bottom_m"] is not None:
         text += (

@@ -18,24 +18,24 @@ def velocity(
     """The ground's velocity, from a gather or from hyperbolas."""
     from gprmap.inputs.lines.file_velocity import LineVelocities, file_velocity, file_velocity_data
 
-    result = file_velocity(file, gather)
-    found = result.found
+    analysis = file_velocity(file, gather)
+    velocities = analysis.found
     if figure is not None:
         from gprmap.output.figures.figure_parts import save_figure
         from gprmap.output.figures.velocity_figure import velocity_figure
 
-        save_figure(figure, velocity_figure, result)
+        save_figure(figure, velocity_figure, analysis)
     if as_json:
-        typer.echo(json.dumps(file_velocity_data(result), indent=2))
+        typer.echo(json.dumps(file_velocity_data(analysis), indent=2))
         return
-    if isinstance(found, LineVelocities):
-        for each in found.hyperbolas:
-            place = f"{each.distance_m:.2f} m and {each.twt_ns:.1f} ns"
-            typer.echo(f"Hyperbola at {place}, {each.depth_m:.2f} m deep: {each.velocity}")
+    if isinstance(velocities, LineVelocities):
+        for hyperbola in velocities.hyperbolas:
+            place = f"{hyperbola.distance_m:.2f} m and {hyperbola.twt_ns:.1f} ns"
+            typer.echo(f"Hyperbola at {place}, {hyperbola.depth_m:.2f} m deep: {hyperbola.velocity}")
     else:
-        typer.echo(f"Air wave: {found.air or 'none'}\nGround wave: {found.ground or 'none'}")
-        for echo in found.reflections:
+        typer.echo(f"Air wave: {velocities.air or 'none'}\nGround wave: {velocities.ground or 'none'}")
+        for echo in velocities.reflections:
             place = f"{echo.twt_ns:.1f} ns, {echo.depth_m:.2f} m deep"
             typer.echo(f"Reflection at {place}: RMS {echo.rms}, interval {echo.interval or 'none'}")
-    for note in result.notes:
+    for note in analysis.notes:
         typer.echo(note)
