@@ -23,15 +23,19 @@ PANEL_WIDTH_PX = 370
 
 
 class Plugin:
+    """Joins the panel's tabs, the section viewer and the Processing provider. QGIS calls the public methods."""
+
     def __init__(self, iface: QgisInterface) -> None:
         self.iface = iface
         self.dock: QDockWidget | None = None
 
     def initProcessing(self) -> None:
+        """Register the algorithms. Without a window, as in qgis_process, QGIS calls only this."""
         self.provider = Provider()
         QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        """Register the algorithms, and add the panel and its menu entry."""
         self.initProcessing()
         self.session = EngineSession(engine_process)
         self.inspector = Inspector(self.iface, self.session)
@@ -59,6 +63,7 @@ class Plugin:
         self.iface.addPluginToMenu("gprmap", self.dock.toggleViewAction())
 
     def unload(self) -> None:
+        """Stop any work, and remove all that the plugin added except the user's layers."""
         if self.dock is not None:  # qgis_process has no window
             self.run_tab.cancel()
             self.engine_tab.cancel()
@@ -71,9 +76,9 @@ class Plugin:
         QgsApplication.processingRegistry().removeProvider(self.provider)
 
     def _open(self, results: Path) -> None:
-        """Results lie under their survey's `results` folder, unless they were sent elsewhere."""
-        inside = next((folder.parent for folder in (results, results.parent) if folder.name == "results"), None)
-        self._load(results, inside or Path(self.run_tab.folder.filePath() or results))
+        """Load earlier results. Their survey holds their `results` folder, or else is the one in the Run tab."""
+        survey = next((folder.parent for folder in (results, results.parent) if folder.name == "results"), None)
+        self._load(results, survey or Path(self.run_tab.folder.filePath() or results))
 
     def _load(self, results: Path, survey: Path) -> None:
         self.results_tab.load(results)

@@ -106,8 +106,11 @@ def test_a_file_with_no_gps_is_assigned_to_a_drawn_line(iface, plugin, survey, r
 
 def test_every_algorithm_has_help_and_layout_and_calibrate_work(plugin, tmp_path):
     algorithms = QgsApplication.processingRegistry().providerById("gprmap").algorithms()
-    assert sorted(each.name() for each in algorithms) == ["calibrate", "compare", "layout", "run"]
-    assert all(each.shortHelpString() and all(p.help() for p in each.parameterDefinitions()) for each in algorithms)
+    assert sorted(algorithm.name() for algorithm in algorithms) == ["calibrate", "compare", "layout", "run"]
+    assert all(
+        algorithm.shortHelpString() and all(p.help() for p in algorithm.parameterDefinitions())
+        for algorithm in algorithms
+    )
 
     area, feature = QgsVectorLayer("Polygon?crs=EPSG:32649", "area", "memory"), QgsFeature()
     corners = "438000 4349000, 438900 4349000, 438900 4349400, 438000 4349400, 438000 4349000"

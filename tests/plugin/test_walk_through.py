@@ -41,7 +41,7 @@ def test_plan_run_inspect_correct_run_again_and_print(iface, plugin, survey, res
     iface.mainWindow().findChild(QDockWidget, "Browser").hide()
     lines = QgsVectorLayer(f"{results.folder / 'survey.gpkg'}|layername=lines")
     panel, outline = QgsVectorLayer("Polygon?crs=EPSG:32649", "Mining panel", "memory"), QgsFeature()
-    first, second = (each.geometry() for each in lines.getFeatures("line in ('L1', 'L2')"))
+    first, second = (feature.geometry() for feature in lines.getFeatures("line in ('L1', 'L2')"))
     outline.setGeometry(first.combine(second).convexHull().buffer(8, 2))
     panel.dataProvider().addFeature(outline)
     panel.setOpacity(0.25)

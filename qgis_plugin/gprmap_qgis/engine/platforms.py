@@ -16,7 +16,10 @@ MACOS_FOLDERS = ("/opt/homebrew/bin", "/usr/local/bin")  # a program started fro
 
 
 def child_environment(environment: Mapping[str, str], platform: str) -> dict[str, str]:
-    """Without QGIS's Python, GDAL and PROJ, which must never meet the engine's."""
+    """A copy of `environment` without QGIS's Python, GDAL and PROJ, which the engine must never load.
+
+    `platform` is a value of `sys.platform`.
+    """
     separator = ";" if platform == "win32" else ":"
     clean = {}
     for name, value in environment.items():
@@ -28,7 +31,15 @@ def child_environment(environment: Mapping[str, str], platform: str) -> dict[str
 
 
 def interpreters(named: str, platform: str, qgis_prefix: str) -> list[list[str]]:
-    """Commands that may start a Python: the user's, the system's, and QGIS's last. `sys.executable` may be QGIS."""
+    """Commands that may start a Python, in the order to try them: the system's, and QGIS's own last.
+
+    `sys.executable` is not among them, because it may be QGIS itself.
+
+    Args:
+        named: The Python that the user chose, which is then the only one. Empty for none.
+        platform: A value of `sys.platform`.
+        qgis_prefix: The folder of QGIS's own Python.
+    """
     if named:
         return [[named]]
     if platform == "win32":
@@ -39,6 +50,13 @@ def interpreters(named: str, platform: str, qgis_prefix: str) -> list[list[str]]
 
 
 def program_in(environment: Path, name: str, platform: str) -> Path:
+    """Where a virtual environment keeps a program.
+
+    Args:
+        environment: The environment's folder.
+        name: The program's name, without .exe.
+        platform: A value of `sys.platform`.
+    """
     return environment / "Scripts" / f"{name}.exe" if platform == "win32" else environment / "bin" / name
 
 

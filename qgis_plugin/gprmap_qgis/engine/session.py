@@ -8,7 +8,8 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QObject, QProcess
 
-ERROR_TAIL_CHARACTERS = 1500
+ERROR_TAIL_CHARACTERS = 1500  # of the engine's standard error are kept, since the reason for a crash is at the end
+KILL_WAIT_MS = 2000  # the longest that QGIS waits for a killed engine to end
 
 
 @dataclass(frozen=True)
@@ -35,22 +36,32 @@ class EngineSession(QObject):
 
     @property
     def is_busy(self) -> bool:
+        """Whether any request is still to be answered."""
         return self._sent is not None or bool(self._waiting)
 
     def request(
         self, method: str, params: dict[str, Any], on_result: Callable[[Any], None], on_error: Callable[[str], None]
     ) -> None:
-        """It replaces any request for the same method that is still waiting, whose answer would be out of date."""
+        """Ask the engine, and return at once.
+
+        This replaces any request for the same method that is still waiting, whose answer would be out of date.
+
+        Args:
+            method: One of the server's methods.
+            params: Its arguments by name, as JSON data.
+            on_result: Called with the method's result.
+            on_error: Called instead with a message for the user, if the request fails.
+        """
         self._waiting[method] = _Request(method, params, on_result, on_error)
         self._send_next()
 
     def stop(self) -> None:
-        """No callback runs after this."""
+        """Kill the engine and drop every request. None of their callbacks runs after this."""
         process, self._process, self._sent, self._waiting = self._process, None, None, {}
         if process is not None:
             process.blockSignals(True)
             process.kill()
-            process.waitForFinished(2000)
+            process.waitForFinished(KILL_WAIT_MS)
             process.deleteLater()
 
     def _send_next(self) -> None:
@@ -87,8 +98,8 @@ class EngineSession(QObject):
 
     def _read_errors(self) -> None:
         if self._process is not None:
-            said = bytes(self._process.readAllStandardError()).decode("utf-8", "replace")
-            self._errors = (self._errors + said)[-ERROR_TAIL_CHARACTERS:]
+            error_text = bytes(self._process.readAllStandardError()).decode("utf-8", "replace")
+            self._errors = (self._errors + error_text)[-ERROR_TAIL_CHARACTERS:]
 
     def _ended(self, *_: object) -> None:
         self._read_errors()

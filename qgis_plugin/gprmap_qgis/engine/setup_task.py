@@ -13,23 +13,27 @@ from qgis.PyQt.QtCore import QProcess, pyqtSignal
 from .platforms import interpreters, program_in
 from .process import clean_process, find_program
 
-PROBE = "import sys, ssl, sqlite3, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
-PROOF = "from gprmap import run; import pyproj; pyproj.CRS.from_epsg(32649).to_wkt()"
-POLL_MS = 100
+# Programs for `python -c`. The first succeeds if a Python can hold the engine, and the second if the engine loads.
+PYTHON_CHECK = "import sys, ssl, sqlite3, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
+ENGINE_CHECK = "from gprmap import run; import pyproj; pyproj.CRS.from_epsg(32649).to_wkt()"
+POLL_MS = 100  # so that Cancel feels immediate
 LAST_LINES = 4  # of a failing program; its reason is at the end
 
 
 class SetupFailed(Exception):
-    pass
+    """The setup failed or was cancelled. The message is for the user."""
 
 
 def engines_folder() -> Path:
-    """Outside the plugin's folder, which an upgrade replaces."""
+    """Where engines are installed. It is outside the plugin's folder, which an upgrade replaces."""
     return Path(QgsApplication.qgisSettingsDirPath()) / "gprmap_engines"
 
 
 class SetupTask(QgsTask):
-    """Afterwards either `program` or `reason` is set. Older engines are removed only once the new one works."""
+    """Installs the engine in the background. Afterwards `program` is its path, or else `reason` says what failed.
+
+    Older engines are removed only once the new one works. `named_python` is the user's choice, or empty to find one.
+    """
 
     said = pyqtSignal(str)
 
@@ -45,12 +49,21 @@ class SetupTask(QgsTask):
             python = self._find_python()
             engines_folder().mkdir(parents=True, exist_ok=True)
             folder = Path(tempfile.mkdtemp(prefix="engine-", dir=engines_folder()))
-            own = str(program_in(folder, "python", sys.platform))
+            engine_python = str(program_in(folder, "python", sys.platform))
             wheel = str(max(Path(__file__).parent.glob("gprmap-*.whl"), default="the plugin's wheel"))
-            pip = [own, "-m", "pip", "install", "--disable-pip-version-check", "--progress-bar", "off", "--no-compile"]
+            pip = [
+                engine_python,
+                "-m",
+                "pip",
+                "install",
+                "--disable-pip-version-check",
+                "--progress-bar",
+                "off",
+                "--no-compile",
+            ]
             self._step("Making its environment", 5, [*python, "-m", "venv", str(folder)])
             self._step("Downloading and installing its libraries", 15, [*pip, wheel])
-            self._step("Trying it", 90, [own, "-c", PROOF])
+            self._step("Trying it", 90, [engine_python, "-c", ENGINE_CHECK])
         except (SetupFailed, OSError) as error:
             self.reason = str(error)
             if folder is not None:
@@ -68,7 +81,7 @@ class SetupTask(QgsTask):
             if is_found:
                 candidates.insert(0, [path.strip().splitlines()[-1]])
         for command in candidates:
-            if self._run([*command, "-c", PROBE])[0]:
+            if self._run([*command, "-c", PYTHON_CHECK])[0]:
                 return command
         where = f"{self._named_python} is not" if self._named_python else "This computer has no"
         raise SetupFailed(
@@ -85,6 +98,7 @@ class SetupTask(QgsTask):
             raise SetupFailed(f"{title} failed. Check the internet connection and the free disk space.\n\n{last}")
 
     def _run(self, command: list[str]) -> tuple[bool, str]:
+        """Run a command to its end. Returns whether it succeeded, and its output or why it did not start."""
         program = find_program(command[0])
         if program is None:
             return False, f"{command[0]} was not found."

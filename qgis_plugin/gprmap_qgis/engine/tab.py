@@ -17,6 +17,8 @@ ABOUT = (
 
 
 class EngineTab(QWidget):
+    """Sets up an engine, or takes the path of one. `changed` is emitted when another engine is chosen."""
+
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -41,6 +43,7 @@ class EngineTab(QWidget):
         self._show_state()
 
     def cancel(self) -> None:
+        """Cancel the setup, if one is running."""
         if self._task is not None:
             self._task.cancel()
 

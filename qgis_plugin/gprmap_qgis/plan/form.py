@@ -13,6 +13,8 @@ from .shapes import shapes_of
 
 
 class DesignForm(QWidget):
+    """The fields of a plan's design. `changed` is emitted whenever one of them changes."""
+
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -52,10 +54,12 @@ class DesignForm(QWidget):
             signal.connect(self.changed)
 
     def lock_lines(self, locked: bool) -> None:
+        """Disable the fields that place the lines if `locked`, as while the user edits the lines by hand."""
         for widget in (self.spacing, self.bearing, self.cross_spacing, self.zigzag):
             widget.setEnabled(not locked)
 
     def obstacle_params(self) -> dict[str, Any]:
+        """The obstacles and their clearance, as parameters of a request to the engine."""
         layer = self.obstacles.currentLayer()
         return {
             "obstacles": shapes_of(layer.getFeatures(), layer.crs()) if layer is not None else None,
@@ -63,6 +67,7 @@ class DesignForm(QWidget):
         }
 
     def params(self) -> dict[str, Any]:
+        """Every field, as parameters of the engine's `preview_layout` and `export_layout`."""
         return {
             **self.obstacle_params(),
             "spacing": self.spacing.text(),

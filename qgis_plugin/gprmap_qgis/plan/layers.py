@@ -22,6 +22,7 @@ from .shapes import crs_of, hole_geometry, line_geometry
 
 
 def add_lines_layer(plan: dict[str, Any]) -> QgsVectorLayer:
+    """Add the lines of the engine's `plan` to the project as a temporary layer, with arrows for direction."""
     rows = [(line_geometry(line), [line["line"]]) for line in plan["lines"]]
     symbol = QgsLineSymbol.createSimple({"color": LINE_COLOUR, "width": "0.5"})
     arrow = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex"})
@@ -36,11 +37,12 @@ def add_lines_layer(plan: dict[str, Any]) -> QgsVectorLayer:
     return _add(layer, plan, rows, QgsPalLayerSettings.Placement.Line)
 
 
-def add_next_holes_layer(found: dict[str, Any]) -> QgsVectorLayer:
-    rows = [(hole_geometry(hole), [hole["hole"], hole["variance_cut"]]) for hole in found["holes"]]
+def add_next_holes_layer(suggestion: dict[str, Any]) -> QgsVectorLayer:
+    """Add the holes of the engine's `suggestion` to the project as a temporary layer."""
+    rows = [(hole_geometry(hole), [hole["hole"], hole["variance_cut"]]) for hole in suggestion["holes"]]
     layer = QgsVectorLayer("Point?field=hole:string&field=variance_cut:double", "Suggested holes", "memory")
     layer.renderer().setSymbol(QgsMarkerSymbol.createSimple({"name": "star", "color": "#ffd21f", "size": "5"}))
-    return _add(layer, found, rows, QgsPalLayerSettings.Placement.AroundPoint)
+    return _add(layer, suggestion, rows, QgsPalLayerSettings.Placement.AroundPoint)
 
 
 def _add(
@@ -49,6 +51,7 @@ def _add(
     rows: list[tuple[QgsGeometry, list[Any]]],
     placement: QgsPalLayerSettings.Placement,
 ) -> QgsVectorLayer:
+    """Fill the layer, label it with its first field, and put it at the top of the project."""
     layer.setCrs(crs_of(answer))
     for geometry, attributes in rows:
         feature = QgsFeature(layer.fields())

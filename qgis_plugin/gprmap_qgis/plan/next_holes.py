@@ -15,6 +15,8 @@ from .layers import add_next_holes_layer
 
 
 class NextHolesBox(QGroupBox):
+    """Asks the engine for more holes, clear of the obstacles in the plan's form, and shows or exports them."""
+
     def __init__(self, session: EngineSession, form: DesignForm) -> None:
         super().__init__("Where to drill next")
         self._session, self._form = session, form
@@ -32,6 +34,7 @@ class NextHolesBox(QGroupBox):
         self.set_results(None)
 
     def set_results(self, results: Path | None) -> None:
+        """Suggest holes for the folder `results` from now on. None disables the buttons."""
         self._results, self._asked = results, None
         self.suggest_button.setEnabled(results is not None)
         self.export_button.setEnabled(False)
@@ -48,19 +51,19 @@ class NextHolesBox(QGroupBox):
             self._ask(self._asked, folder)
 
     def _ask(self, params: dict[str, Any], out: str | None) -> None:
-        def show(found: dict[str, Any]) -> None:
+        def show(suggestion: dict[str, Any]) -> None:
             if self._asked is not params:
                 return
             self.export_button.setEnabled(True)
             if out:
-                self.status.setText(f"Wrote {', '.join(found['files'])} in {out}")
+                self.status.setText(f"Wrote {', '.join(suggestion['files'])} in {out}")
                 return
             QgsProject.instance().removeMapLayer(self._layer_id)
-            self._layer_id = add_next_holes_layer(found).id()
+            self._layer_id = add_next_holes_layer(suggestion).id()
             self.status.setText(
-                f"They would cut the variance of water content by about {found['variance_cut']:.0%}, and its standard "
-                f"deviation from {found['water_content_sd_before']:.4f} to {found['water_content_sd_after']:.4f} "
-                f"m³/m³. {found['caveat']}"
+                f"They would cut the variance of water content by about {suggestion['variance_cut']:.0%}, "
+                f"and its standard deviation from {suggestion['water_content_sd_before']:.4f} "
+                f"to {suggestion['water_content_sd_after']:.4f} m³/m³. {suggestion['caveat']}"
             )
 
         def fail(message: str) -> None:

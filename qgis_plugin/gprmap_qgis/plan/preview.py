@@ -16,6 +16,8 @@ ARROW_SHARE = 0.015  # of the longest line, so that arrows show when the whole p
 
 
 class Preview:
+    """The area, lines and holes as rubber bands on the map."""
+
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self._area = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
@@ -31,7 +33,11 @@ class Preview:
             band.setWidth(2)
 
     def show(self, area: dict[str, Any] | None, plan: dict[str, Any] | None) -> None:
-        """Lines that the user edits have no bearing, and their layer draws them."""
+        """Draw the `area`, as `shapes_of` gives it, and the engine's `plan`. None clears either.
+
+        A plan of lines that the user edits has no bearing. Those lines are left out, because their own layer draws
+        them.
+        """
         laid = plan["lines"] if plan and plan["bearing_deg"] is not None else []
         arrow_m = ARROW_SHARE * max((line["length_m"] for line in laid), default=0)
         _fill(self._area, [QgsGeometry.fromWkt(wkt) for wkt in area["wkt"]] if area else [], area)
@@ -39,6 +45,7 @@ class Preview:
         _fill(self.holes, [hole_geometry(hole) for hole in plan["holes"]] if plan else [], plan)
 
     def remove(self) -> None:
+        """Take the preview off the map for good."""
         for band in (self._area, self.lines, self.holes):
             self._canvas.scene().removeItem(band)
 

@@ -11,7 +11,10 @@ LOCAL = "local"
 
 
 def shapes_of(features: Iterable[QgsFeature], crs: QgsCoordinateReferenceSystem) -> dict[str, Any]:
-    """A copy, so the layer may go away afterwards. With no CRS, the unit is taken to be the metre."""
+    """The `features`, which are in `crs`, as the engine takes them: {"crs", "wkt", "names"}.
+
+    This is a copy, so the layer may be removed afterwards. With no valid CRS, the unit is taken to be the metre.
+    """
     wkt, names = [], []
     for feature in features:
         if not feature.geometry().isEmpty():
@@ -27,6 +30,7 @@ def shapes_of(features: Iterable[QgsFeature], crs: QgsCoordinateReferenceSystem)
 
 
 def crs_of(answer: dict[str, Any]) -> QgsCoordinateReferenceSystem:
+    """The CRS that the engine's `answer` names. A local grid gives an invalid one, which QGIS takes as none."""
     crs = QgsCoordinateReferenceSystem()
     if answer["crs"] != LOCAL and not crs.createFromString(answer["crs"]):
         crs.createFromProj(answer["crs"])
@@ -34,8 +38,10 @@ def crs_of(answer: dict[str, Any]) -> QgsCoordinateReferenceSystem:
 
 
 def line_geometry(line: dict[str, Any]) -> QgsGeometry:
+    """The geometry of one `line` of the engine's plan."""
     return QgsGeometry.fromPolylineXY([QgsPointXY(x, y) for x, y in line["points"]])
 
 
 def hole_geometry(hole: dict[str, Any]) -> QgsGeometry:
+    """The geometry of one `hole` that the engine planned or suggested."""
     return QgsGeometry.fromPointXY(QgsPointXY(hole["x"], hole["y"]))

@@ -27,11 +27,13 @@ from .next_holes import NextHolesBox
 from .preview import Preview
 from .shapes import shapes_of
 
-SETTLE_MS = 150  # typing a number then asks the engine once
+SETTLE_MS = 150  # so that the engine is not asked at every digit typed
 START_HINT = "Draw the area to survey, or select its polygon on the map."
 
 
 class PlanTab(QWidget):
+    """Plans a survey over an area. `survey_created` is emitted with the folder of each one that is exported."""
+
     survey_created = pyqtSignal(str)
 
     def __init__(self, iface: QgisInterface, session: EngineSession) -> None:
@@ -39,7 +41,7 @@ class PlanTab(QWidget):
         self._iface, self._canvas, self._session = iface, iface.mapCanvas(), session
         self._area: dict[str, Any] | None = None
         self._lines_id = ""  # of the layer being edited, which then stands in for the area
-        self._revision = 0  # an answer to an earlier one is out of date
+        self._revision = 0  # counts the changes, so that an answer from before the last one can be ignored
         self.plan: dict[str, Any] | None = None
         self.preview = Preview(self._canvas)
         self._tool = DrawTool(self._canvas)
@@ -66,10 +68,11 @@ class PlanTab(QWidget):
         self._changed()
 
     def set_results(self, results_folder: Path | None) -> None:
+        """Suggest the next holes for the run in `results_folder`, or for none."""
         self.next_holes.set_results(results_folder)
 
     def cleanup(self) -> None:
-        """The layers stay, because they are the user's."""
+        """Disconnect from QGIS, and take the preview off the map. The layers stay, because they are the user's."""
         self._release_lines()
         self.form.changed.disconnect(self._changed)
         self._canvas.destinationCrsChanged.disconnect(self._redraw)
@@ -103,7 +106,7 @@ class PlanTab(QWidget):
             self._changed()
 
     def _stop_drawing(self) -> None:
-        # Merely unset, the tool would come back when editing ends, even after the plugin is unloaded.
+        # If the tool were only unset, QGIS would bring it back when editing ends, even after the plugin is unloaded.
         if self._canvas.mapTool() is self._tool:
             self._iface.actionPan().trigger()
 

@@ -19,15 +19,21 @@ CLEAR_UP_MS = 5000  # for the engine to end its workers before it is killed
 
 
 class EngineAlgorithm(QgsProcessingAlgorithm):
+    """The base of the algorithms that run one command of the engine."""
+
     def createInstance(self) -> EngineAlgorithm:
         return type(self)()
 
     def add(self, parameter: QgsProcessingParameterDefinition, help_text: str) -> None:
+        """Add `parameter` to the algorithm, with its `help_text`."""
         parameter.setHelp(help_text)
         self.addParameter(parameter)
 
     def run_engine(self, arguments: list[str], feedback: QgsProcessingFeedback) -> str:
-        """Gives the engine's standard output."""
+        """Run the engine with `arguments` to its end, and return its standard output.
+
+        Progress and warnings go to `feedback`, which can also cancel the run. A failure raises QgsProcessingException.
+        """
         process = engine_process(arguments)
         if process is None:
             raise QgsProcessingException("The gprmap engine was not found. Set it up in the panel's Engine tab.")
@@ -35,7 +41,7 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         process.start()
         if not process.waitForStarted():
             raise QgsProcessingException(f"The gprmap engine did not start: {process.errorString()}")
-        said = ""
+        messages = ""
         while process.state() != QProcess.ProcessState.NotRunning:
             process.waitForFinished(POLL_MS)
             if feedback.isCanceled():
@@ -52,10 +58,10 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
                         feedback.setProgressText(progress["step"])
                     feedback.setProgress(100 * progress["done"] / max(progress["total"], 1))
                 else:
-                    said += line
-        said = (said + bytes(process.readAllStandardError()).decode("utf-8", "replace")).strip()
+                    messages += line
+        messages = (messages + bytes(process.readAllStandardError()).decode("utf-8", "replace")).strip()
         if process.exitStatus() != QProcess.ExitStatus.NormalExit or process.exitCode() != 0:
-            raise QgsProcessingException(said or "The gprmap engine stopped unexpectedly.")
-        if said:
-            feedback.pushWarning(said)
+            raise QgsProcessingException(messages or "The gprmap engine stopped unexpectedly.")
+        if messages:
+            feedback.pushWarning(messages)
         return bytes(process.readAllStandardOutput()).decode("utf-8", "replace")

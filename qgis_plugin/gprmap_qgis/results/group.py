@@ -28,17 +28,15 @@ QUANTITIES = {
     "conductivity": ("Conductivity", "S/m"),
     "bottom": ("Depth to bottom", "m"),
 }
-UNCERTAINTY_COLOURS = (
-    "#f0eafa",
-    "#dea3c2",
-    "#b0658e",
-    "#5b4a78",
-    "#260d40",
-)  # along Crameri's acton, as in the figures
+# Along Crameri's colour map acton, as in the figures.
+UNCERTAINTY_COLOURS = ("#f0eafa", "#dea3c2", "#b0658e", "#5b4a78", "#260d40")
 SD_BAND = 2
+SAMPLED_CELLS = 100  # along each side of a map, which is enough to find the top of its legend
 
 
 class ResultGroup:
+    """Adds the results in `folder` at the top of the project, and hides the groups of earlier results."""
+
     def __init__(self, folder: Path) -> None:
         self.folder, self.summary = folder, json.loads((folder / "summary.json").read_bytes())
         project = QgsProject.instance()
@@ -55,14 +53,21 @@ class ResultGroup:
             self._add("map", QgsRasterLayer(str(folder / "maps" / f"{self.summary['maps'][0]}.tif"), "Map"), group)
 
     def layer(self, name: str) -> QgsMapLayer | None:
-        """None if the user has removed it."""
+        """The layer `name`: "map", "holes", "lines", "stations" or "contours". None if it is missing or removed."""
         return QgsProject.instance().mapLayer(self._ids.get(name, ""))
 
     def scopes(self, quantity: str) -> dict[str, str]:
-        """The names of a quantity's maps, each with its layer or slice in words."""
+        """The names of the maps of `quantity`, each with its layer or slice in words."""
         return {name: self._scope(name[len(quantity) :]) for name in self.summary["maps"] if name.startswith(quantity)}
 
     def show(self, quantity: str, name: str, as_uncertainty: bool) -> None:
+        """Switch the map layer and the contours to another map.
+
+        Args:
+            quantity: A key of QUANTITIES.
+            name: One of that quantity's maps, as `scopes` lists them.
+            as_uncertainty: Show the map's standard deviation, with no contours.
+        """
         raster, contours, (title, unit) = self.layer("map"), self.layer("contours"), QUANTITIES[quantity]
         if raster is None:
             return
@@ -74,9 +79,9 @@ class ResultGroup:
             raster.setRenderer(_uncertainty_renderer(raster, unit))
         raster.triggerRepaint()
         if node := QgsProject.instance().layerTreeRoot().findLayer(raster):
-            for each in (node.parent(), node):
-                each.setExpanded(False)  # the view unfolds a new legend only on a change
-                each.setExpanded(True)
+            for tree_node in (node.parent(), node):
+                tree_node.setExpanded(False)  # the view unfolds a new legend only on a change
+                tree_node.setExpanded(True)
         if contours is not None and isinstance(contours.renderer(), QgsRuleBasedRenderer):
             for rule in contours.renderer().rootRule().children():
                 rule.setActive(f"'{name}'" in rule.filterExpression() and not as_uncertainty)
@@ -90,9 +95,9 @@ class ResultGroup:
             self._ids[name] = layer.id()
 
     def _scope(self, suffix: str) -> str:
-        if found := re.fullmatch(r"_layer(\d+)", suffix):
-            soil = self.summary["layers"][int(found[1]) - 1]["soil"]
-            return f"layer {found[1]}" + (f" ({soil})" if soil else "")
+        if layer_match := re.fullmatch(r"_layer(\d+)", suffix):
+            soil = self.summary["layers"][int(layer_match[1]) - 1]["soil"]
+            return f"layer {layer_match[1]}" + (f" ({soil})" if soil else "")
         if suffix == "_topsoil":
             return "topsoil"
         return f"{suffix[1:-1].replace('-', ' to ')} m deep" if suffix else "whole column"
@@ -100,8 +105,8 @@ class ResultGroup:
 
 def _uncertainty_renderer(raster: QgsRasterLayer, unit: str) -> QgsSingleBandPseudoColorRenderer:
     # From the cells themselves: asking for band statistics would leave an .aux.xml among the results.
-    block = raster.dataProvider().block(SD_BAND, raster.extent(), 100, 100)
-    highest = max((block.value(k) for k in range(100 * 100) if not block.isNoData(k)), default=1.0)
+    block = raster.dataProvider().block(SD_BAND, raster.extent(), SAMPLED_CELLS, SAMPLED_CELLS)
+    highest = max((block.value(k) for k in range(SAMPLED_CELLS**2) if not block.isNoData(k)), default=1.0)
     ramp, shader = QgsColorRampShader(0, highest), QgsRasterShader(0, highest)
     values = [highest * k / (len(UNCERTAINTY_COLOURS) - 1) for k in range(len(UNCERTAINTY_COLOURS))]
     ramp.setColorRampItemList(

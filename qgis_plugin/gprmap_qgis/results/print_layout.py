@@ -24,34 +24,56 @@ NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
 
 
 def make_print_layout(raster: QgsMapLayer, overlays: list[QgsMapLayer], basis: str) -> QgsPrintLayout:
-    """In the results' own CRS, so that the scale bar is true whatever the project's is. Sizes are in mm."""
+    """Add a layout to the project, with a map, its legend, a north arrow and a scale bar.
+
+    The map is in the results' own CRS, so that the scale bar is true whatever the project's CRS is.
+
+    Args:
+        raster: The map. Its name is the title.
+        overlays: The layers to draw over it, from the top.
+        basis: What the results rest on, for the footnote.
+    """
     project = QgsProject.instance()
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
     names = (raster.name() + (f" ({number})" if number > 1 else "") for number in count(1))
     layout.setName(next(name for name in names if project.layoutManager().layoutByName(name) is None))
 
-    def place(item: QgsLayoutItem, *box_mm: float) -> None:
-        layout.addLayoutItem(item)
-        item.attemptSetSceneRect(QRectF(*box_mm))
-
-    def write(text: str, points: int, *box_mm: float) -> None:
-        label, font = QgsLayoutItemLabel(layout), QFont()
-        font.setPointSize(points)
-        label.setText(text.replace("[%", "[ %"))  # a soil's name is never an expression
-        label.setFont(font)
-        place(label, *box_mm)
-
     frame = QgsLayoutItemMap(layout)
-    place(frame, 12, 24, 208, 164)
+    _place(layout, frame, QRectF(12, 24, 208, 164))
     frame.setCrs(raster.crs())
     frame.setLayers([*overlays, raster])
     frame.setFrameEnabled(True)
     frame.zoomToExtent(raster.extent().buffered(raster.extent().width() / 25))
-    write(raster.name(), 18, 12, 10, 273, 12)
+    _place(layout, _label(layout, raster.name(), 18), QRectF(12, 10, 273, 12))
     crs = " ".join(filter(None, [raster.crs().description(), raster.crs().authid()])) or "Local grid"
-    write(f"{crs}. Rests on {basis}.", 9, 12, 191, 273, 10)
+    _place(layout, _label(layout, f"{crs}. Rests on {basis}.", 9), QRectF(12, 191, 273, 10))
+    _place(layout, _legend(layout, frame, raster, overlays), QRectF(224, 24, 61, 110))
+    arrow = QgsLayoutItemPicture(layout)
+    arrow.setPicturePath(NORTH_ARROW)
+    arrow.setLinkedMap(frame)
+    _place(layout, arrow, QRectF(228, 150, 12, 16))
+    _place(layout, _scale_bar(layout, frame), QRectF(224, 172, 60, 14))
+    project.layoutManager().addLayout(layout)
+    return layout
 
+
+def _place(layout: QgsPrintLayout, layout_item: QgsLayoutItem, box_mm: QRectF) -> None:
+    layout.addLayoutItem(layout_item)
+    layout_item.attemptSetSceneRect(box_mm)
+
+
+def _label(layout: QgsPrintLayout, text: str, size_pt: int) -> QgsLayoutItemLabel:
+    label, font = QgsLayoutItemLabel(layout), QFont()
+    font.setPointSize(size_pt)
+    label.setText(text.replace("[%", "[ %"))  # so that QGIS never runs a soil's name as an expression
+    label.setFont(font)
+    return label
+
+
+def _legend(
+    layout: QgsPrintLayout, frame: QgsLayoutItemMap, raster: QgsMapLayer, overlays: list[QgsMapLayer]
+) -> QgsLayoutItemLegend:
     legend = QgsLayoutItemLegend(layout)
     legend.setLinkedMap(frame)
     legend.setAutoUpdateModel(False)
@@ -59,20 +81,20 @@ def make_print_layout(raster: QgsMapLayer, overlays: list[QgsMapLayer], basis: s
     root.clear()
     node = root.addLayer(raster)
     node.setCustomProperty("legend/title-label", raster.name().replace(", ", "|"))
-    # Before the colours comes the band's name, which the title has said.
-    entries, colours = len(legend.model().layerOriginalLegendNodes(node)), len(raster.renderer().legendSymbologyItems())
-    QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(entries))[-colours:])
+    # Only the colours are kept. The entry before them is the band's name, which repeats the title.
+    n_entries = len(legend.model().layerOriginalLegendNodes(node))
+    n_colours = len(raster.renderer().legendSymbologyItems())
+    QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(n_entries))[-n_colours:])
     legend.model().refreshLayerLegend(node)
     for layer in overlays:
-        if layer.name() != "Contours":  # they carry their own values
+        if layer.name() != "Contours":  # they are labelled on the map
             root.addLayer(layer)
     legend.setWrapString("|")
-    place(legend, 224, 24, 61, 110)
+    return legend
 
-    arrow = QgsLayoutItemPicture(layout)
-    arrow.setPicturePath(NORTH_ARROW)
-    arrow.setLinkedMap(frame)
-    place(arrow, 228, 150, 12, 16)
+
+def _scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> QgsLayoutItemScaleBar:
+    """Two segments of a round length, each at most a ninth of the map's width."""
     bar = QgsLayoutItemScaleBar(layout)
     bar.setLinkedMap(frame)
     bar.applyDefaultSettings()
@@ -82,6 +104,4 @@ def make_print_layout(raster: QgsMapLayer, overlays: list[QgsMapLayer], basis: s
     bar.setNumberOfSegments(2)
     bar.setNumberOfSegmentsLeft(0)
     bar.setUnitLabel("m")
-    place(bar, 224, 172, 60, 14)
-    project.layoutManager().addLayout(layout)
-    return layout
+    return bar

@@ -12,8 +12,12 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, 
 from .group import QUANTITIES, ResultGroup
 from .print_layout import make_print_layout
 
+MOST_WARNINGS = 3  # the panel is narrow, and summary.json has them all
+
 
 class ResultsTab(QWidget):
+    """Chooses the map that shows. `opened` is emitted with the folder of earlier results that the user opens."""
+
     opened = pyqtSignal(Path)
 
     def __init__(self, iface: QgisInterface) -> None:
@@ -37,6 +41,10 @@ class ResultsTab(QWidget):
         self.open_button.clicked.connect(self._open)
 
     def load(self, folder: Path) -> None:
+        """Add the results in `folder` to the project, and show the same quantity as before if they have it.
+
+        The view zooms to them, unless they share a parent folder with the last ones, as runs of one survey do.
+        """
         before, self.group = self.group, ResultGroup(folder)
         chosen = self.quantity.currentText()
         self.quantity.clear()
@@ -53,10 +61,9 @@ class ResultsTab(QWidget):
             for layer in summary["layers"]
             if layer["expected_water_rmse"] is not None
         ]
-        more = len(summary["warnings"][3:])
-        warnings = [f"Warning: {text}" for text in summary["warnings"][:3]] + [f"{more} more in summary.json."] * bool(
-            more
-        )
+        warnings = [f"Warning: {text}" for text in summary["warnings"][:MOST_WARNINGS]]
+        if n_more := len(summary["warnings"][MOST_WARNINGS:]):
+            warnings.append(f"{n_more} more in summary.json.")
         self.status.setText("\n\n".join([*errors, *warnings]))
         raster, canvas = self.group.layer("map"), self._iface.mapCanvas()
         if raster is not None and (before is None or before.folder.parent != folder.parent):

@@ -19,6 +19,8 @@ LAST_BOTTOM = {"by_echo": "Decide by the echo", "interface": "An interface", "en
 
 
 class SettingsForm(QWidget):
+    """A field for each setting. `refused` is emitted with a message when what was typed cannot be read."""
+
     changed = pyqtSignal(list, object)  # the key's path, and its value or None
     refused = pyqtSignal(str)
 
@@ -39,12 +41,13 @@ class SettingsForm(QWidget):
         )
 
     def show_settings(self, settings: dict[str, Any]) -> None:
+        """Fill the fields from the engine's `settings`, except any that the user is typing in."""
         for key, field in self.fields.items():
             section, _, name = key.rpartition(".")
             value = (settings[section] if section else settings)[name]
             values = value if isinstance(value, list) else [] if value is None else [value]
             if not field.isModified():
-                field.setText(" ".join(each if isinstance(each, str) else f"{each:g}" for each in values))
+                field.setText(" ".join(part if isinstance(part, str) else f"{part:g}" for part in values))
         self.last_bottom.setCurrentIndex(self.last_bottom.findData(settings["ground"]["last_bottom"]))
 
     def _typed(self, key: str) -> None:
@@ -54,7 +57,7 @@ class SettingsForm(QWidget):
         field.setModified(False)
         text = field.text().strip()
         try:
-            # Spaces part the numbers, so that a decimal comma is safe.
+            # Only spaces separate the numbers, so a comma inside one can be a decimal comma.
             numbers = [float(word.rstrip(",;").replace(",", ".")) for word in text.split()] if count != 0 else []
         except ValueError:
             self.refused.emit(f'{label}: "{text}" was not saved. Give numbers, with spaces between them.')

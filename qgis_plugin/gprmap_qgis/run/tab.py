@@ -36,6 +36,8 @@ SETTLE_MS = 300  # so that a folder is not checked at every letter typed
 
 
 class _Feedback(QgsProcessingFeedback):
+    """Passes each step's name on as a signal, which can cross from the run's thread to the window."""
+
     stepped = pyqtSignal(str)
 
     def setProgressText(self, text: str) -> None:
@@ -43,6 +45,8 @@ class _Feedback(QgsProcessingFeedback):
 
 
 class RunTab(QWidget):
+    """Checks a survey folder, edits its settings, and runs it in the background."""
+
     finished = pyqtSignal(Path, Path)  # the results folder and the survey folder
 
     def __init__(self, iface: QgisInterface, session: EngineSession) -> None:
@@ -69,11 +73,13 @@ class RunTab(QWidget):
         self.settings.refused.connect(self.report.setPlainText)
 
     def check(self) -> None:
+        """Ask the engine what the chosen folder holds, unless a run is going on."""
         if self.folder.filePath() and self._task is None:
             self.report.setPlainText("Checking…")
             self._session.request("describe_survey", {"folder": self.folder.filePath()}, self._describe, self._tell)
 
     def cancel(self) -> None:
+        """Cancel the run, if there is one."""
         if self._task is not None:
             self._task.cancel()
 
@@ -95,25 +101,25 @@ class RunTab(QWidget):
         if self._task is None:
             self.report.setPlainText(text)
 
-    def _describe(self, found: dict[str, Any]) -> None:
+    def _describe(self, survey: dict[str, Any]) -> None:
         chosen = self.radar_line.currentText()
         self.radar_line.clear()
-        self.radar_line.addItems(found["radar"])
+        self.radar_line.addItems(survey["radar"])
         self.radar_line.setCurrentText(chosen)
-        self.settings.show_settings(found["settings"])
+        self.settings.show_settings(survey["settings"])
         facts = [
-            f"Lines: {', '.join(found['lines'])}",
-            f"Holes: {found['n_holes']}. Samples: {found['n_samples']}.",
-            f"Layers: {', '.join(found['soils']) or 'none logged'}",
+            f"Lines: {', '.join(survey['lines'])}",
+            f"Holes: {survey['n_holes']}. Samples: {survey['n_samples']}.",
+            f"Layers: {', '.join(survey['soils']) or 'none logged'}",
             "Nothing would stop a run.",
         ]
-        problems = [f"Problem: {problem}" for problem in found["problems"]]
+        problems = [f"Problem: {problem}" for problem in survey["problems"]]
         if self.report.toPlainText() == "Checking…":  # else something newer has been said
-            warnings = [f"Warning: {warning}" for warning in found["warnings"]]
-            self._tell("\n".join([*(problems or facts), *warnings, "", found.get("reading", "")]).rstrip())
+            warnings = [f"Warning: {warning}" for warning in survey["warnings"]]
+            self._tell("\n".join([*(problems or facts), *warnings, "", survey.get("reading", "")]).rstrip())
 
     def _save(self, key: list[str], value: Any) -> None:
-        """A waiting request is replaced by the next, so each carries all that is still unsaved."""
+        """Save one setting. A waiting request is replaced by the next, so each request has every unsaved change."""
         if not self.folder.filePath():
             self._tell("Choose a survey folder first.")
             return
@@ -121,13 +127,17 @@ class RunTab(QWidget):
         sent = list(self._unsaved)
 
         def ended(error: str | None) -> None:
-            self._unsaved = [change for change in self._unsaved if not any(change is each for each in sent)]
+            self._unsaved = [
+                change for change in self._unsaved if not any(change is sent_change for sent_change in sent)
+            ]
             wants_run = self._run_when_saved and not self._unsaved
             self._run_when_saved &= bool(self._unsaved) and not error
             if error:
                 self._tell(f"The setting was not saved. {error}")
+            elif wants_run:
+                self._run()
             else:
-                self._run() if wants_run else self.check()
+                self.check()
 
         self._session.request("change_settings", {"folder": self.folder.filePath(), "changes": sent}, ended, ended)
 

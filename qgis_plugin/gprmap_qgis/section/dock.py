@@ -22,12 +22,14 @@ QUANTITIES = {
 AXES = {"time": "By time", "depth": "By depth", "elevation": "By elevation"}
 VIEW_HELP = "Drag to pan. The wheel zooms along the line, and with Ctrl up and down. Dotted picks have no clear echo."
 EDIT_HELP = "Click the middle of the echo to add a pick, drag one to move it, right-click it to remove it."
-EARLIEST_PICK_NS = 0.01
+EARLIEST_PICK_NS = 0.01  # the least positive time, since picks are rounded to two decimals
 
 Picks = list[list[float]]  # layer, distance and time
 
 
 class SectionDock(QDockWidget):
+    """Shows one line at a time. The engine hands over each image as a file in the `scratch` folder."""
+
     picks_changed = pyqtSignal()
     section_shown = pyqtSignal()
 
@@ -37,7 +39,7 @@ class SectionDock(QDockWidget):
         self._session, self._scratch, self._images_asked = session, scratch, 0
         self._folders: dict[str, str] = {}
         self._history: list[Picks] = []  # each state of this line's picks since editing began
-        self._state = 0
+        self._state = 0  # the one that is shown, as an index into that history
         self.canvas = SectionCanvas()
         self.lines, self.quantity, self.axis, self.layer = QComboBox(), QComboBox(), QComboBox(), QComboBox()
         self.status, self.position = QLabel(), QLabel()
@@ -51,14 +53,25 @@ class SectionDock(QDockWidget):
         self.correct.toggled.connect(self._set_editing)
         self.undo.triggered.connect(lambda: self._go_to(self._state - 1))
         self.redo.triggered.connect(lambda: self._go_to(self._state + 1))
-        self.canvas.pick_added.connect(lambda d, t: self._edit(None, [self.layer.currentIndex() + 1, d, t]))
-        self.canvas.pick_moved.connect(lambda k, d, t: self._edit(k, [self.canvas.picks[k][0], d, t]))
-        self.canvas.pick_removed.connect(lambda k: self._edit(k, None))
+        self.canvas.pick_added.connect(
+            lambda distance_m, twt_ns: self._edit(None, [self.layer.currentIndex() + 1, distance_m, twt_ns])
+        )
+        self.canvas.pick_moved.connect(
+            lambda index, distance_m, twt_ns: self._edit(index, [self.canvas.picks[index][0], distance_m, twt_ns])
+        )
+        self.canvas.pick_removed.connect(lambda index: self._edit(index, None))
         self.canvas.hovered.connect(self._show_position)
         self.canvas.left.connect(self.position.clear)
         self._enable()
 
     def set_results(self, results: Path, survey: Path, line_names: list[str]) -> None:
+        """Switch to another run, and stay on the same line if it has one of that name.
+
+        Args:
+            results: The folder that the run wrote.
+            survey: The folder that it read, where picks are saved.
+            line_names: The lines to offer.
+        """
         shown, self._folders = self.lines.currentText(), {"results": str(results), "survey": str(survey)}
         self.lines.clear()
         self.lines.addItems(line_names)
@@ -68,6 +81,7 @@ class SectionDock(QDockWidget):
             self._load()
 
     def open_line(self, name: str) -> None:
+        """Bring the dock to the front, and show the line `name`."""
         self.lines.setCurrentText(name)
         self.show()
         self.raise_()
@@ -121,10 +135,10 @@ class SectionDock(QDockWidget):
         choice = {"quantity": self.quantity.currentData(), "axis": self.axis.currentData(), "image_path": str(path)}
         self.status.setText("Loading…")
         self._session.request(
-            "section_image", self._subject() | choice, lambda found: self._show(found, path), self.status.setText
+            "section_image", self._line_params() | choice, lambda answer: self._show(answer, path), self.status.setText
         )
 
-    def _subject(self) -> dict[str, Any]:
+    def _line_params(self) -> dict[str, Any]:
         return {**self._folders, "line": self.lines.currentText()}
 
     def _show(self, section: dict[str, Any], path: Path) -> None:
@@ -158,9 +172,11 @@ class SectionDock(QDockWidget):
         self._enable()
 
     def _edit(self, removed: int | None, added: list[float] | None) -> None:
+        """Remove the pick at one index, add a pick, or both. A new pick replaces one at the same layer and distance."""
         picks = [pick for k, pick in enumerate(self.canvas.picks) if k != removed]
         if added is not None:
-            added = [added[0], round(added[1], 2), max(round(added[2], 2), EARLIEST_PICK_NS)]
+            layer, distance_m, twt_ns = added
+            added = [layer, round(distance_m, 2), max(round(twt_ns, 2), EARLIEST_PICK_NS)]
             picks = [*(pick for pick in picks if pick[:2] != added[:2]), added]
         self._history[self._state + 1 :] = [picks]
         self._go_to(self._state + 1)
@@ -172,23 +188,26 @@ class SectionDock(QDockWidget):
         self._retrack(self.canvas.picks)
 
     def _retrack(self, picks: Picks | None) -> None:
-        """With None, the file's picks are read and nothing is written."""
+        """Save the picks and track the line again. With None, the file's picks are read and nothing is written."""
         self.status.setText("Tracking…")
-        # A waiting request is replaced by the next, so unsaved picks must ride along with that.
+        # A waiting request is replaced by the next, so the next must also send any picks that are unsaved.
         wanted = self._history[self._state] if picks is None and len(self._history) > 1 else picks
         self._session.request(
-            "retrack", self._subject() | {"picks": wanted}, lambda found: self._tracked(found, picks), self._failed
+            "retrack",
+            self._line_params() | {"picks": wanted},
+            lambda answer: self._tracked(answer, picks),
+            self._failed,
         )
 
-    def _tracked(self, found: dict[str, Any], sent: Picks | None) -> None:
+    def _tracked(self, answer: dict[str, Any], sent: Picks | None) -> None:
         if sent is not None:
             self.picks_changed.emit()
         section = self.canvas.section
-        if section is None or (section["line"], section["axis"]) != (found["line"], "time"):
+        if section is None or (section["line"], section["axis"]) != (answer["line"], "time"):
             return
         if self.correct.isChecked() and not self._history:
-            self._history, self.canvas.picks = [found["picks"]], found["picks"]
-        section["horizons"] = found["horizons"]
+            self._history, self.canvas.picks = [answer["picks"]], answer["picks"]
+        section["horizons"] = answer["horizons"]
         self.status.setText(
             EDIT_HELP if sent is None else "Saved to picks.csv. Run again to carry it into the results."
         )

@@ -13,6 +13,8 @@ from ..engine.session import EngineSession
 
 
 class HoleWindow(QDialog):
+    """Shows the engine's figure of one hole, which it hands over as a file in the `scratch` folder."""
+
     def __init__(self, session: EngineSession, scratch: Path, parent: QWidget) -> None:
         super().__init__(parent)
         self._session, self._path = session, scratch / "hole.png"
@@ -26,6 +28,7 @@ class HoleWindow(QDialog):
         column.addWidget(self.caption)
 
     def open_hole(self, results: Path, name: str) -> None:
+        """Bring the window to the front, and show the hole `name` of the run in the folder `results`."""
         self.setWindowTitle(f"Hole {name}")
         self.picture.clear()
         self.caption.setText("Loading…")
@@ -34,8 +37,8 @@ class HoleWindow(QDialog):
         params = {"results": str(results), "hole": name, "image_path": str(self._path)}
         self._session.request("hole_view", params, self._show, self.caption.setText)
 
-    def _show(self, found: dict[str, Any]) -> None:
-        if self.windowTitle() == f"Hole {found['hole']}":
+    def _show(self, answer: dict[str, Any]) -> None:
+        if self.windowTitle() == f"Hole {answer['hole']}":
             # QPixmap would cache by file name, and show the last hole again.
             self.picture.setPixmap(QPixmap.fromImage(QImage(str(self._path))))
-            self.caption.setText(found["caption"])
+            self.caption.setText(answer["caption"])

@@ -25,10 +25,12 @@ from .hole_window import HoleWindow
 from .painting import CURSOR_COLOUR
 
 HOLE_REACH_PX = 6  # holes stand on the lines, so they take only a click right on them
-LINE_REACH_PX = 14
+LINE_REACH_PX = 14  # a click or the pointer this near to a line counts as on it
 
 
 class Inspector(QObject):
+    """Owns the map tool, the section's dock and the hole's window."""
+
     picks_changed = pyqtSignal()
 
     def __init__(self, iface: QgisInterface, session: EngineSession) -> None:
@@ -58,12 +60,15 @@ class Inspector(QObject):
         self._map.xyCoordinates.connect(self._mark_on_section)
 
     def set_results(self, results_folder: Path, survey_folder: Path) -> None:
+        """Inspect the run in `results_folder` from now on. Picks are saved in `survey_folder`."""
         self._results = results_folder
         for name in self._features:
             # The features are copied, so that this keeps no lock on the file.
             layer = QgsVectorLayer(f"{results_folder / 'survey.gpkg'}|layername={name}", name, "ogr")
             self._features[name] = [
-                (f[name[:-1]], QgsGeometry(f.geometry())) for f in layer.getFeatures() if f.hasGeometry()
+                (feature[name[:-1]], QgsGeometry(feature.geometry()))
+                for feature in layer.getFeatures()
+                if feature.hasGeometry()
             ]
             self._crs = layer.crs()
         self._track_m = []
@@ -73,15 +78,17 @@ class Inspector(QObject):
         )
 
     def activate_tool(self) -> None:
-        """With nothing on the map to click, the first line opens."""
+        """Let clicks on the map open lines and holes. If no line is on the map, one is opened at once."""
         self._map.setMapTool(self.tool)
         if not self._features["lines"] and self.dock.lines.count():
             self.open_line(self.dock.lines.currentText())
 
     def open_line(self, name: str) -> None:
+        """Show the section of the line `name`."""
         self.dock.open_line(name)
 
     def cleanup(self) -> None:
+        """Remove the tool, the marker, the windows and their temporary files."""
         self._map.xyCoordinates.disconnect(self._mark_on_section)
         self._map.unsetMapTool(self.tool)
         self._map.scene().removeItem(self.marker)
@@ -104,13 +111,18 @@ class Inspector(QObject):
         return here, here.distance(there)
 
     def _open_at(self, point: QgsPointXY) -> None:
-        if (found := self._from_map(point)) is None:
+        if (located := self._from_map(point)) is None:
             return
-        clicked, pixel_m = QgsGeometry.fromPointXY(found[0]), found[1]
+        place, pixel_m = located
+        clicked = QgsGeometry.fromPointXY(place)
         for kind, reach_px in (("holes", HOLE_REACH_PX), ("lines", LINE_REACH_PX)):
-            apart_m, name = min(((g.distance(clicked), n) for n, g in self._features[kind]), default=(float("inf"), ""))
+            distances_m = ((geometry.distance(clicked), name) for name, geometry in self._features[kind])
+            apart_m, name = min(distances_m, default=(float("inf"), ""))
             if apart_m <= reach_px * pixel_m:
-                self.open_line(name) if kind == "lines" else self.hole_window.open_hole(self._results, name)
+                if kind == "lines":
+                    self.open_line(name)
+                else:
+                    self.hole_window.open_hole(self._results, name)
                 return
 
     def _take_track(self) -> None:
@@ -132,10 +144,11 @@ class Inspector(QObject):
         self.marker.show()
 
     def _mark_on_section(self, point: QgsPointXY) -> None:
-        if not self._track_m or not self.dock.isVisible() or (found := self._from_map(point)) is None:
+        if not self._track_m or not self.dock.isVisible() or (located := self._from_map(point)) is None:
             return
-        squared_m2, nearest, after, _ = self._track.closestSegmentWithContext(found[0])
-        if squared_m2**0.5 > LINE_REACH_PX * found[1]:
+        place, pixel_m = located
+        squared_m2, nearest, after, _ = self._track.closestSegmentWithContext(place)
+        if squared_m2**0.5 > LINE_REACH_PX * pixel_m:
             self._clear_cursor()
             return
         start, end = (QgsPointXY(self._track.vertexAt(k)) for k in (after - 1, after))

@@ -11,28 +11,36 @@ from qgis.PyQt.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen, QPo
 
 from .viewport import Span, Viewport
 
-PICK_COLOUR, LOG_COLOUR, CONTROL_COLOUR, CURSOR_COLOUR, WATER_COLOUR = (
+HORIZON_COLOUR, LOG_COLOUR, PICK_COLOUR, CURSOR_COLOUR, WATER_COLOUR = (
     QColor(c) for c in ("#ffb000", "#d81b60", "#00e5ff", "#e53935", "#0072b2")
 )
 AXIS_TITLES = {"time": "Two-way time (ns)", "depth": "Depth (m)", "elevation": "Elevation (m)"}
-CONTROL_RADIUS_PX = 5
-NAME_ROOM_PX = 42
+PICK_RADIUS_PX = 5
+NAME_ROOM_PX = 42  # the least distance between two holes that are both named
+COARSEST_IMAGE_PX = 1000  # about a canvas's width, so a narrower copy would seldom be used
 CENTRED, RIGHT = Qt.AlignmentFlag.AlignCenter, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-def halvings(image: QImage) -> list[QImage]:
-    """The image at half its width, again and again, so that a long line draws quickly and does not shimmer."""
+def image_pyramid(image: QImage) -> list[QImage]:
+    """The `image`, and copies that each halve its width, so that a long line draws quickly and does not shimmer."""
     images = [image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)]
-    while images[-1].width() > 1000:
+    while images[-1].width() > COARSEST_IMAGE_PX:
         mode = (Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation)
         images.append(images[-1].scaled(images[-1].width() // 2, image.height(), *mode))
     return images
 
 
 def paint_image(painter: QPainter, view: Viewport, images: list[QImage], across: Span, down: Span) -> None:
+    """Draw the part of the section that is in view, from the coarsest image that has a column for each pixel.
+
+    Args:
+        painter, view: What to draw with, and where the section lies on the screen.
+        images: From `image_pyramid`.
+        across, down: The distances and the levels that a whole image covers.
+    """
     left, right = across.share(view.across.start), across.share(view.across.end)
     top, bottom = down.share(view.down.start), down.share(view.down.end)
-    image = next((each for each in images[::-1] if each.width() * (right - left) >= view.frame.width()), images[0])
+    image = next((level for level in images[::-1] if level.width() * (right - left) >= view.frame.width()), images[0])
     width, height = image.width(), image.height()
     painter.drawImage(
         view.frame, image, QRectF(left * width, top * height, (right - left) * width, (bottom - top) * height)
@@ -40,21 +48,33 @@ def paint_image(painter: QPainter, view: Viewport, images: list[QImage], across:
 
 
 def paint_horizons(painter: QPainter, view: Viewport, horizons: list[list[list[Any]]]) -> None:
-    """Solid on a clear echo, and dotted elsewhere."""
+    """Draw the layers' bottoms: solid on a clear echo, and dotted elsewhere.
+
+    Args:
+        painter, view: What to draw with, and where the section lies on the screen.
+        horizons: For each layer, points of [distance_m, level, whether the echo is clear] in order of distance.
+    """
     for points in horizons:
         first, last = bisect_left(points, [view.across.start]), bisect_left(points, [view.across.end])
         seen = points[max(first - 1, 0) : last + 1]
         joint: list[QPointF] = []
-        for is_clear, run in groupby(seen[:: 2 * len(seen) // int(view.frame.width()) + 1] + seen[-1:], lambda p: p[2]):
+        stride = 2 * len(seen) // int(view.frame.width()) + 1  # at most one point for every two pixels
+        for is_clear, run in groupby(seen[::stride] + seen[-1:], lambda point: point[2]):
             line = joint + [view.to_screen(distance_m, level) for distance_m, level, _ in run]
-            painter.setPen(QPen(PICK_COLOUR, 1.5, Qt.PenStyle.SolidLine if is_clear else Qt.PenStyle.DotLine))
+            painter.setPen(QPen(HORIZON_COLOUR, 1.5, Qt.PenStyle.SolidLine if is_clear else Qt.PenStyle.DotLine))
             painter.drawPolyline(QPolygonF(line))
             joint = line[-1:]
 
 
 def paint_holes(painter: QPainter, view: Viewport, holes: list[dict[str, Any]]) -> None:
+    """Draw each hole in view with its log, samples and water level, and its name where there is room.
+
+    Args:
+        painter, view: What to draw with, and where the section lies on the screen.
+        holes: As the engine's `section_image` gives them, already placed on the vertical axis.
+    """
     named_until = float("-inf")
-    for hole in sorted(holes, key=lambda each: each["distance_m"]):
+    for hole in sorted(holes, key=lambda hole: hole["distance_m"]):
         if not 0 <= view.across.share(hole["distance_m"]) <= 1:
             continue
         marks = [view.to_screen(hole["distance_m"], level) for level in hole["levels"]]
@@ -85,15 +105,28 @@ def paint_holes(painter: QPainter, view: Viewport, holes: list[dict[str, Any]]) 
             named_until = max(box.right(), marks[0].x() + NAME_ROOM_PX)
 
 
-def paint_controls(painter: QPainter, view: Viewport, picks: list[list[float]]) -> None:
+def paint_picks(painter: QPainter, view: Viewport, picks: list[list[float]]) -> None:
+    """Draw a square handle on each of the user's picks.
+
+    Args:
+        painter, view: What to draw with, and where the section lies on the screen. Its vertical axis must be time.
+        picks: Each is [layer, distance_m, twt_ns].
+    """
     painter.setPen(QPen(QColor("black"), 1))
-    painter.setBrush(CONTROL_COLOUR)
+    painter.setBrush(PICK_COLOUR)
     for _, distance_m, twt_ns in picks:
-        centre, reach = view.to_screen(distance_m, twt_ns), CONTROL_RADIUS_PX
+        centre, reach = view.to_screen(distance_m, twt_ns), PICK_RADIUS_PX
         painter.drawRect(QRectF(centre.x() - reach, centre.y() - reach, 2 * reach, 2 * reach))
 
 
 def paint_axes(painter: QPainter, view: Viewport, axis: str, ink: QColor) -> None:
+    """Draw the frame, with its ticks and the titles of its axes.
+
+    Args:
+        painter, view: What to draw with, and where the section lies on the screen.
+        axis: The vertical one, as a key of AXIS_TITLES.
+        ink: The colour of the lines and the text.
+    """
     frame, line_px = view.frame, painter.fontMetrics().height()
     painter.setPen(ink)
     painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -115,11 +148,15 @@ def paint_axes(painter: QPainter, view: Viewport, axis: str, ink: QColor) -> Non
 
 
 def paint_legend(painter: QPainter, frame: QRectF, legend: dict[str, Any], ink: QColor) -> None:
-    bar, stops, line_px = (
-        QRectF(frame.right() + 8, frame.top(), 12, frame.height()),
-        legend["stops"],
-        painter.fontMetrics().height(),
-    )
+    """Draw a colour bar to the right of the section.
+
+    Args:
+        painter, frame: What to draw with, and the section's rectangle on the screen.
+        legend: Its "label", and its evenly spaced "stops" as [value, colour] from the lowest.
+        ink: The colour of the text.
+    """
+    bar = QRectF(frame.right() + 8, frame.top(), 12, frame.height())
+    stops, line_px = legend["stops"], painter.fontMetrics().height()
     gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
     painter.setPen(ink)
     for k, (value, colour) in enumerate(stops):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from qgis.PyQt.QtCore import QPointF, QRectF
 
-DEEPEST_ZOOM = 1e-4  # of the whole
+DEEPEST_ZOOM = 1e-4  # the least share of the whole section that can fill the view
 
 
 @dataclass(frozen=True)
@@ -18,42 +18,58 @@ class Span:
     end: float
 
     def share(self, value: float) -> float:
+        """How far `value` lies along the span: 0 at its start and 1 at its end."""
         return (value - self.start) / (self.end - self.start)
 
     def value(self, share: float) -> float:
+        """The value at this `share` of the way along the span."""
         return self.start + share * (self.end - self.start)
 
     def part(self, start: float, end: float, whole: Span) -> Span:
-        """Between two shares of this span, moved and cut to stay within the whole."""
+        """The span after a zoom or a pan.
+
+        Args:
+            start, end: The new ends, as shares of this span. They may lie outside 0 to 1.
+            whole: The result is moved and cut to stay within this.
+        """
         first, last = whole.share(self.value(start)), whole.share(self.value(end))
         width = min(max(last - first, DEEPEST_ZOOM), 1.0)
         first = min(max(first, 0.0), 1.0 - width)
         return Span(whole.value(first), whole.value(first + width))
 
     def ticks(self, most: float) -> list[float]:
+        """Round values within the span, at a step of 1, 2 or 5 times a power of ten, in no more than `most` steps."""
         low, high = sorted((self.start, self.end))
         least = (high - low) / max(most, 1)
-        step = next(s for s in (k * 10 ** math.floor(math.log10(least)) for k in (1, 2, 5, 10)) if s >= least)
+        step = next(size for size in (k * 10 ** math.floor(math.log10(least)) for k in (1, 2, 5, 10)) if size >= least)
         return [round(k * step, 9) for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 @dataclass(frozen=True)
 class Viewport:
+    """The distances (`across`) and levels (`down`) in view, and the `frame` in pixels that they fill.
+
+    A level is a time, a depth or an elevation, as the section's vertical axis has it.
+    """
+
     across: Span
     down: Span
     frame: QRectF
 
     def to_screen(self, distance_m: float, level: float) -> QPointF:
+        """The pixel at `distance_m` along the line and at this `level`."""
         return QPointF(
             self.frame.left() + self.across.share(distance_m) * self.frame.width(),
             self.frame.top() + self.down.share(level) * self.frame.height(),
         )
 
     def shares(self, point: QPointF) -> tuple[float, float]:
-        return (point.x() - self.frame.left()) / self.frame.width(), (
-            point.y() - self.frame.top()
-        ) / self.frame.height()
+        """How far the pixel at `point` lies across and down the frame, each from 0 to 1 inside it."""
+        across = (point.x() - self.frame.left()) / self.frame.width()
+        down = (point.y() - self.frame.top()) / self.frame.height()
+        return across, down
 
     def to_section(self, point: QPointF) -> tuple[float, float]:
+        """The distance in metres and the level of the pixel at `point`."""
         across, down = self.shares(point)
         return self.across.value(across), self.down.value(down)
