@@ -7,10 +7,10 @@ from gprmap.calibration.choice import Calibration
 from gprmap.calibration.saved import read_calibration
 from gprmap.core.work import Workers
 from gprmap.estimation.moisture.bounds import within_bounds
-from gprmap.estimation.moisture.change import repeat_layers
 from gprmap.estimation.moisture.logged_layers import Ties, estimate_layers, tie_to_holes
+from gprmap.estimation.moisture.repeat import repeat_layers
 from gprmap.estimation.moisture.unlogged_layers import Velocities, measure_velocities, reflector_layers
-from gprmap.estimation.moisture.validation import HeldOut, guard, hold_out_holes
+from gprmap.estimation.moisture.validation import HeldOut, hold_out_holes, weigh_and_widen
 from gprmap.estimation.resistivity.decay import with_decay
 from gprmap.estimation.resistivity.echo_losses import with_echo_losses
 from gprmap.estimation.resistivity.measured_resistivity import drawn_to_measurements
@@ -23,6 +23,8 @@ from gprmap.survey.survey import Survey
 
 @dataclass(frozen=True)
 class Ground:
+    """The layers at every station, and what they were estimated from."""
+
     layers: list[Layer]
     ties: Ties | None  # None with no logs, or with a baseline
     held_out: list[HeldOut]  # empty with too few holes
@@ -31,10 +33,19 @@ class Ground:
 
 
 def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
+    """By soil, from the file that the settings of the `survey` name. Empty if they name none."""
     return read_calibration(survey.calibration_path) if survey.calibration_path else {}
 
 
 def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibration], workers: Workers) -> Ground:
+    """Each layer's thickness, index and water content: from the baseline, else the logs, else the reflectors alone.
+
+    Args:
+        survey: Gives the lines, the settings and any baseline.
+        evidence: The tracked echoes and the holes.
+        saved: From `saved_calibrations`.
+        workers: Run the fits and the cross-validation.
+    """
     velocities, surface = measure_velocities(survey, workers), read_surface(survey.lines, evidence.stations, workers)
     if survey.baseline:
         return Ground(repeat_layers(survey.baseline, survey.lines, evidence), None, [], velocities, surface)
@@ -43,17 +54,25 @@ def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibra
     method, covariates = survey.settings.ground.method, gather_covariates(evidence)
     ties = tie_to_holes(evidence, saved)
     layers, drilled = workers.map(
-        "Estimating layers", estimate_layers, [(evidence, covariates, ties, each) for each in (method, "drilling")]
+        "Estimating layers", estimate_layers, [(evidence, covariates, ties, rival) for rival in (method, "drilling")]
     )
     held_out = hold_out_holes(evidence, covariates, ties, saved, method, workers)
     for number, tested in enumerate(held_out):
         # A method that the user asks for by name is given as it is.
-        rival = drilled[number] if method == "joint" else None
-        layers[number], held_out[number] = guard(layers[number], rival, tested)
+        fallback = drilled[number] if method == "joint" else None
+        layers[number], held_out[number] = weigh_and_widen(layers[number], fallback, tested)
     return Ground(within_bounds(layers, evidence), ties, held_out, velocities, surface)
 
 
 def add_attenuation(ground: Ground, survey: Survey, evidence: Evidence, workers: Workers) -> Ground:
+    """The same ground with each layer's attenuation, from which its resistivity follows.
+
+    Args:
+        ground: From `estimate_ground`.
+        survey: Gives the lines, and the method in its settings.
+        evidence: The echoes' amplitudes, and any resistivities that were measured in the holes.
+        workers: Each line is a task.
+    """
     if survey.settings.resistivity.method == "arevalo_lomas":
         return replace(ground, layers=with_zoned_decay(ground.layers, survey.lines, evidence.stations, workers))
     layers = with_decay(ground.layers, survey.lines, evidence.stations, workers)

@@ -11,10 +11,10 @@ from gprmap.core.arrays import Complexes, Flags, Floats, Integers
 from gprmap.core.work import Workers
 from gprmap.estimation.antenna.catalogue import Catalogue
 from gprmap.estimation.antenna.early_spectra import CYCLES, first_arrival_spectra, in_band, noise_level
-from gprmap.estimation.antenna.inversion import fitted_operator, invert
+from gprmap.estimation.antenna.inversion import SolutionSets, fitted_operator, invert
 from gprmap.estimation.antenna.source import chosen_catalogue, fit_source, source_from_shots
 from gprmap.estimation.ground import Ground
-from gprmap.geostats.estimate import Estimate, rms, unknown
+from gprmap.geostats.estimate import Estimate, concatenate, rms, unknown
 from gprmap.horizons.evidence import Evidence
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.stations import at_stations
@@ -30,7 +30,9 @@ BEDDING_SD = 0.025  # of the index: ordinary beds bend the ground wave, and stil
 FEWEST_HOLES = 3
 MOST_HOLES = 60  # more would only slow the fit of the source
 RING_SD = 0.01  # m³/m³; the least by which one ring misses the ground around it
-STATIONS_AT_ONCE = 2000
+# Of the catalogue's own standard deviation. Where the solutions spread wider, their mean is not the ground's.
+WIDEST_CONDUCTIVITY = 0.6
+STATIONS_AT_ONCE = 2000  # bounds the memory
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,10 @@ class TopsoilMethod:
 
 
 def topsoil_method(survey: Survey) -> TopsoilMethod | None:
-    """For the antenna that has the most line. One source cannot serve two."""
+    """For the antenna that has the most line in the `survey`, since one source cannot serve two.
+
+    It is None where the settings skip the step, or every line is clipped, gained or air-launched.
+    """
     settings, usable = survey.settings.topsoil, _usable_lines(survey)
     if settings.skip or not usable:
         return None
@@ -67,14 +72,23 @@ def topsoil_method(survey: Survey) -> TopsoilMethod | None:
 def invert_topsoil(
     survey: Survey, evidence: Evidence, ground: Ground, method: TopsoilMethod | None, workers: Workers
 ) -> Topsoil | None:
-    """None where neither shots nor holes give the source."""
-    layers = ground.layers
+    """The topsoil at each station: from the surface's echo under an air-launched antenna, else from the first arrivals.
+
+    Args:
+        survey: Gives the lines and the settings.
+        evidence: The stations and the holes.
+        ground: Its top layer gives the water model, and the ground at the holes where those calibrate the source.
+        method: From `topsoil_method`.
+        workers: Read the lines, and invert the stations in parts.
+
+    Returns:
+        None where the step is skipped, or neither shots nor holes give the source.
+    """
+    layers, stations, settings = ground.layers, evidence.stations, survey.settings.topsoil
     if ground.surface is not None:
         return _tested_on_samples(_from_surface(ground.surface, layers[0]), evidence, 2 * evidence.wavelength_m)
     if method is None:
         return None
-    stations = evidence.stations
-    settings = survey.settings.topsoil
     usable = _usable_lines(survey)
     names = {line.name for line in usable}
     used = np.array([line.name in names for line in survey.lines])[stations.line]
@@ -90,7 +104,7 @@ def invert_topsoil(
     ]
     read = workers.map("Reading first arrivals", _station_spectra, lines)
     spectra, noise = np.zeros((len(stations), len(CYCLES)), complex), float(np.median([level for _, level in read]))
-    spectra[used] = np.concatenate([own for own, _ in read])
+    spectra[used] = np.concatenate([of_line for of_line, _ in read])
 
     source, basis = method.source, "the first arrivals, calibrated by a shot"
     if source is None and can_calibrate:
@@ -103,23 +117,31 @@ def invert_topsoil(
     operator = fitted_operator(method.catalogue, source, spectra[used], noise, settings.attributes, settings.height_m)
     parts = np.array_split(spectra[used], used.sum() // STATIONS_AT_ONCE + 1)
     solved = workers.map("Inverting first arrivals", invert, [(operator, part) for part in parts])
+    topsoil = _from_solutions(solved, used, operator.axes[1], usable[0].antenna, layers[0], basis)
+    return _tested_on_samples(topsoil, evidence, 2 * depth_m)
 
-    def joined(name: str) -> Estimate:
-        whole = unknown(len(stations))
-        whole.mean[used], whole.sd[used] = np.hstack([(getattr(s, name).mean, getattr(s, name).sd) for s in solved])
+
+def _from_solutions(
+    solved: list[SolutionSets], used: Flags, catalogue_s_m: Floats, antenna: Antenna, top: Layer, basis: str
+) -> Topsoil:
+    """The solutions of the `used` stations, with the error of taking bedded ground for uniform added."""
+
+    def at_all_stations(parts: list[Estimate]) -> Estimate:
+        whole, joined = unknown(len(used)), concatenate(parts)
+        whole.mean[used], whole.sd[used] = joined.mean, joined.sd
         return whole
 
-    permittivity, conductivity_s_m = joined("permittivity"), joined("conductivity_s_m")
-    # Where the solutions span most of the catalogue, their mean is the catalogue's and not the ground's.
-    conductivity_s_m = conductivity_s_m.where(conductivity_s_m.sd < 0.6 * operator.axes[1].std())
-    # Beds turn the ground wave's phase as a small loss tangent would.
-    displacement_s_m = 2e6 * np.pi * usable[0].antenna.frequency_mhz * epsilon_0 * permittivity.mean
+    permittivity = at_all_stations([part.permittivity for part in solved])
+    conductivity_s_m = at_all_stations([part.conductivity_s_m for part in solved])
+    conductivity_s_m = conductivity_s_m.where(conductivity_s_m.sd < WIDEST_CONDUCTIVITY * catalogue_s_m.std())
+    # Beds turn the ground wave's phase as a small loss tangent, σ / ωε, would.
+    displacement_s_m = 2e6 * np.pi * antenna.frequency_mhz * epsilon_0 * permittivity.mean
     conductivity_s_m = replace(conductivity_s_m, sd=np.hypot(conductivity_s_m.sd, BEDDING_SD * displacement_s_m))
     index = np.sqrt(permittivity.mean)
     permittivity = replace(permittivity, sd=np.hypot(permittivity.sd, 2 * BEDDING_SD * permittivity.mean))
-    water = water_from_index(Estimate(index, permittivity.sd / (2 * index)), layers[0].calibration)
-    found = Topsoil(permittivity, water, conductivity_s_m, joined("height_m"), used & np.isnan(index), basis)
-    return _tested_on_samples(found, evidence, 2 * depth_m)
+    water = water_from_index(Estimate(index, permittivity.sd / (2 * index)), top.calibration)
+    height_m = at_all_stations([part.height_m for part in solved])
+    return Topsoil(permittivity, water, conductivity_s_m, height_m, used & np.isnan(index), basis)
 
 
 def _from_surface(surface: Surface, top: Layer) -> Topsoil:
@@ -134,19 +156,19 @@ def _from_surface(surface: Surface, top: Layer) -> Topsoil:
     )
 
 
-def _tested_on_samples(found: Topsoil, evidence: Evidence, depth_m: float) -> Topsoil:
+def _tested_on_samples(topsoil: Topsoil, evidence: Evidence, depth_m: float) -> Topsoil:
     """The error bars are widened as far as the shallowest samples miss by more than both errors allow."""
     samples = evidence.holes.samples.sort_values("depth_m").drop_duplicates("hole")
     samples = samples[samples.depth_m <= depth_m]
-    miss = evidence.at_holes(found.water_content.mean)[samples.hole] - samples.water_content.to_numpy(float)
+    miss = evidence.at_holes(topsoil.water_content.mean)[samples.hole] - samples.water_content.to_numpy(float)
     if np.isfinite(miss).sum() < FEWEST_HOLES:
-        return found
+        return topsoil
     ring_sd = max(RING_SD, evidence.samples[0].scatter if evidence.samples else 0)
-    widening = max(1.0, np.sqrt(max(rms(miss) ** 2 - ring_sd**2, 0)) / rms(found.water_content.sd))
+    widening = max(1.0, np.sqrt(max(rms(miss) ** 2 - ring_sd**2, 0)) / rms(topsoil.water_content.sd))
     return replace(
-        found,
-        permittivity=replace(found.permittivity, sd=widening * found.permittivity.sd),
-        water_content=replace(found.water_content, sd=np.minimum(widening * found.water_content.sd, MOST_WATER_SD)),
+        topsoil,
+        permittivity=replace(topsoil.permittivity, sd=widening * topsoil.permittivity.sd),
+        water_content=replace(topsoil.water_content, sd=np.minimum(widening * topsoil.water_content.sd, MOST_WATER_SD)),
         sample_rmse=rms(miss),
         sample_sd=float(samples.water_content[np.isfinite(miss)].std()),
     )
@@ -162,6 +184,7 @@ def _usable_lines(survey: Survey) -> list[Line]:
 
 
 def _station_spectra(line: Line, station_m: Floats) -> tuple[Complexes, float]:
+    """The first arrivals' spectra, averaged at each station, and the noise that is left in them."""
     raw = drop_dead_traces(line.raw())
     spectra = first_arrival_spectra(in_band(raw))[0]
     averaged = np.ascontiguousarray(at_stations(spectra.view(float), raw.distance_m, station_m)).view(complex)

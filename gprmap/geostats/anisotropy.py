@@ -10,13 +10,22 @@ BEARINGS_RAD = np.radians(np.arange(0, 180, 1.5))
 STRETCH = 30.0  # a strip 5 m wide then reaches across 150 m
 FEWEST_LINES = 3  # any spot on one line lines up with any on another
 CLEAR_GAIN = 0.6  # the miss in the best direction, over that in a usual one
-MOST_POINTS = 3000
+MOST_POINTS = 3000  # more would only slow the search
 
 
 def find_stretch(points_m: Floats, values: Floats, line: Integers) -> Floats | None:
-    """A matrix that brings points along that direction close together; None where no direction stands out.
+    """Geometric anisotropy, chosen by two-fold cross-validation.
 
-    Each direction is scored by how well every other line predicts the rest along it.
+    For each bearing, distances along it are divided by `STRETCH`. The odd lines then predict the even ones by their
+    nearest point, and the even lines the odd ones. The bearing with the least RMS miss wins.
+
+    Args:
+        points_m: Shaped (point, 2).
+        values: The field at each point.
+        line: The line that each point is on.
+
+    Returns:
+        The matrix that points are multiplied by, on the right. None where no direction stands out.
     """
     lines, number = np.unique(line, return_inverse=True)
     if len(lines) < FEWEST_LINES:
@@ -28,7 +37,9 @@ def find_stretch(points_m: Floats, values: Floats, line: Integers) -> Floats | N
 
     def miss(matrix: Floats) -> float:
         drawn = points_m @ matrix
-        misses = [values[own][KDTree(drawn[own]).query(drawn[~own])[1]] - values[~own] for own in (is_odd, ~is_odd)]
+        misses = [
+            values[known][KDTree(drawn[known]).query(drawn[~known])[1]] - values[~known] for known in (is_odd, ~is_odd)
+        ]
         return rms(np.concatenate(misses))
 
     matrices = [np.array([[np.sin(a) / STRETCH, np.cos(a)], [np.cos(a) / STRETCH, -np.sin(a)]]) for a in BEARINGS_RAD]

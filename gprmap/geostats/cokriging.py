@@ -1,227 +1,182 @@
-"""Several hidden fields, observed as weighted sums of one another.
+"""Universal cokriging of several hidden fields, which are observed as weighted sums of one another.
 
-Each field is a linear trend plus Matérn structures. Variances, ranges and noise levels are those of greatest posterior
-probability, with the trend integrated out. For that fit the observations are cut into runs along lines, which are
-taken to be independent, so the cost grows only with their number.
+Field f is a linear trend plus a Gaussian residual, and observation i holds the share Lᵢf of it, its loading:
+
+    z_f(x) = t_f(x)ᵀβ + e_f(x),        yᵢ = Σ_f Lᵢf z_f(xᵢ) + noiseᵢ.
+
+The residuals of different fields are independent. Each is a sum of nested Matérn 5/2 structures s, so its covariance is
+C_f(d) = Σ σ_s² ρ(d / range_s). Two observations then have the covariance
+
+    Kᵢⱼ = Σ_f Lᵢf Lⱼf C_f(dᵢⱼ) + δᵢⱼ noiseᵢ².
+
+This is a linear model of coregionalisation. The trend's coefficients β have a Gaussian prior, as in Bayesian kriging.
+`cokriging_fit` finds them, with the variances and ranges.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.linalg import blas, cho_factor, cho_solve, lapack, solve_triangular
-from scipy.optimize import minimize
+from scipy.linalg import cho_solve, solve_triangular
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.geostats.estimate import Estimate
 
-# Dense observations far outnumber the rest, and would bend the fields to fit their own fine shape. So only this share
-# of their own likelihood counts, beside all of how well they predict the rest.
-DENSE_WEIGHT = 0.15
 FARTHEST_RANGES = 9.0  # the correlation is under 1e-6 by here
-DENSE = 0  # their kind
-PRIOR_REACH = 3.5  # standard deviations; the search goes no farther, which keeps the matrices well conditioned
+LARGEST_EXPONENT = 60  # beyond this the correlation is nothing, and would only underflow
 
 
 @dataclass(frozen=True)
-class Belief:
-    """A log-normal prior."""
+class LogNormal:
+    """The prior of a positive number."""
 
     median: float
-    spread: float
+    log_sd: float  # of its natural logarithm
 
 
 @dataclass(frozen=True)
 class Structure:
+    """One Matérn part of a field's residual, with the priors of its size and its range."""
+
     field: int
-    sd: Belief
-    range_m: Belief
+    sd: LogNormal
+    range_m: LogNormal
 
 
 @dataclass(frozen=True)
-class Model:
+class Hyperparameters:
+    """What the covariances depend on. A gradient has the same form."""
+
+    sds: Floats  # of each structure
+    ranges_m: Floats  # of each structure
+    noise_factors: Floats  # times the stated noise, for each kind of observation
+    group_factors: Floats  # times the prior standard deviations, for each group of coefficients
+
+    def as_vector(self) -> Floats:
+        """In the order of `CokrigingModel.priors`, for an optimiser."""
+        return np.concatenate([self.sds, self.ranges_m, self.noise_factors, self.group_factors])
+
+
+@dataclass(frozen=True)
+class CokrigingModel:
+    """All that is expected before the data."""
+
     structures: Sequence[Structure]
-    noise_factors: Sequence[Belief]  # one for each kind of observation
+    noise_factors: Sequence[LogNormal]  # one for each kind of observation
     coefficient_mean: Floats
     coefficient_sd: Floats
-    coefficient_group: Integers  # each group's standard deviations are scaled together
-    group_factors: Sequence[Belief]
+    coefficient_group: Integers  # the standard deviations of a group are scaled together
+    group_factors: Sequence[LogNormal]
 
     @property
-    def beliefs(self) -> list[Belief]:
-        sds, ranges = [each.sd for each in self.structures], [each.range_m for each in self.structures]
+    def priors(self) -> list[LogNormal]:
+        """One for each hyperparameter."""
+        sds, ranges = [part.sd for part in self.structures], [part.range_m for part in self.structures]
         return [*sds, *ranges, *self.noise_factors, *self.group_factors]
+
+    def hyperparameters(self, vector: Floats) -> Hyperparameters:
+        """The named parts of a `vector` that is in the order of `priors`."""
+        return Hyperparameters(*np.split(vector, np.cumsum([len(self.structures)] * 2 + [len(self.noise_factors)])))
 
 
 @dataclass(frozen=True)
 class Observations:
+    """Each array has a row for each observation."""
+
     points_m: Floats
     value: Floats
     loadings: Floats  # (observation, field): how much of each field it holds
-    covariates: Floats  # of the same sum's trend
+    covariates: Floats  # (observation, coefficient): Σ_f Lᵢf t_f(xᵢ)
     noise_sd: Floats
-    kind: Integers
+    kind: Integers  # observations of one kind share a noise factor
 
     def __getitem__(self, where: Flags | Integers) -> "Observations":
-        return Observations(*(getattr(self, each.name)[where] for each in fields(self)))
+        return Observations(*(getattr(self, column.name)[where] for column in fields(self)))
 
     def __add__(self, other: "Observations") -> "Observations":
-        return Observations(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+        names = [column.name for column in fields(self)]
+        return Observations(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in names))
 
 
 @dataclass(frozen=True)
-class Run:
-    """Observations along one line, each a whole number of steps from its start."""
+class Cokriging:
+    """A fitted model, ready to predict."""
 
-    members: Integers
-    steps: Integers
-
-
-@dataclass(frozen=True)
-class MixedFields:
-    model: Model
-    parameters: Floats  # in the order of `model.beliefs`
-    coefficients: Floats
-    coefficient_covariance: Floats
+    model: CokrigingModel
+    hyperparameters: Hyperparameters
+    coefficients: Floats  # β, the posterior mean
+    coefficient_covariance: Floats  # B, its posterior covariance
+    has_converged: bool  # if not, the hyperparameters are the best that the search reached
 
     def predict(
         self, near: Observations, targets_m: Floats, trends: Sequence[Floats], with_error: Flags
     ) -> tuple[list[Estimate], Floats]:
-        """The first fields at the targets, given each one's covariates there, and the covariance of the first two.
+        """The fields at the targets.
 
-        Errors cost far more than means, so they are given only `with_error`, and are NaN elsewhere.
+        Let X be the observations' covariates, k_f their covariances with field f at a target, and u_f = t_f − XᵀK⁻¹k_f:
+
+            mean of z_f = t_fᵀβ + k_fᵀK⁻¹(y − Xβ),
+            covariance of z_f and z_g = δ_fg C_f(0) − k_fᵀK⁻¹k_g + u_fᵀB u_g.
+
+        Args:
+            near: The observations to predict from. They need not be those of the fit.
+            targets_m: Shaped (target, 2).
+            trends: The covariates t_f, shaped (target, coefficient), for the first two fields or more.
+            with_error: The targets that need errors, which cost far more than means. Elsewhere they are NaN.
+
+        Returns:
+            An estimate for each field in `trends`, and the covariance of the errors of the first two.
         """
-        _, _, noise_factors, _ = _split(self.model, self.parameters)
-        matrix = np.diag((near.noise_sd * noise_factors[near.kind]) ** 2)
-        apart_m, reach_m = pdist(near.points_m), cdist(near.points_m, targets_m).astype(np.float32)
-        for field, loading in enumerate(near.loadings.T):
+        lower = np.linalg.cholesky(self._covariance_among(near))
+        to_targets_m = cdist(near.points_m, targets_m).astype(np.float32)
+        weights = cho_solve((lower, True), near.value - near.covariates @ self.coefficients, check_finite=False)
+        whitened_covariates = solve_triangular(lower, near.covariates, lower=True, check_finite=False)
+        estimates, whitened_of, trend_gap_of = [], [], []
+        for field, trend in enumerate(trends):
+            between = self._covariance(field, to_targets_m) * near.loadings[:, [field]]
+            whitened = solve_triangular(lower, between[:, with_error], lower=True, check_finite=False)
+            trend_gap = trend[with_error] - whitened.T @ whitened_covariates
+            variance = np.full(len(trend), np.nan)
+            variance[with_error] = self._covariance(field, np.zeros(1)) - np.sum(whitened**2, axis=0)
+            variance[with_error] += np.sum(trend_gap @ self.coefficient_covariance * trend_gap, axis=1)
+            estimates.append(Estimate(trend @ self.coefficients + weights @ between, np.sqrt(np.maximum(variance, 0))))
+            whitened_of.append(whitened)
+            trend_gap_of.append(trend_gap)
+        covariance = np.full(len(targets_m), np.nan)
+        covariance[with_error] = np.sum(trend_gap_of[0] @ self.coefficient_covariance * trend_gap_of[1], axis=1)
+        covariance[with_error] -= np.sum(whitened_of[0] * whitened_of[1], axis=0)
+        return estimates, covariance
+
+    def _covariance_among(self, observed: Observations) -> Floats:
+        """The matrix K."""
+        matrix = np.diag((observed.noise_sd * self.hyperparameters.noise_factors[observed.kind]) ** 2)
+        apart_m = pdist(observed.points_m)
+        for field, loading in enumerate(observed.loadings.T):
             among = squareform(self._covariance(field, apart_m))[: len(matrix), : len(matrix)]
             np.fill_diagonal(among, self._covariance(field, np.zeros(1)))
             matrix += among * loading * loading[:, None]
-        lower = np.linalg.cholesky(matrix)
-        weights = cho_solve((lower, True), near.value - near.covariates @ self.coefficients, check_finite=False)
-        covariates = solve_triangular(lower, near.covariates, lower=True, check_finite=False)
-        estimates, reaches, novelties = [], [], []
-        for field, trend in enumerate(trends):
-            between = self._covariance(field, reach_m) * near.loadings[:, [field]]
-            reach = solve_triangular(lower, between[:, with_error], lower=True, check_finite=False)
-            novel, variance = trend[with_error] - reach.T @ covariates, np.full(len(trend), np.nan)
-            variance[with_error] = self._covariance(field, np.zeros(1)) - np.sum(reach**2, axis=0)
-            variance[with_error] += np.sum(novel @ self.coefficient_covariance * novel, axis=1)
-            estimates.append(Estimate(trend @ self.coefficients + weights @ between, np.sqrt(np.maximum(variance, 0))))
-            reaches.append(reach)
-            novelties.append(novel)
-        shared = np.full(len(targets_m), np.nan)
-        shared[with_error] = np.sum(novelties[0] @ self.coefficient_covariance * novelties[1], axis=1)
-        shared[with_error] -= np.sum(reaches[0] * reaches[1], axis=0)
-        return estimates, shared
+        return matrix
 
     def _covariance(self, field: int, distance_m: Floats) -> Floats:
-        sds, ranges_m, _, _ = _split(self.model, self.parameters)
+        """C_f(d)."""
+        sds, ranges_m = self.hyperparameters.sds.tolist(), self.hyperparameters.ranges_m.tolist()
         total, flat_m = np.zeros(distance_m.size, distance_m.dtype), distance_m.ravel()
-        for sd, range_m, structure in zip(sds.tolist(), ranges_m.tolist(), self.model.structures, strict=True):
+        for sd, range_m, structure in zip(sds, ranges_m, self.model.structures, strict=True):
             if structure.field == field:
                 # Most pairs lie far beyond a short range.
                 near = np.flatnonzero(flat_m < FARTHEST_RANGES * range_m)
-                total[near] += sd**2 * _correlation(flat_m[near] / range_m)
+                total[near] += sd**2 * correlation(flat_m[near] / range_m)
         return total.reshape(distance_m.shape)
 
 
-def fit_mixed_fields(model: Model, observed: Observations, runs: Sequence[Run], step_m: float) -> MixedFields:
-    medians, spreads = np.array([(belief.median, belief.spread) for belief in model.beliefs]).T
-    blocks = [_Block(observed[run.members], run.steps, model) for run in runs]
-    dense = [
-        _Block(observed[run.members[kept]], run.steps[kept], model)
-        for run in runs
-        if (kept := observed.kind[run.members] == DENSE).any()
-    ]
-    lag_m = step_m * np.arange(max((block.lags.max() for block in blocks), default=0) + 1)
-
-    def cost(standard: Floats) -> tuple[float, Floats]:
-        parameters = medians * np.exp(spreads * standard)
-        value, gradient, _ = _evaluate(model, parameters, blocks, lag_m)
-        dense_value, dense_gradient, _ = _evaluate(model, parameters, dense, lag_m)
-        value, gradient = value - (1 - DENSE_WEIGHT) * dense_value, gradient - (1 - DENSE_WEIGHT) * dense_gradient
-        return value + 0.5 * float(standard @ standard), gradient * spreads + standard
-
-    bounds = [(-PRIOR_REACH, PRIOR_REACH)] * len(medians)
-    options = {"maxiter": 40, "gtol": 0.15, "ftol": 1e-5, "maxcor": 20}
-    best = minimize(cost, np.zeros(len(medians)), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return _evaluate(model, medians * np.exp(spreads * best.x), blocks, lag_m)[2]
+def correlation(distance_ranges: Floats) -> Floats:
+    """Matérn 5/2: ρ = (1 + r + r²/3) e⁻ʳ, where r is √5 times `distance_ranges`, the distance over the range."""
+    r = np.clip(5**0.5 * distance_ranges, 0, LARGEST_EXPONENT)
+    return (1 + r * (1 + r / 3)) * np.exp(-r)
 
 
-class _Block:
-    """What does not change for a run from one trial of the parameters to the next."""
-
-    def __init__(self, observed: Observations, steps: Integers, model: Model) -> None:
-        self.observed = observed
-        # The matrices are symmetric, so only their upper halves are kept.
-        self.pairs = np.triu(np.ones((len(steps),) * 2, bool))
-        first, second = np.nonzero(self.pairs)
-        self.lags, self.mirrored = np.abs(steps[first] - steps[second]), np.where(first == second, 1.0, 2.0)
-        self.products = [loading[first] * loading[second] for loading in observed.loadings.T]
-        self.columns = np.column_stack(
-            [observed.covariates, observed.value - observed.covariates @ model.coefficient_mean]
-        )
-
-
-def _split(model: Model, parameters: Floats) -> list[Floats]:
-    return np.split(parameters, np.cumsum([len(model.structures)] * 2 + [len(model.noise_factors)]))
-
-
-def _correlation(scaled: Floats) -> Floats:
-    """Matérn 5/2."""
-    root = np.clip(5**0.5 * scaled, 0, 60)
-    return (1 + root * (1 + root / 3)) * np.exp(-root)
-
-
-def _correlation_slope(scaled: Floats) -> Floats:
-    """Its derivative by the logarithm of the range."""
-    root = np.clip(5**0.5 * scaled, 0, 60)
-    return root**2 * (1 + root) / 3 * np.exp(-root)
-
-
-def _evaluate(
-    model: Model, parameters: Floats, blocks: list[_Block], lag_m: Floats
-) -> tuple[float, Floats, MixedFields]:
-    """Minus the log likelihood, its gradient by the parameters' logarithms, and the fields that they give."""
-    sds, ranges_m, noise_factors, group_factors = _split(model, parameters)
-    field_of = np.array([structure.field for structure in model.structures])
-    shapes, slopes = (sds[:, None] ** 2 * of(lag_m / ranges_m[:, None]) for of in (_correlation, _correlation_slope))
-    tables = [shapes[field_of == field].sum(axis=0) for field in range(field_of.max() + 1)]
-    prior_sd = model.coefficient_sd * group_factors[model.coefficient_group]
-
-    solved, products, cost = [], np.zeros((len(prior_sd) + 1,) * 2), 0.0
-    for block in blocks:
-        noise = (block.observed.noise_sd * noise_factors[block.observed.kind]) ** 2
-        matrix = np.diag(noise)
-        matrix[block.pairs] += sum(table[block.lags] * own for table, own in zip(tables, block.products, strict=True))
-        lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-        if failed:
-            raise np.linalg.LinAlgError("The covariance of a run is not positive definite.")
-        cost += np.log(lower.diagonal()).sum()
-        inverse = lapack.dpotri(lower, lower=True, overwrite_c=True)[0]
-        weighted = blas.dsymm(1.0, inverse, block.columns, lower=True)
-        products += block.columns.T @ weighted
-        solved.append((noise, inverse.T, weighted))
-
-    factor = cho_factor(np.eye(len(prior_sd)) + products[:-1, :-1] * np.outer(prior_sd, prior_sd))
-    covariance = np.outer(prior_sd, prior_sd) * cho_solve(factor, np.eye(len(prior_sd)))
-    change = covariance @ products[:-1, -1]
-    cost += np.log(factor[0].diagonal()).sum() + 0.5 * (products[-1, -1] - change @ products[:-1, -1])
-
-    by_lag, by_noise = np.zeros((len(tables), len(lag_m))), np.zeros(len(noise_factors))
-    second_moment = np.outer([*-change, 1], [*-change, 1]) + np.pad(covariance, (0, 1))
-    for block, (noise, inverse, weighted) in zip(blocks, solved, strict=True):
-        sensitivity = inverse - weighted @ second_moment @ weighted.T
-        of_pairs = sensitivity[block.pairs] * block.mirrored
-        for field, product in enumerate(block.products):
-            by_lag[field] += np.bincount(block.lags, of_pairs * product, len(lag_m))
-        by_noise += np.bincount(block.observed.kind, sensitivity.diagonal() * noise, len(noise_factors))
-    by_group = np.bincount(
-        model.coefficient_group, 1 - (change**2 + covariance.diagonal()) / prior_sd**2, len(group_factors)
-    )
-    by_sd, by_range = np.sum(by_lag[field_of] * shapes, axis=1), 0.5 * np.sum(by_lag[field_of] * slopes, axis=1)
-    fitted = MixedFields(model, parameters, model.coefficient_mean + change, covariance)
-    return float(cost), np.concatenate([by_sd, by_range, by_noise, by_group]), fitted
+def correlation_slope(distance_ranges: Floats) -> Floats:
+    """∂ρ / ∂ ln(range) = r² (1 + r) e⁻ʳ / 3, with `distance_ranges` and r as in `correlation`."""
+    r = np.clip(5**0.5 * distance_ranges, 0, LARGEST_EXPONENT)
+    return r**2 * (1 + r) / 3 * np.exp(-r)

@@ -12,14 +12,26 @@ FARTHEST_SCALED = 25  # the correlation is nothing by here, and smaller numbers 
 NEIGHBOURS = 12  # each point is conditioned on this many earlier ones (Vecchia 1988)
 MOST_VARIANCE = 3.0  # times the data's own; a smooth field can fit a step only by growing far past that
 MOST_TERMS = 300  # of the likelihood; more would change the fit by less than its own error
+FEWEST_POINTS = 4
+FLAT_NUGGET = 1e-3  # of the variance, where there is nothing to fit; it keeps the kriging matrix invertible
+# The search is over the log odds of the short structure's share, the two log ranges, and the log relative nugget.
+SHARE_START, SHARE_LIMITS = -1.0, (-6, 6)
+NUGGET_START, NUGGET_LIMITS = -5.0, (-8, 1)
+# The likelihood is flat near its top, and every trial is a valid covariance, so the search may stop early. On the
+# simulated trial sites it ends within 1 of the greatest log likelihood, which is inside the fit's own error.
+SEARCH_OPTIONS = {"ftol": 1e-4, "maxiter": 15}
 
 
 def matern(distance_m: Floats, range_m: float) -> Floats:
-    """Matérn 3/2 correlation. A point with no position (NaN) is correlated with nothing."""
+    """The Matérn 3/2 correlation, (1 + r) e⁻ʳ with r = √3 · `distance_m` / `range_m`.
+
+    A point with no position (NaN) is correlated with nothing.
+    """
     return _matern(np.where(np.isnan(distance_m), np.inf, distance_m), range_m, 1.0)
 
 
 def _matern(distance_m: Floats, range_m: float, variance: float) -> Floats:
+    """variance · (1 + r) e⁻ʳ. Kriging spends most of its time here, so it works in place."""
     negative = distance_m * float(-(3**0.5) / range_m)
     negative[negative < -FARTHEST_SCALED] = -FARTHEST_SCALED
     decay = np.exp(negative)
@@ -50,11 +62,20 @@ class Covariance:
 
 
 def fit_covariance(points_m: Floats, values: Floats) -> Covariance:
-    """The most likely covariance, at a cost that does not grow with the square of the points."""
+    """The covariance of greatest likelihood, in Vecchia's approximation.
+
+    The likelihood is a product of terms, each for one point given a few neighbours, so its cost does not grow with the
+    square of the points. Let dᵢ be a term's kriging standard deviation at unit variance, and zᵢ its miss over dᵢ. The
+    best variance is then σ² = mean z², which leaves ln σ² + 2 mean(ln d) to be minimised (the profile likelihood).
+
+    Args:
+        points_m: Shaped (point, 2).
+        values: The field at each point, with no NaN.
+    """
     scale = float(np.var(values))
     extent_m = max(float(np.hypot(*np.ptp(points_m, axis=0))), 1e-3)
-    if len(values) < 4 or scale <= 1e-12 * np.mean(values**2):
-        return Covariance(0.0, extent_m, max(scale, 1e-20), extent_m / 3, max(scale, 1e-20) * 1e-3)
+    if len(values) < FEWEST_POINTS or scale <= 1e-12 * np.mean(values**2):
+        return Covariance(0.0, extent_m, max(scale, 1e-20), extent_m / 3, max(scale, 1e-20) * FLAT_NUGGET)
     spacing_m = max(float(np.median(KDTree(points_m).query(points_m, k=2)[0][:, 1])), extent_m * 1e-5)
     apart_m, centred = _conditioning_sets(points_m, (values - values.mean()) / np.sqrt(scale))
 
@@ -77,16 +98,17 @@ def fit_covariance(points_m: Floats, values: Floats) -> Covariance:
         return float(np.log(variance) + 2 * np.mean(np.log(lower[:, size - 1, size - 1]))), variance
 
     ranges = (np.log(min(spacing_m, extent_m / 4)), np.log(extent_m / 2))
-    start = [-1.0, 0.7 * ranges[0] + 0.3 * ranges[1], 0.25 * ranges[0] + 0.75 * ranges[1], -5.0]
-    bounds = [(-6, 6), ranges, ranges, (-8, 1)]
-    best = minimize(lambda logs: profile(logs)[0], start, bounds=bounds, options={"ftol": 1e-4, "maxiter": 15}).x
+    # The two ranges start toward opposite ends of what the points can show.
+    start = [SHARE_START, 0.7 * ranges[0] + 0.3 * ranges[1], 0.25 * ranges[0] + 0.75 * ranges[1], NUGGET_START]
+    bounds = [SHARE_LIMITS, ranges, ranges, NUGGET_LIMITS]
+    best = minimize(lambda logs: profile(logs)[0], start, bounds=bounds, options=SEARCH_OPTIONS).x
     return shape(best, scale * min(profile(best)[1], MOST_VARIANCE))
 
 
 def _conditioning_sets(points_m: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Distances and values in sets of a point (last) and its nearest forerunners in a shuffled order.
+    """Distances and values in sets of a point (last) and the nearest points before it in a shuffled order.
 
-    Early points have far forerunners and late ones near, so both scales are seen.
+    Early points have far neighbours and late points have near ones, so both scales are seen.
     """
     order = np.random.default_rng(0).permutation(len(values))
     points_m, values = points_m[order], values[order]

@@ -7,11 +7,14 @@ import numpy as np
 
 from gprmap.core.arrays import Flags, Floats, Integers
 
-Z95 = 1.96
+Z95 = 1.96  # standard deviations on each side of a 95% interval
+SDS_PER_MAD = 1.4826  # for a normal distribution
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """Two arrays of one shape. NaN is unknown."""
+
     mean: Floats
     sd: Floats
 
@@ -19,16 +22,27 @@ class Estimate:
         return Estimate(self.mean[where], self.sd[where])
 
     def where(self, known: Flags) -> "Estimate":
-        """NaN elsewhere."""
+        """The same where `known` is true, and NaN elsewhere."""
         return Estimate(np.where(known, self.mean, np.nan), np.where(known, self.sd, np.nan))
 
 
-def unknown(count: int) -> Estimate:
-    return Estimate(np.full(count, np.nan), np.full(count, np.nan))
+def unknown(shape: int | tuple[int, ...]) -> Estimate:
+    """An estimate of this `shape` that is all NaN."""
+    return Estimate(np.full(shape, np.nan), np.full(shape, np.nan))
+
+
+def concatenate(parts: Sequence[Estimate]) -> Estimate:
+    """The `parts` end to end, along their first axis."""
+    return Estimate(np.concatenate([part.mean for part in parts]), np.concatenate([part.sd for part in parts]))
 
 
 def mixture(estimates: Sequence[Estimate], weights: Sequence[Floats | float]) -> Estimate:
-    """One estimate from rivals, each right with the chance given by its weight. Disagreement widens it."""
+    """The mean and standard deviation of a mixture: μ = Σ wμₖ and σ² = Σ w (σₖ² + (μₖ − μ)²).
+
+    Args:
+        estimates: Rivals for the same values. Their disagreement widens the result.
+        weights: The chance w that each rival is right, as one number or one for each value. They sum to 1.
+    """
 
     def weighted(values: list[Floats]) -> Floats:
         # A rival with no chance may be NaN.
@@ -39,11 +53,11 @@ def mixture(estimates: Sequence[Estimate], weights: Sequence[Floats | float]) ->
 
 
 def rms(values: Floats) -> float:
-    """Root mean square of the values that are known; NaN if none is."""
+    """Root mean square of the `values` that are known; NaN if none is."""
     known = np.asarray(values)[np.isfinite(values)]
     return float(np.sqrt(np.mean(known**2))) if known.size else float("nan")
 
 
 def robust_sd(values: Floats) -> float:
-    """Standard deviation from the median absolute deviation, so that blunders do not count."""
-    return float(1.4826 * np.nanmedian(np.abs(values - np.nanmedian(values))))
+    """The standard deviation of `values`, from their median absolute deviation, so that blunders do not count."""
+    return float(SDS_PER_MAD * np.nanmedian(np.abs(values - np.nanmedian(values))))

@@ -7,7 +7,7 @@ from gprmap.core.arrays import Floats
 
 
 def round_step(size: float) -> float:
-    """The nearest of 1, 2 and 5 times a power of ten.
+    """The nearest number to a positive `size` that is 1, 2 or 5 times a power of ten.
 
     >>> round_step(0.034), round_step(8.0)
     (0.05, 10.0)
@@ -17,7 +17,13 @@ def round_step(size: float) -> float:
 
 
 def smooth(values: Floats, sigma: float, weights: Floats | None = None) -> Floats:
-    """Gaussian weighted mean along the first axis, with sigma in samples. NaN has no weight."""
+    """A running mean by normalised convolution: G∗(w·values) / G∗w, where G is a Gaussian.
+
+    Args:
+        values: Smoothed along the first axis. NaN has no weight, and the result is NaN only far from any value.
+        sigma: The standard deviation of G, in samples.
+        weights: w, one for each row. They are equal by default.
+    """
     given = (np.isfinite(values).T * (1.0 if weights is None else weights)).T
     sigma = max(sigma, 1e-3)
     total = gaussian_filter1d(given, sigma, axis=0, mode="constant")

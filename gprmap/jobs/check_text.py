@@ -9,14 +9,14 @@ MOST_DESCRIPTIONS = 30  # of one layer; --json has them all
 
 
 def check_text(checked: Checked) -> str:
-    """All but the problems."""
+    """All that was `checked`, but for the problems."""
     warnings = [f"Warning: {warning}" for warning in condensed(checked.warnings)]
     verdict = [] if checked.problems else [*_facts(checked), *warnings, "Nothing would stop a run."]
     return "\n\n".join(filter(None, [reading_text(checked), "\n".join(verdict or warnings)]))
 
 
 def reading_text(checked: Checked) -> str:
-    """How the drill tables were read, and how the logs were grouped."""
+    """How the drill tables of the `checked` survey were read, and how its logs were grouped."""
     accounts = alike_together([Account(**table) for table in checked.tables])
     unused = [f"Files and sheets not used: {', '.join(checked.unused_tables)}."] * bool(checked.unused_tables)
     return "\n\n".join(filter(None, [*map(_table_text, accounts), *unused, _grouping_text(checked)]))

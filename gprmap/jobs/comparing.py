@@ -30,14 +30,20 @@ def compare(
 ) -> Results:
     """Map the change in water between runs of one site, given from the earliest. See docs/monitoring.md.
 
-    `areas` is a vector file of polygons. `dry_below` is a water content for each layer, or one for all.
+    Args:
+        results: Two or more folders that `run` wrote.
+        out: Where to write.
+        areas: A vector file of polygons, each of which gets its own rows in the table.
+        dry_below: The water content in m³/m³ under which ground counts as dry: one for each layer, or one for all.
+        dates: One for each survey. By default they are those that the runs stored.
+        jobs, progress: As in `run`.
     """
     out = Path(out)
     if is_results_folder(out) and read_summary(out).get("kind") == "survey":
         raise InputError(f"{out}: it holds a survey's results. Choose another --out.")
     if dry_below and not all(0 < value < 1 for value in dry_below):
         raise InputError("dry_below: give water contents in m³/m³, between 0 and 1.")
-    grounds = _in_one_crs([Path(each) for each in results])
+    grounds = _in_one_crs([Path(folder) for folder in results])
     if dry_below and len(dry_below) not in (1, count := len(grounds[0].layers)):
         raise InputError(f"dry_below: there are {len(dry_below)} values for {count} layers. Give one, or one for each.")
     known_dates = _dates(grounds, dates)
@@ -81,8 +87,8 @@ def _labels(grounds: list[StoredGround], dates: list[datetime.date] | None) -> l
     """The first set of names that tells the surveys apart."""
     rivals = [
         list(map(str, dates or [])),
-        [each.summary["name"] for each in grounds],
-        [each.folder.resolve().name for each in grounds],
+        [ground.summary["name"] for ground in grounds],
+        [ground.folder.resolve().name for ground in grounds],
     ]
     return next(
         (names for names in rivals if len(set(names)) == len(grounds)), [f"survey {k + 1}" for k in range(len(grounds))]

@@ -68,11 +68,16 @@ def run(
 ) -> Results:
     """Map a survey into `out`, by default the `results` folder inside it. Bad input raises InputError.
 
-    `baseline` is an earlier run's results, whose holes serve again. With `strict`, a line that cannot be used is an
-    error, and is not skipped.
-    `jobs=None` uses every core. With more than one, a script must guard its call with `if __name__ == "__main__":`.
-    `scheduler` is the address of a Dask scheduler, whose workers then stand in for `jobs`.
-    `progress` is called with a step's name, the parts of it that are done, and their total.
+    Args:
+        folder: The survey, as it came from the field. It is only read.
+        out: Where to write. Earlier results there are replaced only once the new ones are complete.
+        crs: That of the tables' x and y, such as "EPSG:32649". It overrides the setting.
+        baseline: An earlier run's results, whose holes serve again.
+        strict: A line that cannot be used is then an error, and is not skipped.
+        jobs: The number of processes, or None for every core. With more than one, a script must guard its call with
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, whose workers then stand in for `jobs`.
+        progress: Called with a step's name, the parts of it that are done, and their total.
     """
     with start_workers(__name__, jobs, progress, scheduler) as workers:
         return map_survey(
@@ -83,6 +88,12 @@ def run(
 def map_survey(
     folder: Path, out: Path | None, crs: str | None, baseline: Path | None, strict: bool, workers: Workers
 ) -> Results:
+    """The steps of a run.
+
+    Args:
+        folder, out, crs, baseline, strict: As in `run`.
+        workers: Already started, so that they can load their libraries while the caller does.
+    """
     inputs = _read_inputs(folder, crs, baseline, strict, workers)
     survey, saved, grid, stations = inputs.survey, inputs.saved, inputs.grid, inputs.stations
     if inputs.problems or stations is None:
@@ -108,7 +119,11 @@ def check(
     baseline: str | PathLike[str] | None = None,
     strict: bool = False,
 ) -> Checked:
-    """Read a survey as a run would, and list all that is wrong with it. Nothing is written."""
+    """Read a survey as a run would, and list all that is wrong with it. Nothing is written.
+
+    Args:
+        folder, crs, baseline, strict: As in `run`.
+    """
     try:
         inputs = _read_inputs(Path(folder), crs, Path(baseline) if baseline else None, strict, Workers())
     except InputError as error:

@@ -9,7 +9,7 @@ import pytest
 from gprmap import SiteDesign, simulate
 from gprmap.core.work import Workers
 from gprmap.estimation.moisture.logged_layers import estimate_layers, tie_to_holes
-from gprmap.estimation.moisture.validation import HeldOut, guard, hold_out_holes
+from gprmap.estimation.moisture.validation import HeldOut, hold_out_holes, weigh_and_widen
 from gprmap.geostats.estimate import Estimate, rms
 from gprmap.horizons.covariates import gather_covariates
 from gprmap.horizons.evidence import gather_evidence
@@ -84,7 +84,7 @@ def test_where_held_out_holes_favour_drilling_the_result_is_drillings(fading):
     tested = HeldOut(
         Estimate(0 * noise, sd), Estimate(4 * noise, sd), Estimate(noise, sd), nothing, nothing, blank, blank
     )
-    assert guard(radar, drilled, tested)[0].water_content.mean == pytest.approx(drilled.water_content.mean, abs=1e-5)
+    assert weigh_and_widen(radar, drilled, tested)[0].water_content.mean == pytest.approx(drilled.water_content.mean, abs=1e-5)
 
 
 def test_holes_that_stop_inside_a_layer_do_not_make_an_interface(tmp_path):

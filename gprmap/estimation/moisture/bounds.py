@@ -15,7 +15,10 @@ DEEPEST = 1.05
 
 
 def within_bounds(layers: list[Layer], evidence: Evidence) -> list[Layer]:
-    """Kriged thicknesses can add up to more than any hole's depth. Only a clear echo may put a bottom there."""
+    """The `layers`, cut to the deepest hole of the `evidence`, with water content between dry and saturated.
+
+    Kriged thicknesses can add up to more than any hole's depth. Only a clear echo may put a bottom there.
+    """
     deepest_m, top_m, bounded = DEEPEST * np.nanmax(evidence.holes.strata.bottom_m), np.zeros(1), []
     for layer, samples in zip(layers, evidence.samples, strict=True):
         is_seen = layer.has_echo & (layer.quality >= CLEAR_QUALITY)

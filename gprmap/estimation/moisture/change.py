@@ -1,8 +1,6 @@
 """The change in water since an earlier survey. With the thickness shared, a change in time is a change in index.
 
 The earlier thickness and water model enter both dates alike, so their errors scale the change and do not add to it.
-
-A repeat survey's layers: the baseline's, with the water that the new echo times give.
 """
 
 from dataclasses import dataclass
@@ -13,27 +11,30 @@ from scipy.spatial import KDTree
 from gprmap.calibration.choice import Calibration
 from gprmap.calibration.saved import calibration_of
 from gprmap.core.arrays import Flags, Floats, Integers
-from gprmap.geostats.estimate import Estimate
+from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.geostats.scales import smooth
-from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import CLEAR_QUALITY
-from gprmap.inputs.lines.line import Line
-from gprmap.layers.layer import Basis, Layer
 from gprmap.physics.rays import echo_time
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 from gprmap.survey.baseline import Match, StoredGround
 
-SMOOTHING_WAVELENGTHS = 1.0
-CLEAR_WAVELENGTHS = 2.0
+SMOOTHING_WAVELENGTHS = 1.0  # about the antenna's footprint
+CLEAR_WAVELENGTHS = 2.0  # an echo must be clear at most of the stations within this
+THINNEST_WAVELENGTHS = 0.25  # in a thinner layer, the echoes off its top and bottom merge
 BRIDGE_WAVELENGTHS = 10.0  # how far a measured change speaks for the ground beside it
 SLOPE_WAVELENGTHS = 15.0  # over which an echo's usual slope is taken
 POSITION_SD_M = 0.5  # between two dates' GPS
-OWN_PICKING_SHARE = 0.6  # of a pick's error; the rest is from the beds around the echo, which both dates share
+INDEPENDENT_PICKING = 0.6  # of a pick's error; the rest is from the beds around the echo, which both dates share
 CLOCK_SD_PERIODS = 0.015  # a wetter topsoil shifts the onset a little
+UNLIKE_CLOCK_FACTOR = 4  # times that, where the two dates' antennas differ
 SLOPE_SD = 0.1  # relative; the least for a water model's slope
 UNSEEN_CHANGE = 0.02  # m³/m³; the doubt where an echo is unclear at either date
-NEWTON_STEPS = 3
+# Each uses the vertical ray's slope, so it multiplies the error by 1/cos(the ray's angle) − 1: under 0.12 where the
+# layer is thicker than the antennas are apart.
+REFINEMENTS = 3
+# These keep the arithmetic finite at stations whose result is not used.
+ABSENT_INDEX, LEAST_THICKNESS_M, FARTHEST_MATCH_M = 3.0, 1e-3, 1e3
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,33 @@ class Change:
     shared_sd: Floats  # for each layer: the error of water content that no averaging removes
 
 
+@dataclass(frozen=True)
+class _Pair:
+    """Two surveys of one ground. Arrays are at the later stations, but for the two that are named first."""
+
+    earlier: StoredGround
+    first: Visit
+    later: Visit
+    match: Match
+    first_thickness_m: Floats
+    first_index: Floats
+    thickness_m: Floats
+    index: Floats  # at the earlier date
+    later_ns: Floats  # the later times, on the earlier clock
+    clock_sd_ns: Floats  # of the difference between the two clocks
+
+
+@dataclass(frozen=True)
+class _IndexChange:
+    """As in `Change`, but all for the index."""
+
+    change: Estimate
+    is_measured: Flags
+    shared_sd: Floats
+
+
 def stored_visit(ground: StoredGround) -> Visit:
+    """The echoes of a run whose results were read back as `ground`."""
     fields, of_lines = ground.fields, ground.of_lines
     return Visit(
         fields["twt_ns"],
@@ -80,80 +107,144 @@ def stored_visit(ground: StoredGround) -> Visit:
 
 
 def stored_calibration(ground: StoredGround, layer: int) -> Calibration:
+    """The water model that the stored `ground` used for a `layer`, counted from 0."""
     return calibration_of(f"{ground.folder / 'summary.json'}, layer {layer + 1}", ground.layers[layer]["calibration"])
 
 
 def change_since(earlier: StoredGround, later: Visit) -> Change:
-    match, fields, first = earlier.match(later.points_m), earlier.fields, stored_visit(earlier)
-    own_m = np.maximum(fields["bottom_m"] - fields["top_m"], 0)
-    own_index = LIGHT_SPEED_M_NS / fields["velocity_m_ns"]
-    own_index = np.where(np.isfinite(own_index), own_index, np.nan_to_num(np.fmax.reduce(own_index), nan=3.0))
-    thickness_m, index = match.of(own_m), match.of(own_index)
-    # The two fits of the pulse differ if the instruments do, or by chance. Half of it is taken for each.
-    is_alike = np.isclose(later.period_ns, match.of(first.period_ns)) & np.isclose(
-        later.separation_m, match.of(first.separation_m)
-    )
-    chance_ns = (later.pulse_delay_ns - match.of(first.pulse_delay_ns)) / 2
-    clock_sd_ns = np.where(
-        is_alike,
-        np.hypot(CLOCK_SD_PERIODS * later.period_ns, chance_ns),
-        4 * CLOCK_SD_PERIODS * np.hypot(later.period_ns, match.of(first.period_ns)),
-    )
-    later_ns = later.twt_ns + np.where(is_alike, chance_ns, 0)[:, None]
-    picking_ns = OWN_PICKING_SHARE * np.hypot(later.twt_sd_ns, match.of(first.twt_sd_ns))
-    is_clear = (np.minimum(later.quality, match.of(first.quality)) > CLEAR_QUALITY) & match.is_near[:, None]
-    wavelength_m = TYPICAL_VELOCITY_M_NS * later.period_ns
+    """The change in each layer's index and water content, at the later stations.
 
-    shape = thickness_m.shape
-    step = np.full(shape, np.nan)
-    step_sd = np.full(shape, np.nan)
-    is_measured = np.zeros(shape, bool)
-    shared = np.zeros(shape[1])
-    top, top_sd_ns, top_is_clear = 0, clock_sd_ns, np.ones(len(index), bool)
-    for bottom in np.flatnonzero(np.isfinite(later_ns + match.of(first.twt_ns)).any(axis=0)).tolist():
-        # Layers with no echo between them change together.
-        span, column = slice(top, bottom + 1), np.s_[:, : bottom + 1]
-        miss_ns = match.of(first.twt_ns[:, bottom] - echo_time(own_m[column], own_index[column], first.separation_m))
-        now = index[column] + np.nan_to_num(step[column])
-        span_m = np.maximum(thickness_m[:, span].sum(axis=1), 1e-3)
-        per_ns = LIGHT_SPEED_M_NS / 2 / span_m
-        found: Floats = np.zeros(len(index))
-        for _ in range(NEWTON_STEPS):
-            trial = np.maximum(now + found[:, None] * (np.arange(bottom + 1) >= top), 1)
-            found += per_ns * (
-                later_ns[:, bottom] - miss_ns - echo_time(thickness_m[column], trial, later.separation_m)
-            )
-        slope = match.of(_usual_slope((own_m * own_index)[:, span].sum(axis=1), first))
-        displaced = slope * np.hypot(np.minimum(match.offset_m, 1e3), POSITION_SD_M) / span_m
-        sd = np.hypot(per_ns * np.hypot(picking_ns[:, bottom], top_sd_ns), displaced)
-        clear = is_clear[:, bottom] & (span_m > wavelength_m / 4) & np.isfinite(found)
+    Each later station is matched with the nearest earlier one, and keeps its thicknesses. From the top down, each echo
+    then gives the change in index Δn of the layers between it and the echo above. For a vertical ray through their
+    thickness h, Δn = c Δt / 2h, where Δt is the delay that the layers above do not explain. The earlier water model
+    turns Δn into a change in water content.
+
+    Args:
+        earlier: A run's stored results, in the coordinate system of the later stations.
+        later: The echoes of a later survey, off the same interfaces.
+    """
+    pair = _paired(earlier, later)
+    in_index = _index_change(pair)
+    water, shared_sd = _water_change(pair, in_index)
+    match, change = pair.match, in_index.change
+    known = match.is_near[:, None] & np.isfinite(match.of(earlier.fields["water_content"]) + change.mean)
+    return Change(
+        match=match,
+        earlier_index=pair.index,
+        thickness_m=pair.thickness_m,
+        index=change.where(known),
+        water_content=water.where(known),
+        is_measured=in_index.is_measured & known,
+        shared_sd=shared_sd,
+    )
+
+
+def _paired(earlier: StoredGround, later: Visit) -> _Pair:
+    match, fields, first = earlier.match(later.points_m), earlier.fields, stored_visit(earlier)
+    thickness_m, index = np.maximum(fields["bottom_m"] - fields["top_m"], 0), LIGHT_SPEED_M_NS / fields["velocity_m_ns"]
+    index = np.where(np.isfinite(index), index, np.nan_to_num(np.fmax.reduce(index), nan=ABSENT_INDEX))
+    first_period_ns, first_separation_m = match.of(first.period_ns), match.of(first.separation_m)
+    is_alike = np.isclose(later.period_ns, first_period_ns) & np.isclose(later.separation_m, first_separation_m)
+    # With one kind of antenna, the two fits of the pulse differ by chance or because the instruments do. So half of
+    # their difference is undone, and the other half is an error.
+    half_difference_ns = (later.pulse_delay_ns - match.of(first.pulse_delay_ns)) / 2
+    return _Pair(
+        earlier=earlier,
+        first=first,
+        later=later,
+        match=match,
+        first_thickness_m=thickness_m,
+        first_index=index,
+        thickness_m=match.of(thickness_m),
+        index=match.of(index),
+        later_ns=later.twt_ns + np.where(is_alike, half_difference_ns, 0)[:, None],
+        clock_sd_ns=np.where(
+            is_alike,
+            np.hypot(CLOCK_SD_PERIODS * later.period_ns, half_difference_ns),
+            UNLIKE_CLOCK_FACTOR * CLOCK_SD_PERIODS * np.hypot(later.period_ns, first_period_ns),
+        ),
+    )
+
+
+def _index_change(pair: _Pair) -> _IndexChange:
+    """Layer stripping, from the top. Layers with no echo between them change together."""
+    first, later, match = pair.first, pair.later, pair.match
+    picking_ns = INDEPENDENT_PICKING * np.hypot(later.twt_sd_ns, match.of(first.twt_sd_ns))
+    is_clear = (np.minimum(later.quality, match.of(first.quality)) > CLEAR_QUALITY) & match.is_near[:, None]
+    wavelength_m, shape = TYPICAL_VELOCITY_M_NS * later.period_ns, pair.thickness_m.shape
+    change, is_measured, shared_sd = unknown(shape), np.zeros(shape, bool), np.zeros(shape[1])
+    top, top_sd_ns, top_is_clear = 0, pair.clock_sd_ns, np.ones(shape[0], bool)
+    for bottom in np.flatnonzero(np.isfinite(pair.later_ns + match.of(first.twt_ns)).any(axis=0)).tolist():
+        span = slice(top, bottom + 1)
+        span_m = np.maximum(pair.thickness_m[:, span].sum(axis=1), LEAST_THICKNESS_M)
+        index_per_ns = LIGHT_SPEED_M_NS / 2 / span_m
+        step = _solve_span(pair, change.mean, span, index_per_ns)
+        timing_sd = index_per_ns * np.hypot(picking_ns[:, bottom], top_sd_ns)
+        sd = np.hypot(timing_sd, _displacement_sd_m(pair, span) / span_m)
+        clear = is_clear[:, bottom] & (span_m > THINNEST_WAVELENGTHS * wavelength_m) & np.isfinite(step)
         # Noise passes for an echo now and then, but only for a station or two.
         clear &= _along_lines(1.0 * clear, later, CLEAR_WAVELENGTHS * wavelength_m) > 0.5
-        found = _bridged(found, clear, later, wavelength_m)
-        unseen = UNSEEN_CHANGE / stored_calibration(earlier, bottom).model.slope(index[:, bottom])
-        step[:, span] = found[:, None]
-        step_sd[:, span] = np.where(clear, np.hypot(sd, (bottom > top) * found / 2), unseen)[:, None]
+        step = _bridged(step, clear, later, wavelength_m)
+        unseen_sd = UNSEEN_CHANGE / stored_calibration(pair.earlier, bottom).model.slope(pair.index[:, bottom])
+        change.mean[:, span] = step[:, None]
+        # Where layers change together, it is not known how they share the change.
+        change.sd[:, span] = np.where(clear, np.hypot(sd, (bottom > top) * step / 2), unseen_sd)[:, None]
         # A thin layer above hides little, even with no echo of its own.
-        is_measured[:, span] = (clear & (top_is_clear | (per_ns * top_sd_ns < unseen / 2)))[:, None]
-        shared[span] = (
-            np.median(per_ns * clock_sd_ns) if top == 0 else np.median(per_ns * later.period_ns) * CLOCK_SD_PERIODS
-        )
+        is_measured[:, span] = (clear & (top_is_clear | (index_per_ns * top_sd_ns < unseen_sd / 2)))[:, None]
+        if top == 0:
+            shared_sd[span] = np.median(index_per_ns * pair.clock_sd_ns)
+        else:
+            shared_sd[span] = np.median(index_per_ns * later.period_ns) * CLOCK_SD_PERIODS
         # Under an unclear echo, the doubt about the layers above falls on the next one.
-        top, top_sd_ns, top_is_clear = bottom + 1, np.where(clear, picking_ns[:, bottom], unseen / per_ns), clear
+        top_sd_ns = np.where(clear, picking_ns[:, bottom], unseen_sd / index_per_ns)
+        top, top_is_clear = bottom + 1, clear
+    return _IndexChange(change, is_measured, shared_sd)
 
-    water, water_sd = np.full((2, *shape), np.nan)
-    for layer in range(shape[1]):
-        calibration, before = stored_calibration(earlier, layer), index[:, layer]
-        model, own_step = calibration.model, step[:, layer]
-        slope = model.slope(before + own_step / 2)
-        water[:, layer] = model.water_content(before + own_step) - model.water_content(before)
-        thickness_share = match.of(fields["bottom_m_sd"][:, layer]) / np.maximum(thickness_m[:, layer], 1e-3)
+
+def _solve_span(pair: _Pair, change_above: Floats, span: slice, index_per_ns: Floats) -> Floats:
+    """The Δn of the layers in `span` at which the bent ray gives the later time off their bottom.
+
+    What the earlier model missed of the earlier time is taken to hold for the later one too. The result is NaN where
+    the refinements do not converge, as in a layer that is much thinner than the antennas are apart.
+    """
+    first, bottom, column = pair.first, span.stop - 1, np.s_[:, : span.stop]
+    modelled_ns = echo_time(pair.first_thickness_m[column], pair.first_index[column], first.separation_m)
+    wanted_ns = pair.later_ns[:, bottom] - pair.match.of(first.twt_ns[:, bottom] - modelled_ns)
+    index, in_span = pair.index[column] + np.nan_to_num(change_above[column]), np.arange(span.stop) >= span.start
+
+    def miss_ns(step: Floats) -> Floats:
+        trial = np.maximum(index + step[:, None] * in_span, 1)
+        return wanted_ns - echo_time(pair.thickness_m[column], trial, pair.later.separation_m)
+
+    step = np.zeros(len(index))
+    for _ in range(REFINEMENTS):
+        step += index_per_ns * miss_ns(step)
+    return np.where(np.abs(miss_ns(step)) < CLOCK_SD_PERIODS * pair.later.period_ns, step, np.nan)
+
+
+def _displacement_sd_m(pair: _Pair, span: slice) -> Floats:
+    """By how much thickness times index differs because the two stations are not at one place."""
+    slope = pair.match.of(_usual_slope((pair.first_thickness_m * pair.first_index)[:, span].sum(axis=1), pair.first))
+    return slope * np.hypot(np.minimum(pair.match.offset_m, FARTHEST_MATCH_M), POSITION_SD_M)
+
+
+def _water_change(pair: _Pair, in_index: _IndexChange) -> tuple[Estimate, Floats]:
+    """Δθ = θ(n + Δn) − θ(n), and for each layer the part of its error that all the stations share.
+
+    Its variance is (σ_Δn · dθ/dn)² + (Δθ)² · (the relative variances of dθ/dn and of the thickness).
+    """
+    water, shared_sd = unknown(pair.index.shape), in_index.shared_sd.copy()
+    for layer in range(len(shared_sd)):
+        calibration, before = stored_calibration(pair.earlier, layer), pair.index[:, layer]
+        model, step = calibration.model, in_index.change[:, layer]
+        slope = model.slope(before + step.mean / 2)
+        water.mean[:, layer] = model.water_content(before + step.mean) - model.water_content(before)
+        thickness_sd_m = pair.match.of(pair.earlier.fields["bottom_m_sd"][:, layer])
+        thickness_share = thickness_sd_m / np.maximum(pair.thickness_m[:, layer], LEAST_THICKNESS_M)
         scale_sd = np.hypot(np.maximum(calibration.slope_sd / slope, SLOPE_SD), thickness_share)
-        water_sd[:, layer] = np.hypot(slope * step_sd[:, layer], scale_sd * water[:, layer])
-        shared[layer] *= np.median(model.slope(before))
-    known = match.is_near[:, None] & np.isfinite(match.of(fields["water_content"]) + step)
-    found_index, found_water = Estimate(step, step_sd).where(known), Estimate(water, water_sd).where(known)
-    return Change(match, index, thickness_m, found_index, found_water, is_measured & known, shared)
+        water.sd[:, layer] = np.hypot(slope * step.sd, scale_sd * water.mean[:, layer])
+        shared_sd[layer] *= np.median(model.slope(before))
+    return water, shared_sd
 
 
 def _bridged(values: Floats, clear: Flags, visit: Visit, wavelength_m: Floats) -> Floats:
@@ -161,9 +252,9 @@ def _bridged(values: Floats, clear: Flags, visit: Visit, wavelength_m: Floats) -
     if not clear.any():
         return np.zeros(len(values))
     usual, along_m = np.median(values[clear]), (visit.line * 1e9 + visit.distance_m)[:, None]
-    own = _along_lines(np.where(clear, values - usual, np.nan), visit, SMOOTHING_WAVELENGTHS * wavelength_m)
+    departure = _along_lines(np.where(clear, values - usual, np.nan), visit, SMOOTHING_WAVELENGTHS * wavelength_m)
     gap_m = KDTree(along_m[clear]).query(along_m)[0]
-    return usual + own * np.exp(-((gap_m / (BRIDGE_WAVELENGTHS * wavelength_m)) ** 2))
+    return usual + departure * np.exp(-((gap_m / (BRIDGE_WAVELENGTHS * wavelength_m)) ** 2))
 
 
 def _usual_slope(path_m: Floats, visit: Visit) -> Floats:
@@ -180,57 +271,6 @@ def _along_lines(values: Floats, visit: Visit, sigma_m: Floats) -> Floats:
     for rows in np.split(np.arange(len(values)), np.flatnonzero(np.diff(visit.line)) + 1):
         distance_m, known = visit.distance_m[rows], np.isfinite(values[rows])
         if known.any():
-            own = smooth(values[rows], sigma_m[rows[0]] * (len(rows) - 1) / max(np.ptp(distance_m), 1e-9))
-            smoothed[rows] = np.interp(distance_m, distance_m[known], own[known])
+            on_line = smooth(values[rows], sigma_m[rows[0]] * (len(rows) - 1) / max(np.ptp(distance_m), 1e-9))
+            smoothed[rows] = np.interp(distance_m, distance_m[known], on_line[known])
     return smoothed
-
-
-UNMATCHED_SD = 0.25  # of a depth, away from the baseline's lines
-
-
-def repeat_layers(baseline: StoredGround, lines: tuple[Line, ...], evidence: Evidence) -> list[Layer]:
-    stations, echoes, fields = evidence.stations, evidence.echoes, baseline.fields
-    delay_ns = np.array([line.recipe.pulse_delay_ns for line in lines])[stations.line]
-    visit = Visit(
-        echoes.twt_ns,
-        echoes.twt_sd_ns,
-        echoes.quality,
-        stations.points_m,
-        stations.line,
-        stations.distance_m,
-        stations.separation_m,
-        stations.period_ns,
-        delay_ns,
-    )
-    change = change_since(baseline, visit)
-    match, layers = change.match, []
-    bottom_m = match.of(fields["bottom_m"])
-    bottom_sd_m = np.hypot(match.of(fields["bottom_m_sd"]), UNMATCHED_SD * bottom_m * ~match.is_near[:, None])
-    for number, stored in enumerate(baseline.layers):
-        own = np.s_[:, number]
-        step, gained, calibration = change.index[own], change.water_content[own], stored_calibration(baseline, number)
-        earlier_sd = np.nan_to_num(match.of(fields["permittivity_sd"][own]) / 2 / change.earlier_index[own])
-        index = Estimate(
-            np.maximum(change.earlier_index[own] + np.nan_to_num(step.mean), 1), np.hypot(earlier_sd, step.sd)
-        )
-        water = np.clip(match.of(fields["water_content"][own]) + gained.mean, 0, calibration.model.porosity)
-        has_echo = bool(np.isfinite(fields["twt_ns"][own]).any())
-        layers.append(
-            Layer(
-                soil=stored["soil"],
-                basis=Basis.BASELINE if change.is_measured[own].any() else Basis.UNCHANGED,
-                has_echo=has_echo,
-                thickness_m=Estimate(change.thickness_m[own], bottom_sd_m[own]),
-                bottom_m=Estimate(bottom_m[own], bottom_sd_m[own]),
-                index=index,
-                water_content=Estimate(water, np.hypot(match.of(fields["water_content_sd"][own]), gained.sd)).where(
-                    np.full(len(water), change.is_measured[own].any())
-                ),
-                quality=echoes.quality[own] * has_echo * match.is_near,
-                calibration=calibration,
-                water_trend=np.array(stored["water_trend"]),
-                ring_scatter=stored["ring_scatter"],
-                pinches_out=bool(np.isnan(fields["velocity_m_ns"][own]).any()),
-            )
-        )
-    return layers

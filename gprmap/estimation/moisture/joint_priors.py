@@ -1,77 +1,174 @@
-"""What is expected of a layer's thickness and slowness before the data, for the joint estimate.
+"""What is expected of a layer's thickness and velocity before the data, for the joint estimate.
 
-Slowness here is 1 − n₀/n, with n₀ the layer's usual index, because an echo's apparent thickness is linear in it.
-Lengths scale with the hole spacing and the wavelength, so that the same priors serve any survey.
+Velocity v is estimated as its deficit u = 1 − v/v₀ = 1 − n₀/n, where v₀ and n₀ are the layer's usual velocity and
+refractive index. An echo's apparent thickness is linear in u. A positive deficit is slower and wetter ground: on Topp's
+curve, 0.04 is about 0.01 m³/m³ in dry sand and 0.02 m³/m³ in wet clay.
+
+Where the priors come from: none is from a paper. Each is a judgement of an ordinary site, for the reason beside it.
+They were chosen with the simulated `dunes` site and the development draw of docs/accuracy.md in view. Most are wide, so
+the data can overrule them. Lengths scale with the thickness, the hole spacing or the wavelength, to serve any survey.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gprmap.core.arrays import Floats
-from gprmap.geostats.cokriging import DENSE, Belief, Model, Structure
+from gprmap.geostats.cokriging import CokrigingModel, LogNormal, Structure
+from gprmap.geostats.cokriging_fit import DENSE
 from gprmap.horizons.covariates import ARRIVAL_SHAPES, Covariates, narrow_part
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import LOG_SD_M, Tie
 
-THICKNESS, SLOWNESS, PICKING = range(3)  # the fields
+THICKNESS, DEFICIT, PICKING = FIELDS = range(3)
 ECHO, LOG, SAMPLE = range(DENSE, DENSE + 3)  # the kinds of observation
-FIXED, ARRIVALS, STRENGTHS = range(3)  # groups of coefficients; the data say how telling the last two are
+FIXED, ARRIVALS, STRENGTHS = range(3)  # the groups of coefficients
 
 
 @dataclass(frozen=True)
-class Term:
-    """Covariates at every station, and the prior of each one's coefficient."""
+class Coefficient:
+    """The normal prior of a covariate's coefficient."""
 
-    columns: Floats
     mean: float
     sd: float
     group: int = FIXED
 
 
-def layer_model(
-    evidence: Evidence, covariates: Covariates, ties: list[Tie], layer: int, above: tuple[Floats, Floats] | None
-) -> tuple[Model, list[Floats]]:
-    """The model, and the covariates of thickness and of slowness. `above` is those two for the layer above."""
-    usual_m, count = max(float(np.nanmean(ties[layer].thickness_m)), LOG_SD_M), len(evidence.stations)
-    touching = [k for k in range(max(layer - 1, 0), min(layer + 2, len(ties))) if ties[k].has_echo]
-    thickness = [
-        Term(np.ones(count), usual_m, usual_m),
-        # An interface may lie level under the dunes (1), or follow them (0); and that may differ with their size.
-        Term(covariates.relief_m[:, 0], 0, 0.6),
-        Term(covariates.relief_m[:, 1], 0, 0.2),
-        Term(covariates.relief_m[:, 2], 0, 0.7),
-    ]
-    slowness = [
-        Term(np.ones(count), 0, 0.1),
-        Term(covariates.wetness_hints[:, :ARRIVAL_SHAPES], 0, 0.03 / (1 + layer), ARRIVALS),
-        # A narrow change at the surface is drainage down a crack, and reaches deeper than a broad one does.
-        Term(narrow_part(evidence, covariates.wetness_hints[:, :ARRIVAL_SHAPES]), 0, 0.03 / (1 + layer), ARRIVALS),
-        Term(covariates.wetness_hints[:, ARRIVAL_SHAPES:], 0, 0.01),
-        Term(covariates.echo_strength[:, touching], 0, 0.02, STRENGTHS),
-    ]
-    if above is not None:
-        thickness.append(Term(above[0] - above[0].mean(), 0, 0.3))
-        slowness.append(Term(above[1], 0.4, 0.3))  # a wet layer tends to lie on a wet one
-        slowness.append(Term(narrow_part(evidence, above[1]), 0.5, 0.5))
+# The trend of thickness, in metres for each metre of the covariate.
+# An interface may lie level under dunes, which gives 1, or follow the surface, which gives 0.
+RELIEF = Coefficient(0, 0.6)
+BROAD_RELIEF = Coefficient(0, 0.2)  # what is added for landforms wider than the hole spacing; most follow the relief
+ROUGHNESS = Coefficient(0, 0.7)  # what is added for small bumps, which a buried interface seldom shares
+THICKNESS_ABOVE = Coefficient(0, 0.3)  # a layer may thin where the one above thickens, or thicken with it
 
-    terms = thickness + slowness
+# The trend of the deficit. Hints are standardised, so these are deficits for each standard deviation of a hint.
+LEVEL = Coefficient(0, 0.1)  # the usual index is the median at the holes, so the site's mean is near it
+# For the top layer. The first arrivals see only the topsoil, so layer k from the top gets 1/k of this.
+ARRIVAL_SHAPE = Coefficient(0, 0.03, ARRIVALS)
+LOCAL_RELIEF = Coefficient(0, 0.01)  # hollows may be a little wetter
+ECHO_STRENGTH = Coefficient(0, 0.02, STRENGTHS)  # it follows the contrast at an interface, and the loss above it
+DEFICIT_ABOVE = Coefficient(0.4, 0.3)  # for each unit of that deficit: a wet layer tends to lie on a wet one
+NARROW_DEFICIT_ABOVE = Coefficient(0.5, 0.5)  # what is added for a narrow strip: a crack drains both layers
+
+# The residuals. A log_sd of 1 allows a factor of 2.7 at one standard deviation, and 0.7 a factor of 2.
+BROAD_THICKNESS_SHARE = LogNormal(0.12, 1.0)  # of the usual thickness
+BROAD_THICKNESS_SPACINGS = LogNormal(1.5, 0.8)  # holes are spaced so that they about resolve the layers
+# Interfaces are taken to be smooth, so fine detail in an echo's time is first put down to water or picking.
+FINE_THICKNESS_SHARE = LogNormal(0.004, 1.0)
+FINE_THICKNESS_WAVELENGTHS = LogNormal(10, 0.7)  # four strides of the echoes; the finest that they can show
+BROAD_DEFICIT = LogNormal(0.04, 0.8)  # 0.01 to 0.02 m³/m³ within one soil
+BROAD_DEFICIT_SPACINGS = LogNormal(0.9, 0.8)  # moisture varies over shorter distances than thickness
+FINE_DEFICIT = LogNormal(0.025, 1.0)  # such as a drained strip
+FINE_DEFICIT_WAVELENGTHS = LogNormal(8, 0.7)
+PICKING_FACTOR = LogNormal(1.0, 0.4)  # times the tracker's own error
+PICKING_WAVELENGTHS = LogNormal(12, 0.4)  # beds near an interface shift its picks alike over some distance
+
+# Times the stated noise of each kind of observation.
+ECHO_NOISE = LogNormal(1.0, 0.05)  # nearly fixed, or the many echoes would shrink it and outvote the holes
+LOG_NOISE = LogNormal(0.8, 0.5)  # drillers differ in care
+SAMPLE_NOISE = LogNormal(1.0, 0.25)  # it is already estimated from the scatter of the rings
+
+# Times the standard deviations of a group of coefficients.
+FIXED_FACTOR = LogNormal(1.0, 0.01)
+HINT_FACTOR = LogNormal(1.0, 0.8)  # the data say how telling the first arrivals and the echoes' strengths are
+
+
+@dataclass(frozen=True)
+class LayerModel:
+    """The priors of one layer, and the covariates of its two trends, each shaped (station, coefficient).
+
+    The fields share one vector of coefficients, so the columns of one trend are zero in the other.
+    """
+
+    priors: CokrigingModel
+    thickness_trend: Floats
+    deficit_trend: Floats
+
+
+@dataclass(frozen=True)
+class LayerAbove:
+    """The estimate for the next layer up, at each station."""
+
+    thickness_m: Floats
+    deficit: Floats
+
+
+@dataclass(frozen=True)
+class _Term:
+    columns: Floats  # one covariate or several, at every station
+    prior: Coefficient  # of each one's coefficient
+
+
+def layer_model(
+    evidence: Evidence, covariates: Covariates, ties: list[Tie], layer: int, above: LayerAbove | None
+) -> LayerModel:
+    """The priors above, scaled to this survey and layer.
+
+    Args:
+        evidence: Gives the stations, the hole spacing and the wavelength.
+        covariates: The relief and the hints of wetness at each station.
+        ties: Of all the layers.
+        layer: Its number, from 0 at the top.
+        above: None for the top layer, or where the layer above had no joint estimate.
+    """
+    usual_m, count = max(float(np.nanmean(ties[layer].thickness_m)), LOG_SD_M), len(evidence.stations)
+    of_thickness = _thickness_terms(covariates, usual_m, above)
+    terms = of_thickness + _deficit_terms(evidence, covariates, ties, layer, above)
     widths = [term.columns.size // count for term in terms]
     columns = np.column_stack([term.columns for term in terms])
-    is_thickness = np.arange(sum(widths)) < sum(widths[: len(thickness)])
-    spacing_m, wavelength_m = evidence.hole_spacing_m, evidence.wavelength_m
-    model = Model(
-        structures=[
-            Structure(THICKNESS, Belief(0.12 * usual_m, 1.0), Belief(1.5 * spacing_m, 0.8)),
-            Structure(THICKNESS, Belief(0.004 * usual_m, 1.0), Belief(10 * wavelength_m, 0.7)),
-            Structure(SLOWNESS, Belief(0.04, 0.8), Belief(0.9 * spacing_m, 0.8)),
-            Structure(SLOWNESS, Belief(0.025, 1.0), Belief(8 * wavelength_m, 0.7)),  # such as a drained strip
-            Structure(PICKING, Belief(1.0, 0.4), Belief(12 * wavelength_m, 0.4)),
-        ],
-        noise_factors=[Belief(1.0, 0.05), Belief(0.8, 0.5), Belief(1.0, 0.25)],
-        coefficient_mean=np.repeat([term.mean for term in terms], widths),
-        coefficient_sd=np.repeat([term.sd for term in terms], widths),
-        coefficient_group=np.repeat([term.group for term in terms], widths),
-        group_factors=[Belief(1.0, 0.01), Belief(1.0, 0.8), Belief(1.0, 0.8)],
+    is_thickness = np.arange(sum(widths)) < sum(widths[: len(of_thickness)])
+    priors = CokrigingModel(
+        structures=_structures(usual_m, evidence.hole_spacing_m, evidence.wavelength_m),
+        noise_factors=[ECHO_NOISE, LOG_NOISE, SAMPLE_NOISE],
+        coefficient_mean=np.repeat([term.prior.mean for term in terms], widths),
+        coefficient_sd=np.repeat([term.prior.sd for term in terms], widths),
+        coefficient_group=np.repeat([term.prior.group for term in terms], widths),
+        group_factors=[FIXED_FACTOR, HINT_FACTOR, HINT_FACTOR],
     )
-    return model, [columns * is_thickness, columns * ~is_thickness]
+    return LayerModel(priors, columns * is_thickness, columns * ~is_thickness)
+
+
+def _thickness_terms(covariates: Covariates, usual_m: float, above: LayerAbove | None) -> list[_Term]:
+    relief_m, broad_m, rough_m = covariates.relief_m.T
+    terms = [
+        _Term(np.ones(len(relief_m)), Coefficient(usual_m, usual_m)),  # so wide that the logs alone set the level
+        _Term(relief_m, RELIEF),
+        _Term(broad_m, BROAD_RELIEF),
+        _Term(rough_m, ROUGHNESS),
+    ]
+    if above is not None:
+        terms.append(_Term(above.thickness_m - above.thickness_m.mean(), THICKNESS_ABOVE))
+    return terms
+
+
+def _deficit_terms(
+    evidence: Evidence, covariates: Covariates, ties: list[Tie], layer: int, above: LayerAbove | None
+) -> list[_Term]:
+    arrival_shapes, local_relief = np.hsplit(covariates.wetness_hints, [ARRIVAL_SHAPES])
+    arrival_prior = replace(ARRIVAL_SHAPE, sd=ARRIVAL_SHAPE.sd / (1 + layer))
+    near_echoes = [k for k in range(max(layer - 1, 0), min(layer + 2, len(ties))) if ties[k].has_echo]
+    terms = [
+        _Term(np.ones(len(evidence.stations)), LEVEL),
+        _Term(arrival_shapes, arrival_prior),
+        # A narrow change at the surface is drainage down a crack, and reaches deeper than a broad one does.
+        _Term(narrow_part(evidence, arrival_shapes), arrival_prior),
+        _Term(local_relief, LOCAL_RELIEF),
+        _Term(covariates.echo_strength[:, near_echoes], ECHO_STRENGTH),
+    ]
+    if above is not None:
+        terms.append(_Term(above.deficit, DEFICIT_ABOVE))
+        terms.append(_Term(narrow_part(evidence, above.deficit), NARROW_DEFICIT_ABOVE))
+    return terms
+
+
+def _structures(usual_m: float, spacing_m: float, wavelength_m: float) -> list[Structure]:
+    def scaled(prior: LogNormal, unit_m: float) -> LogNormal:
+        return replace(prior, median=prior.median * unit_m)
+
+    return [
+        Structure(THICKNESS, scaled(BROAD_THICKNESS_SHARE, usual_m), scaled(BROAD_THICKNESS_SPACINGS, spacing_m)),
+        Structure(THICKNESS, scaled(FINE_THICKNESS_SHARE, usual_m), scaled(FINE_THICKNESS_WAVELENGTHS, wavelength_m)),
+        Structure(DEFICIT, BROAD_DEFICIT, scaled(BROAD_DEFICIT_SPACINGS, spacing_m)),
+        Structure(DEFICIT, FINE_DEFICIT, scaled(FINE_DEFICIT_WAVELENGTHS, wavelength_m)),
+        Structure(PICKING, PICKING_FACTOR, scaled(PICKING_WAVELENGTHS, wavelength_m)),
+    ]

@@ -8,8 +8,8 @@ import numpy as np
 from gprmap.calibration.choice import Calibration, Pairs, choose_model, transferred
 from gprmap.estimation.moisture.drilled import kriged_thickness, kriged_water
 from gprmap.estimation.moisture.joint import JointEstimate, estimate_jointly
-from gprmap.estimation.moisture.joint_priors import layer_model
-from gprmap.geostats.estimate import Estimate, mixture
+from gprmap.estimation.moisture.joint_priors import LayerAbove, layer_model
+from gprmap.geostats.estimate import Estimate, concatenate, mixture
 from gprmap.horizons.covariates import Covariates
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import Tie, tie_layers, time_offset
@@ -18,7 +18,8 @@ from gprmap.inputs.settings import Method
 from gprmap.layers.layer import Basis, Layer, stacked_bottom, water_from_index
 
 ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
-SLOWNESS_LIMITS = (-1.0, 0.6)  # half to two and a half times the usual index
+DEFICIT_LIMITS = (-1.0, 0.6)  # half to two and a half times the usual index
+LEAST_LEVER = 0.1  # of the usual one; where a layer thins out, its echo says nothing of its velocity
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Ties:
     """What the holes give directly."""
 
     layers: list[Tie]
-    time_offset_ns: float
+    time_offset_ns: float  # how late the radar's clock is
     time_offset_sd_ns: float
     pairs: dict[str, Pairs]  # by soil
     calibrations: dict[str, Calibration]
@@ -34,36 +35,46 @@ class Ties:
 
 
 def tie_to_holes(evidence: Evidence, saved: Mapping[str, Calibration]) -> Ties:
-    """A soil's saved calibration is used in place of a new one."""
+    """Tie the echoes of the `evidence` to its logs, correct time zero, and fit each soil's water model.
+
+    A soil that has a `saved` calibration uses that in place of a new one.
+    """
     offset_ns, offset_sd_ns = time_offset(evidence, tie_layers(evidence, 0.0)[0])
     layers = tie_layers(evidence, offset_ns)
     pairs = {soil: _pairs(evidence, layers, soil) for soil in dict.fromkeys(evidence.holes.strata.soils)}
     calibrations = {
-        soil: transferred(saved[soil], each) if soil in saved else choose_model(each) for soil, each in pairs.items()
+        soil: transferred(saved[soil], pairs[soil]) if soil in saved else choose_model(pairs[soil]) for soil in pairs
     }
     return Ties(layers, offset_ns, offset_sd_ns, pairs, calibrations, pairs.keys() & saved.keys())
 
 
 def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, method: Method) -> list[Layer]:
+    """The layers from the top down, before cross-validation.
+
+    Args:
+        evidence: The stations, the echoes and the holes.
+        covariates: The relief and the hints of wetness, which only the joint method uses.
+        ties: From `tie_to_holes`, on the same evidence.
+        method: As in the settings. A layer that the method cannot serve is kriged from the holes.
+    """
     layers: list[Layer] = []
-    above: JointEstimate | None = None
+    above: LayerAbove | None = None
     for number, (soil, tie) in enumerate(zip(evidence.holes.strata.soils, ties.layers, strict=True)):
         calibration, sampled = ties.calibrations[soil], evidence.samples[number].water
         # With no echo of its own, a layer still tends to be wet where the one above is.
         leans_on_above = above is not None and np.isfinite(sampled.mean).any() and np.isfinite(tie.thickness_m).any()
         if method == "joint" and (tie.has_echo or leans_on_above):
-            upper = None if above is None else (above.thickness_m.mean, above.slowness.mean)
-            model, trends = layer_model(evidence, covariates, ties.layers, number, upper)
-            above = estimate_jointly(evidence, tie, sampled, calibration.model, model, trends)
+            model = layer_model(evidence, covariates, ties.layers, number, above)
+            joint = estimate_jointly(evidence, tie, sampled, calibration.model, model)
         elif method == "interpolated_depth" and tie.has_echo:
-            above = _by_interpolated_depth(evidence, tie, sampled, calibration)
+            joint = _by_interpolated_depth(evidence, tie, sampled, calibration)
         else:
-            above = None
-        layer = (
-            _drilled(evidence, covariates if method == "joint" else None, ties, number)
-            if above is None
-            else _from_slowness(evidence, ties, number, above)
-        )
+            joint = None
+        if joint is None:
+            layer, above = _drilled(evidence, covariates if method == "joint" else None, ties, number), None
+        else:
+            layer = _from_joint(evidence, ties, number, joint)
+            above = LayerAbove(joint.thickness_m.mean, joint.deficit.mean)
         layers.append(replace(layer, bottom_m=stacked_bottom(layers, layer.thickness_m)))
     return layers
 
@@ -77,31 +88,25 @@ def _drilled(evidence: Evidence, covariates: Covariates | None, ties: Ties, numb
     return _layer(evidence, ties, number, basis, thickness_m, index, water)
 
 
-def _from_slowness(evidence: Evidence, ties: Ties, number: int, found: JointEstimate) -> Layer:
+def _from_joint(evidence: Evidence, ties: Ties, number: int, joint: JointEstimate) -> Layer:
+    """A velocity deficit u gives the index n = n₀ / (1 − u), and its error follows dn/du = n² / n₀."""
     tie, soil = ties.layers[number], evidence.holes.strata.soils[number]
     calibration = ties.calibrations[soil]
-    thickness_m = Estimate(np.maximum(found.thickness_m.mean, 0), found.thickness_m.sd)
-    mean = np.maximum(tie.index / (1 - np.clip(found.slowness.mean, *SLOWNESS_LIMITS)), 1)
-    per_slowness = mean**2 / tie.index
-    relative = Estimate(mean, per_slowness * found.slowness.sd)
+    thickness_m = Estimate(np.maximum(joint.thickness_m.mean, 0), joint.thickness_m.sd)
+    mean = np.maximum(tie.index / (1 - np.clip(joint.deficit.mean, *DEFICIT_LIMITS)), 1)
+    per_deficit = mean**2 / tie.index
+    relative = Estimate(mean, per_deficit * joint.deficit.sd)
     if not tie.has_echo:
-        # The samples went into slowness through the water model and come back through it, so its error cancels.
+        # The samples went into the deficit through the water model and come back through it, so its error cancels.
         water = water_from_index(relative, replace(calibration, level_sd=0.0, slope_sd=0.0))
-        return _layer(
-            evidence,
-            ties,
-            number,
-            Basis.SAMPLES,
-            thickness_m,
-            index_from_water(water, calibration, tie.index)[0],
-            water,
-        )
+        index, _ = index_from_water(water, calibration, tie.index)
+        return _layer(evidence, ties, number, Basis.SAMPLES, thickness_m, index, water)
     is_first_echo = not any(upper.has_echo for upper in ties.layers[:number])
-    clock = is_first_echo * ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, number])
-    index = Estimate(mean, np.hypot(relative.sd, clock * mean))
+    clock_share = is_first_echo * ties.time_offset_sd_ns / np.median(evidence.echoes.twt_ns[:, number])
+    index = Estimate(mean, np.hypot(relative.sd, clock_share * mean))
     # A clock error scales the index at the holes too, so a water model fitted to them absorbs it.
     water = water_from_index(index if soil in ties.borrowed else relative, calibration)
-    covariance_m = found.covariance_m * per_slowness * calibration.model.slope(mean)
+    covariance_m = joint.covariance_m * per_deficit * calibration.model.slope(mean)
     return replace(
         _layer(evidence, ties, number, Basis.HOLES, thickness_m, index, water),
         water_thickness_covariance_m=covariance_m,
@@ -131,6 +136,13 @@ def _layer(
 
 
 def index_from_water(water: Estimate, calibration: Calibration, assumed_index: float) -> tuple[Estimate, Basis]:
+    """The refractive index through the water model, backwards, and what it rests on.
+
+    Args:
+        water: At each station.
+        calibration: The soil's. Its error in level is added to that of the water content.
+        assumed_index: Used where the water content is unknown at every station.
+    """
     if np.isnan(water.mean).all():
         index = np.full(len(water.mean), assumed_index)
         return Estimate(index, ASSUMED_INDEX_SD * index), Basis.DEFAULT
@@ -139,30 +151,30 @@ def index_from_water(water: Estimate, calibration: Calibration, assumed_index: f
 
 
 def _pairs(evidence: Evidence, ties: list[Tie], soil: str) -> Pairs:
+    """Permittivity and water content at every hole, from all the layers of one soil."""
     layers = [layer for layer, name in enumerate(evidence.holes.strata.soils) if name == soil]
-    columns = np.concatenate(
-        [
-            [ties[k].log_index.mean, water.mean, np.arange(len(water.mean)), ties[k].log_index.sd, water.sd]
-            for k in layers
-            for water in [evidence.samples[k].water]
-        ],
-        axis=1,
-    )
-    log_index, water_content, hole, log_index_sd, water_sd = columns[:, np.isfinite(columns).all(axis=0)]
+    log_index = concatenate([ties[layer].log_index for layer in layers])
+    water = concatenate([evidence.samples[layer].water for layer in layers])
+    hole = np.tile(np.arange(len(evidence.hole_station)), len(layers))
+    known = np.isfinite(log_index.mean + log_index.sd + water.mean + water.sd)
+    log_index, water = log_index[known], water[known]
     samples = evidence.holes.samples
     density = samples.bulk_density_g_cm3[np.isin(layer_of_samples(samples, evidence.holes.sampled_bottom_m), layers)]
     usual_density = float(density.median()) if density.notna().any() else None
-    return Pairs(np.exp(2 * log_index), water_content, hole.astype(int), log_index_sd, water_sd, usual_density)
+    return Pairs(np.exp(2 * log_index.mean), water.mean, hole[known], log_index.sd, water.sd, usual_density)
 
 
 def _by_interpolated_depth(evidence: Evidence, tie: Tie, sampled: Estimate, calibration: Calibration) -> JointEstimate:
-    """The usual method (Cui et al.): whatever the interpolated thickness leaves of an echo's time is moisture."""
+    """The usual method (Cui et al. 2021): krige the thickness h, and take u = (apparent thickness − h) / lever.
+
+    As the echo's quality falls, the kriged samples take over.
+    """
     thickness_m = kriged_thickness(evidence, tie.thickness_m)
-    lever_m = np.maximum(tie.lever_m, 0.1 * np.median(tie.lever_m) + 1e-6)
+    lever_m = np.maximum(tie.lever_m, LEAST_LEVER * np.median(tie.lever_m) + 1e-6)
     by_echo = Estimate(
         (tie.apparent_m - thickness_m.mean) / lever_m, np.hypot(thickness_m.sd, tie.apparent_sd_m) / lever_m
     )
     index, _ = index_from_water(kriged_water(evidence, sampled), calibration, tie.index)
     by_holes = Estimate(1 - tie.index / index.mean, index.sd * tie.index / index.mean**2)
-    slowness = mixture([by_echo, by_holes], [tie.quality, 1 - tie.quality])
-    return JointEstimate(thickness_m, slowness, -tie.quality * thickness_m.sd**2 / lever_m)
+    deficit = mixture([by_echo, by_holes], [tie.quality, 1 - tie.quality])
+    return JointEstimate(thickness_m, deficit, -tie.quality * thickness_m.sd**2 / lever_m)

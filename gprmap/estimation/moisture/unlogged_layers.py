@@ -31,6 +31,7 @@ from gprmap.survey.survey import Survey
 LATERAL_SD = 0.1  # of the log index over a site, away from where it was measured
 SURFACE_SD = 0.15  # the top few centimetres dry and wet faster than the layer under them
 SPAN_SD = 0.07  # a measurement spans other depths than the layer does
+LOST_ECHO_PERIODS = 2  # the picking error as an echo's quality falls to nothing
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,17 @@ class Velocities:
 
 
 def measure_velocities(survey: Survey, workers: Workers) -> Velocities:
-    """Hyperbolas are sought only where there are no logs to tie to."""
+    """Analyse each gather and line of the `survey`, as a task for the `workers`.
+
+    Hyperbolas are sought only where there are no logs to tie to.
+    """
     gathers = [gather for gather in survey.gathers if gather.header.trace_spacing_m]
     lines = [] if survey.holes.strata.soils or survey.baseline else [line for line in survey.lines if not line.plate]
     analysed = workers.map("Analysing gathers", gather_velocities, [(gather,) for gather in gathers])
-    found = workers.map("Finding hyperbolas", _hyperbolas, [(line,) for line in lines])
+    by_line = workers.map("Finding hyperbolas", _hyperbolas, [(line,) for line in lines])
     return Velocities(
         {gather.name: result for gather, result in zip(gathers, analysed, strict=True)},
-        {line.name: hyperbolas for line, hyperbolas in zip(lines, found, strict=True) if hyperbolas},
+        {line.name: hyperbolas for line, hyperbolas in zip(lines, by_line, strict=True) if hyperbolas},
     )
 
 
@@ -60,7 +64,18 @@ def reflector_layers(
     surface: Surface | None,
     saved: Mapping[str, Calibration],
 ) -> list[Layer]:
-    """With no logs there are no soil names, so a saved calibration applies only if it holds a single soil."""
+    """A layer above each tracked reflector, from the top down.
+
+    Its velocity comes from the first of these that it has: samples, the settings, the surface's echo, gathers,
+    hyperbolas, and a default.
+
+    Args:
+        survey: Gives the settings and the lines' names.
+        evidence: The stations, the reflectors' times and any samples.
+        velocities: From `measure_velocities`.
+        surface: Under an air-launched antenna; else None.
+        saved: Calibrations by soil. With no logs there are no soil names, so one applies only if it is the only one.
+    """
     calibration = transferred(next(iter(saved.values())), NO_PAIRS) if len(saved) == 1 else choose_model(NO_PAIRS)
     if (air := survey.settings.air_launched) and air.dry_index and not saved:
         calibration = roth_calibration(air.dry_index, air.water_index)
@@ -82,24 +97,28 @@ def reflector_layers(
         else:
             index, basis = _index(survey, evidence, velocities, span_ns)
             water = water_from_index(index, calibration) if basis.is_measured else unknown(count)
-        above_m = np.reshape([layer.thickness_m.mean for layer in layers], (number, count)).T
-        indices = np.column_stack([*(layer.index.mean for layer in layers), index.mean])
-        mean_m = layer_thickness(twt_ns[:, number], above_m, indices, evidence.stations.separation_m)
+        thickness_m, bottom_m = _thickness_and_bottom(evidence, layers, index)
         quality = evidence.echoes.quality[:, number]
-        picking_m = (
-            np.hypot(evidence.time_zero_sd_ns, 2 * (1 - quality) * evidence.stations.period_ns)
-            * LIGHT_SPEED_M_NS
-            / index.mean
-            / 2
-        )
-        thickness_m = Estimate(mean_m, np.hypot(mean_m * index.sd / index.mean, picking_m))
-        # One velocity's error runs through all the layers, so their errors add in full.
-        bottom_m = Estimate(mean_m + above_m.sum(axis=1), thickness_m.sd + (layers[-1].bottom_m.sd if layers else 0))
         layers.append(Layer(None, basis, True, thickness_m, bottom_m, index, water, quality, calibration))
     return layers
 
 
+def _thickness_and_bottom(evidence: Evidence, above: list[Layer], index: Estimate) -> tuple[Estimate, Estimate]:
+    """Of the next layer down. Since h ≈ ct / 2n, its error is σ_h² = (h σ_n / n)² + (c σ_t / 2n)²."""
+    stations, echoes, number = evidence.stations, evidence.echoes, len(above)
+    above_m = np.reshape([layer.thickness_m.mean for layer in above], (number, len(stations))).T
+    indices = np.column_stack([*(layer.index.mean for layer in above), index.mean])
+    mean_m = layer_thickness(echoes.twt_ns[:, number], above_m, indices, stations.separation_m)
+    doubt_ns = LOST_ECHO_PERIODS * (1 - echoes.quality[:, number]) * stations.period_ns
+    picking_m = np.hypot(evidence.time_zero_sd_ns, doubt_ns) * LIGHT_SPEED_M_NS / index.mean / 2
+    thickness_m = Estimate(mean_m, np.hypot(mean_m * index.sd / index.mean, picking_m))
+    # One velocity's error runs through all the layers, so their errors add in full.
+    bottom_m = Estimate(mean_m + above_m.sum(axis=1), thickness_m.sd + (above[-1].bottom_m.sd if above else 0))
+    return thickness_m, bottom_m
+
+
 def _surface_index(surface: Estimate) -> Estimate:
+    """The whole top layer's, from the surface's. Gaps get the median, with an error of a whole unit."""
     mean = np.where(np.isfinite(surface.mean), surface.mean, np.nanmedian(surface.mean))
     return Estimate(mean, np.hypot(np.nan_to_num(surface.sd, nan=1.0), SURFACE_SD * mean))
 
@@ -123,43 +142,57 @@ def _sampled_water(evidence: Evidence, layer: int) -> Estimate:
 def _index(
     survey: Survey, evidence: Evidence, velocities: Velocities, span_ns: tuple[float, float]
 ) -> tuple[Estimate, Basis]:
-    """A measurement speaks for a layer only if it reaches into it."""
-    count, assumed = len(evidence.stations), survey.settings.ground.velocity_m_ns
-    if assumed is None:
-        if gathered := [v for gather in velocities.gathers.values() if (v := _gather_velocity(gather, span_ns))]:
-            logs = _log_indices(gathered)
-            index = np.full(count, np.exp(np.average(logs.mean, weights=logs.sd**-2)))
-            return Estimate(
-                index, index * np.sqrt(1 / np.sum(logs.sd**-2) + logs.mean.var() + LATERAL_SD**2 + SPAN_SD**2)
-            ), Basis.GATHERS
-        numbers = {line.name: number for number, line in enumerate(survey.lines)}
-        apexes = [
-            (numbers[name], each)
-            for name, found in velocities.hyperbolas.items()
-            for each in found
-            if each.twt_ns > span_ns[0]
-        ]
-        if apexes:
-            rows = evidence.stations.nearest(
-                np.array([n for n, _ in apexes]), np.array([h.distance_m for _, h in apexes])
-            )
-            logs = _log_indices([hyperbola.velocity for _, hyperbola in apexes])
-            found = interpolate(
-                evidence.points_m[rows], replace(logs, sd=np.hypot(logs.sd, SPAN_SD)), evidence.points_m, LATERAL_SD
-            )
-            return Estimate(np.exp(found.mean), np.exp(found.mean) * np.hypot(found.sd, SPAN_SD)), Basis.HYPERBOLAS
-    index = np.full(count, LIGHT_SPEED_M_NS / (assumed or TYPICAL_VELOCITY_M_NS))
-    return Estimate(index, ASSUMED_INDEX_SD * index), Basis.SETTING if assumed else Basis.DEFAULT
+    """The index of the layer between two echo times, with no samples. A measurement counts if it reaches into it."""
+    count, assumed_m_ns = len(evidence.stations), survey.settings.ground.velocity_m_ns
+    if assumed_m_ns is None:
+        if (index := _index_from_gathers(velocities, span_ns, count)) is not None:
+            return index, Basis.GATHERS
+        if (index := _index_from_hyperbolas(survey, evidence, velocities, span_ns[0])) is not None:
+            return index, Basis.HYPERBOLAS
+    assumed = np.full(count, LIGHT_SPEED_M_NS / (assumed_m_ns or TYPICAL_VELOCITY_M_NS))
+    return Estimate(assumed, ASSUMED_INDEX_SD * assumed), Basis.SETTING if assumed_m_ns else Basis.DEFAULT
+
+
+def _index_from_gathers(velocities: Velocities, span_ns: tuple[float, float], count: int) -> Estimate | None:
+    """One value for the site: the inverse-variance mean of the log index. The gathers' scatter adds to its error."""
+    measured = [velocity for gather in velocities.gathers.values() if (velocity := _gather_velocity(gather, span_ns))]
+    if not measured:
+        return None
+    logs = _log_indices(measured)
+    index = np.full(count, np.exp(np.average(logs.mean, weights=logs.sd**-2)))
+    return Estimate(index, index * np.sqrt(1 / np.sum(logs.sd**-2) + logs.mean.var() + LATERAL_SD**2 + SPAN_SD**2))
+
+
+def _index_from_hyperbolas(
+    survey: Survey, evidence: Evidence, velocities: Velocities, top_ns: float
+) -> Estimate | None:
+    """The log index, kriged from the apexes that lie below the layer's top."""
+    apexes = [
+        (number, hyperbola)
+        for number, line in enumerate(survey.lines)
+        for hyperbola in velocities.hyperbolas.get(line.name, [])
+        if hyperbola.twt_ns > top_ns
+    ]
+    if not apexes:
+        return None
+    lines, hyperbolas = zip(*apexes, strict=True)
+    rows = evidence.stations.nearest(np.array(lines), np.array([hyperbola.distance_m for hyperbola in hyperbolas]))
+    logs = _log_indices([hyperbola.velocity for hyperbola in hyperbolas])
+    logs = replace(logs, sd=np.hypot(logs.sd, SPAN_SD))
+    kriged = interpolate(evidence.points_m[rows], logs, evidence.points_m, LATERAL_SD)
+    return Estimate(np.exp(kriged.mean), np.exp(kriged.mean) * np.hypot(kriged.sd, SPAN_SD))
 
 
 def _gather_velocity(gather: GatherVelocities, span_ns: tuple[float, float]) -> Velocity | None:
-    if span_ns[0] == 0 and gather.ground:
+    """The ground wave's for the top layer; else that of the reflection nearest to the layer's bottom."""
+    top_ns, bottom_ns = span_ns
+    if top_ns == 0 and gather.ground:
         return gather.ground
-    reaching = [each for each in gather.reflections if each.twt_ns > span_ns[0]]
+    reaching = [reflection for reflection in gather.reflections if reflection.twt_ns > top_ns]
     if not reaching:
         return None
-    nearest = min(reaching, key=lambda each: abs(each.twt_ns - span_ns[1]))
-    return nearest.rms if span_ns[0] == 0 else nearest.interval
+    nearest = min(reaching, key=lambda reflection: abs(reflection.twt_ns - bottom_ns))
+    return nearest.rms if top_ns == 0 else nearest.interval
 
 
 def _log_indices(velocities: list[Velocity]) -> Estimate:

@@ -1,4 +1,4 @@
-"""Holding holes out, to state the error of a run and to keep it no worse than drilling alone."""
+"""Cross-validation at the holes. It states a run's error, and keeps the result no worse than drilling alone."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,11 +18,12 @@ from gprmap.inputs.settings import Method
 from gprmap.layers.layer import Layer
 from gprmap.physics.water_models import topp_water_content
 
-FOLDS = 6
+FOLDS = 6  # each costs a whole fit
 FEWEST_HOLES = 4
-RADAR_PRIOR_LOG_ODDS = 3.0  # with few holes, chance alone often favours drilling
-WIDENING_WEIGHT = 12  # the fit's own error bars count as much as this many holes
-WIDENING_LIMITS = (0.85, 3.0)
+RADAR_PRIOR_LOG_ODDS = 3.0  # 20 to 1, because with few holes chance alone often favours drilling
+WIDENING_PRIOR_HOLES = 12  # the fit's own error bars count as much as this many holes
+WIDENING_LIMITS = (0.85, 3.0)  # a few lucky holes must not narrow the error bars much
+LARGEST_MISS_SDS = 4  # a larger miss is a blunder, and counts as this one
 
 
 @dataclass(frozen=True)
@@ -32,17 +33,30 @@ class HeldOut:
     measured_water: Estimate
     water: Estimate
     drilling_water: Estimate
-    topp_water: Floats  # the joint permittivity's, with no calibration
+    topp_water: Floats  # from the joint permittivity, with no calibration
     measured_bottom_m: Floats
     bottom_m: Estimate
     drilling_bottom_m: Estimate
     radar_weight: float = 1.0
 
     def water_rmse(self, predicted: Floats) -> float:
+        """By how much the water content `predicted` at each hole misses the samples."""
         return rms(predicted - self.measured_water.mean)
 
     def bottom_rmse_m(self, predicted: Floats) -> float:
+        """By how much the depth `predicted` at each hole misses the logs."""
         return rms(predicted - self.measured_bottom_m)
+
+
+@dataclass(frozen=True)
+class _Prediction:
+    """One layer at each hole, without the holes of one fold. It is valid at those holes only."""
+
+    water: Estimate
+    drilling_water: Estimate
+    topp_water: Floats
+    bottom_m: Estimate
+    drilling_bottom_m: Estimate
 
 
 def hold_out_holes(
@@ -53,50 +67,77 @@ def hold_out_holes(
     method: Method,
     workers: Workers,
 ) -> list[HeldOut]:
-    """For each layer; empty with too few holes. All that follows tracking is done again without each fold."""
-    testable = np.flatnonzero(evidence.hole_station >= 0)
-    if len(testable) < FEWEST_HOLES:
+    """K-fold cross-validation. All that follows tracking is done again without each fold's logs and samples.
+
+    Args:
+        evidence: With all the holes.
+        covariates: At each station. They do not depend on the logs or the samples.
+        ties: With all the holes. They say which logged bottoms are interfaces, and so can be tested.
+        saved: Calibrations from another survey, by soil.
+        method: The one that is compared with drilling alone.
+        workers: Each fold is a task.
+
+    Returns:
+        A result for each layer, or none with too few holes on the lines.
+    """
+    folds = _folds(evidence)
+    if not folds:
         return []
-    # Neighbours along a line go to different folds, so a held-out hole keeps those on both sides.
-    testable = testable[np.argsort(evidence.hole_station[testable], kind="stable")]
-    folds = [
-        np.isin(np.arange(len(evidence.hole_station)), testable[k::FOLDS]) for k in range(min(FOLDS, len(testable)))
-    ]
-    outcomes = workers.map(
-        "Holding out holes", _predict_fold, [(evidence, covariates, saved, method, f) for f in folds]
-    )
-    found = np.full(outcomes[0].shape, np.nan)
-    for fold, outcome in zip(folds, outcomes, strict=True):
-        found[..., fold] = outcome[..., fold]
+    tasks = [(evidence, covariates, saved, method, fold) for fold in folds]
+    by_fold = workers.map("Holding out holes", _predict_fold, tasks)
+
+    def merged(values: list[Floats]) -> Floats:
+        return np.select(folds, values, np.nan)
+
+    def merged_estimate(estimates: list[Estimate]) -> Estimate:
+        return Estimate(merged([part.mean for part in estimates]), merged([part.sd for part in estimates]))
+
     return [
         HeldOut(
-            samples.water,
-            Estimate(*own[0:2]),
-            Estimate(*own[2:4]),
-            own[4],
-            np.where(np.isfinite(tie.thickness_m), bottom_m, np.nan),
-            Estimate(*own[5:7]),
-            Estimate(*own[7:9]),
+            measured_water=evidence.samples[number].water,
+            water=merged_estimate([fold.water for fold in predictions]),
+            drilling_water=merged_estimate([fold.drilling_water for fold in predictions]),
+            topp_water=merged([fold.topp_water for fold in predictions]),
+            measured_bottom_m=np.where(
+                np.isfinite(ties.layers[number].thickness_m), evidence.bottom_m[:, number], np.nan
+            ),
+            bottom_m=merged_estimate([fold.bottom_m for fold in predictions]),
+            drilling_bottom_m=merged_estimate([fold.drilling_bottom_m for fold in predictions]),
         )
-        for samples, own, tie, bottom_m in zip(evidence.samples, found, ties.layers, evidence.bottom_m.T, strict=True)
+        for number, predictions in enumerate(zip(*by_fold, strict=True))
     ]
 
 
-def guard(layer: Layer, drilled: Layer | None, held_out: HeldOut) -> tuple[Layer, HeldOut]:
-    """Lean on drilling as far as the held-out holes favour it, and scale the error bars to those holes' misses."""
+def weigh_and_widen(layer: Layer, drilled: Layer | None, held_out: HeldOut) -> tuple[Layer, HeldOut]:
+    """Apply the cross-validation to a layer.
+
+    The result is a weighted mean of the radar's estimate and the drilling-only estimate (Bayesian model averaging). The
+    radar's weight is 1 / (1 + e⁻ᴸ), where L is the prior log odds plus each hole's log likelihood ratio. The error bars
+    are then scaled to the misses at the held-out holes.
+
+    Args:
+        layer: The radar's estimate, with all the holes.
+        drilled: The estimate from drilling alone. With None, only the error bars change.
+        held_out: The layer's cross-validation.
+
+    Returns:
+        The layer, and the cross-validation of that weighted mean.
+    """
     measured = held_out.measured_water
-    gains = _log_likelihood_gains(held_out.water.mean - measured.mean, held_out.drilling_water.mean - measured.mean)
-    weight = float(expit(RADAR_PRIOR_LOG_ODDS + gains.sum()))
-    # No hole has a say in the weight that it is tested with.
-    others = expit(RADAR_PRIOR_LOG_ODDS + gains.sum() - gains)
-    tested = mixture([held_out.water, held_out.drilling_water], [others, 1 - others])
+    log_ratios = _log_likelihood_ratios(
+        held_out.water.mean - measured.mean, held_out.drilling_water.mean - measured.mean
+    )
     water, index = layer.water_content, layer.index
-    if drilled is not None and gains.any():
+    if drilled is not None and log_ratios.any():
+        weight = float(expit(RADAR_PRIOR_LOG_ODDS + log_ratios.sum()))
         water = mixture([water, drilled.water_content], [weight, 1 - weight])
         index = mixture([index, drilled.index], [weight, 1 - weight])
+        # Each hole is tested with the weight that the other holes give.
+        by_others = expit(RADAR_PRIOR_LOG_ODDS + log_ratios.sum() - log_ratios)
+        tested = mixture([held_out.water, held_out.drilling_water], [by_others, 1 - by_others])
         held_out = replace(held_out, water=tested, radar_weight=weight)
 
-    logged = Estimate(held_out.measured_bottom_m, np.full(len(gains), LOG_SD_M))
+    logged = Estimate(held_out.measured_bottom_m, np.full(len(log_ratios), LOG_SD_M))
     for_water, for_depth = _widening(held_out.water, measured), _widening(held_out.bottom_m, logged)
     return replace(
         layer,
@@ -108,31 +149,58 @@ def guard(layer: Layer, drilled: Layer | None, held_out: HeldOut) -> tuple[Layer
     ), held_out
 
 
+def _folds(evidence: Evidence) -> list[Flags]:
+    """The holes of each fold. Neighbours along a line go to different folds, so a held-out hole keeps both of them."""
+    testable = np.flatnonzero(evidence.hole_station >= 0)
+    if len(testable) < FEWEST_HOLES:
+        return []
+    testable = testable[np.argsort(evidence.hole_station[testable], kind="stable")]
+    holes = np.arange(len(evidence.hole_station))
+    return [np.isin(holes, testable[k::FOLDS]) for k in range(min(FOLDS, len(testable)))]
+
+
 def _predict_fold(
-    evidence: Evidence, covariates: Covariates, saved: Mapping[str, Calibration], method: Method, held_out: Flags
-) -> Floats:
-    """Shaped (layer, the nine arrays of a HeldOut, hole)."""
-    rest = evidence.without(held_out)
+    evidence: Evidence, covariates: Covariates, saved: Mapping[str, Calibration], method: Method, fold: Flags
+) -> list[_Prediction]:
+    """One for each layer."""
+
+    def at_holes(estimate: Estimate) -> Estimate:
+        return Estimate(evidence.at_holes(estimate.mean), evidence.at_holes(estimate.sd))
+
+    rest = evidence.without(fold)
     ties = tie_to_holes(rest, saved)
-    rows = []
-    for own, drilled in zip(*(estimate_layers(rest, covariates, ties, m) for m in (method, "drilling")), strict=True):
-        topp = topp_water_content(own.permittivity.mean) if own.has_echo else np.full(len(own.quality), np.nan)
-        water, bottom_m = (own.water_content, drilled.water_content), (own.bottom_m, drilled.bottom_m)
-        columns = [*(v for e in water for v in (e.mean, e.sd)), topp, *(v for e in bottom_m for v in (e.mean, e.sd))]
-        rows.append([evidence.at_holes(column) for column in columns])
-    return np.array(rows)
+    by_method, by_drilling = (estimate_layers(rest, covariates, ties, rival) for rival in (method, "drilling"))
+    return [
+        _Prediction(
+            water=at_holes(layer.water_content),
+            drilling_water=at_holes(drilled.water_content),
+            topp_water=np.where(layer.has_echo, evidence.at_holes(topp_water_content(layer.permittivity.mean)), np.nan),
+            bottom_m=at_holes(layer.bottom_m),
+            drilling_bottom_m=at_holes(drilled.bottom_m),
+        )
+        for layer, drilled in zip(by_method, by_drilling, strict=True)
+    ]
 
 
-def _log_likelihood_gains(own: Floats, rival: Floats) -> Floats:
-    """For each hole, how much likelier one method's miss is than the rival's; zero where either is missing."""
-    return np.nan_to_num((rival**2 - own**2) / (rms(own) ** 2 + rms(rival) ** 2 + 1e-12))
+def _log_likelihood_ratios(radar_miss: Floats, drilling_miss: Floats) -> Floats:
+    """For each hole, (drilling's miss² − the radar's miss²) / 2σ², where σ² is the two methods' pooled mean square.
+
+    It is zero where either miss is unknown.
+    """
+    twice_variance = rms(radar_miss) ** 2 + rms(drilling_miss) ** 2 + 1e-12
+    return np.nan_to_num((drilling_miss**2 - radar_miss**2) / twice_variance)
 
 
 def _widening(predicted: Estimate, measured: Estimate) -> float:
-    """A hole counts as far as the prediction's error outweighs its own noise."""
+    """The factor f by which the stated standard deviations fall short of the misses.
+
+    A hole with miss m, stated variance V and measurement variance N estimates f² as (m² − N) / V. The variance of that
+    is in proportion to 1/w, with w = (V / (V + N))². So f² is the mean of those estimates with the weights w,
+    shrunk toward 1.
+    """
     known = np.isfinite(predicted.mean + measured.mean)
     variance, noise = predicted.sd[known] ** 2 + 1e-12, measured.sd[known] ** 2
-    squares = np.minimum((predicted.mean - measured.mean)[known] ** 2, 16 * (variance + noise))
+    squares = np.minimum((predicted.mean - measured.mean)[known] ** 2, LARGEST_MISS_SDS**2 * (variance + noise))
     weights = (variance / (variance + noise)) ** 2
-    total = np.sum(weights * (squares - noise) / variance) + WIDENING_WEIGHT
-    return float(np.clip(np.sqrt(max(total, 0) / (weights.sum() + WIDENING_WEIGHT)), *WIDENING_LIMITS))
+    total = np.sum(weights * (squares - noise) / variance) + WIDENING_PRIOR_HOLES
+    return float(np.clip(np.sqrt(max(total, 0) / (weights.sum() + WIDENING_PRIOR_HOLES)), *WIDENING_LIMITS))

@@ -1,18 +1,24 @@
 """Attenuation from how much weaker each tied interface's echo is than lossless ground would make it.
 
-For the echo off layer k,  ln(amplitude / lossless amplitude) = gain + reflection error − 2 Σ αⱼhⱼ,  for j ≤ k.
-A layer's log attenuation is a level for the site, plus a part that follows its water content (Archie), plus a part of
-its own at each station. The echoes decide on all three.
+The lossless echo off layer k is  gain · spreading · Rₖ · Π_{j<k} (1 − Rⱼ²),  where R is a reflection coefficient. This
+module measures the ratio to that, and `loss_inversion` turns the ratios into attenuation.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 
 import numpy as np
 
-from gprmap.core.arrays import Floats, Integers
+from gprmap.core.arrays import Flags, Floats
+from gprmap.estimation.resistivity.loss_inversion import (
+    ARCHIE_EXPONENT,
+    BEDROCK_SD,
+    Attenuation,
+    EchoLosses,
+    invert_losses,
+)
 from gprmap.estimation.resistivity.measured_resistivity import measured_log_attenuation
 from gprmap.estimation.resistivity.system_gain import mirror_from_air, system_gain
-from gprmap.geostats.estimate import Estimate, mixture
+from gprmap.geostats.estimate import Estimate, concatenate, mixture, unknown
 from gprmap.horizons.covariates import along_lines
 from gprmap.horizons.evidence import Evidence
 from gprmap.inputs.holes.layer_samples import trend_shapes
@@ -22,84 +28,82 @@ from gprmap.physics.rays import echo_spreading
 from gprmap.physics.water_models import topp_water_content
 from gprmap.physics.waves import FREE_SPACE_IMPEDANCE_OHM, loss_correction
 
-SMOOTHING_WAVELENGTHS = 3.0
-# Standard deviations, of natural logarithms but for the reflection coefficient's.
-LEVEL_SD = 1.0
-OWN_SD = 0.35  # salts and clay
-SAME_GROUND_SD = 0.12  # an echo's scatter from coupling and bedding
-REFLECTION_SD = 0.035  # the contrast right at an interface is not that of the layers' means
+SMOOTHING_WAVELENGTHS = 3.0  # of the amplitudes, along the line
+# Standard deviations of an echo's log ratio.
+SAME_GROUND_SD = 0.12  # its scatter from coupling and bedding
 UNCLEAR_SD = 0.7  # an unclear echo is known only to be weak
-GAIN_SD, UNKNOWN_GAIN_SD = 0.08, 3.0
-ARCHIE, ARCHIE_SD = 1.3, 0.3  # conductivity goes as about this power of water content
+UNUSED_SD = 1e3  # for an echo that is clipped or absent
+GAIN_SD, UNKNOWN_GAIN_SD = 0.08, 3.0  # where the first arrivals fit the full-wave model, and where they do not
+# Reflection coefficients, and their standard deviations.
+REFLECTION_SD = 0.035  # the contrast right at an interface is not that of the layers' means
+BEDROCK_REFLECTION = 0.2  # what lies under the last layer is not logged
+BEDROCK_SCATTER = 0.05  # along a line; its level is fitted
 FRESH_SOIL_S_M = 0.05  # at a water content of 1: fresh pore water, and some conduction along the grains
-BEDROCK_REFLECTION, BEDROCK_SD = 0.2, 0.35  # what lies under the last layer is not logged
-BEDROCK_SLOPE_SD = 1.0  # its change with that layer's log index
-BEDROCK_SCATTER = 0.05
+# These keep logarithms and quotients finite.
+LEAST_ATTENUATION_NP_M, LEAST_THICKNESS_M, LEAST_WATER = 1e-3, 1e-3, 0.01
 INDEPENDENT_WAVELENGTHS = 250.0  # salts vary slowly, so it takes this much line to tell anything new of the site
-LOST_QUALITY = 0.2
+LOST_QUALITY = 0.2  # an echo of lower quality is not heard at all
 HOLE_WEIGHT = 0.5  # neighbouring holes share much of their salt
-ITERATIONS, DAMPING = 25, 0.6
-
-
-@dataclass(frozen=True)
-class _Echoes:
-    """Shaped (station, layer)."""
-
-    log_ratio: Floats
-    sd: Floats
-    path_m: Floats
-    log_water: Floats  # about each layer's mean
-    log_index: Floats
-
-    def __getitem__(self, rows: Integers) -> "_Echoes":
-        return _Echoes(*(getattr(self, each.name)[rows] for each in fields(self)))
 
 
 def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> list[Layer]:
-    """The layers come with the attenuation from their decay, on which those with no tied echo still rest."""
-    is_seen = [np.isfinite(layer.log_attenuation.mean) for layer in layers]
-    layers = [_tempered(layer) for layer in layers]
+    """The layers, with a new attenuation for each one that has a tied echo.
+
+    Args:
+        layers: With the attenuation from their decay, on which those with no tied echo still rest.
+        lines: Give the pulse and the filters, for the radar's gain.
+        evidence: The echoes' amplitudes, and any resistivities that were measured in the holes.
+    """
+    has_decay = [np.isfinite(layer.log_attenuation.mean) for layer in layers]
+    layers = [_with_fresh_soil(layer) for layer in layers]
     if not any(layer.has_echo for layer in layers):
         return layers
-    echoes, count = _measure(layers, lines, evidence), len(layers)
-    levels = [_expected_level(layer) for layer in layers]
-    gain_sd = GAIN_SD if all(line.pulse.is_fitted for line in lines) else UNKNOWN_GAIN_SD
-    measured = measured_log_attenuation(layers, evidence)
-    holes = np.flatnonzero(np.isfinite(measured.mean).any(axis=1))
-    prior = Estimate(
-        np.array([*levels, *[ARCHIE] * count, 0, 0, 0]),
-        np.array([*[LEVEL_SD] * count, *[ARCHIE_SD] * count, gain_sd, BEDROCK_SD, BEDROCK_SLOPE_SD]),
-    )
+    measured, is_gain_known = measured_log_attenuation(layers, evidence), all(line.pulse.is_fitted for line in lines)
+    attenuation = _inverted(layers, lines, evidence, measured, GAIN_SD if is_gain_known else UNKNOWN_GAIN_SD)
+    is_calibrated = is_gain_known or np.isfinite(measured.mean).any()
     is_gained = np.array([line.is_gained for line in lines])[evidence.stations.line]
-    # The holes with measurements are stations once more, at which the loss is known and the gain shows.
-    stations = np.append(np.arange(len(is_gained)), evidence.hole_station[holes])
-    weight = min(1, evidence.stations.spacing_m / INDEPENDENT_WAVELENGTHS / evidence.wavelength_m)
-    weights = np.append(np.full(len(is_gained), weight), np.full(len(holes), HOLE_WEIGHT))
-    known = Estimate(*(np.vstack([np.full(echoes.sd.shape, np.nan), v[holes]]) for v in (measured.mean, measured.sd)))
-    found = _solve(echoes[stations], known, prior, weights)[: len(is_gained)]
     period_ns, updated = float(np.median(evidence.stations.period_ns)), list(layers)
-    for k, layer in enumerate(layers):
-        if layer.has_echo:
-            # With no echo and no bedding above the noise, the value would be the prior's alone.
-            is_heard = (is_seen[k] | (layer.quality > LOST_QUALITY)) & ~is_gained
-            updated[k] = replace(layer, log_attenuation=Estimate(found.mean[:, k], found.sd[:, k]).where(is_heard))
-        if layer.has_echo and (gain_sd == GAIN_SD or len(holes)):
-            usual_np_m = float(np.exp(np.average(found.mean[:, k], weights=layer.quality + 1e-9)))
+    for number, layer in enumerate(layers):
+        if not layer.has_echo:
+            continue
+        log_np_m = attenuation.log_np_m[:, number]
+        # With no echo and no bedding above the noise, the value would be the prior's alone.
+        is_heard = (has_decay[number] | (layer.quality > LOST_QUALITY)) & ~is_gained
+        updated[number] = replace(layer, log_attenuation=log_np_m.where(is_heard))
+        if is_calibrated:
+            usual_np_m = float(np.exp(np.average(log_np_m.mean, weights=layer.quality + 1e-9)))
             correction = loss_correction(usual_np_m, float(np.median(layer.index.mean)), period_ns)
-            updated[k] = replace(
-                updated[k], losses=Losses.ECHOES, loss_correction=1.0 if is_gained.all() else correction
+            updated[number] = replace(
+                updated[number], losses=Losses.ECHOES, loss_correction=1.0 if is_gained.all() else correction
             )
     return updated
 
 
+def _inverted(
+    layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence, measured: Estimate, gain_sd: float
+) -> Attenuation:
+    """At the stations. Each hole with a measurement enters as one more station, at which the gain shows."""
+    echoes, count = _measure(layers, lines, evidence), len(evidence.stations)
+    holes = np.flatnonzero(np.isfinite(measured.mean).any(axis=1))
+    station_weight = min(1, evidence.stations.spacing_m / INDEPENDENT_WAVELENGTHS / evidence.wavelength_m)
+    attenuation = invert_losses(
+        echoes[np.append(np.arange(count), evidence.hole_station[holes])],
+        concatenate([unknown(echoes.sd.shape), measured[holes]]),
+        [_expected_level(layer) for layer in layers],
+        gain_sd,
+        np.append(np.full(count, station_weight), np.full(len(holes), HOLE_WEIGHT)),
+    )
+    return replace(attenuation, log_np_m=attenuation.log_np_m[:count])
+
+
 def _fresh_soil(layer: Layer) -> Floats:
-    """The log attenuation that this layer would have with fresh pore water."""
-    conductivity_s_m = FRESH_SOIL_S_M * topp_water_content(layer.index.mean**2).clip(0) ** ARCHIE
-    return np.log(FREE_SPACE_IMPEDANCE_OHM / 2 * conductivity_s_m / layer.index.mean + 1e-3)
+    """ln α with fresh pore water: α = Z₀σ / 2n, where σ follows Archie's law and Z₀ is the impedance of free space."""
+    conductivity_s_m = FRESH_SOIL_S_M * topp_water_content(layer.index.mean**2).clip(0) ** ARCHIE_EXPONENT
+    return np.log(FREE_SPACE_IMPEDANCE_OHM / 2 * conductivity_s_m / layer.index.mean + LEAST_ATTENUATION_NP_M)
 
 
-def _tempered(layer: Layer) -> Layer:
-    """Decay within a thin, deep layer is easily misread, so it shares the estimate with the samples' water content."""
+def _with_fresh_soil(layer: Layer) -> Layer:
+    """Decay in a thin, deep layer is easily misread. So with no echo, the result is halfway to that of fresh soil."""
     decayed = layer.log_attenuation
     if layer.has_echo or not layer.basis.is_measured:
         return layer
@@ -114,91 +118,61 @@ def _expected_level(layer: Layer) -> float:
     return float(np.mean(guesses))
 
 
-def _measure(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> _Echoes:
-    stations = evidence.stations
-    thickness_m = np.column_stack([layer.thickness_m.mean for layer in layers]) + 1e-3
+def _measure(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> EchoLosses:
+    separation_m = evidence.stations.separation_m[:, None]
+    thickness_m = np.column_stack([layer.thickness_m.mean for layer in layers]) + LEAST_THICKNESS_M
     index = np.column_stack([layer.index.mean for layer in layers])
-    mirror = echo_spreading(thickness_m, index, stations.separation_m[:, None])
-    for antenna, line in {line.antenna: line for line in lines if not line.plate}.items():
-        own = np.array([each.antenna == antenna and not each.plate for each in lines])[stations.line]
-        usual = (float(np.median(values[own, 0])) for values in (thickness_m, index))
-        mirror[own] *= system_gain(line, evidence.echoes.first_arrivals[own], *usual)
-    for line, rows in zip(lines, stations.by_line, strict=True):
-        if line.plate:
-            mirror[rows] = mirror_from_air(
-                line, line.plate, evidence.echoes.first_arrivals[rows], thickness_m[rows], index[rows]
-            )
-    reflection, spread = _reflections(layers, index)
-    lossless = mirror * reflection * np.cumprod(1 - reflection**2, axis=1) / (1 - reflection**2)
+    reflection = _reflections(layers, index)
+    passed = 1 - reflection.mean**2
+    lossless = (
+        _mirror_echoes(lines, evidence, thickness_m, index) * reflection.mean * np.cumprod(passed, axis=1) / passed
+    )
     amplitude = along_lines(evidence, evidence.echoes.amplitude, SMOOTHING_WAVELENGTHS * evidence.wavelength_m)
     quality = np.column_stack([layer.quality for layer in layers])
-    sd = np.sqrt(SAME_GROUND_SD**2 + (spread / reflection) ** 2 + (UNCLEAR_SD * (1 - quality)) ** 2)
-    clipped_ns = np.array([np.inf if line.is_gained else line.clipped_until_ns for line in lines])[stations.line, None]
-    usable = np.column_stack([layer.has_echo & layer.is_present for layer in layers]) & (
-        evidence.echoes.twt_ns > clipped_ns
-    )
-    water = np.column_stack([np.log(np.maximum(layer.water_content.mean, 0.01)) for layer in layers])
-    slant = np.hypot(
-        1,
-        stations.separation_m[:, None] / 2 / np.maximum(np.cumsum(thickness_m, axis=1), stations.separation_m[:, None]),
-    )
-    return _Echoes(
-        np.log((amplitude + 1e-30) / (lossless + 1e-30)),
-        np.where(usable, sd, 1e3),
-        2 * thickness_m * slant,
-        np.nan_to_num(water - np.nansum(water, axis=0) / np.maximum(np.isfinite(water).sum(axis=0), 1)),
-        np.log(index) - np.log(index).mean(axis=0),
+    sd = np.sqrt(SAME_GROUND_SD**2 + (reflection.sd / reflection.mean) ** 2 + (UNCLEAR_SD * (1 - quality)) ** 2)
+    water = np.column_stack([np.log(np.maximum(layer.water_content.mean, LEAST_WATER)) for layer in layers])
+    slant = np.hypot(1, separation_m / 2 / np.maximum(np.cumsum(thickness_m, axis=1), separation_m))
+    return EchoLosses(
+        log_ratio=np.log((amplitude + 1e-30) / (lossless + 1e-30)),
+        sd=np.where(_is_usable(layers, lines, evidence), sd, UNUSED_SD),
+        path_m=2 * thickness_m * slant,
+        log_water=np.nan_to_num(water - np.nansum(water, axis=0) / np.maximum(np.isfinite(water).sum(axis=0), 1)),
+        log_index=np.log(index) - np.log(index).mean(axis=0),
     )
 
 
-def _reflections(layers: list[Layer], index: Floats) -> tuple[Floats, Floats]:
-    """The size of each bottom's reflection coefficient, from the indices just above and below it, and its error."""
+def _is_usable(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> Flags:
+    """Where an echo exists, and its amplitude is neither clipped nor gained."""
+    clipped_until_ns = np.array([np.inf if line.is_gained else line.clipped_until_ns for line in lines])
+    exists = np.column_stack([layer.has_echo & layer.is_present for layer in layers])
+    return exists & (evidence.echoes.twt_ns > clipped_until_ns[evidence.stations.line, None])
+
+
+def _mirror_echoes(lines: tuple[Line, ...], evidence: Evidence, thickness_m: Floats, index: Floats) -> Floats:
+    """Gain times spreading: the echo that metal at each layer's base would give through lossless ground."""
+    stations, first_arrivals = evidence.stations, evidence.echoes.first_arrivals
+    mirror = echo_spreading(thickness_m, index, stations.separation_m[:, None])
+    for antenna, example in {line.antenna: line for line in lines if not line.plate}.items():
+        has_antenna = np.array([line.antenna == antenna and not line.plate for line in lines])[stations.line]
+        usual_m, usual_index = (float(np.median(values[has_antenna, 0])) for values in (thickness_m, index))
+        mirror[has_antenna] *= system_gain(example, first_arrivals[has_antenna], usual_m, usual_index)
+    for line, rows in zip(lines, stations.by_line, strict=True):
+        if line.plate:
+            mirror[rows] = mirror_from_air(line, line.plate, first_arrivals[rows], thickness_m[rows], index[rows])
+    return mirror
+
+
+def _reflections(layers: list[Layer], index: Floats) -> Estimate:
+    """The size of each bottom's reflection coefficient, |n₂ − n₁| / (n₂ + n₁), from the indices just above and below.
+
+    Its error is added in quadrature, since an interface with no contrast in the means still echoes a little.
+    """
     slope = np.column_stack([layer.calibration.model.slope(layer.index.mean) for layer in layers])
     at_top, at_bottom = trend_shapes(np.array([0.0, 1.0])) @ np.transpose([layer.water_trend for layer in layers])
     above, below = np.maximum(index + at_bottom / slope, 1)[:, :-1], np.maximum(index + at_top / slope, 1)[:, 1:]
     known = [layer.is_present & layer.basis.is_measured for layer in layers[1:]]
     logged = np.column_stack([*known, np.zeros(len(index), bool)])
     inner = np.column_stack([np.hypot((below - above) / (below + above), REFLECTION_SD), np.zeros(len(index))])
-    spread = np.full(index.shape, BEDROCK_REFLECTION * BEDROCK_SD)
-    spread[:, -1] = BEDROCK_SCATTER
-    return np.where(logged, inner, BEDROCK_REFLECTION), np.where(logged, REFLECTION_SD, spread)
-
-
-def _solve(echoes: _Echoes, known: Estimate, prior: Estimate, weights: Floats) -> Estimate:
-    """Gauss–Newton for the site's parameters, with each station's own parts integrated out.
-
-    `known` is log attenuation where it was measured, and NaN elsewhere.
-    """
-    stations, count = echoes.sd.shape
-    unit, last = np.eye(count), np.eye(count)[-1]
-    # How log attenuation, and then each echo's log ratio directly, follow from the parameters.
-    to_loss = np.concatenate(
-        [np.tile(unit, (stations, 1, 1)), unit * echoes.log_water[:, None], np.zeros((stations, count, 3))], axis=2
-    )
-    direct = np.zeros_like(to_loss)
-    direct[..., -3], direct[..., -2], direct[..., -1] = 1, last, last * echoes.log_index
-    # A measurement narrows what is expected of the station's own part, and by itself tells of the parameters.
-    own_variance = 1 / (OWN_SD**-2 + np.nan_to_num(known.sd**-2))
-    share, target = own_variance * np.nan_to_num(known.sd**-2), np.nan_to_num(known.mean) + echoes.log_index
-    rows = (to_loss * np.sqrt(weights[:, None] * share)[..., None] / OWN_SD).reshape(-1, to_loss.shape[2])
-    values = (target * np.sqrt(weights[:, None] * share) / OWN_SD).ravel()
-    to_loss, offset = to_loss * (1 - share[..., None]), share * target - echoes.log_index
-    parameters, own = prior.mean.copy(), np.zeros((stations, count))
-    for _ in range(ITERATIONS):
-        log_attenuation = to_loss @ parameters + own + offset
-        by_own = -np.tril(np.ones((count, count))) * (echoes.path_m * np.exp(np.minimum(log_attenuation, 4)))[:, None]
-        by_parameters = direct + by_own @ to_loss
-        misfit = echoes.log_ratio - direct @ parameters - by_own.sum(axis=2) + np.einsum("sij,sj->si", by_own, own)
-        reach = own_variance[..., None] * by_own.mT
-        precision = np.linalg.inv(by_own @ reach + unit * echoes.sd[:, None] ** 2)
-        weighted = (weights[:, None, None] * precision @ by_parameters).reshape(rows.shape).T
-        covariance = np.linalg.inv(weighted @ by_parameters.reshape(rows.shape) + rows.T @ rows + np.diag(prior.sd**-2))
-        pull = rows.T @ (values - rows @ parameters) + (prior.mean - parameters) / prior.sd**2
-        step, to_own = covariance @ (weighted @ misfit.ravel() + pull), reach @ precision
-        parameters += DAMPING * np.clip(step, -0.7, 0.7)
-        own += DAMPING * np.clip(np.einsum("sij,sj->si", to_own, misfit - by_parameters @ step) - own, -0.7, 0.7)
-    carried = to_loss - to_own @ by_parameters
-    variance = own_variance * (1 - np.einsum("sij,sji->si", to_own, by_own)) + np.sum(
-        carried @ covariance * carried, axis=2
-    )
-    return Estimate(to_loss @ parameters + own + offset, np.sqrt(variance))
+    unlogged_sd = np.full(index.shape, BEDROCK_REFLECTION * BEDROCK_SD)
+    unlogged_sd[:, -1] = BEDROCK_SCATTER
+    return Estimate(np.where(logged, inner, BEDROCK_REFLECTION), np.where(logged, REFLECTION_SD, unlogged_sd))

@@ -16,7 +16,7 @@ from gprmap.radar.processing.filters import noise_envelope
 
 # The paper's 0.08 m/ns, which is that of ground of 100 Ω·m.
 PAPER_VELOCITY_M_NS = round(LIGHT_SPEED_M_NS / float(empirical_permittivity(np.array(100.0))) ** 0.5, 2)
-DEPTH_OFFSET_M = 0.03
+DEPTH_OFFSET_M = 0.03  # the paper's
 
 
 def measure_resistivity(
@@ -28,7 +28,14 @@ def measure_resistivity(
     separation_m: float | None = None,
     trace_spacing_m: float | None = None,
 ) -> xr.Dataset:
-    """A section on distance and depth, by the method of Arévalo-Lomas et al. See docs/resistivity.md."""
+    """A section on distance and depth, by the method of Arévalo-Lomas et al. See docs/resistivity.md.
+
+    Args:
+        file: One radar line.
+        velocity_m_ns: Of the ground. By default it is assumed, and the dataset's notes say so.
+        gained: Whether a gain was applied in the field, which is refused. By default the traces decide.
+        antenna_mhz, separation_m, trace_spacing_m: Override the file's header.
+    """
     checked_options(Ground, velocity_m_ns=velocity_m_ns)
     header = {"antenna_mhz": antenna_mhz, "separation_m": separation_m, "trace_spacing_m": trace_spacing_m}
     recording, notes = first_recording(Path(file), checked_options(LineSettings, gained=gained, **header))

@@ -1,4 +1,4 @@
-"""Resistivities that the user measured in the holes, and drawing the radar's estimate to them."""
+"""Resistivities that the user measured in the holes, and correcting the radar's estimate by them."""
 
 from dataclasses import replace
 
@@ -13,10 +13,14 @@ from gprmap.physics.waves import low_loss_resistivity
 
 POINT_SD = 0.2  # of the logarithm: one measurement about its layer's mean
 SHARED_SD = 0.05  # which more of them in one hole do not remove
+VARYING_SHARE = 0.7  # of the radar's standard deviation is expected to vary from hole to hole
 
 
 def measured_log_attenuation(layers: list[Layer], evidence: Evidence) -> Estimate:
-    """Shaped (hole, layer): what the layer's mean measured conductivity would cause. NaN off the lines."""
+    """ln α from each layer's mean measured conductivity σ, by α = Z₀σ / 2n. It is shaped (hole, layer).
+
+    The measurements are those of the `evidence`, and the `layers` give the index n. Holes off the lines get NaN.
+    """
     rows = evidence.holes.resistivities
     bottom_m = evidence.holes.sampled_bottom_m
     if layers[0].soil is None:
@@ -34,19 +38,24 @@ def measured_log_attenuation(layers: list[Layer], evidence: Evidence) -> Estimat
 
 
 def drawn_to_measurements(layers: list[Layer], evidence: Evidence) -> list[Layer]:
-    """What the radar's estimate misses by at the holes is kriged along the lines, and added."""
+    """The `layers` after residual kriging: their misses at the holes of the `evidence` are kriged, and added."""
     measured, drawn = measured_log_attenuation(layers, evidence), list(layers)
     for number, layer in enumerate(layers):
-        own = layer.log_attenuation
-        miss = measured.mean[:, number] - evidence.at_holes(own.mean)
+        by_radar = layer.log_attenuation
+        miss = measured.mean[:, number] - evidence.at_holes(by_radar.mean)
         if not layer.basis.is_measured or not (known := np.isfinite(miss)).any():
             continue
-        usual_sd = float(np.median(evidence.at_holes(own.sd)[known]))
-        prior, data = Prior(0.7 * usual_sd, np.zeros(1), np.array([usual_sd])), Estimate(miss, measured.sd[:, number])
+        usual_sd = float(np.median(evidence.at_holes(by_radar.sd)[known]))
+        prior, data = (
+            Prior(VARYING_SHARE * usual_sd, np.zeros(1), np.array([usual_sd])),
+            Estimate(miss, measured.sd[:, number]),
+        )
         field = fit_field(
             evidence.points_m[evidence.hole_station[known]], data[known], np.ones((known.sum(), 1)), prior
         )
-        found = field.predict(evidence.points_m, np.ones((len(own.mean), 1)))
-        sd = np.hypot(found.sd, SHARED_SD) * np.maximum(own.sd / usual_sd, 1)
-        drawn[number] = replace(layer, log_attenuation=Estimate(own.mean + found.mean, sd), losses=Losses.MEASURED)
+        correction = field.predict(evidence.points_m, np.ones((len(by_radar.mean), 1)))
+        sd = np.hypot(correction.sd, SHARED_SD) * np.maximum(by_radar.sd / usual_sd, 1)
+        drawn[number] = replace(
+            layer, log_attenuation=Estimate(by_radar.mean + correction.mean, sd), losses=Losses.MEASURED
+        )
     return drawn

@@ -16,7 +16,9 @@ from gprmap.radar.pulse import TOPSOIL_CONDUCTIVITY_S_M, pulse_spectrum
 
 SAMPLES_PER_PERIOD = 16
 RECORD_PERIODS = 32
-LEAD_PERIODS = 6
+LEAD_PERIODS = 6  # before time zero, so that the filters have room
+HIGHEST_CYCLES = 4  # per period; the pulse has no energy above this
+DAMPING_PER_PERIOD = 0.05  # a complex frequency, undone afterwards; it weakens what wraps around the record
 TRIAL_REFLECTION = 0.1  # weak enough to have no multiples
 DEPTH_WAVELENGTHS = (1.0, 4.0)  # deeper than this the ray is exact, so the model need not go there
 
@@ -24,7 +26,13 @@ DEPTH_WAVELENGTHS = (1.0, 4.0)  # deeper than this the ray is exact, so the mode
 def system_gain(line: Line, first_arrivals: Floats, thickness_m: float, index: float) -> float:
     """A lossless echo's amplitude, over its reflection coefficient and `echo_spreading`.
 
-    The model gives the first arrivals and an echo from under the usual top layer. Both pass the line's filters.
+    The model gives the first arrivals and an echo from under the usual top layer. Both pass the line's filters. The
+    recorded first arrivals over the modelled ones then scale that echo.
+
+    Args:
+        line: Gives the antenna, the pulse and the filters.
+        first_arrivals: As recorded, shaped (station, sample).
+        thickness_m, index: Usual for the top layer.
     """
     antenna, pulse = line.antenna, line.pulse
     depth_m = np.clip([thickness_m], *(antenna.wavelength_m * np.array(DEPTH_WAVELENGTHS)))
@@ -35,8 +43,8 @@ def system_gain(line: Line, first_arrivals: Floats, thickness_m: float, index: f
         np.array([[TOPSOIL_CONDUCTIVITY_S_M] * 2, [0, 0], [0, 0]]),
     )
     time_ns = (np.arange(RECORD_PERIODS * SAMPLES_PER_PERIOD) / SAMPLES_PER_PERIOD - LEAD_PERIODS) * antenna.period_ns
-    cycles = np.arange(1, 4 * RECORD_PERIODS) / RECORD_PERIODS
-    damping_per_ns = 0.05 / antenna.period_ns
+    cycles = np.arange(1, HIGHEST_CYCLES * RECORD_PERIODS) / RECORD_PERIODS
+    damping_per_ns = DAMPING_PER_PERIOD / antenna.period_ns
     pair = DipolePair(antenna.dipole_separation_m, pulse.height_m)
     fields = layered_field(grounds, pair, 2j * np.pi * cycles / antenna.period_ns + damping_per_ns, tolerance=1e-4)
     spectra = np.array([fields[0], fields[2] - fields[1]]) * pulse_spectrum(cycles, LEAD_PERIODS, *pulse.shape)
@@ -50,14 +58,23 @@ def system_gain(line: Line, first_arrivals: Floats, thickness_m: float, index: f
 
 
 def mirror_from_air(line: Line, plate: Plate, surface_echoes: Floats, thickness_m: Floats, index: Floats) -> Floats:
-    """The echo that metal at each layer's base would give through lossless ground, shaped (station, layer)."""
+    """The echo that metal at each layer's base would give through lossless ground, shaped (station, layer).
+
+    It is the plate's echo at the apparent height H + Σ h/n, times 4n₁ / (n₁ + 1)² for crossing the surface twice.
+
+    Args:
+        line: Gives the antenna's height H, and the filters.
+        plate: If it is no real calibration, the surface's echo stands in, and falls as 1 / height.
+        surface_echoes: As recorded, shaped (station, sample).
+        thickness_m, index: h and n, shaped (station, layer).
+    """
     height_m = line.pulse.height_m
-    seems_m, through = height_m + np.cumsum(thickness_m / index, axis=1), 4 * index[:, :1] / (index[:, :1] + 1) ** 2
+    apparent_m, through = height_m + np.cumsum(thickness_m / index, axis=1), 4 * index[:, :1] / (index[:, :1] + 1) ** 2
     if not plate.is_calibrated:
-        return through * np.abs(surface_echoes).max(axis=1, keepdims=True) * height_m / seems_m
+        return through * np.abs(surface_echoes).max(axis=1, keepdims=True) * height_m / apparent_m
     wavelet = np.pad(plate.echo, len(plate.echo))[None]
     profile = _filtered(line, Profile(wavelet, np.zeros(1), np.arange(wavelet.size) * plate.interval_ns, line.antenna))
-    return through * _tracked_size(profile) * plate.amplitude(seems_m) / plate.amplitude(np.array(height_m))
+    return through * _tracked_size(profile) * plate.amplitude(apparent_m) / plate.amplitude(np.array(height_m))
 
 
 def _filtered(line: Line, profile: Profile) -> Profile:

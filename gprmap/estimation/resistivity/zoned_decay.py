@@ -1,8 +1,7 @@
 """Resistivity from the decay of each trace's envelope, step by step after Arévalo-Lomas et al. (2022).
 
-The paper counts in samples of its 500 MHz antenna. Here its lengths are in periods.
-
-The method of Arévalo-Lomas et al. on a survey's layers, whose velocities stand in for its single one.
+The paper counts in samples of its 500 MHz antenna. Here its lengths are in periods. In a survey, the layers' velocities
+stand in for its single one. docs/resistivity.md lists the steps.
 """
 
 from dataclasses import dataclass, replace
@@ -32,6 +31,8 @@ FIRST_PERIODS = 0.75  # earlier, the propagation function has not yet risen to i
 SHORTEST_DECAY_PERIODS = 1.0
 LEAST_SIGNAL = 2.5  # times the noise's usual envelope, whose own crests reach twice that
 METHOD_SD = float(np.log(10))  # of log resistivity; the paper found threefold, and simulated sites give more
+CREST_REACHES_PER_PERIOD = 5  # a crest is the largest sample within a fifth of a period on each side
+LEAST_COVER = 0.25  # of a layer's depth, or of the traces that are smoothed together, must have a value
 CAUTION = (
     "resistivity by this method is uncalibrated, and reads low: about tenfold, and a hundredfold or more at 500 MHz."
 )
@@ -47,13 +48,14 @@ class Zoned:
 
 
 def prepared(line: Line) -> Profile:
-    """The line's own steps, with the paper's DC removal. The background stays in, since its decay counts too."""
+    """The `line` after its steps, with the paper's DC removal. The background stays, since its decay counts too."""
     steps = tuple(step for step in line.recipe.steps if step not in ("dc", "background"))
     recipe = replace(line.recipe, steps=steps)
     return replace(line, recipe=recipe).cleaned() if line.plate else clean(remove_late_median(line.raw()), recipe)
 
 
 def remove_late_median(profile: Profile) -> Profile:
+    """The paper's DC removal: each trace of the `profile` loses its median from where it first falls quiet."""
     traces, width = profile.amplitudes.astype(float), max(2, round(2 * profile.samples_per_period))
     variance = uniform_filter1d(traces**2, width, axis=1) - uniform_filter1d(traces, width, axis=1) ** 2
     samples = np.arange(traces.shape[1])
@@ -66,7 +68,8 @@ def remove_late_median(profile: Profile) -> Profile:
 
 
 def signed_logarithm(amplitudes: Floats, floor: float) -> Floats:
-    """
+    """sign(a) · log₁₀(1 + |a| / `floor`), for the `amplitudes` a.
+
     >>> signed_logarithm(np.array([-990.0, 0.0, 90.0]), floor=10.0)
     array([-2.,  0.,  1.])
     """
@@ -74,7 +77,7 @@ def signed_logarithm(amplitudes: Floats, floor: float) -> Floats:
 
 
 def propagation(depth_m: Floats, separation_m: float) -> Floats:
-    """K·cos θ / d².
+    """K·cos θ / d², for the ray of length d and angle θ to a point `depth_m` under antennas `separation_m` apart.
 
     >>> propagation(np.array([0.12]), separation_m=0.18).round()
     array([35556.])
@@ -84,14 +87,24 @@ def propagation(depth_m: Floats, separation_m: float) -> Floats:
 
 
 def zone(profile: Profile, depth_m: Floats, clipped_until_ns: float = 0.0) -> Zoned:
-    """`depth_m` is that of each sample, for all the traces or for each."""
+    """Divide each trace into zones, fit exp(−α · path) to the envelope in each, and smooth ln α along the line.
+
+    Args:
+        profile: From `prepared`.
+        depth_m: Of each sample, for all the traces or for each.
+        clipped_until_ns: Earlier samples are left out.
+    """
     size, per_period = np.abs(profile.amplitudes), profile.samples_per_period
     depth_m = np.broadcast_to(depth_m, size.shape)
     is_late = profile.time_ns > max(FIRST_PERIODS * profile.antenna.period_ns, clipped_until_ns)
-    is_crest = (size == maximum_filter1d(size, 2 * max(round(per_period / 5), 1) + 1, axis=1)) & is_late & (depth_m > 0)
+    is_crest = (
+        (size == maximum_filter1d(size, 2 * max(round(per_period / CREST_REACHES_PER_PERIOD), 1) + 1, axis=1))
+        & is_late
+        & (depth_m > 0)
+    )
     is_crest &= size > LEAST_SIGNAL * noise_envelope(profile)
     envelope, attenuation = np.full((2, *size.shape), np.nan)
-    for trace, (own, depths_m) in enumerate(zip(size, depth_m, strict=True)):
+    for trace, (sizes, depths_m) in enumerate(zip(size, depth_m, strict=True)):
         crests = np.flatnonzero(is_crest[trace])
         # Past a gap as long as the pulse, what still pokes out of the noise is not one envelope.
         crests = (
@@ -99,7 +112,7 @@ def zone(profile: Profile, depth_m: Floats, clipped_until_ns: float = 0.0) -> Zo
             if len(crests)
             else crests
         )
-        logs = np.log(own[crests] / propagation(depths_m[crests], profile.antenna.separation_m))
+        logs = np.log(sizes[crests] / propagation(depths_m[crests], profile.antenna.separation_m))
         kept = ~_on_rise(crests, logs, RISE_PERIODS * per_period)
         if kept.sum() > 2:
             span = np.arange(crests[kept][0], crests[kept][-1] + 1)
@@ -108,7 +121,7 @@ def zone(profile: Profile, depth_m: Floats, clipped_until_ns: float = 0.0) -> Zo
             attenuation[trace, span] = _zone_attenuation(log_envelope, 2 * depths_m[span], per_period)
     logs = np.log(attenuation)
     known = uniform_filter1d(1.0 * np.isfinite(logs), SMOOTHED_TRACES, axis=0)
-    logs = uniform_filter1d(np.nan_to_num(logs), SMOOTHED_TRACES, axis=0) / np.where(known > 0.25, known, np.nan)
+    logs = uniform_filter1d(np.nan_to_num(logs), SMOOTHED_TRACES, axis=0) / np.where(known > LEAST_COVER, known, np.nan)
     return Zoned(envelope, np.exp(logs), empirical_resistivity(np.exp(logs)))
 
 
@@ -121,17 +134,19 @@ def _on_rise(crests: Integers, logs: Floats, rise_samples: float) -> Flags:
 
 
 def _decay(log_envelope: Floats, path_m: Floats) -> float:
+    """α, as minus the least-squares slope."""
     centred_m = path_m - path_m.mean()
     return float(-centred_m @ log_envelope / (centred_m @ centred_m + 1e-30))
 
 
 def _zone_attenuation(log_envelope: Floats, path_m: Floats, per_period: float) -> Floats:
+    """α at each sample of one trace. Zones end where α, fitted in overlapping windows, turns or changes fastest."""
     count, width = len(path_m), round(WINDOW_PERIODS * per_period)
     stride, stepped = round((1 - OVERLAP) * width), np.empty(count)
     for start in range(0, max(count - width + stride, 1), stride):
         stepped[start:] = _decay(log_envelope[start : start + width], path_m[start : start + width])
     slope = np.gradient(gaussian_filter1d(stepped, stride / 2, mode="nearest"))
-    critical = [np.flatnonzero(each[:-1] * each[1:] < 0) for each in (slope, np.gradient(slope))]
+    critical = [np.flatnonzero(curve[:-1] * curve[1:] < 0) for curve in (slope, np.gradient(slope))]
     # A layer starts where the envelope begins to rise, so each critical point moves to the nearest trough.
     troughs = np.flatnonzero(np.diff(np.sign(np.diff(log_envelope))) > 0) + 1
     edges = {int(troughs[np.argmin(np.abs(troughs - point))]) for point in np.concatenate(critical) if len(troughs)}
@@ -145,10 +160,15 @@ def _zone_attenuation(log_envelope: Floats, path_m: Floats, per_period: float) -
     return attenuation
 
 
-LEAST_COVER = 0.25  # of a layer's depth must have a value
-
-
 def with_zoned_decay(layers: list[Layer], lines: tuple[Line, ...], stations: Stations, workers: Workers) -> list[Layer]:
+    """The layers, each with the attenuation that gives the paper's mean conductivity in it.
+
+    Args:
+        layers: Their thicknesses and indices turn times into depths.
+        lines: Each is read again.
+        stations: Where the layers are given.
+        workers: Each line is a task.
+    """
     columns = columns_of(layers)
     arguments = [
         (line, stations.distance_m[rows], columns[rows]) for line, rows in zip(lines, stations.by_line, strict=True)
@@ -156,20 +176,29 @@ def with_zoned_decay(layers: list[Layer], lines: tuple[Line, ...], stations: Sta
     resistivity = np.concatenate(workers.map("Measuring attenuation", _layer_resistivities, arguments))
     logs = np.log(empirical_resistivity(np.ones(1)) / resistivity) / EMPIRICAL_POWER
     return [
-        replace(layer, log_attenuation=Estimate(own, 0 * own + METHOD_SD / EMPIRICAL_POWER), losses=Losses.ZONES)
-        for layer, own in zip(layers, logs.T, strict=True)
+        replace(layer, log_attenuation=Estimate(mean, 0 * mean + METHOD_SD / EMPIRICAL_POWER), losses=Losses.ZONES)
+        for layer, mean in zip(layers, logs.T, strict=True)
     ]
 
 
 def zoned_line(line: Line, station_m: Floats, columns: Columns) -> tuple[Profile, Floats, Zoned]:
-    """The profile, the depth of each of its samples, and the zones."""
+    """The method on one line of a survey.
+
+    Args:
+        line: It is read and prepared here.
+        station_m: Its stations' distances.
+        columns: The layers under those stations, which turn times into depths.
+
+    Returns:
+        The profile, the depth of each of its samples, and the zones.
+    """
     profile = prepared(line)
-    own = columns.resampled(station_m, profile.distance_m)
-    velocity_m_ns = LIGHT_SPEED_M_NS / own.index[..., None] / 2
-    own_ns = np.diff(own.bottom_m, axis=1, prepend=0)[..., None] / velocity_m_ns
-    top_ns = np.cumsum(own_ns, axis=1) - own_ns
-    own_ns[:, -1] = np.inf
-    depth_m = np.sum(np.clip(profile.time_ns - top_ns, 0, own_ns) * velocity_m_ns, axis=1)
+    at_traces = columns.resampled(station_m, profile.distance_m)
+    velocity_m_ns = LIGHT_SPEED_M_NS / at_traces.index[..., None] / 2
+    span_ns = np.diff(at_traces.bottom_m, axis=1, prepend=0)[..., None] / velocity_m_ns
+    top_ns = np.cumsum(span_ns, axis=1) - span_ns
+    span_ns[:, -1] = np.inf
+    depth_m = np.sum(np.clip(profile.time_ns - top_ns, 0, span_ns) * velocity_m_ns, axis=1)
     return profile, depth_m, zone(profile, depth_m, np.inf if line.is_gained else line.clipped_until_ns)
 
 
