@@ -6,14 +6,15 @@ from typing import get_args
 import numpy as np
 import xarray as xr
 
+from gprmap.calibration.choice import Calibration
 from gprmap.calibration.saved import soil_calibration
 from gprmap.core.errors import InputError
 from gprmap.estimation.antenna.early_spectra import first_arrival_spectra, in_band, noise_level
-from gprmap.estimation.antenna.inversion import Search, fitted_operator, invert
+from gprmap.estimation.antenna.inversion import Search, SolutionSets, fitted_operator, invert
 from gprmap.estimation.antenna.source import chosen_catalogue, source_from_shots
 from gprmap.geostats.estimate import Estimate
 from gprmap.inputs.lines import datasets
-from gprmap.inputs.lines.single_file import FilePath, read_traces
+from gprmap.inputs.lines.single_file import FilePath, Traces, read_traces
 from gprmap.inputs.project.settings_file import checked_options
 from gprmap.inputs.settings import Attributes, Topsoil
 from gprmap.layers.layer import water_from_index
@@ -34,11 +35,31 @@ def measure_topsoil(
     antenna_mhz: float | None = None,
     separation_m: float | None = None,
 ) -> xr.Dataset:
-    """The topsoil and the antennas' height at each trace, from the first arrivals. See docs/topsoil.md."""
+    """The topsoil and the antennas' height at each trace, by the early-time inversion of Oden et al. (2008).
+
+    The pulse and gain must be known: give a shot, or a catalogue in the recorder's units. See docs/topsoil.md.
+
+    Args:
+        file: A radar file whose first arrivals are not clipped.
+        air_shot: A record made with the antennas held far from everything, at the same gain.
+        metal_shot: A record made over a large metal sheet, at the same gain.
+        metal_height_m: The antennas' height above that sheet.
+        catalogue: A table of traces that were simulated elsewhere. None uses gprmap's own wave model.
+        height_m: The antennas' height above the ground, if it is known. None estimates it.
+        attributes: What a first arrival is reduced to: "waveform", "hilbert" (its envelope) or "spectral".
+        search: "exhaustive" tries every model. "gauss_newton" is the paper's search, which is slower and less accurate.
+        calibration: A file of saved water models. None uses Topp's curve.
+        soil: Which soil of that file, if it has several.
+        antenna_mhz, separation_m: They replace the values in the file's header.
+
+    Returns:
+        By trace: `permittivity`, `water_content`, `conductivity_s_m` and `height_m`, each with its `_sd`, and `misfit`.
+        Where no model fits, the first four are NaN and `no_solution` is 1.
+    """
     paths = {"air_shot": air_shot, "metal_shot": metal_shot, "catalogue": catalogue}
-    named = {key: str(path) for key, path in paths.items() if path is not None}
+    given_paths = {key: str(path) for key, path in paths.items() if path is not None}
     settings = checked_options(
-        Topsoil, attributes=attributes, height_m=height_m, metal_height_m=metal_height_m, **named
+        Topsoil, attributes=attributes, height_m=height_m, metal_height_m=metal_height_m, **given_paths
     )
     if search not in get_args(Search):
         raise InputError(f'search = "{search}": choose {" or ".join(get_args(Search))}.')
@@ -58,8 +79,12 @@ def measure_topsoil(
         notes.append("With no shot, the catalogue's amplitudes are taken to be in the recorder's own units.")
     spectra = first_arrival_spectra(in_band(traces.raw))[0]
     operator = fitted_operator(grounds, source, spectra, noise_level(traces.raw), attributes, height_m)
-    found = invert(operator, spectra, search)
-    fits, index = np.isfinite(found.permittivity.mean), np.sqrt(found.permittivity.mean)
+    return _dataset(traces, invert(operator, spectra, search), water_model, notes)
+
+
+def _dataset(traces: Traces, solutions: SolutionSets, water_model: Calibration, notes: list[str]) -> xr.Dataset:
+    """The solutions and their water content, by trace. `notes` is added to."""
+    fits, index = np.isfinite(solutions.permittivity.mean), np.sqrt(solutions.permittivity.mean)
     if not fits.all():
         notes.append(
             f"No model fits {np.sum(~fits)} of {len(fits)} traces. The ground there is rough, layered within half a "
@@ -67,13 +92,13 @@ def measure_topsoil(
         )
     if not water_model.is_fitted:
         notes.append("Water content is by Topp's curve, which is not calibrated for this soil.")
-    water = water_from_index(Estimate(index, found.permittivity.sd / (2 * index)), water_model)
+    water = water_from_index(Estimate(index, solutions.permittivity.sd / (2 * index)), water_model)
     variables = {
-        **datasets.with_sd("permittivity", "trace", found.permittivity, "Relative permittivity", "1"),
+        **datasets.with_sd("permittivity", "trace", solutions.permittivity, "Relative permittivity", "1"),
         **datasets.with_sd("water_content", "trace", water, "Water content", "m3 m-3"),
-        **datasets.with_sd("conductivity_s_m", "trace", found.conductivity_s_m, "Conductivity", "S m-1"),
-        **datasets.with_sd("height_m", "trace", found.height_m, "Antenna height", "m"),
-        "misfit": datasets.variable("trace", found.misfit, "Best misfit, in standard deviations", "1"),
+        **datasets.with_sd("conductivity_s_m", "trace", solutions.conductivity_s_m, "Conductivity", "S m-1"),
+        **datasets.with_sd("height_m", "trace", solutions.height_m, "Antenna height", "m"),
+        "misfit": datasets.variable("trace", solutions.misfit, "Best misfit, in standard deviations", "1"),
         "no_solution": datasets.variable("trace", (~fits).astype(np.int8), "No model fits", "1"),
     }
     return xr.Dataset(variables, datasets.trace_coordinates(traces), datasets.attributes(traces.path.name, notes))

@@ -44,22 +44,22 @@ def air(tmp_path_factory):
 
 
 def measured(path, trace, **options):
-    found = gprmap.measure_reflector(
+    reflector = gprmap.measure_reflector(
         written(path, trace, INTERVAL_NS, ANTENNA), permittivity=10, height_m=0.02, **options
     )
-    return found.sel(frequency_mhz=slice(75, 325))
+    return reflector.sel(frequency_mhz=slice(75, 325))
 
 
 @pytest.mark.parametrize("has_shot", [True, False])
 def test_the_clean_lens_is_recovered(lens, air, tmp_path, has_shot):
-    found = measured(tmp_path / "lens.sgy", lens, air_shot=air if has_shot else None, cole_cole=True)
-    permittivity, reflection = clay(found.frequency_mhz)
-    assert found.frequency_mhz[[0, -1]].to_numpy().tolist() == [75, 325]
-    assert found.measured_reflection.to_numpy() == pytest.approx(reflection, rel=0.05)
-    assert found.reflection.to_numpy() == pytest.approx(reflection, rel=0.05)
-    assert found.depth_m == pytest.approx(8, abs=0.02)
+    reflector = measured(tmp_path / "lens.sgy", lens, air_shot=air if has_shot else None, cole_cole=True)
+    permittivity, reflection = clay(reflector.frequency_mhz)
+    assert reflector.frequency_mhz[[0, -1]].to_numpy().tolist() == [75, 325]
+    assert reflector.measured_reflection.to_numpy() == pytest.approx(reflection, rel=0.05)
+    assert reflector.reflection.to_numpy() == pytest.approx(reflection, rel=0.05)
+    assert reflector.depth_m == pytest.approx(8, abs=0.02)
     for name in ("permittivity", "cole_cole_permittivity"):
-        assert (found[name] - 1j * found[f"{name}_loss"]).to_numpy() == pytest.approx(permittivity, rel=0.15)
+        assert (reflector[name] - 1j * reflector[f"{name}_loss"]).to_numpy() == pytest.approx(permittivity, rel=0.15)
 
 
 def test_the_lens_is_recovered_at_a_signal_to_noise_ratio_of_ten(lens, air, tmp_path):
@@ -67,10 +67,10 @@ def test_the_lens_is_recovered_at_a_signal_to_noise_ratio_of_ten(lens, air, tmp_
     noise = sosfiltfilt(butter(6, 0.5, output="sos"), np.random.default_rng(0).normal(size=(20, len(lens))))
     noise *= np.abs(lens[TIME_NS > 150]).max() / 10 / noise.std()
     misses = []
-    for each in noise:
-        found = measured(tmp_path / "lens.sgy", lens + each, air_shot=air)
-        misses.append(found.reflection.to_numpy() / clay(found.frequency_mhz)[1] - 1)
-        assert found.depth_m == pytest.approx(8, abs=0.05)
+    for draw in noise:
+        reflector = measured(tmp_path / "lens.sgy", lens + draw, air_shot=air)
+        misses.append(reflector.reflection.to_numpy() / clay(reflector.frequency_mhz)[1] - 1)
+        assert reflector.depth_m == pytest.approx(8, abs=0.05)
     assert np.median([np.abs(miss).max() for miss in misses]) < 0.15
     assert max(np.sqrt(np.mean(miss**2)) for miss in misses) < 0.15
 
@@ -79,9 +79,9 @@ def test_a_drier_ground_below_is_told_from_a_wetter_one(air, tmp_path):
     trace = trace_over(Layers(np.array([3.0]), np.array([10, 4.0]), np.array([0.003, 0.0012])))
     path = written(tmp_path / "dry.sgy", trace, INTERVAL_NS, ANTENNA)
     options = f"--permittivity 10 --conductivity-s-m 0.003 --height-m 0.02 --air-shot {air} --figure {tmp_path}/a.png"
-    found = json.loads(CliRunner().invoke(app, ["reflector", str(path), "--json", *options.split()]).stdout)
-    assert found["depth_m"] == pytest.approx(3, abs=0.02)
-    assert found["ranges"]["permittivity"]["median"] == pytest.approx(4, rel=0.05)
+    printed = json.loads(CliRunner().invoke(app, ["reflector", str(path), "--json", *options.split()]).stdout)
+    assert printed["depth_m"] == pytest.approx(3, abs=0.02)
+    assert printed["ranges"]["permittivity"]["median"] == pytest.approx(4, rel=0.05)
 
 
 def test_an_echo_under_the_noise_is_refused(lens, air, tmp_path):

@@ -46,21 +46,23 @@ def noisy(path, ground, count):
 
 
 def test_gprmax_grounds_are_recovered_under_noise_with_honest_errors(air, tmp_path):
-    found = [gprmap.measure_topsoil(noisy(tmp_path / "a.sgy", ground, 20), air_shot=air) for ground in GROUNDS]
+    topsoils = [gprmap.measure_topsoil(noisy(tmp_path / "a.sgy", ground, 20), air_shot=air) for ground in GROUNDS]
     for column, (name, limit) in enumerate(zip(NAMES, [1.0, 0.003, 0.006], strict=True)):
-        misses = np.concatenate([each[name] - ground[column] for each, ground in zip(found, GROUNDS, strict=True)])
+        misses = np.concatenate(
+            [topsoil[name] - ground[column] for topsoil, ground in zip(topsoils, GROUNDS, strict=True)]
+        )
         assert np.isfinite(misses).all()
         assert rms(misses) < limit
-        assert 0.5 < rms(misses) / rms(np.concatenate([each[f"{name}_sd"] for each in found])) < 1.5
+        assert 0.5 < rms(misses) / rms(np.concatenate([topsoil[f"{name}_sd"] for topsoil in topsoils])) < 1.5
 
 
 @pytest.mark.parametrize(("attributes", "search"), [("hilbert", "exhaustive"), ("spectral", "gauss_newton")])
 def test_the_papers_attributes_and_search_meet_its_accuracy_at_a_known_height(air, tmp_path, attributes, search):
     ground, path = GROUNDS[3], noisy(tmp_path / "a.sgy", GROUNDS[3], 8)
-    found = gprmap.measure_topsoil(path, air_shot=air, height_m=ground[2], attributes=attributes, search=search)
-    assert rms(found.permittivity - ground[0]) < 1.9
-    assert rms(found.conductivity_s_m - ground[1]) < 0.0044
-    assert found.height_m.to_numpy() == pytest.approx(ground[2])
+    topsoil = gprmap.measure_topsoil(path, air_shot=air, height_m=ground[2], attributes=attributes, search=search)
+    assert rms(topsoil.permittivity - ground[0]) < 1.9
+    assert rms(topsoil.conductivity_s_m - ground[1]) < 0.0044
+    assert topsoil.height_m.to_numpy() == pytest.approx(ground[2])
 
 
 def test_a_shot_over_metal_calibrates_and_layered_ground_is_flagged(tmp_path):
@@ -69,10 +71,10 @@ def test_a_shot_over_metal_calibrates_and_layered_ground_is_flagged(tmp_path):
     line = record(tmp_path / "line.sgy", 300 * np.array([*[modelled(0.05, 9.0, 0.01)] * 7, layered]))
     options = f"--metal-shot {metal} --metal-height-m 0.4 --out {tmp_path}/a.csv --figure {tmp_path}/a.png --json"
     said = json.loads(CliRunner().invoke(app, ["topsoil", str(line), *options.split()]).stdout)
-    found = pd.read_csv(tmp_path / "a.csv")
-    assert found.no_solution.tolist() == [0] * 7 + [1]
-    assert found.loc[0, NAMES].tolist() == pytest.approx([9, 0.01, 0.05], rel=0.1)
-    assert found.loc[7, NAMES].isna().all()
+    topsoil = pd.read_csv(tmp_path / "a.csv")
+    assert topsoil.no_solution.tolist() == [0] * 7 + [1]
+    assert topsoil.loc[0, NAMES].tolist() == pytest.approx([9, 0.01, 0.05], rel=0.1)
+    assert topsoil.loc[7, NAMES].isna().all()
     assert "No model fits 1 of 8" in said["notes"][0]
 
 
@@ -82,8 +84,8 @@ def test_a_catalogue_from_elsewhere_is_used_and_must_be_a_full_grid(tmp_path):
     table = pd.DataFrame(nodes, columns=NAMES).assign(file="all.sgy", trace=np.arange(len(nodes)) + 1)
     table.to_csv(tmp_path / "catalogue.csv", index=False)
     line = record(tmp_path / "line.sgy", modelled(0.05, 11.0, 0.018))
-    found = gprmap.measure_topsoil(line, catalogue=tmp_path / "catalogue.csv").isel(trace=0)
-    assert [float(found[name]) for name in NAMES] == pytest.approx([11, 0.018, 0.05], rel=0.12)
+    topsoil = gprmap.measure_topsoil(line, catalogue=tmp_path / "catalogue.csv").isel(trace=0)
+    assert [float(topsoil[name]) for name in NAMES] == pytest.approx([11, 0.018, 0.05], rel=0.12)
     table[1:].to_csv(tmp_path / "catalogue.csv", index=False)
     with pytest.raises(gprmap.InputError, match="not a full grid"):
         gprmap.measure_topsoil(line, catalogue=tmp_path / "catalogue.csv")
