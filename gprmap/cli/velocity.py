@@ -19,7 +19,7 @@ def velocity(
     from gprmap.inputs.lines.file_velocity import LineVelocities, file_velocity, file_velocity_data
 
     analysis = file_velocity(file, gather)
-    velocities = analysis.found
+    velocities = analysis.velocities
     if figure is not None:
         from gprmap.output.figures.figure_parts import save_figure
         from gprmap.output.figures.velocity_figure import velocity_figure

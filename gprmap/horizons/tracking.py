@@ -27,23 +27,23 @@ TRUSTED_WAVELENGTHS = 3.0  # how far to each side a user's pick vouches for the 
 
 
 @dataclass(frozen=True)
-class Tracking:
-    """A survey's tracked echoes, and what guided them."""
-
-    echoes: Echoes
-    guides: list[list[Guide]]  # by line and layer, as last used
-    misties: list[tuple[int, int, float]]  # line, layer and distance, where crossing lines still disagree
-    warnings: list[str]
-
-
-@dataclass(frozen=True)
-class _Mistie:
+class Mistie:
     """A crossing at which two lines follow different echoes, and the point that would put the weaker one right."""
 
     line: int  # the one with the weaker pick
     layer: int
     distance_m: float  # of the crossing along that line
     twt_ns: float  # of the stronger pick
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """A survey's tracked echoes, and what guided them."""
+
+    echoes: Echoes
+    guides: list[list[Guide]]  # by line and layer, as last used
+    misties: list[Mistie]  # where crossing lines still disagree
+    warnings: list[str]
 
 
 def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tracking:
@@ -88,7 +88,7 @@ def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tr
     warnings, layer_count = [], len(phases_rad)
     if (survey.picks.layer > layer_count).any():
         warnings.append(f"picks: those below layer {layer_count} were not used, because it is the last one tracked.")
-    return Tracking(echoes, guides, [(mistie.line, mistie.layer, mistie.distance_m) for mistie in misties], warnings)
+    return Tracking(echoes, guides, misties, warnings)
 
 
 def _first_guides(survey: Survey, stations: Stations, workers: Workers) -> list[list[Guide]]:
@@ -177,7 +177,7 @@ def _vouched_for(echoes: Echoes, survey: Survey, stations: Stations) -> Echoes:
     return replace(echoes, quality=quality)
 
 
-def _misties(crossings: list[Crossing], echoes: Echoes, stations: Stations) -> list[_Mistie]:
+def _misties(crossings: list[Crossing], echoes: Echoes, stations: Stations) -> list[Mistie]:
     """One for each crossing and layer at which the two lines' picks are too far apart to be on one echo."""
     misties = []
     for crossing in crossings:
@@ -186,5 +186,5 @@ def _misties(crossings: list[Crossing], echoes: Echoes, stations: Stations) -> l
         for layer in np.flatnonzero(apart_ns > MISTIE_PERIODS * stations.period_ns[rows].max()):
             weaker, stronger = np.argsort(echoes.quality[rows, layer], kind="stable")
             twt_ns = echoes.twt_ns[rows[stronger], layer]
-            misties.append(_Mistie(crossing.lines[weaker], int(layer), crossing.distance_m[weaker], twt_ns))
+            misties.append(Mistie(crossing.lines[weaker], int(layer), crossing.distance_m[weaker], twt_ns))
     return misties

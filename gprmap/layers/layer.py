@@ -71,6 +71,8 @@ class Layer:
     log_attenuation: Estimate = field(default_factory=lambda: unknown(1))  # of Np/m; measured last
     losses: Losses = Losses.DECAY
     loss_correction: float = 1.0  # permittivity over the square of the index that the echoes travel at
+    has_converged: bool = True  # the fit behind its thickness and water content
+    have_losses_converged: bool = True
 
     @property
     def is_present(self) -> Flags:

@@ -71,6 +71,7 @@ class ColeCole:
     parameters: dict[str, tuple[float, float]]  # each with its standard deviation
     permittivity: Complexes  # at the quotient's frequencies
     misfit: float  # RMS, in standard deviations
+    has_converged: bool
 
 
 def minimum_phase_depth_m(quotient: Quotient, period_ns: float) -> float:
@@ -120,9 +121,6 @@ def fit_cole_cole(quotient: Quotient, depth_m: float) -> ColeCole:
     the quotient with R = (√ε₁ − √ε₂) / (√ε₁ + √ε₂), where ε₁ is the upper ground's. The parameters' covariance is
     (JᵀJ)⁻¹, with J the Jacobian of the weighted residuals, the priors' included.
 
-    A start that reaches scipy's limit on evaluations is used as it stands. That can happen to the better start where
-    no ground fits, as when |R| exceeds 1. The large misfit then shows that the fit is of no use.
-
     Args:
         quotient: The measured R.
         depth_m: The prior mean of the depth, from `minimum_phase_depth_m`. The fit stays within a factor of 2 of it.
@@ -148,6 +146,7 @@ def fit_cole_cole(quotient: Quotient, depth_m: float) -> ColeCole:
         _named_parameters(best.x, np.linalg.inv(best.jac.T @ best.jac)),
         permittivity(best.x),
         misfit=float(np.sqrt(np.mean(best.fun[: 2 * len(sd)] ** 2))),
+        has_converged=bool(best.success),
     )
 
 

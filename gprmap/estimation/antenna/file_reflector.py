@@ -213,6 +213,8 @@ def _dataset(name: str, quotient: Quotient, depth_m: float, cole_cole: bool, not
         for key, (value, sd) in fit.parameters.items():
             facts |= {f"cole_cole_{key}": value, f"cole_cole_{key}_sd": sd}
         facts["cole_cole_misfit"] = fit.misfit
+        if not fit.has_converged:
+            notes.append("The Cole–Cole fit did not converge. Do not rely on it.")
         notes.append("Many Cole–Cole models fit so narrow a band. Trust the curve within it, and not each parameter.")
     variables = {key: datasets.variable("frequency_mhz", *column) for key, column in columns.items()}
     frequency = datasets.variable("frequency_mhz", 1000 * quotient.frequency_ghz, "Frequency", "MHz")

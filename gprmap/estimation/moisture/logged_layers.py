@@ -73,7 +73,7 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
         if joint is None:
             layer, above = _drilled(evidence, covariates if method == "joint" else None, ties, number), None
         else:
-            layer = _from_joint(evidence, ties, number, joint)
+            layer = replace(_from_joint(evidence, ties, number, joint), has_converged=joint.has_converged)
             above = LayerAbove(joint.thickness_m.mean, joint.deficit.mean)
         layers.append(replace(layer, bottom_m=stacked_bottom(layers, layer.thickness_m)))
     return layers

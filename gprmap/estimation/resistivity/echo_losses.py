@@ -69,7 +69,9 @@ def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evi
         log_np_m = attenuation.log_np_m[:, number]
         # With no echo and no bedding above the noise, the value would be the prior's alone.
         is_heard = (has_decay[number] | (layer.quality > LOST_QUALITY)) & ~is_gained
-        updated[number] = replace(layer, log_attenuation=log_np_m.where(is_heard))
+        updated[number] = replace(
+            layer, log_attenuation=log_np_m.where(is_heard), have_losses_converged=attenuation.has_converged
+        )
         if is_calibrated:
             usual_np_m = float(np.exp(np.average(log_np_m.mean, weights=layer.quality + 1e-9)))
             correction = loss_correction(usual_np_m, float(np.median(layer.index.mean)), period_ns)

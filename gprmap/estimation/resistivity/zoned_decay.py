@@ -42,6 +42,7 @@ CAUTION = (
 class Zoned:
     """Each shaped (trace, sample), as the profile is. NaN under the noise, and where the envelope does not decay."""
 
+    depth_m: Floats
     envelope: Floats
     attenuation_np_m: Floats
     resistivity_ohm_m: Floats
@@ -122,7 +123,7 @@ def zone(profile: Profile, depth_m: Floats, clipped_until_ns: float = 0.0) -> Zo
     logs = np.log(attenuation)
     known = uniform_filter1d(1.0 * np.isfinite(logs), SMOOTHED_TRACES, axis=0)
     logs = uniform_filter1d(np.nan_to_num(logs), SMOOTHED_TRACES, axis=0) / np.where(known > LEAST_COVER, known, np.nan)
-    return Zoned(envelope, np.exp(logs), empirical_resistivity(np.exp(logs)))
+    return Zoned(depth_m, envelope, np.exp(logs), empirical_resistivity(np.exp(logs)))
 
 
 def _on_rise(crests: Integers, logs: Floats, rise_samples: float) -> Flags:
@@ -181,7 +182,7 @@ def with_zoned_decay(layers: list[Layer], lines: tuple[Line, ...], stations: Sta
     ]
 
 
-def zoned_line(line: Line, station_m: Floats, columns: Columns) -> tuple[Profile, Floats, Zoned]:
+def zoned_line(line: Line, station_m: Floats, columns: Columns) -> tuple[Profile, Zoned]:
     """The method on one line of a survey.
 
     Args:
@@ -190,7 +191,7 @@ def zoned_line(line: Line, station_m: Floats, columns: Columns) -> tuple[Profile
         columns: The layers under those stations, which turn times into depths.
 
     Returns:
-        The profile, the depth of each of its samples, and the zones.
+        The prepared profile, and its zones.
     """
     profile = prepared(line)
     at_traces = columns.resampled(station_m, profile.distance_m)
@@ -199,14 +200,14 @@ def zoned_line(line: Line, station_m: Floats, columns: Columns) -> tuple[Profile
     top_ns = np.cumsum(span_ns, axis=1) - span_ns
     span_ns[:, -1] = np.inf
     depth_m = np.sum(np.clip(profile.time_ns - top_ns, 0, span_ns) * velocity_m_ns, axis=1)
-    return profile, depth_m, zone(profile, depth_m, np.inf if line.is_gained else line.clipped_until_ns)
+    return profile, zone(profile, depth_m, np.inf if line.is_gained else line.clipped_until_ns)
 
 
 def _layer_resistivities(line: Line, station_m: Floats, columns: Columns) -> Floats:
     """Shaped (station, layer), from the mean conductivity."""
-    profile, depth_m, zoned = zoned_line(line, station_m, columns)
-    nearest = np.minimum(np.searchsorted(profile.distance_m, station_m), len(depth_m) - 1)
-    depth_m, conductivity = depth_m[nearest, None], 1 / zoned.resistivity_ohm_m[nearest, None]
+    profile, zoned = zoned_line(line, station_m, columns)
+    nearest = np.minimum(np.searchsorted(profile.distance_m, station_m), len(profile.distance_m) - 1)
+    depth_m, conductivity = zoned.depth_m[nearest, None], 1 / zoned.resistivity_ohm_m[nearest, None]
     bottom_m = columns.bottom_m[..., None]
     inside = (depth_m > bottom_m - np.diff(bottom_m, axis=1, prepend=0)) & (depth_m <= bottom_m)
     count = np.sum(inside & np.isfinite(conductivity), axis=2)

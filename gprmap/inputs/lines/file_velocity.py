@@ -28,7 +28,7 @@ class FileVelocity:
     """The velocity analysis of one file, which is a gather or a line."""
 
     name: str
-    found: GatherVelocities | LineVelocities
+    velocities: GatherVelocities | LineVelocities
     notes: tuple[str, ...]  # the file's and the analysis's
 
 
@@ -66,7 +66,7 @@ def gather_velocities(recording: Recording) -> GatherVelocities:
 
 def file_velocity_data(result: FileVelocity) -> dict[str, Any]:
     """The `result` as plain data for JSON, with the same keys for a gather and for a line."""
-    analysis = result.found
+    analysis = result.velocities
     gather, hyperbolas = (analysis, ()) if isinstance(analysis, GatherVelocities) else (None, analysis.hyperbolas)
     return {
         "kind": "gather" if gather else "line",

@@ -11,6 +11,7 @@ from scipy.ndimage import median_filter
 from scipy.sparse import diags_array
 
 from gprmap.core.arrays import Flags, Floats, Integers
+from gprmap.geostats.estimate import SDS_PER_MAD
 from gprmap.inputs.settings import PositionSource
 
 FEWEST_TO_SMOOTH = 12  # fewer fixes are surveyed corners, not a noisy track
@@ -22,7 +23,6 @@ STEEPEST_SLOPE, HIGHEST_STEP_M = 1.0, 0.8  # nobody drags an antenna up a rise t
 STRIDE_JITTERS = 10.0  # over a stride this long, jitter adds under 1% to the length
 SHORTEST_GPS_STRIDE_M = 1.0  # a receiver at rest wanders slowly, which its jitter does not show
 LEAST_JITTER_M = 1e-4  # less is rounding, and needs no smoothing
-SD_PER_MAD = 1.4826  # a normal distribution's standard deviation, over its median absolute deviation
 STIFFNESSES = 4.0 ** np.arange(-1, 9)  # a spline smooths over about λ^¼ fixes, so these span from one fix to 16
 
 
@@ -176,14 +176,14 @@ def _jitter(trace: Integers, values: Floats) -> float:
 
         rᵢ = (yᵢ − (1 − s) yᵢ₋₁ − s yᵢ₊₁) / √(1 + s² + (1 − s)²)
 
-    has the noise's variance on a straight course at an even pace. The result is SD_PER_MAD · median |r|, which corners
+    has the noise's variance on a straight course at an even pace. The result is SDS_PER_MAD · median |r|, which corners
     and jumps hardly change. `values` y are shaped (fix, axis).
     """
     if len(trace) < FEWEST_TO_SMOOTH:
         return 0.0
     share = ((trace[1:-1] - trace[:-2]) / (trace[2:] - trace[:-2]))[:, None]
     off = (values[1:-1] - (1 - share) * values[:-2] - share * values[2:]) / np.sqrt(1 + share**2 + (1 - share) ** 2)
-    return float(SD_PER_MAD * np.median(np.abs(off)))
+    return float(SDS_PER_MAD * np.median(np.abs(off)))
 
 
 def _smoothed(trace: Integers, values: Floats) -> Floats:

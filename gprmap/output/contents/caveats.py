@@ -24,6 +24,7 @@ def caveats(findings: Findings) -> list[str]:
     for number, layer in enumerate(ground.layers):
         for text in (
             *_of_basis(layer),
+            *_of_convergence(layer),
             *_of_resistivity(layer),
             *_of_echoes(findings, number),
             *_of_validation(findings, number),
@@ -66,10 +67,10 @@ def _of_holes(findings: Findings) -> list[str]:
 def _of_tracking(findings: Findings) -> list[str]:
     lines, layers = findings.survey.lines, findings.ground.layers
     return [
-        f"{lines[line].name}: at {distance_m:.0f} m, the bottom of layer {layer + 1} is on another echo than on the "
-        "line that crosses it. Check the picks there."
-        for line, layer, distance_m in findings.tracking.misties
-        if layer < len(layers) and layers[layer].has_echo
+        f"{lines[mistie.line].name}: at {mistie.distance_m:.0f} m, the bottom of layer {mistie.layer + 1} is on "
+        "another echo than on the line that crosses it. Check the picks there."
+        for mistie in findings.tracking.misties
+        if mistie.layer < len(layers) and layers[mistie.layer].has_echo
     ] + findings.tracking.warnings
 
 
@@ -106,6 +107,18 @@ def _of_resistivity(layer: Layer) -> list[str]:
     if not layer.losses.is_calibrated:
         return ["resistivity is uncalibrated. It comes from the decay of the echoes, and can be off threefold."]
     return []
+
+
+def _of_convergence(layer: Layer) -> list[str]:
+    texts = []
+    if not layer.has_converged:
+        texts.append(
+            "the fit of its variances did not converge, so its water content and depth may be worse than their error "
+            "bars say. Check its picks and logs, and go by the held-out error."
+        )
+    if not layer.have_losses_converged:
+        texts.append("the fit of its echoes' losses did not converge. Do not rely on its resistivity.")
+    return texts
 
 
 def _of_topsoil(topsoil: Topsoil) -> list[str]:

@@ -127,7 +127,7 @@ def _stored_times(cleaned: Profile) -> slice:
 
 def _with_zoned_losses(depths: Depths, line: Line, ground: LineGround, twt_ns: Floats) -> Depths:
     """`depths` with attenuation and resistivity from each trace's decay (Arévalo-Lomas et al. 2022)."""
-    profile, _, zoned = zoned_line(line, ground.station_m, ground.columns)
+    profile, zoned = zoned_line(line, ground.station_m, ground.columns)
     log_attenuation = _at_times(np.log(zoned.attenuation_np_m), profile.time_ns, twt_ns)
     log_resistivity = np.log(empirical_resistivity(np.exp(log_attenuation)))
     log_sd = 0 * log_resistivity + METHOD_SD  # NaN where the value is

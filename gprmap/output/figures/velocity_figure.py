@@ -27,9 +27,9 @@ CURVE: dict[str, Any] = {"linewidth": 1.5, "path_effects": [withStroke(linewidth
 
 def velocity_figure(result: FileVelocity) -> Figure:
     """The figure that suits `result`: that of a line's hyperbolas, or that of a gather."""
-    if isinstance(result.found, LineVelocities):
-        return hyperbola_figure(result.found.cleaned, result.found.hyperbolas, result.name)
-    return gather_figure(result.found, result.name)
+    if isinstance(result.velocities, LineVelocities):
+        return hyperbola_figure(result.velocities.cleaned, result.velocities.hyperbolas, result.name)
+    return gather_figure(result.velocities, result.name)
 
 
 def gather_figure(gather: GatherVelocities, name: str) -> Figure:

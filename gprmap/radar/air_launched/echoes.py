@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gprmap.core.arrays import Flags, Floats
+from gprmap.geostats.estimate import SDS_PER_MAD
 from gprmap.radar.air_launched.plate import CLEAR_SAMPLE, SURFACE_SHARE, Plate
 from gprmap.radar.air_launched.wavelets import DIRECT_SAMPLE, SAMPLES_PER_PERIOD, first_echo, shifted, strongest_echo
 from gprmap.radar.profile import Profile, analytic
@@ -13,7 +14,6 @@ RESOLUTION_SAMPLES = 0.7 * SAMPLES_PER_PERIOD  # nearer echoes cannot be told ap
 SURFACE_MOVE_SAMPLES = SAMPLES_PER_PERIOD / 4  # the most that one refit may move the surface, so it keeps its lobe
 TRACES_AT_ONCE = 500  # bounds the memory
 ROUNDS = 4  # of refitting all the echoes, after each new one
-SD_PER_MEDIAN_DEVIATION = 1.4826  # for Gaussian noise
 
 # A line looks air-launched if it meets all of these.
 LOOKS_AIR_LAUNCHED_MHZ = 700.0  # antennas of lower frequency usually lie on the ground
@@ -86,7 +86,7 @@ def _fit_echoes(traces: Floats, plate: Plate, count: int) -> AirEchoes:
         amplitude=np.column_stack([echo.amplitude for echo in echoes]),
         size=np.column_stack([np.linalg.norm(echo.traces, axis=1) for echo in echoes]) / np.linalg.norm(plate.echo),
         traces=traces,
-        noise=SD_PER_MEDIAN_DEVIATION * np.median(np.abs(residual[:, CLEAR_SAMPLE:]), axis=1),
+        noise=SDS_PER_MAD * np.median(np.abs(residual[:, CLEAR_SAMPLE:]), axis=1),
     )
 
 

@@ -1,10 +1,12 @@
 """The clay lens of Oden et al. (2008): Cole–Cole clay 8 m down in lossless ground of permittivity 10."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy.constants import epsilon_0
+from scipy.optimize import least_squares
 from scipy.signal import butter, sosfiltfilt
 from synthetic import written
 from typer.testing import CliRunner
@@ -60,6 +62,12 @@ def test_the_clean_lens_is_recovered(lens, air, tmp_path, has_shot):
     assert reflector.depth_m == pytest.approx(8, abs=0.02)
     for name in ("permittivity", "cole_cole_permittivity"):
         assert (reflector[name] - 1j * reflector[f"{name}_loss"]).to_numpy() == pytest.approx(permittivity, rel=0.15)
+
+
+def test_a_cole_cole_fit_that_is_cut_short_says_so(lens, air, tmp_path, monkeypatch):
+    assert "converge" not in measured(tmp_path / "lens.sgy", lens, air_shot=air, cole_cole=True).notes
+    monkeypatch.setattr("gprmap.estimation.antenna.deconvolution.least_squares", partial(least_squares, max_nfev=2))
+    assert "did not converge" in measured(tmp_path / "lens.sgy", lens, air_shot=air, cole_cole=True).notes
 
 
 def test_the_lens_is_recovered_at_a_signal_to_noise_ratio_of_ten(lens, air, tmp_path):
