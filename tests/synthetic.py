@@ -13,7 +13,7 @@ DISTANCE_M = np.arange(400) * 0.5
 
 
 def echo(twt_ns, amplitude=1.0):
-    twt_ns, amplitude = (np.broadcast_to(each, DISTANCE_M.shape)[:, None] for each in (twt_ns, amplitude))
+    twt_ns, amplitude = (np.broadcast_to(values, DISTANCE_M.shape)[:, None] for values in (twt_ns, amplitude))
     return amplitude * ricker(TIME_NS - twt_ns, ANTENNA.frequency_mhz)
 
 

@@ -11,7 +11,8 @@ from gprmap.inputs import settings
 from gprmap.inputs.project.settings_file import read_settings
 
 COMMANDS = typer.main.get_command(app).commands
-FLAGS = {name: {f for p in each.params for f in (*p.opts, *p.secondary_opts)} for name, each in COMMANDS.items()}
+FLAGS = {name: {f for p in command.params for f in (*p.opts, *p.secondary_opts)} for name, command in COMMANDS.items()}
+NUMBER = r"\d+(?:\.\d+)?"
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
 
 
@@ -23,7 +24,22 @@ def name_of(page):
 def test_the_examples_run_and_print_what_the_page_shows(clone, page):
     said = "".join(clone.follow(page))
     for shown in blocks(page, "console"):
-        assert re.sub(r"[\d.]+", "0", shown) in re.sub(r"[\d.]+", "0", said)
+        assert shows(said, shown), said
+
+
+def shows(said, shown):
+    """Counts must be equal. A decimal may be off by one in its last digit, since machines round differently."""
+    texts, numbers = re.split(NUMBER, shown), re.findall(NUMBER, shown)
+    printed = re.search(f"({NUMBER})".join(map(re.escape, texts)), said)
+    return bool(printed) and all(
+        abs(float(got) - float(number)) <= ("." in number) * 1.01 * 10 ** -len(number.partition(".")[2])
+        for got, number in zip(printed.groups(), numbers, strict=True)
+    )
+
+
+@pytest.mark.parametrize(("said", "is_shown"), [("5: 0.082.", True), ("5: 0.083.", False), ("6: 0.081.", False)])
+def test_a_stale_number_on_a_page_would_be_noticed(said, is_shown):
+    assert shows(f"Lines {said}", "Lines 5: 0.081.") == is_shown
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -47,7 +63,7 @@ def test_the_settings_that_are_shown_are_valid(text, tmp_path):
 
 def test_every_setting_command_and_public_name_is_in_the_manual():
     sections = [
-        each for each in vars(settings).values() if isinstance(each, type) and issubclass(each, settings.Section)
+        kind for kind in vars(settings).values() if isinstance(kind, type) and issubclass(kind, settings.Section)
     ]
     for key in {key for section in sections for key in section.model_fields}:
         assert re.search(rf"`\[?{key}\b", TEXTS[ROOT / "docs" / "settings.md"]), key

@@ -11,9 +11,11 @@ def test_info_agrees_with_every_real_file(shared):
     assert len(files) == 43
     keys = ("n_samples", "n_traces", "sample_interval_ns", "antenna_mhz", "trace_spacing_m")
     for expected in files:
-        found = json.loads(CliRunner().invoke(app, ["info", str(shared / "real" / expected["path"]), "--json"]).stdout)
-        assert found["format"] == expected["format"]
-        assert {key: found[key] for key in keys} == pytest.approx({key: expected[key] for key in keys}, abs=1e-5)
+        printed = json.loads(
+            CliRunner().invoke(app, ["info", str(shared / "real" / expected["path"]), "--json"]).stdout
+        )
+        assert printed["format"] == expected["format"]
+        assert {key: printed[key] for key in keys} == pytest.approx({key: expected[key] for key in keys}, abs=1e-5)
 
 
 def test_check_describes_a_sound_survey(sample_site):

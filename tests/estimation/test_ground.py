@@ -84,7 +84,9 @@ def test_where_held_out_holes_favour_drilling_the_result_is_drillings(fading):
     tested = HeldOut(
         Estimate(0 * noise, sd), Estimate(4 * noise, sd), Estimate(noise, sd), nothing, nothing, blank, blank
     )
-    assert weigh_and_widen(radar, drilled, tested)[0].water_content.mean == pytest.approx(drilled.water_content.mean, abs=1e-5)
+    assert weigh_and_widen(radar, drilled, tested)[0].water_content.mean == pytest.approx(
+        drilled.water_content.mean, abs=1e-5
+    )
 
 
 def test_holes_that_stop_inside_a_layer_do_not_make_an_interface(tmp_path):

@@ -105,7 +105,9 @@ def test_the_prediction_is_the_conditional_normal():
     among = covariance_among(best, observed) + covariates @ prior @ covariates.T
     between = trends @ prior @ covariates.T
     between += [observed.loadings[:, f] * field_covariance(best, f, target_m, observed.points_m)[0] for f in (0, 1)]
-    at_target = np.diag([field_covariance(best, f, target_m, target_m)[0, 0] for f in (0, 1)]) + trends @ prior @ trends.T
+    at_target = (
+        np.diag([field_covariance(best, f, target_m, target_m)[0, 0] for f in (0, 1)]) + trends @ prior @ trends.T
+    )
     residual = observed.value - covariates @ MODEL.coefficient_mean
     mean = trends @ MODEL.coefficient_mean + between @ np.linalg.solve(among, residual)
     covariance = at_target - between @ np.linalg.solve(among, between.T)
@@ -131,7 +133,9 @@ def test_detail_in_a_sum_goes_to_the_field_that_the_sparse_data_show_to_be_rough
     value = np.sum(loadings * fields.T[at], axis=1) + random.normal(0, 0.02, len(at))
     observed = Observations(points_m[at], value, loadings, loadings, np.full(len(at), 0.02), (loadings[:, 1] == 0) * 1)
     alike = [Structure(field, LogNormal(0.5, 1), LogNormal(50, 1.2)) for field in (0, 1)]
-    model = CokrigingModel(alike, [LogNormal(1, 0.2)] * 2, np.zeros(2), np.ones(2), np.zeros(2, int), [LogNormal(1, 0.1)])
+    model = CokrigingModel(
+        alike, [LogNormal(1, 0.2)] * 2, np.zeros(2), np.ones(2), np.zeros(2, int), [LogNormal(1, 0.1)]
+    )
 
     fitted = fit_cokriging(model, observed, [Transect(np.arange(len(at)), at)], step_m=2.0)
     trends = [np.tile(row, (300, 1)) for row in np.eye(2)]

@@ -47,38 +47,38 @@ def test_a_fine_grid_stays_near_exact_kriging_and_shows_no_seam(monkeypatch, blo
     data = exact(draw(points_m, 2))
     grid_m = np.stack(np.meshgrid(np.linspace(0, 900, 450), np.linspace(0, 400, 200)), axis=-1)
     monkeypatch.setattr(kriging, "BLOCK_POINTS", block_points)
-    found = kriging.krige(points_m, data, TRUE, grid_m.reshape(-1, 2))
+    kriged = kriging.krige(points_m, data, TRUE, grid_m.reshape(-1, 2))
     monkeypatch.undo()
     rows = np.arange(grid_m.size // 2).reshape(grid_m.shape[:2])[20::70]
-    found = found[rows.ravel()]
+    kriged = kriged[rows.ravel()]
     whole = kriging.krige(points_m, data, TRUE, grid_m.reshape(-1, 2)[rows.ravel()])  # few targets are kriged exactly
-    miss = (found.mean - whole.mean) / whole.sd
+    miss = (kriged.mean - whole.mean) / whole.sd
     assert 0 < rms(miss) < tolerance
-    assert found.sd == pytest.approx(whole.sd, rel=0.05)
+    assert kriged.sd == pytest.approx(whole.sd, rel=0.05)
     assert np.abs(np.diff(miss.reshape(rows.shape))).max() < 0.08  # far under one step of a colour scale
 
 
 def test_error_of_the_data_is_carried_into_the_map():
     points_m = along_lines(100)
-    found = kriging.krige(points_m, Estimate(draw(points_m, 3), np.full(400, 0.5)), TRUE, points_m[::7])
-    assert found.sd == pytest.approx(0.5, abs=0.01)
+    kriged = kriging.krige(points_m, Estimate(draw(points_m, 3), np.full(400, 0.5)), TRUE, points_m[::7])
+    assert kriged.sd == pytest.approx(0.5, abs=0.01)
 
 
 def test_fitted_covariance_gives_error_bars_that_hold():
     points_m, misses = np.vstack([along_lines(150), np.random.default_rng(4).uniform(0, 400, (300, 2))]), []
     for seed in range(4):
         values = draw(points_m, seed)
-        found = kriging.krige(
+        kriged = kriging.krige(
             points_m[:600], exact(values[:600]), fit_covariance(points_m[:600], values[:600]), points_m[600:]
         )
-        misses.append((found.mean - values[600:]) / found.sd)
+        misses.append((kriged.mean - values[600:]) / kriged.sd)
     assert rms(np.array(misses)) == pytest.approx(1, abs=0.2)
 
 
 def test_a_constant_field_maps_as_that_constant():
     points_m, values = along_lines(20), np.full(80, 0.2)
-    found = kriging.krige(points_m, exact(values), fit_covariance(points_m, values), np.array([[50.0, 50.0]]))
-    assert found.mean == pytest.approx(0.2)
+    kriged = kriging.krige(points_m, exact(values), fit_covariance(points_m, values), np.array([[50.0, 50.0]]))
+    assert kriged.mean == pytest.approx(0.2)
 
 
 def test_error_bars_hold_with_ten_holes():
@@ -86,8 +86,8 @@ def test_error_bars_hold_with_ten_holes():
     for seed in range(30):
         points_m = np.random.default_rng(seed).uniform(0, 300, (40, 2))
         values = draw(points_m, seed)
-        found = interpolate(points_m[:10], Estimate(values[:10], np.full(10, 0.05)), points_m[10:], typical_sd=0.5)
-        misses.append((found.mean - values[10:]) / found.sd)
+        kriged = interpolate(points_m[:10], Estimate(values[:10], np.full(10, 0.05)), points_m[10:], typical_sd=0.5)
+        misses.append((kriged.mean - values[10:]) / kriged.sd)
     assert 0.82 < np.mean(np.abs(misses) < 1.645) < 0.96
 
 

@@ -51,6 +51,12 @@ def stations_of(results):
     return gpd.read_file(results.folder / "survey.gpkg", layer="stations")
 
 
+def beside(stations, truth):
+    """Each station with the nearest true point of its line."""
+    tables = (table.astype({"line": object}).sort_values("distance_m") for table in (stations, truth))
+    return pd.merge_asof(*tables, on="distance_m", by="line", direction="nearest", suffixes=("", "_true"))
+
+
 def remove(survey, *patterns):
     for pattern in patterns:
         for path in survey.glob(pattern):
@@ -85,9 +91,9 @@ def test_odd_names_in_a_read_only_folder_stay_text_everywhere(first, survey, tmp
     results = gprmap.run(survey, out=tmp_path / "out")
 
     assert all(path.is_relative_to(results.folder) for path in set(tmp_path.rglob("*")) - before)
-    found, html = stations_of(results), (results.folder / "report.html").read_text(encoding="utf-8")
-    assert set(found.soil) == {soil}
-    assert np.sort(found.water_content) == pytest.approx(np.sort(stations_of(first).water_content), abs=0.003)
+    stations, html = stations_of(results), (results.folder / "report.html").read_text(encoding="utf-8")
+    assert set(stations.soil) == {soil}
+    assert np.sort(stations.water_content) == pytest.approx(np.sort(stations_of(first).water_content), abs=0.003)
     assert escape(soil) in html
     assert not any(tag in html for tag in ("<img src=x", "<b>"))
     assert "砂" in PdfReader(results.folder / "report.pdf").pages[0].extract_text()
@@ -111,10 +117,15 @@ def test_a_failed_run_leaves_the_earlier_results_whole(survey):
 def test_with_no_samples_topps_curve_is_used_and_said(survey):
     remove(survey, "samples.csv")
     results = gprmap.run(survey)
-    found = stations_of(results)
-    topp = -0.053 + 0.0292 * found.permittivity - 0.00055 * found.permittivity**2 + 0.0000043 * found.permittivity**3
-    assert found.water_content.to_numpy() == pytest.approx(topp.to_numpy(), abs=5e-4)  # but for the loss correction
-    assert found.water_content_sd.min() > 0.03
+    stations = stations_of(results)
+    topp = (
+        -0.053
+        + 0.0292 * stations.permittivity
+        - 0.00055 * stations.permittivity**2
+        + 0.0000043 * stations.permittivity**3
+    )
+    assert stations.water_content.to_numpy() == pytest.approx(topp.to_numpy(), abs=5e-4)  # but for the loss correction
+    assert stations.water_content_sd.min() > 0.03
     assert any("Topp's curve, which is not calibrated" in warning for warning in results.summary["warnings"])
 
 
@@ -133,21 +144,55 @@ def test_a_saved_calibration_stands_in_for_samples(first, survey):
     remove(survey, "samples.csv")
     shutil.copy(first.folder / "calibration.toml", survey / "sand.toml")
     (survey / "survey.toml").write_text(COARSE + '[ground]\ncalibration = "sand.toml"\n')
-    found = stations_of(gprmap.run(survey))
-    assert found.water_content.mean() == pytest.approx(
+    stations = stations_of(gprmap.run(survey))
+    assert stations.water_content.mean() == pytest.approx(
         stations_of(first).water_content.mean(), abs=0.007
     )  # time zero is less sure
-    assert 0.012 < found.water_content_sd.median() < 0.025
+    assert 0.012 < stations.water_content_sd.median() < 0.025
+
+
+def test_stations_outside_the_water_models_range_are_marked(site, survey):
+    truth = pd.read_csv(site / "truth" / "stations.csv")
+    limit = truth.permittivity.median()
+    (survey / "sand.toml").write_text(
+        f'format_version = 1\n[soils.sand]\nmodel = "line"\ncoefficients = [-0.2, 0.12]\n'
+        f"permittivity_range = [2.0, {limit}]\nporosity = 0.4\nlevel_sd = 0.002\nslope_sd = 0.006\n"
+    )
+    (survey / "survey.toml").write_text(COARSE + '[ground]\ncalibration = "sand.toml"\n')
+    results = gprmap.run(survey)
+    stations = beside(stations_of(results), truth)
+    assert (stations.extrapolated == ((0.299792458 / stations.velocity_m_ns) ** 2 > limit)).all()
+    assert 0.1 < stations.extrapolated.mean() < 0.9
+    assert stations[stations.extrapolated].permittivity_true.mean() > limit
+    assert any("outside the range that the water model" in warning for warning in results.summary["warnings"])
+
+
+def test_last_bottom_makes_an_echoing_bottom_the_end_of_the_holes(first, survey):
+    (survey / "survey.toml").write_text(COARSE + '[ground]\nlast_bottom = "end_of_hole"\n')
+    results = gprmap.run(survey)
+    assert [run.summary["layers"][0]["bottom"] for run in (first, results)] == ["interface", "end_of_hole"]
+    assert stations_of(results).twt_ns.isna().all()
+    assert set(stations_of(results).basis) == {"the samples"}
+
+
+def test_last_bottom_makes_an_interface_of_holes_that_all_end_at_one_depth(first, survey):
+    logs = pd.read_csv(survey / "layers.csv")
+    logs.assign(bottom_m=round(logs.bottom_m.mean(), 1)).to_csv(survey / "layers.csv", index=False)
+    assert gprmap.run(survey).summary["layers"][0]["bottom"] == "end_of_hole"
+    (survey / "survey.toml").write_text(COARSE + '[ground]\nlast_bottom = "interface"\n')
+    results = gprmap.run(survey)
+    assert results.summary["layers"][0]["bottom"] == "interface"
+    assert np.abs(stations_of(results).twt_ns - stations_of(first).twt_ns).median() < 0.5
 
 
 def test_an_assumed_velocity_gives_depths_and_no_water_content(first, survey):
     remove(survey, "*.csv")
     (survey / "survey.toml").write_text(COARSE + "[ground]\nvelocity_m_ns = 0.125\nreflectors = 1\n")
     results = gprmap.run(survey)
-    found = stations_of(results)
-    assert np.abs(found.twt_ns - stations_of(first).twt_ns).median() < 1  # the strongest reflector is the logged one
-    assert found.bottom_m.to_numpy() == pytest.approx(np.sqrt((0.125 * found.twt_ns) ** 2 - 1) / 2, abs=1e-3)
-    assert found[["permittivity", "water_content"]].isna().all(axis=None)
+    stations = stations_of(results)
+    assert np.abs(stations.twt_ns - stations_of(first).twt_ns).median() < 1  # the strongest reflector is the logged one
+    assert stations.bottom_m.to_numpy() == pytest.approx(np.sqrt((0.125 * stations.twt_ns) ** 2 - 1) / 2, abs=1e-3)
+    assert stations[["permittivity", "water_content"]].isna().all(axis=None)
     assert {path.name for path in (results.folder / "maps").glob("*layer*.tif")} == {
         "bottom_layer1.tif",
         "resistivity_layer1.tif",
@@ -158,11 +203,11 @@ def test_an_assumed_velocity_gives_depths_and_no_water_content(first, survey):
 
 def test_samples_without_logs_still_give_water_content(site, survey):
     remove(survey, "layers.csv")
-    found = stations_of(gprmap.run(survey)).query("layer == 1")
-    assert found.water_content.mean() == pytest.approx(
+    stations = stations_of(gprmap.run(survey)).query("layer == 1")
+    assert stations.water_content.mean() == pytest.approx(
         pd.read_csv(site / "truth" / "stations.csv").water_content.mean(), abs=0.01
     )
-    assert set(found.basis) == {"the samples"}
+    assert set(stations.basis) == {"the samples"}
 
 
 def test_with_no_coordinates_there_are_sections_and_no_maps_and_a_bad_line_is_skipped(survey):
@@ -178,8 +223,8 @@ def test_with_no_coordinates_there_are_sections_and_no_maps_and_a_bad_line_is_sk
 
 
 def test_paths_pass_through_a_users_pick_and_the_crossing_line_follows(first, survey):
-    found = stations_of(first)
-    on_l1, across = found[found.line == "L1"], found[~found.line.isin(["L1", "L2"])]
+    stations = stations_of(first)
+    on_l1, across = stations[stations.line == "L1"], stations[~stations.line.isin(["L1", "L2"])]
     at = on_l1.loc[on_l1.distance(across.union_all()).idxmin()]
     (survey / "picks.csv").write_text(f"line,layer,distance_m,twt_ns\nL1,1,{at.distance_m},{at.twt_ns - 9}\n")
     moved = stations_of(gprmap.run(survey))
@@ -201,8 +246,8 @@ def test_a_cell_size_that_would_fill_the_memory_is_refused_at_once(survey):
 
 def test_frenke_runs_as_it_is_and_says_what_is_uncalibrated(shared, tmp_path):
     results = gprmap.run(shared / "real" / "frenke", crs="EPSG:2056", out=tmp_path)
-    found = stations_of(results).to_crs(4326)
-    assert found.total_bounds == pytest.approx([7.733, 47.462, 7.733, 47.462], abs=0.003)
+    stations = stations_of(results).to_crs(4326)
+    assert stations.total_bounds == pytest.approx([7.733, 47.462, 7.733, 47.462], abs=0.003)
     assert (tmp_path / "maps" / "resistivity_layer1.tif").exists()
     assert "nothing is calibrated" in results.summary["warnings"][0]
 
@@ -246,10 +291,10 @@ def test_measured_resistivities_set_the_level_and_a_gained_line_is_left_blank(si
     pd.concat([pd.read_csv(survey / "samples.csv"), measured]).to_csv(survey / "samples.csv", index=False)
     (survey / "survey.toml").write_text(COARSE + "[lines.L2]\ngained = true\n")
     results = gprmap.run(survey)
-    found = stations_of(results).merge(truth, on=["line", "distance_m"], suffixes=("", "_true"))
-    ratio = found.resistivity_ohm_m / found.resistivity_ohm_m_true
-    assert ratio[found.line == "L1"].median() == pytest.approx(2, rel=0.15)
-    assert ratio[found.line == "L2"].isna().all()
+    stations = beside(stations_of(results), truth)
+    ratio = stations.resistivity_ohm_m / stations.resistivity_ohm_m_true
+    assert ratio[stations.line == "L1"].median() == pytest.approx(2, rel=0.15)
+    assert ratio[stations.line == "L2"].isna().all()
     assert "measured resistivities" in results.summary["layers"][0]["resistivity_basis"]
 
 
@@ -257,9 +302,9 @@ def test_the_papers_resistivity_is_a_setting_that_needs_no_holes(survey):
     remove(survey, "*.csv")
     (survey / "survey.toml").write_text(COARSE + '[resistivity]\nmethod = "arevalo_lomas"\n')
     results = gprmap.run(survey)
-    found = stations_of(results).dropna(subset="resistivity_ohm_m")
-    assert len(found) > 30
-    assert found.resistivity_ohm_m.to_numpy() == pytest.approx(45 / found.attenuation_np_m.to_numpy() ** 1.15)
+    stations = stations_of(results).dropna(subset="resistivity_ohm_m")
+    assert len(stations) > 30
+    assert stations.resistivity_ohm_m.to_numpy() == pytest.approx(45 / stations.attenuation_np_m.to_numpy() ** 1.15)
     assert "Arévalo-Lomas" in results.summary["layers"][0]["resistivity_basis"]
 
 
@@ -284,9 +329,55 @@ def test_a_repeat_shows_no_false_change_and_none_at_all_where_it_saw_only_noise(
         gprmap.compare([first.folder, later.folder], out=tmp_path / "a", dates=[date(2026, 5, 1), date(2026, 4, 1)])
 
 
+def test_two_drilled_runs_on_the_same_lines_are_compared_by_their_echoes(first, survey, tmp_path):
+    gprmap.simulate(tmp_path / "later", replace(DESIGN, visit=1, drying=0.04))
+    shutil.copytree(tmp_path / "later" / "survey" / "radar", survey / "radar", dirs_exist_ok=True)
+    later = gprmap.run(survey)
+    assert later.summary["baseline"] is None
+    results = gprmap.compare([first.folder, later.folder], out=tmp_path / "change")
+    truth = pd.read_csv(tmp_path / "later" / "truth" / "stations.csv")
+    change = gpd.read_file(results.folder / "change.gpkg", layer="stations")
+    change = beside(change, truth)
+    assert change.water_content_change.notna().mean() > 0.7  # it is blank where an echo is unclear
+    change = change.dropna(subset="water_content_change")
+    miss = change.water_content_change - change.water_content_change_true
+    assert change.water_content_change_true.min() < -0.03
+    assert np.sqrt(np.mean(miss**2)) < 0.004  # the most that docs/monitoring.md gives for sand
+    assert np.mean(np.abs(miss) < 1.96 * change.water_content_change_sd) > 0.88
+
+
+def test_two_drilled_runs_on_other_lines_are_compared_by_subtracting_their_maps(first, tmp_path):
+    gprmap.simulate(tmp_path / "later", replace(DESIGN, cross_lines=0, line_offset_m=8))
+    survey = tmp_path / "later" / "survey"
+    samples = pd.read_csv(survey / "samples.csv")
+    samples.assign(wet_g=samples.wet_g + 0.03 * samples.volume_cm3).to_csv(survey / "samples.csv", index=False)
+    (survey / "survey.toml").write_text(COARSE)
+    later = gprmap.run(survey)
+    results = gprmap.compare([first.folder, later.folder], out=tmp_path / "change")
+    assert any("its two maps are subtracted" in warning for warning in results.summary["warnings"])
+    with rasterio.open(results.folder / "maps" / "water_content_change_layer1.tif") as raster:
+        rows, columns = np.nonzero(np.isfinite(raster.read(1)))
+        (change, sd), points_m = raster.read()[:, rows, columns], np.transpose(raster.xy(rows, columns))
+    sampled = []
+    for run in (first, later):
+        with rasterio.open(run.folder / "maps" / "water_content_layer1.tif") as raster:
+            sampled.append(np.array(list(raster.sample(points_m))).T)
+    (before, before_sd), (after, after_sd) = sampled
+    assert change == pytest.approx(after - before, abs=1e-6)
+    assert sd == pytest.approx(np.hypot(before_sd, after_sd), abs=1e-6)
+    assert change.mean() == pytest.approx(0.03, abs=0.006)  # twice the error of two means of eight holes
+
+
 def test_a_baseline_from_another_site_is_refused(first, tmp_path):
     gprmap.simulate(tmp_path / "other", replace(DESIGN, visit=1, lines=1, cross_lines=0, lat_deg=39.5))
     assert "no line runs within 5 m" in gprmap.check(tmp_path / "other" / "survey", baseline=first.folder).problems[0]
+
+
+def test_fits_that_do_not_converge_are_warned_of(first, survey, monkeypatch):
+    monkeypatch.setattr("gprmap.geostats.cokriging_fit.MOST_ITERATIONS", 1)
+    monkeypatch.setattr("gprmap.estimation.resistivity.loss_inversion.ITERATIONS", 1)
+    assert sum("did not converge" in warning for warning in gprmap.run(survey).summary["warnings"]) == 2
+    assert not any("converge" in warning for warning in first.summary["warnings"])
 
 
 def test_few_holes_are_warned_of(first, survey):

@@ -1,6 +1,7 @@
 """One run of the simulated sample site, as a user makes it, held against its truth."""
 
 import json
+import re
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -12,7 +13,11 @@ import pytest
 import rasterio
 import shapely
 import xarray as xr
+from manual import ROOT
 from pypdf import PdfReader
+from rasterio.transform import rowcol
+from scipy.ndimage import map_coordinates
+from scorers import score_layers
 
 import gprmap
 from gprmap.geostats.estimate import rms
@@ -33,9 +38,9 @@ def summary(out):
 
 @pytest.fixture(scope="module")
 def stations(out, sample_site):
-    found = gpd.read_file(out / "survey.gpkg", layer="stations")
+    estimated = gpd.read_file(out / "survey.gpkg", layer="stations")
     truth = pd.read_csv(sample_site / "truth" / "stations.csv")
-    paired = found.merge(truth, on=["line", "distance_m", "layer"], suffixes=("", "_true"))
+    paired = estimated.merge(truth, on=["line", "distance_m", "layer"], suffixes=("", "_true"))
     assert len(paired) > 0.98 * len(truth)
     return paired
 
@@ -49,10 +54,16 @@ def test_stations_are_where_the_antenna_was(stations):
     assert np.hypot(stations.geometry.x - stations.x, stations.geometry.y - stations.y).max() < 0.6
 
 
-def test_water_content_beats_drilling_and_its_error_bars_hold(layer):
-    # Kriging the samples alone misses by 0.0096 in the sand and 0.0154 in the clay.
+def test_the_gain_over_drilling_is_what_the_manual_says(out, sample_site):
+    section = (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8").split("## The sample site")[1]
+    scores = score_layers(sample_site, out)
+    for title, key in (("Water ratio", "water_ratio"), ("Depth ratio", "bottom_ratio"), ("Map ratio", "map_ratio")):
+        stated = re.search(rf"\| {title} \| (\S+) \| (\S+) \|", section).groups()
+        assert scores[key].tolist() == pytest.approx(list(map(float, stated)), abs=0.01)  # the last digit shown
+
+
+def test_the_error_bars_of_water_content_hold(layer):
     miss = layer.water_content - layer.water_content_true
-    assert rms(miss) < 0.85 * {"sand": 0.0096, "clay": 0.0154}[layer.soil.iloc[0]]
     assert 0.78 < np.mean(np.abs(miss) < 1.645 * layer.water_content_sd) < 0.99
 
 
@@ -63,21 +74,21 @@ def test_depth_permittivity_and_resistivity_are_near_the_truth(layer):
 
 
 def test_the_topsoil_from_the_first_arrivals_follows_the_top_beds(out):
-    found = gpd.read_file(out / "survey.gpkg", layer="topsoil").query("line == 'L2'")
+    topsoil = gpd.read_file(out / "survey.gpkg", layer="topsoil").query("line == 'L2'")
     design = gprmap.SiteDesign()
-    beds = ground_at(plan_lines(design)[1].points_m(found.distance_m.to_numpy()), design)
+    beds = ground_at(plan_lines(design)[1].points_m(topsoil.distance_m.to_numpy()), design)
     water, conductivity = (values[:, 0, :2].mean(axis=1) for values in (beds.water_content, beds.conductivity_s_m))
-    assert rms(found.water_content - water) < min(0.8 * water.std(), 1.3 * rms(found.water_content_sd))
-    assert ((found.conductivity_s_m - conductivity).abs() / found.conductivity_s_m_sd).dropna().lt(2).mean() > 0.85
-    assert found.no_solution.mean() < 0.1  # past this a run warns
+    assert rms(topsoil.water_content - water) < min(0.8 * water.std(), 1.3 * rms(topsoil.water_content_sd))
+    assert ((topsoil.conductivity_s_m - conductivity).abs() / topsoil.conductivity_s_m_sd).dropna().lt(2).mean() > 0.85
+    assert topsoil.no_solution.mean() < 0.1  # past this a run warns
     assert (out / "maps" / "conductivity_topsoil.tif").exists()
 
 
 def test_held_out_error_is_stated_beside_drilling_and_topp(summary):
-    for each in summary["layers"]:
-        tested = each["held_out"]
+    for layer in summary["layers"]:
+        tested = layer["held_out"]
         assert tested["sample_noise"] < tested["water_rmse"] < tested["drilling_water_rmse"]
-        assert each["bottom"] == "interface"
+        assert layer["bottom"] == "interface"
     assert summary["layers"][1]["held_out"]["topp_water_rmse"] > summary["layers"][1]["held_out"]["water_rmse"]
     assert {"topp", "malicki", "cubic_ga"} < summary["water_models"]["sand"]["models"].keys()
 
@@ -91,6 +102,18 @@ def test_map_error_bars_hold_between_the_lines(out, sample_site, number):
         assert np.isnan(raster.read(1)[0, 0])
     assert rms(mean - truth.water_content) < 0.8 * truth.water_content.std()
     assert 0.78 < np.mean(np.abs(mean - truth.water_content) < 1.645 * sd) < 0.99
+
+
+def test_each_contour_runs_where_its_map_has_that_value(out):
+    contours = gpd.read_file(out / "survey.gpkg", layer="contours")
+    assert {"water_content_layer1", "bottom_layer2", "resistivity_layer1"} < set(contours["map"])
+    for contour in contours.itertuples():
+        with rasterio.open(out / "maps" / f"{contour.map}.tif") as raster:
+            row, column = np.array(rowcol(raster.transform, *shapely.get_coordinates(contour.geometry).T, op=float))
+            mapped = map_coordinates(raster.read(1).astype(float), [row - 0.5, column - 0.5], order=1, mode="nearest")
+        # Interpolation is blank beside a blank cell.
+        assert np.isfinite(mapped).any() or len(mapped) < 20
+        assert mapped[np.isfinite(mapped)] == pytest.approx(contour.value, rel=1e-3), contour.map
 
 
 def test_storage_and_slices_agree_with_the_layers(out, stations):
@@ -189,25 +212,27 @@ def compared(out, clone, sample_site, tmp_path_factory):
 
 def test_the_change_is_known_better_than_either_map(compared, stations):
     results, truth, _ = compared
-    found = gpd.read_file(results.folder / "change.gpkg", layer="stations")
-    found = found.merge(truth, on=["line", "distance_m", "layer"], suffixes=("", "_true")).dropna()
-    assert len(found) > 0.95 * len(truth)
-    for number, own in found.groupby("layer"):
-        miss = own.water_content_change - own.water_content_change_true
+    change = gpd.read_file(results.folder / "change.gpkg", layer="stations")
+    change = change.merge(truth, on=["line", "distance_m", "layer"], suffixes=("", "_true")).dropna()
+    assert len(change) > 0.95 * len(truth)
+    for number, of_layer in change.groupby("layer"):
+        miss = of_layer.water_content_change - of_layer.water_content_change_true
         assert rms(miss) < 0.005
-        assert np.mean(np.abs(miss) < 1.96 * own.water_content_change_sd) > 0.88
+        assert np.mean(np.abs(miss) < 1.96 * of_layer.water_content_change_sd) > 0.88
         one_map_sd = stations[stations.layer == number].water_content_sd.mean()
         assert rms(miss) < one_map_sd
-        assert own.water_content_change_sd.mean() < 0.8 * 2**0.5 * one_map_sd  # well under that of two maps subtracted
+        assert (
+            of_layer.water_content_change_sd.mean() < 0.8 * 2**0.5 * one_map_sd
+        )  # well under that of two maps subtracted
 
 
 def test_the_drying_strip_is_one_zone_from_line_to_line(compared):
     results, _, strip = compared
     zones = gpd.read_file(results.folder / "change.gpkg", layer="zones").query("kind == 'drying'")
-    for _, own in zones.groupby("layer"):
-        largest = own.geometry[own.area_m2.idxmax()]
+    for _, of_layer in zones.groupby("layer"):
+        largest = of_layer.geometry[of_layer.area_m2.idxmax()]
         assert largest.intersection(strip).area > 0.9 * strip.area
-        assert own.area.sum() < 4 * strip.area  # the strip is where it dried by over three quarters of the most
+        assert of_layer.area.sum() < 4 * strip.area  # the strip is where it dried by over three quarters of the most
     with rasterio.open(results.folder / "maps" / "significant_water_content_change_layer1.tif") as raster:
         assert next(raster.sample(strip.centroid.coords))[0] == -1
 
@@ -223,3 +248,37 @@ def test_the_table_gives_each_polygon_its_own_change(compared):
         during.water_content / before.water_content, rel=0.03
     )
     assert during.dry_area_m2 > before.dry_area_m2 + strip.area / 2
+
+
+@pytest.mark.parametrize(
+    ("suffix", "earlier", "later", "in_strip"),
+    [("_1to2", None, "during", -0.04), ("", None, "after", -0.015), ("_2to3", "during", "after", 0.025)],
+)
+def test_with_three_dates_each_map_holds_the_change_of_its_own_interval(
+    compared, out, sample_site, suffix, earlier, later, in_strip
+):
+    def true_change(date):
+        if date is None:
+            return 0.0
+        table = pd.read_csv(sample_site.parent / "mine_repeat" / date / "truth" / "between_lines.csv")
+        return table.query("layer == 1").set_index(["x", "y"]).water_content_change
+
+    core = compared[1].query("layer == 1 and water_content_change < -0.039")
+    change = true_change(later) - true_change(earlier)
+    with rasterio.open(out.with_name("change") / "maps" / f"water_content_change_layer1{suffix}.tif") as raster:
+        mapped = np.array(list(raster.sample(change.index)))[:, 0]
+        on_lines = np.array(list(raster.sample(core[["x", "y"]].to_numpy())))[:, 0]
+    assert on_lines.mean() == pytest.approx(in_strip, rel=0.3)  # the strip is narrow, so smoothing lowers its peak
+    assert np.isfinite(mapped).mean() > 0.95
+    assert rms(mapped - change) < 0.0035  # docs/monitoring.md gives 0.0023 and 0.0019, which add to 0.003
+
+
+def test_with_three_dates_the_table_follows_the_maps(compared, out):
+    folder = out.with_name("change")
+    site = pd.read_csv(folder / "areas.csv").query("layer == 1").set_index("label")
+    assert site.index.tolist() == ["2026-03-02", "2026-06-15", "2026-10-20"]
+    for label, suffix in zip(site.index[1:], ["_1to2", ""], strict=True):
+        with rasterio.open(folder / "maps" / f"water_content_change_layer1{suffix}.tif") as raster:
+            change = np.nanmean(raster.read(1))
+        assert site.water_content[label] - site.water_content.iloc[0] == pytest.approx(change, abs=1e-5)
+    assert site.dry_area_m2.idxmax() == "2026-06-15"

@@ -17,9 +17,20 @@ def test_north_is_up_and_cells_are_centred():
 
 
 def test_lines_that_disagree_where_they_cross_do_not_swing_the_map():
-    values = np.r_[np.sin(ALONG_M / 30), np.sin(ALONG_M / 30) - 1.5]
+    """The lines read 1 and 0. A few far stations read 3 and -2, so that clipping to their range hides no swing."""
+    values = np.r_[np.ones(100), np.zeros(100)]
+    values[[0, 1]], values[[98, 99]] = 3, -2
     mapped = krige_to_grid(CROSS_M, Estimate(values, np.full(200, 0.8)), GRID).mean
-    assert values.min() - 1e-6 <= mapped.min() <= mapped.max() <= values.max() + 1e-6
+    assert mapped[24, 25] == pytest.approx(0.5, abs=0.05)
+    assert (mapped[24, 15], mapped[15, 25]) == pytest.approx((1, 0), abs=0.05)
+    assert -0.05 < mapped[15:35, 15:35].min() < mapped[15:35, 15:35].max() < 1.05
+    assert -1.9 < mapped.min() < mapped.max() < 2.9  # no cell has needed clipping
+
+
+def test_a_slope_is_not_carried_on_past_the_last_station():
+    on_line = CROSS_M[20:60]
+    mapped = krige_to_grid(on_line, Estimate(on_line[:, 0], np.full(40, 0.01)), GRID).mean
+    assert mapped[24, 30] == pytest.approx(59, abs=0.1)  # the last cell's mean; the slope would give 61
 
 
 def test_a_map_is_blank_around_stations_that_are():

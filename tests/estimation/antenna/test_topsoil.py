@@ -4,6 +4,7 @@ import json
 from itertools import product
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -105,3 +106,24 @@ def test_the_catalogue_is_read_from_the_cache_and_a_broken_one_is_made_again(tmp
     assert np.array_equal(build(ANTENNA).spectra, 2 * first)
     path.write_bytes(path.read_bytes()[:500])
     assert np.array_equal(build(ANTENNA).spectra, first)
+
+
+@pytest.mark.parametrize("shots", ['air_shot = "shot.rd3"', 'metal_shot = "shot.rd3"\nmetal_height_m = 0.5'])
+def test_a_shot_in_the_settings_gives_a_run_with_no_holes_its_topsoil(tmp_path, shots):
+    """Each half of the line has its own ground. gprMax did not simulate metal, so that case is from our model."""
+    grounds = np.repeat(GROUNDS[0:4:3], 30, axis=0)
+    if "air" in shots:
+        traces, shot = grounds[:, 3:], IN_AIR[3:]
+    else:
+        traces = np.repeat([modelled(ground[2], *ground[:2]) for ground in GROUNDS[0:4:3]], 30, axis=0)
+        shot = modelled(0.5, 1.0, 1e7)
+    gain = 20_000 / max(np.abs(traces).max(), np.abs(shot).max())
+    traces = np.pad(gain * traces, ((0, 0), (0, 200))) + np.random.default_rng(0).normal(0, 5, (60, 312))
+    written(tmp_path / "L1.rd3", traces, INTERVAL_NS, ANTENNA, trace_spacing_m=1.0)
+    written(tmp_path / "shot.rd3", gain * shot, INTERVAL_NS, ANTENNA)
+    (tmp_path / "survey.toml").write_text(f"[topsoil]\n{shots}\n")
+    results = gprmap.run(tmp_path)
+    assert list(results.summary["lines"]) == ["L1"]
+    assert results.summary["topsoil"]["basis"] == "the first arrivals, calibrated by a shot"
+    topsoil = gpd.read_file(results.folder / "survey.gpkg", layer="topsoil").set_index("distance_m")
+    assert topsoil.permittivity[[10, 50]].tolist() == pytest.approx([5.3, 13.4], abs=1.0)

@@ -30,8 +30,8 @@ def ringing(envelope, noise):
 def test_two_zones_get_their_own_attenuation_per_metre_travelled():
     upper, lower = np.exp(-1.0 * 2 * DEPTH_M), 0.6 * np.exp(-0.5 * 2 * (DEPTH_M - 1.6))
     zoned = zone(ringing(np.where(DEPTH_M < 1.6, upper, lower), 0.01), DEPTH_M)
-    found = zoned.resistivity_ohm_m[20, np.searchsorted(DEPTH_M, [0.6, 1.2, 2.2, 3.0])]
-    assert found == pytest.approx([45, 45, 99.9, 99.9], rel=0.06)
+    resistivity_ohm_m = zoned.resistivity_ohm_m[20, np.searchsorted(DEPTH_M, [0.6, 1.2, 2.2, 3.0])]
+    assert resistivity_ohm_m == pytest.approx([45, 45, 99.9, 99.9], rel=0.06)
 
 
 def test_what_lies_under_the_noise_is_blank():
