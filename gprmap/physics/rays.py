@@ -18,6 +18,9 @@ STEEPEST_RAY = 0.27  # 15°, as a tangent; up to this a ray may be taken as vert
 # thicker than s/8, and under 1e-4 of the time with layers as thin as s/1000.
 NEWTON_STEPS = 4
 REFINEMENTS = 6  # of the inversions below, which converge quadratically once they are near the answer
+SETTLED_NS = 1e-9
+INDEX_LIMITS = (1.0, 17.0)  # from air to well beyond water
+HALVINGS = 50  # of that range, which leave only rounding
 
 
 def echo_time(thickness_m: Floats, index: Floats, separation_m: Floats | float) -> Floats:
@@ -35,11 +38,10 @@ def echo_time(thickness_m: Floats, index: Floats, separation_m: Floats | float) 
 
 
 def layer_index(twt_ns: Floats, thickness_m: Floats, index_above: Floats, separation_m: Floats | float) -> Floats:
-    """Refractive index of the last layer, from the echo off its base. NaN where it has no thickness or time.
+    """Refractive index of the last layer, from the echo off its base. NaN where no ground would give that time.
 
-    Starting from a vertical ray, it takes n = √((L / 2h)² + p²) and then finds p again, where L is `_last_path_m`.
-    Convergence is not checked. It is slow where the reflector is shallower than about half the separation, or the last
-    layer is thin and much faster than those above. The result may then be too high, or NaN.
+    Starting from a vertical ray, it takes n = √((L / 2h)² + p²) and then finds p again, where L is `_last_path_m`. That
+    does not settle for a shallow reflector under a wide separation. The time rises with n, so bisection serves there.
 
     Args:
         twt_ns: The echo's two-way time t, shaped (...).
@@ -53,7 +55,18 @@ def layer_index(twt_ns: Floats, thickness_m: Floats, index_above: Floats, separa
         path_m = _last_path_m(twt_ns, thickness_m[..., :-1], index_above, separation_m, horizontal_index)
         index = np.hypot(np.maximum(path_m, 0) / (2 * last_thickness_m), horizontal_index)
         horizontal_index = _horizontal_index(thickness_m, _append(index_above, np.maximum(index, 1)), separation_m)
-    return np.where(path_m > 0, index, np.nan)
+
+    def miss_ns(trial: Floats) -> Floats:
+        return echo_time(thickness_m, _append(index_above, trial), separation_m) - twt_ns
+
+    low, high = (np.full(index.shape, limit) for limit in INDEX_LIMITS)
+    has_answer = (miss_ns(low) < 0) & (miss_ns(high) > 0) & np.isfinite(last_thickness_m)
+    is_settled = np.abs(miss_ns(np.maximum(index, 1))) < SETTLED_NS
+    for _ in range(HALVINGS if np.any(has_answer & ~is_settled) else 0):
+        middle = (low + high) / 2
+        is_early = miss_ns(middle) < 0
+        low, high = np.where(is_early, middle, low), np.where(is_early, high, middle)
+    return np.where(has_answer, np.where(is_settled, index, high), np.nan)
 
 
 def layer_thickness(twt_ns: Floats, thickness_above_m: Floats, index: Floats, separation_m: Floats | float) -> Floats:

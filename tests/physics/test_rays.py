@@ -27,8 +27,17 @@ def test_ray_through_two_layers_takes_fermats_least_time():
 def test_index_and_thickness_undo_the_echo_time(layers, separation_m):
     thickness_m, index = np.array(layers).T
     twt_ns = echo_time(thickness_m, index, separation_m)
-    assert layer_index(twt_ns, thickness_m, index[:-1], separation_m) == pytest.approx(index[-1], rel=1e-3)
+    assert layer_index(twt_ns, thickness_m, index[:-1], separation_m) == pytest.approx(index[-1], rel=1e-9)
     assert layer_thickness(twt_ns, thickness_m[:-1], index, separation_m) == pytest.approx(thickness_m[-1], rel=1e-3)
+
+
+def test_a_shallow_reflector_under_a_wide_separation_gives_its_index():
+    twt_ns = 3.0 * np.hypot(2 * 0.25, 1.0) / LIGHT_SPEED_M_NS
+    assert layer_index(np.array(twt_ns), np.array([0.25]), np.empty(0), 1.0) == pytest.approx(3.0, rel=1e-9)
+
+
+def test_an_echo_that_is_faster_than_light_gives_no_index():
+    assert np.isnan(layer_index(np.array(15.0), np.array([3.0]), np.empty(0), 1.0))
 
 
 def test_an_echo_before_the_one_above_gives_no_thickness():
