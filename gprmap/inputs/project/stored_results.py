@@ -22,7 +22,9 @@ def read_summary(results: Path) -> dict[str, Any]:
         inside = " Did you mean the results folder inside it?" if is_results_folder(results / "results") else ""
         raise InputError(f"{results}: there are no gprmap results here. Name a folder that gprmap run wrote.{inside}")
     summary = json.loads((results / SUMMARY_NAME).read_bytes())
-    if not isinstance(version := summary.get("format_version"), int) or version > FORMAT_VERSION:
+    if not isinstance(version := summary.get("format_version"), int):
+        raise InputError(f"{results / SUMMARY_NAME}: it is damaged, as it has no format_version. Run the survey again.")
+    if version > FORMAT_VERSION:
         raise InputError(
             f"{results}: these results are from a newer gprmap (format {version}). Upgrade gprmap to use them."
         )

@@ -16,11 +16,11 @@ def name_key(name: str) -> str:
 
 
 def filled_down(names: Sequence[str]) -> list[str]:
-    """A column of `names`, in which each empty one is that above it. An empty first name takes that of the last row."""
-    filled = list(names)
-    for index, name in enumerate(filled):
-        filled[index] = name or filled[index - 1]
-    return filled
+    """A column of `names`, in which each empty one is that above it. Empty names at the top stay empty."""
+    filled = [""]
+    for name in names:
+        filled.append(name or filled[-1])
+    return filled[1:]
 
 
 def did_you_mean(name: str, known: Collection[str]) -> str | None:

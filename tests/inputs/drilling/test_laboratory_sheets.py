@@ -6,6 +6,7 @@ import pytest
 from drill_tables import SAMPLES, assert_true_site, sound_drilling, table, write
 
 from gprmap import InputError
+from gprmap.inputs.drilling import read_drilling
 
 
 @pytest.fixture
@@ -152,3 +153,17 @@ def test_the_worked_row_can_be_followed_by_hand(read):
     )
     assert account.columns["tin_g"] == {"header": '"Tin (g)"', "unit": "g"}
     assert account.unused_columns == ('"Tin no"',)
+
+
+def test_an_empty_column_of_ring_masses_is_passed_over(read):
+    samples = read("VWC,Ring mass (g)", "{theta},").samples
+    assert samples.water_content.tolist() == pytest.approx([sample["theta"] for sample in SAMPLES])
+
+
+def test_a_density_with_no_hole_above_it_is_lent_to_none(tmp_path):
+    samples = "hole,depth_m,gravimetric_dry\nA1,1,0.1\nA2,1,0.1\n"
+    densities = "hole,depth_m,Dry density\n,1,1.9\nA1,1,1.5\nA2,2,1.4\n"
+    write(tmp_path, {"samples.csv": samples, "densities.csv": densities})
+    assert read_drilling(sorted(tmp_path.iterdir())).samples.water_content.tolist() == pytest.approx(
+        [0.15]
+    )  # A2 has no density at 1 m

@@ -70,7 +70,7 @@ def read_water(table: Table) -> SampleWater:
         and (column in measured or role not in roles.values())
     }
     values = {role: column_values for column, column_values in measured.items() if (role := roles.get(column, column))}
-    if lab.RING in headings and lab.ring_serves_as_tin(values):
+    if lab.RING in values and lab.RING in headings and lab.ring_serves_as_tin(values):
         headings[lab.TIN], values[lab.TIN] = replace(headings.pop(lab.RING), column=lab.TIN), values.pop(lab.RING)
     table = replace(table, headings=headings)
     content, is_filled = _checked_content(table, derived, values, is_filled)

@@ -13,6 +13,7 @@ from gprmap.inputs.drilling.records.register import Register
 from gprmap.inputs.tables import Table
 from gprmap.inputs.tables.columns import match_headings
 from gprmap.inputs.text.dates import date_within, parse_date
+from gprmap.inputs.text.names import filled_down
 from gprmap.inputs.text.units import METRES
 
 # A bare "water level" is an elevation if most of its values differ from their collar's by less than this share of them.
@@ -37,8 +38,8 @@ def read_water_levels(
             continue
         lengths = [column for column in table.headings if column.units is METRES and "elevation" not in column.name]
         values_m = with_shared_unit(table, *lengths).lenient.numbers(WATER_LEVEL)
-        typed = pd.Series(table.names(HOLE_OR_ID if table.has(HOLE_OR_ID) else HOLE), dtype=object)
-        names = [register.spelt(name) for name in typed.where(typed != "").ffill().fillna("")]
+        typed = table.names(HOLE_OR_ID if table.has(HOLE_OR_ID) else HOLE)
+        names = [register.spelt(name) for name in filled_down(typed)]
         collar_m = np.array([collars_m.get(name, np.nan) for name in names], float)
         terms = table.headings[WATER_LEVEL].label.terms
         is_elevation = bool(terms & {"elevation", "datum"}) or (

@@ -24,7 +24,7 @@ def usable_settings(kind: str, given: TableSettings, problems: list[str]) -> Tab
     update = {}
     for part in ("columns", "units", "values"):
         update[part] = {name: value for name, value in getattr(given, part).items() if name in columns}
-        for name in getattr(given, part).keys() - columns:
+        for name in sorted(getattr(given, part).keys() - columns):
             advice = next((f'Did you mean "{near}"?' for near in get_close_matches(name, columns)), None)
             problems.append(
                 f'survey.toml: [tables.{kind}.{part}] has "{name}", which is no column of that table. '
