@@ -7,12 +7,14 @@ from scipy.ndimage import gaussian_filter1d
 
 from gprmap.core.arrays import Complexes, Floats
 from gprmap.core.recent import remembered
+from gprmap.horizons.signal_end import signal_end_rows
 from gprmap.inputs.lines.line import Line
 from gprmap.radar.processing.filters import bandpass, noise_envelope
 from gprmap.radar.processing.spacing import space_evenly
 from gprmap.radar.profile import Antenna, Profile, analytic, sample_traces
 
 SAMPLES_PER_PERIOD = 16  # rows of the grid; the tracker times an echo between them by its phase
+ENVELOPE_STRIDE = 4  # rows; the envelope is smooth, so every fourth is enough for it
 COLUMN_WAVELENGTHS = 0.25  # wider columns would stack a steep echo away
 HIGHEST_FREQUENCY = 1.7  # times the nominal frequency; above it a deep echo has nothing but noise
 BLIND_PERIODS = 1.6  # after time zero; an echo this early is lost in the first arrivals
@@ -32,6 +34,7 @@ class EchoGrid:
     distance_m: Floats  # of each column
     time_ns: Floats  # of each row, from time zero
     antenna: Antenna
+    signal_end_ns: Floats  # for each column; nothing below it is an echo
 
     @property
     def column_wavelengths(self) -> float:
@@ -67,22 +70,53 @@ def line_grid(line: Line) -> EchoGrid:
     """The grid of `line`. It is cached and shared, so it must not be changed."""
     # The signal is complex, so it and the multiples together take three times the bytes of the multiples.
     return remembered(
-        (EchoGrid, line.reading), lambda: echo_grid(line.cleaned()), lambda grid: 3 * grid.multiples.nbytes
+        (EchoGrid, line.reading),
+        lambda: echo_grid(line.cleaned(), line.is_gained, _padding_ns(line)),
+        lambda grid: 3 * grid.multiples.nbytes,
     )
 
 
-def echo_grid(cleaned: Profile) -> EchoGrid:
-    """The grid of a `cleaned` profile: one that is evenly spaced, with time zero set and true amplitudes."""
+def echo_grid(cleaned: Profile, is_gained: bool = False, padding_ns: Floats | float = 0.0) -> EchoGrid:
+    """The grid of a profile.
+
+    Args:
+        cleaned: Evenly spaced, with time zero set, and with no gain of ours.
+        is_gained: Whether a gain was applied in the field.
+        padding_ns: How much of the end of each trace was filled in, and not recorded.
+    """
     antenna = cleaned.antenna
     traces_per_column = max(1, int(COLUMN_WAVELENGTHS * antenna.wavelength_m / cleaned.spacing_m))
     profile = space_evenly(cleaned, traces_per_column * cleaned.spacing_m) if traces_per_column > 1 else cleaned
-    taper = np.clip((profile.time_ns[-1] - profile.time_ns) / (END_TAPER_PERIODS * antenna.period_ns), 0, 1)
+    padding_ns = np.interp(profile.distance_m, cleaned.distance_m, padding_ns + 0 * cleaned.distance_m)
+    recorded_ns = np.maximum(profile.time_ns[-1] - padding_ns, antenna.period_ns)
+    taper = np.clip((recorded_ns[:, None] - profile.time_ns) / (END_TAPER_PERIODS * antenna.period_ns), 0, 1)
     profile = replace(profile, amplitudes=profile.amplitudes * taper.astype(np.float32))
     profile = bandpass(profile, (0, HIGHEST_FREQUENCY * antenna.frequency_mhz))
     time_ns = np.arange(0, max(profile.time_ns[-1], antenna.period_ns), antenna.period_ns / SAMPLES_PER_PERIOD)
     signal = sample_traces(analytic(profile.amplitudes), profile.time_ns, time_ns[None])
     median_envelope = np.median(np.abs(signal), axis=0)
-    noise = max(noise_envelope(profile), LEAST_NOISE_SHARE * float(median_envelope.max()), 1e-20)
+    recorded = profile.time_ns <= np.median(recorded_ns)
+    unpadded = replace(profile, amplitudes=profile.amplitudes[:, recorded], time_ns=profile.time_ns[recorded])
+    noise = max(noise_envelope(unpadded), LEAST_NOISE_SHARE * float(median_envelope.max()), 1e-20)
     log_envelope = np.log(np.maximum(median_envelope, noise))
     level = np.exp(gaussian_filter1d(log_envelope, LEVEL_SMOOTHING_PERIODS * SAMPLES_PER_PERIOD))
-    return EchoGrid(signal, level, noise, np.zeros(signal.shape, np.float32), profile.distance_m, time_ns, antenna)
+    row_ns, rows_per_period = time_ns[ENVELOPE_STRIDE], SAMPLES_PER_PERIOD // ENVELOPE_STRIDE
+    end_ns = row_ns * signal_end_rows(
+        signal[:, ::ENVELOPE_STRIDE],
+        np.minimum(recorded_ns, time_ns[-1]) / row_ns,
+        rows_per_period,
+        profile.spacing_m / antenna.wavelength_m,
+        is_gained,
+    )
+    multiples = np.zeros(signal.shape, np.float32)
+    return EchoGrid(signal, level, noise, multiples, profile.distance_m, time_ns, antenna, end_ns)
+
+
+def _padding_ns(line: Line) -> Floats:
+    """For each cleaned trace, how long the raw one stays at one value at its end. Merged and converted files do that."""
+    raw = line.raw()
+    differs = raw.amplitudes[:, ::-1] != raw.amplitudes[:, -1:]
+    constant_ns = np.argmax(differs, axis=1) * raw.interval_ns  # zero for a dead trace, which is bridged
+    padding_ns = np.where(constant_ns > raw.antenna.period_ns, constant_ns, 0)
+    order = np.argsort(raw.distance_m, kind="stable")
+    return np.interp(line.cleaned().distance_m, raw.distance_m[order], padding_ns[order])
