@@ -10,10 +10,11 @@ from gprmap.physics.rays import echo_time
 from gprmap.physics.wavelets import ricker
 from gprmap.radar.formats import read_radar
 from gprmap.radar.processing import filters
+from gprmap.radar.processing.onsets import onsets_ns
 from gprmap.radar.processing.picture import migrate
 from gprmap.radar.processing.recipe import ALL_STEPS, Recipe, clean, picture_of
 from gprmap.radar.processing.spacing import space_evenly
-from gprmap.radar.processing.time_zero import onsets_ns, set_time_zero
+from gprmap.radar.processing.time_zero import set_time_zero
 from gprmap.radar.profile import Profile, analytic
 from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival, fit_pulse
 

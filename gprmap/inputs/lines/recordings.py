@@ -15,7 +15,7 @@ from gprmap.radar.air_launched.echoes import looks_air_launched
 from gprmap.radar.field_gain import looks_gained
 from gprmap.radar.formats import channel_names, read_channel
 from gprmap.radar.processing.filters import dead_traces, remove_dc
-from gprmap.radar.processing.time_zero import first_breaks, onsets_ns
+from gprmap.radar.processing.onsets import first_breaks, onsets_ns, without_jumps
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival
 from gprmap.radar.radargram import Header, Radargram
@@ -27,6 +27,7 @@ FEWEST_SAMPLES_PER_PERIOD = 2.5
 USUAL_SEPARATION_WAVELENGTHS = 0.9  # makers use 1 m at 100 MHz, 0.36 m at 250 MHz and 0.18 m at 500 MHz
 CLIPPED_SHARE = 0.05  # of the traces; fewer hardly move a median
 GATHER_MOVEOUT_PERIODS = 1.5  # drift moves a line's onset by a fraction of a period, a growing offset by many
+GATHER_FADING = 0.7  # the far traces of a gather have less than this share of the near ones' strength, even if clipped
 MOVEOUT_PARTS = 5  # of a file, whose onsets are compared; a single step in time zero shows between only two of them
 CLIPPED_LEVEL = 0.995  # of full scale; a clipped sample may be stored a little below it
 INSPECTED_TRACES = 400  # a longer line is thinned to between this and twice as many, which is enough for medians
@@ -124,8 +125,8 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
     onset_ns = onsets_ns(centred)
     is_gather = settings.gather
     if is_gather is None:
-        is_gather = header.is_gather or _onset_moves_out(first_breaks(centred.amplitudes) * interval_ns, antenna)
-    usual_onset_ns = float(np.median(onset_ns))
+        is_gather = header.is_gather or _looks_like_gather(centred)
+    usual_onset_ns, lined_up = float(np.median(onset_ns)), without_jumps(centred, onset_ns)
     return Recording(
         name,
         path,
@@ -133,25 +134,33 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
         replace(header, is_gather=is_gather),
         antenna,
         first_arrival(centred, onset_ns),
-        clipped_until_ns(profile, header.full_scale, usual_onset_ns),
-        looks_gained(centred, usual_onset_ns) if settings.gained is None else settings.gained,
-        looks_air_launched(centred, usual_onset_ns),
+        clipped_until_ns(without_jumps(profile, onset_ns), header.full_scale, usual_onset_ns),
+        looks_gained(lined_up, usual_onset_ns) if settings.gained is None else settings.gained,
+        looks_air_launched(lined_up, usual_onset_ns),
         sketch(centred, onset_ns),
     )
 
 
-def _onset_moves_out(onset_ns: Floats, antenna: Antenna) -> bool:
-    """Whether the onset moves steadily one way through the file, as in a gather. Some gathers are labelled as lines."""
-    steps_ns = np.diff([np.median(part) for part in np.array_split(onset_ns, MOVEOUT_PARTS)])
-    least_step_ns = GATHER_MOVEOUT_PERIODS * antenna.period_ns / len(steps_ns)
-    return bool(np.all(steps_ns * np.sign(steps_ns.sum()) > least_step_ns))
+def _looks_like_gather(centred: Profile) -> bool:
+    """Whether the traces begin ever later and grow weaker, one way through the file, whatever its label says.
+
+    Jumps of time zero can also add up one way, but they leave the traces as strong as they were.
+    """
+    onset, strength = (
+        np.array([np.median(part) for part in np.array_split(values, MOVEOUT_PARTS)])
+        for values in (first_breaks(centred.amplitudes), centred.amplitudes.std(axis=1))
+    )
+    outwards = slice(None, None, 1 if onset[-1] > onset[0] else -1)
+    least_step = GATHER_MOVEOUT_PERIODS * centred.samples_per_period / (MOVEOUT_PARTS - 1)
+    nearest, *_, farthest = strength[outwards]
+    return bool(np.all(np.diff(onset[outwards]) > least_step) and farthest < GATHER_FADING * nearest)
 
 
 def clipped_until_ns(profile: Profile, full_scale: float | None, onset_ns: float) -> float:
     """The last time after the onset at which over CLIPPED_SHARE of the traces are clipped, or 0.
 
     Args:
-        profile: The traces as they were recorded.
+        profile: The traces with their recorded values, and with no jumps of time zero.
         full_scale: The largest amplitude that the recorder stores. None where it is not known, which gives 0.
         onset_ns: The time in the profile from which the result is counted.
     """

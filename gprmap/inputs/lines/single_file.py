@@ -16,7 +16,8 @@ from gprmap.inputs.project.frame import choose_frame
 from gprmap.inputs.project.settings_file import checked_options
 from gprmap.inputs.settings import LineSettings, Settings
 from gprmap.radar.formats import channel_names, read_channel
-from gprmap.radar.processing.filters import dead_traces
+from gprmap.radar.processing.filters import dead_traces, remove_dc
+from gprmap.radar.processing.onsets import onsets_ns, without_jumps
 from gprmap.radar.profile import Antenna, Profile
 
 FilePath = str | PathLike[str]
@@ -44,8 +45,9 @@ class Traces:
         return replace(self, raw=raw, number=self.number[kept])
 
     def mean(self) -> Profile:
-        """The mean of the traces, as a profile of one trace."""
-        return replace(self.raw, amplitudes=self.raw.amplitudes.mean(axis=0, keepdims=True), distance_m=np.zeros(1))
+        """The mean of the traces, as a profile of one trace. Jumps of time zero are taken out first."""
+        lined_up = without_jumps(self.raw, onsets_ns(remove_dc(self.raw)))
+        return replace(self.raw, amplitudes=lined_up.amplitudes.mean(axis=0, keepdims=True), distance_m=np.zeros(1))
 
 
 def read_traces(
@@ -72,8 +74,9 @@ def read_traces(
         raise InputError(f"{path.name}: {error}") from error
     distance_m = live * (header.trace_spacing_m or np.nan)
     raw = recorded(radargram.amplitudes[live], distance_m, header.sample_interval_ns, antenna)
+    lined_up = without_jumps(raw, onsets_ns(remove_dc(raw)))
     # Counting from before the record makes clipping show even in its first sample.
-    is_clipped = clipped_until_ns(raw, header.full_scale, -1.0) > 0
+    is_clipped = clipped_until_ns(lined_up, header.full_scale, -1.0) > 0
     return Traces(path, raw, live + 1, is_clipped, header.antenna_mhz, _notes(header.warnings, channels, 0))
 
 
