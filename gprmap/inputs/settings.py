@@ -5,13 +5,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from gprmap.radar.processing.recipe import Step
+from gprmap.radar.processing.recipe import DipAction, Step
 
 FORMAT_VERSION = 1
 MOST_SLICES = 100
+LEAST_DESPIKE_THRESHOLD = 3.0  # a lower one takes noise and sharp echoes for spikes
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Finite = Annotated[float, Field(allow_inf_nan=False)]
+SliceEdges = Annotated[tuple[NotNegative, ...], Field(max_length=MOST_SLICES + 1)]
 Method = Literal["joint", "interpolated_depth", "drilling"]
 Attributes = Literal["waveform", "hilbert", "spectral"]
 Header = str | Annotated[int, Field(ge=1)]  # a column's header, or its place from 1
@@ -28,7 +31,12 @@ class Processing(Section):
     dewow_ns: Positive | None = None
     even_spacing_m: Positive | None = None
     pulse_delay_ns: NotNegative | None = None
-    time_zero_ns: Annotated[float, Field(allow_inf_nan=False)] | None = None
+    time_zero_ns: Finite | None = None
+    despike_threshold: Annotated[float, Field(ge=LEAST_DESPIKE_THRESHOLD, allow_inf_nan=False)] | None = None
+    clip_level: Positive | None = None
+    fk_dips_ns_m: tuple[Finite, Finite] | None = None
+    fk_action: DipAction | None = None
+    agc_window_ns: Positive | None = None
 
     @field_validator("steps")
     @classmethod
@@ -45,6 +53,13 @@ class Processing(Section):
         if band_mhz is not None and band_mhz[0] >= band_mhz[1]:
             raise ValueError("give the low edge first, then the high edge")
         return band_mhz
+
+    @field_validator("fk_dips_ns_m")
+    @classmethod
+    def _dips_rise(cls, dips_ns_m: tuple[float, float] | None) -> tuple[float, float] | None:
+        if dips_ns_m is not None and dips_ns_m[0] >= dips_ns_m[1]:
+            raise ValueError("give the lesser dip first, then the greater, such as [-5, 5]")
+        return dips_ns_m
 
 
 class LineSettings(Processing):
@@ -106,7 +121,8 @@ class Maps(Section):
     station_spacing_m: Annotated[float, Field(ge=0.01, allow_inf_nan=False)] | None = None
     cell_size_m: Positive | None = None
     margin_m: Annotated[float, Field(ge=0, le=100_000)] | None = None
-    slice_edges_m: Annotated[tuple[NotNegative, ...], Field(max_length=MOST_SLICES + 1)] | None = None
+    slice_edges_m: SliceEdges | None = None
+    echo_slice_edges_m: SliceEdges | None = None
 
     @model_validator(mode="after")
     def _edges_deepen(self) -> Self:
@@ -114,6 +130,13 @@ class Maps(Section):
         if len(edges) == 1 or list(edges) != sorted(set(edges)):
             raise ValueError("slice_edges_m needs two or more depths, each deeper than the last")
         return self
+
+    @field_validator("echo_slice_edges_m")
+    @classmethod
+    def _echo_edges_deepen(cls, edges_m: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if edges_m is not None and (len(edges_m) < 2 or list(edges_m) != sorted(set(edges_m))):
+            raise ValueError("give two or more depths, each deeper than the last")
+        return edges_m
 
 
 class TableSettings(Section):
@@ -126,7 +149,7 @@ class TableSettings(Section):
     decimal_mark: Literal[".", ","] | None = None
     columns: dict[str, Header] = {}
     units: dict[str, str] = {}
-    values: dict[str, Annotated[float, Field(allow_inf_nan=False)] | datetime.date | str] = {}
+    values: dict[str, Finite | datetime.date | str] = {}
     rows: dict[str, str] = {}  # by header: only the rows that have this text under it are read
     unused: tuple[Header, ...] = ()
     skip: bool = False

@@ -12,13 +12,13 @@ from gprmap.radar.formats import read_radar
 from gprmap.radar.processing import filters
 from gprmap.radar.processing.onsets import onsets_ns
 from gprmap.radar.processing.picture import migrate
-from gprmap.radar.processing.recipe import ALL_STEPS, Recipe, clean, picture_of
+from gprmap.radar.processing.recipe import DEFAULT_STEPS, Recipe, clean, picture_of
 from gprmap.radar.processing.spacing import space_evenly
 from gprmap.radar.processing.time_zero import set_time_zero
 from gprmap.radar.profile import Profile, analytic
 from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival, fit_pulse
 
-RECIPE = Recipe(ALL_STEPS, (25, 250), 25.0, 0.5, 6.0, None)
+RECIPE = Recipe(DEFAULT_STEPS, (25, 250), 25.0, 0.5, 6.0, None)
 
 
 def at(twt_ns):
@@ -99,7 +99,7 @@ def test_migration_collapses_a_hyperbola_to_its_apex():
 
 def test_cleaning_keeps_true_amplitudes_and_only_the_picture_is_gained():
     dip_ns = DISTANCE_M / 8
-    recipe = replace(RECIPE, steps=tuple(step for step in ALL_STEPS if step not in ("time_zero", "migration")))
+    recipe = replace(RECIPE, steps=tuple(step for step in DEFAULT_STEPS if step not in ("time_zero", "migration")))
     beds = [echo(twt_ns + dip_ns, np.exp(-twt_ns / 30)) for twt_ns in (30, 60, 90, 120)]
     cleaned = clean(profile_of(echo(3.0, 5), *beds, noise=1e-4), recipe)
     picture = picture_of(cleaned, recipe, 0.1)

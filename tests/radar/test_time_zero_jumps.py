@@ -80,10 +80,10 @@ def test_jumps_added_to_a_real_line_are_found(shared, path):
     assert np.quantile(np.abs(error_ns), 0.99) < 0.1
 
 
-def test_the_one_late_trace_of_a_real_line_is_found(shared):
-    onset_ns = onsets_ns(remove_dc(read_traces(shared / "real/seal_beach/beach_0001_0.iprb").raw))
-    # Its largest sample comes 35 ns after that of the others.
-    assert np.sort(onset_ns - np.median(onset_ns))[-2:] == pytest.approx([0, 35.3], abs=0.5)
+def test_the_late_traces_of_a_real_line_are_found(shared):
+    onset_ns = onsets_ns(remove_dc(read_traces(shared / "real/seal_beach/beach_0004_0.iprb").raw))
+    # The largest sample of two traces comes 35 ns after that of the others.
+    assert np.sort(onset_ns - np.median(onset_ns))[-3:] == pytest.approx([0, 35.3, 35.3], abs=0.5)
 
 
 def inspected(path, profile):

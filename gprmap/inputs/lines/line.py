@@ -13,7 +13,8 @@ from gprmap.radar.air_launched.echoes import from_surface
 from gprmap.radar.air_launched.plate import Plate
 from gprmap.radar.formats import read_channel
 from gprmap.radar.processing.filters import drop_dead_traces
-from gprmap.radar.processing.recipe import Recipe, clean
+from gprmap.radar.processing.recipe import Recipe, clean, clean_declipped, despiked
+from gprmap.radar.processing.repairs import declip
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.radar.pulse import Pulse
 
@@ -40,11 +41,22 @@ class Line:
         """Its traces after the recipe's processing. They are cached and shared, so they must not be changed."""
         return remembered((self.reading, self.recipe), self._clean, lambda profile: profile.amplitudes.nbytes)
 
+    def for_pictures(self) -> Profile:
+        """As `cleaned`, but declipped if the recipe says so. Redrawn crests are guesses, so no physics may use it."""
+        if "declip" not in self.recipe.steps or self.recipe.clip_level is None:
+            return self.cleaned()
+        if self.plate is None:
+            return clean_declipped(self.raw(), self.recipe, self.recipe.clip_level)
+        return self._from_surface(declip(despiked(self.raw(), self.recipe), self.recipe.clip_level), self.plate)
+
     def _clean(self) -> Profile:
         if self.plate is None:
             return clean(self.raw(), self.recipe)
-        steps = tuple(step for step in self.recipe.steps if step not in ("dead_traces", "dc", "time_zero"))
-        return clean(from_surface(drop_dead_traces(self.raw()), self.plate), replace(self.recipe, steps=steps))
+        return self._from_surface(despiked(self.raw(), self.recipe), self.plate)
+
+    def _from_surface(self, raw: Profile, plate: Plate) -> Profile:
+        steps = tuple(step for step in self.recipe.steps if step not in ("despike", "dead_traces", "dc", "time_zero"))
+        return clean(from_surface(drop_dead_traces(raw), plate), replace(self.recipe, steps=steps))
 
     def raw(self) -> Profile:
         """Its traces as they were recorded, read from the file again."""

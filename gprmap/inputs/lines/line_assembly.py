@@ -16,7 +16,7 @@ from gprmap.inputs.lines.track import Track, heights_are_erratic, heights_at_eve
 from gprmap.inputs.project.frame import Anchor, Frame
 from gprmap.inputs.project.geodata import DrawnLines, terrain_elevations
 from gprmap.inputs.settings import LineSettings, Processing, Settings
-from gprmap.radar.processing.recipe import ALL_STEPS, BAND, DEWOW_PERIODS, Recipe
+from gprmap.radar.processing.recipe import BAND, DEFAULT_STEPS, DEWOW_PERIODS, Recipe, with_optional_defaults
 from gprmap.radar.profile import Antenna
 from gprmap.radar.pulse import Pulse, fit_pulse, usual_pulse
 
@@ -24,6 +24,7 @@ FINEST_SPACING_WAVELENGTHS = 1 / 16  # closer traces see the same ground, and ar
 ERRATIC_SHARE = 0.25  # of the lines; if more have leaps in their GPS heights, no line's are used
 LEAST_TERRAIN_COVER = 0.9  # of a line's traces; the rest are bridged
 FEWEST_SPACED_STEPS = 4  # along a line; an even spacing that gives fewer is a mistake
+SHORTEST_AGC_PERIODS = 0.5  # a shorter window leaves only the sign of each sample
 GAINED = (
     "the traces look gained in the field, so their decay means nothing and there is no resistivity. "
     "Use the raw recording, or set gained = false if this is wrong."
@@ -118,7 +119,12 @@ def assemble_lines(
         if on_terrain is None and track.source == "gps" and not trust_gps_heights:
             track = _without_gps_heights(track, positions, warnings)
         track = on_terrain or track
-        for warning in (*recording.header.warnings, *warnings, *_line_warnings(recording, track, settings)):
+        for warning in (
+            *recording.header.warnings,
+            *warnings,
+            *_line_warnings(recording, track, settings),
+            *_step_warnings(recipe),
+        ):
             notices.warn(warning, name)
         lines.append(_line(recording, pulse, recipe, track))
     _warn_of_positions(lines, recordings, frame, notices)
@@ -154,6 +160,24 @@ def _line_warnings(recording: Recording, track: Track, settings: Settings) -> li
         )
     if recording.is_gained:
         warnings.append(GAINED)
+    return warnings
+
+
+def _step_warnings(recipe: Recipe) -> list[str]:
+    """Of settings whose step is off, and of a step that lacks its setting."""
+    steps = {
+        "despike_threshold": "despike",
+        "fk_dips_ns_m": "fk_filter",
+        "fk_action": "fk_filter",
+        "agc_window_ns": "agc",
+    }
+    warnings = [
+        f'{setting} has no effect, because "{step}" is not in steps.'
+        for setting, step in steps.items()
+        if getattr(recipe, setting) is not None and step not in recipe.steps
+    ]
+    if "declip" in recipe.steps and recipe.clip_level is None:
+        warnings.append("it is not declipped, because its format has no full scale. Give clip_level.")
     return warnings
 
 
@@ -203,7 +227,7 @@ def _recipe(
         )
     spacing_m = max(track.length_m / (n_traces - 1), FINEST_SPACING_WAVELENGTHS * antenna.wavelength_m)
     default = Recipe(
-        steps=ALL_STEPS,
+        steps=DEFAULT_STEPS,
         band_mhz=(BAND[0] * antenna.frequency_mhz, BAND[1] * antenna.frequency_mhz),
         dewow_ns=DEWOW_PERIODS * antenna.period_ns,
         even_spacing_m=float(f"{spacing_m:.3g}"),
@@ -212,7 +236,14 @@ def _recipe(
     )
     keys = set(Processing.model_fields)
     chosen = shared.model_dump(exclude_none=True) | line_settings.model_dump(include=keys, exclude_none=True)
-    recipe = replace(default, **chosen)
+    recipe = with_optional_defaults(replace(default, **chosen), antenna, recording.header.full_scale)
+    if recipe.fk_action == "reject" and "fk_dips_ns_m" not in chosen:
+        raise InputError('fk_action = "reject" needs the dips to reject. Give fk_dips_ns_m, such as [5, 8].')
+    if "agc" in recipe.steps and (recipe.agc_window_ns or 0) < SHORTEST_AGC_PERIODS * antenna.period_ns:
+        raise InputError(
+            f"agc_window_ns = {recipe.agc_window_ns:g} is too short to hold an echo. "
+            f"Give {SHORTEST_AGC_PERIODS * antenna.period_ns:.3g} or more."
+        )
     if not FEWEST_SPACED_STEPS <= track.length_m / recipe.even_spacing_m <= MOST_SPACED_TRACES * n_traces:
         raise InputError(
             f"even_spacing_m = {recipe.even_spacing_m:g} does not suit it. Try {default.even_spacing_m:g}."

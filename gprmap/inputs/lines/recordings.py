@@ -16,6 +16,7 @@ from gprmap.radar.field_gain import looks_gained
 from gprmap.radar.formats import channel_names, read_channel
 from gprmap.radar.processing.filters import dead_traces, remove_dc
 from gprmap.radar.processing.onsets import first_breaks, onsets_ns, without_jumps
+from gprmap.radar.processing.repairs import clipped_samples
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.radar.pulse import dominant_frequency_mhz, first_arrival
 from gprmap.radar.radargram import Header, Radargram
@@ -29,7 +30,6 @@ CLIPPED_SHARE = 0.05  # of the traces; fewer hardly move a median
 GATHER_MOVEOUT_PERIODS = 1.5  # drift moves a line's onset by a fraction of a period, a growing offset by many
 GATHER_FADING = 0.7  # the far traces of a gather have less than this share of the near ones' strength, even if clipped
 MOVEOUT_PARTS = 5  # of a file, whose onsets are compared; a single step in time zero shows between only two of them
-CLIPPED_LEVEL = 0.995  # of full scale; a clipped sample may be stored a little below it
 INSPECTED_TRACES = 400  # a longer line is thinned to between this and twice as many, which is enough for medians
 
 
@@ -55,7 +55,7 @@ def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Record
     Args:
         path: The file.
         name: Its line name, from which those of its channels are made.
-        settings: The survey's. Those of single lines are used.
+        settings: The survey's. Those of single lines are used, and the level of clipping.
 
     Returns:
         The usable channels; and, by name, why each of the others is skipped.
@@ -71,6 +71,8 @@ def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Record
             if line_settings.skip:
                 raise InputError(f"{path.name}: survey.toml says to skip it.")
             radargram, prefix = read_channel(path, channel), f"{path.name}: "
+            if clip_level := line_settings.clip_level or settings.processing.clip_level:
+                radargram = replace(radargram, header=replace(radargram.header, full_scale=clip_level))
             recordings.append(_inspect(channel_name, path, channel, radargram, line_settings))
         except InputError as error:
             skipped[channel_name] = as_text(f"{prefix}{error}")
@@ -166,5 +168,5 @@ def clipped_until_ns(profile: Profile, full_scale: float | None, onset_ns: float
     """
     if full_scale is None:
         return 0.0
-    clipped = np.mean(np.abs(profile.amplitudes) >= CLIPPED_LEVEL * full_scale, axis=0) > CLIPPED_SHARE
+    clipped = np.mean(clipped_samples(profile.amplitudes, full_scale), axis=0) > CLIPPED_SHARE
     return max(float(profile.time_ns[clipped].max()) - onset_ns, 0.0) if clipped.any() else 0.0

@@ -114,7 +114,7 @@ def _match_waveform(traces: Floats, per_period: float, noise_sd: float, saturati
     as a strong ground wave, and neither clipping nor a spike counts for much.
     """
     steps = np.arange(round(WAVEFORM_PERIODS[0] * per_period), round(WAVEFORM_PERIODS[1] * per_period) + 1)
-    sample, likeness = first_breaks(traces, noise_sd).astype(float), np.zeros(len(traces))
+    sample: Floats = first_breaks(traces, noise_sd).astype(float)
     early = traces[:, : int(sample.max()) + len(steps) + 1]
     # Wow leaves the start of a trace a little off zero, which would count as energy.
     is_quiet = np.arange(early.shape[1]) < sample[:, None] - LOBE_PERIODS * per_period
@@ -184,8 +184,9 @@ def _without_false_jumps(traces: Floats, onset: Floats, per_period: float) -> Fl
     near = np.clip(jumped[:, None] + np.arange(NEIGHBOURS) - NEIGHBOURS // 2, 0, len(traces) - 1)
     arrivals = _between(traces, onset[:, None] + steps)
     reference = np.median(arrivals[near], axis=1)
+    faintest = FAINTEST_MATCH * np.linalg.norm(reference, axis=1) + 1e-20
     with_jump, without_jump = (
-        np.sum(cut * reference, axis=1) / (np.linalg.norm(cut, axis=1) + 1e-20)
+        np.sum(cut * reference, axis=1) / np.maximum(np.linalg.norm(cut, axis=1), faintest)
         for cut in (arrivals[jumped], _between(traces[jumped], usual[jumped, None] + steps))
     )
     return np.where(np.isin(np.arange(len(onset)), jumped[without_jump > with_jump]), usual, onset)

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
+from gprmap.radar.processing.filters import taper
 from gprmap.radar.profile import Profile, phasors, sample_traces
 
 GAIN_SMOOTHING_PERIODS = 2.0  # slow enough that an echo still stands out from the times around it
@@ -14,6 +15,7 @@ MIGRATED_BAND = 4.0  # times the antenna's frequency; above it there is only noi
 GAIN_TRACES = 400  # at most this many set the gain, which bounds the work
 FAINTEST_SHARE = 1e-6  # of the highest level; a floor, so that blank samples have a logarithm
 NOISE_LEVEL = 2.0  # gain stops rising at this multiple of the quietest level, so that noise stays pale
+DIP_EDGE_SHARE = 0.15  # of a range of dips, over which the filter fades out beyond each end; a sharp edge would ring
 
 
 def apply_gain(profile: Profile) -> Profile:
@@ -30,6 +32,41 @@ def apply_gain(profile: Profile) -> Profile:
         profile.time_ns < FIRST_ARRIVAL_PERIODS * profile.antenna.period_ns, np.maximum(level, local_level), level
     )
     return replace(profile, amplitudes=profile.amplitudes / np.hypot(level, NOISE_LEVEL * level.min()))
+
+
+def automatic_gain(profile: Profile, window_ns: float) -> Profile:
+    """Automatic gain control: divide each sample a of `profile` by the RMS of its own trace around it, a / √⟨a²⟩.
+
+    The mean ⟨⟩ is over `window_ns`, centred on the sample. All parts of all traces then look equally strong.
+    """
+    samples = min(2 * round(window_ns / profile.interval_ns / 2) + 1, 2 * len(profile.time_ns) - 1)
+    # In double precision, since a running sum keeps the rounding errors of the strong first arrivals.
+    power = uniform_filter1d(profile.amplitudes.astype(float) ** 2, samples, axis=1)
+    rms = np.sqrt(np.maximum(power, FAINTEST_SHARE**2 * power.max() + 1e-60))
+    return replace(profile, amplitudes=(profile.amplitudes / rms).astype(np.float32))
+
+
+def filter_dips(profile: Profile, dips_ns_m: tuple[float, float], keep: bool) -> Profile:
+    """An f-k filter, which keeps or rejects the echoes within a range of dips.
+
+    An echo at the time t = t₀ + p·x has its spectrum on the line k = −p·f, for wavenumber k and frequency f. So the
+    spectrum is multiplied by W(−k/f) or by 1 − W, where W is 1 within the range and fades to 0 beyond it.
+
+    Args:
+        profile: Its traces must be evenly spaced.
+        dips_ns_m: The least and the greatest p, which is positive where an echo comes later along the line.
+        keep: True keeps only that range, and False rejects it.
+    """
+    n_traces, n_samples = profile.amplitudes.shape
+    (low, high), edge = dips_ns_m, DIP_EDGE_SHARE * (dips_ns_m[1] - dips_ns_m[0])
+    # The padding keeps filtered echoes from wrapping round the ends of the line and of the traces.
+    shape = fft.next_fast_len(3 * n_traces // 2), fft.next_fast_len(3 * n_samples // 2, real=True)
+    wavenumber, frequency = fft.fftfreq(shape[0], profile.spacing_m), fft.rfftfreq(shape[1], profile.interval_ns)
+    spectrum = fft.rfft2(profile.amplitudes, shape)
+    for column, at_frequency in zip(spectrum.T, np.maximum(frequency, 1e-12), strict=True):
+        within = taper(-wavenumber / at_frequency, (low - edge, low, high, high + edge))
+        column *= within if keep else 1 - within
+    return replace(profile, amplitudes=fft.irfft2(spectrum, shape, overwrite_x=True)[:n_traces, :n_samples].copy())
 
 
 def migrate(profile: Profile, velocity_m_ns: float) -> Profile:

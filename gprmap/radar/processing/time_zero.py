@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
+from gprmap.core.arrays import Floats
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.processing.onsets import onsets_ns
 from gprmap.radar.profile import Profile, phasors
@@ -12,7 +13,9 @@ from gprmap.radar.profile import Profile, phasors
 LEAD_PERIODS = 2.0  # kept before time zero, so that the first arrivals stay whole
 
 
-def set_time_zero(profile: Profile, pulse_delay_ns: float, fixed_ns: float | None = None) -> Profile:
+def set_time_zero(
+    profile: Profile, pulse_delay_ns: float, fixed_ns: float | None = None, onset_ns: Floats | None = None
+) -> Profile:
     """Shift each trace so that an echo's centre lies at its travel time.
 
     The pulse left the transmitter s/c before the air wave's onset, where s is the separation. Time zero is the moment
@@ -22,9 +25,11 @@ def set_time_zero(profile: Profile, pulse_delay_ns: float, fixed_ns: float | Non
         profile: The line, on the time axis of its record.
         pulse_delay_ns: The delay from the pulse's onset to its centre.
         fixed_ns: Time zero in the record, for all traces. None finds it from each trace's onset.
+        onset_ns: Of each trace, where they are known already.
     """
     if fixed_ns is None:
-        zero_ns = onsets_ns(profile) - profile.antenna.separation_m / LIGHT_SPEED_M_NS + pulse_delay_ns
+        onset_ns = onsets_ns(profile) if onset_ns is None else onset_ns
+        zero_ns = onset_ns - profile.antenna.separation_m / LIGHT_SPEED_M_NS + pulse_delay_ns
     else:
         zero_ns = np.full(len(profile.amplitudes), fixed_ns)
     n_before_zero = int(np.ceil(LEAD_PERIODS * profile.samples_per_period))
