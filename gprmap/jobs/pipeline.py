@@ -17,6 +17,7 @@ from gprmap.horizons.tracking import track_interfaces
 from gprmap.inputs.lines.stations import Stations, lay_stations
 from gprmap.inputs.project.results_folder import Results, staging_in
 from gprmap.inputs.soils.account import grouping_account
+from gprmap.mapping.echo_maps import make_echo_maps
 from gprmap.mapping.findings import Findings
 from gprmap.mapping.grid import Grid, lay_grid
 from gprmap.mapping.maps import default_slice_edges_m, make_maps
@@ -106,7 +107,10 @@ def map_survey(
         topsoil = invert_topsoil(survey, evidence, ground, inputs.inversion, workers)
         edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
         maps = make_maps(evidence, ground.layers, topsoil, grid, edges_m, workers) if grid else []
-        findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking)
+        notices = Notices()
+        echo_maps = make_echo_maps(survey, stations, ground.layers, notices, workers)
+        survey = replace(survey, warnings=(*survey.warnings, *notices.warnings()))
+        findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking, echo_maps)
         summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
         write_results(staging.folder, findings, summary, workers)
         return Results(staging.out, staging.publish(summary))

@@ -42,6 +42,7 @@ WATER_CHANGE = Quantity("water_content_change", "Change in water content", "m³/
 STORAGE_CHANGE = Quantity("water_storage_change", "Change in stored water", "mm", "mm", (-np.inf, np.inf))
 VELOCITY = Quantity("velocity", "Velocity", "m/ns", "m ns-1", (0, 0.3))
 ATTENUATION = Quantity("attenuation", "Attenuation", "Np/m", "m-1", (0, np.inf), is_logarithmic=True)
+ECHO_STRENGTH = Quantity("echo_strength", "Echo strength", "dB", "dB", (-np.inf, np.inf))
 
 
 def layer_quantities(layer: Layer) -> dict[Quantity, Estimate]:

@@ -12,6 +12,7 @@ from gprmap.geostats.estimate import Estimate
 from gprmap.layers.quantities import (
     BOTTOM,
     CONDUCTIVITY,
+    ECHO_STRENGTH,
     PERMITTIVITY,
     RESISTIVITY,
     STORAGE_CHANGE,
@@ -32,6 +33,7 @@ COLOUR_MAPS = {
     WATER_STORAGE: "navia_r",
     WATER_CHANGE: "vik_r",
     STORAGE_CHANGE: "vik_r",
+    ECHO_STRENGTH: "lipari",
 }
 UNCERTAINTY_COLOURS = "acton_r"
 LEAST_SPAN_SDS = 2.0  # a narrower scale would paint noise as pattern
@@ -84,7 +86,7 @@ class Scale:
 def colour_scales(findings: Findings) -> dict[Quantity, Scale]:
     """A scale for each quantity that is known anywhere in the layers or the maps of `findings`."""
     values = [pair for layer in findings.ground.layers for pair in layer_quantities(layer).items()]
-    return scales_of(values + [(mapped.subject.quantity, mapped.subject.at_stations) for mapped in findings.maps])
+    return scales_of(values + [(mapped.subject.quantity, mapped.subject.at_stations) for mapped in findings.all_maps])
 
 
 def scales_of(values: list[tuple[Quantity, Estimate]]) -> dict[Quantity, Scale]:
@@ -94,7 +96,7 @@ def scales_of(values: list[tuple[Quantity, Estimate]]) -> dict[Quantity, Scale]:
         estimates = [[estimate.mean, estimate.sd] for estimated, estimate in values if estimated is quantity]
         mean, sd = np.concatenate([np.empty((2, 0)), *estimates], axis=1)
         if np.isfinite(mean).any():
-            is_change = quantity.limits[0] < 0
+            is_change = quantity in (WATER_CHANGE, STORAGE_CHANGE)
             scales[quantity] = _change_scale(quantity, mean, sd) if is_change else _value_scale(quantity, mean, sd)
     return scales
 

@@ -7,9 +7,10 @@ import numpy as np
 from pyproj import CRS
 
 from gprmap.core.work import Chore, Workers
-from gprmap.layers.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity
+from gprmap.layers.quantities import BOTTOM, ECHO_STRENGTH, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity
 from gprmap.mapping.findings import Findings
 from gprmap.output.colours import Scale
+from gprmap.output.figures.echo_figure import echo_figure
 from gprmap.output.figures.figure_parts import Drawing, draw
 from gprmap.output.figures.hole_figures import calibration_figure, held_out_figure
 from gprmap.output.figures.log_figure import log_figure
@@ -48,6 +49,9 @@ def crs_name(crs: CRS) -> str:
 def survey_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, FigureTask]:
     """How to make each figure of `findings` but the sections, by name. The maps are coloured by `scales`."""
     ground, tasks = findings.ground, _map_figures(findings, scales)
+    if findings.echo_maps:
+        crs = crs_name(findings.survey.frame.crs)
+        tasks["echo_strength"] = (echo_figure, findings.echo_maps, crs, scales[ECHO_STRENGTH])
     if len(findings.survey.holes.beds):
         tasks["logs"] = (log_figure, findings.survey.holes)
     ties = ground.ties

@@ -27,6 +27,7 @@ QUANTITIES = {
     "resistivity": ("Resistivity", "Ω·m"),
     "conductivity": ("Conductivity", "S/m"),
     "bottom": ("Depth to bottom", "m"),
+    "echo_strength": ("Echo strength", "dB"),
 }
 # Along Crameri's colour map acton, as in the figures.
 UNCERTAINTY_COLOURS = ("#f0eafa", "#dea3c2", "#b0658e", "#5b4a78", "#260d40")
