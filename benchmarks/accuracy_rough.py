@@ -17,16 +17,20 @@ WATER_COLUMNS = {
     "water_ratio": "Water ratio",
     "water_within_90": "Within 90%",
 }
-COLUMNS = {
-    "Layer": WATER_COLUMNS
-    | {
-        "bottom_ratio": "Depth ratio",
-        "map_ratio": "Map ratio",
-        "permittivity_relative_rmse": "ε error",
-        "resistivity_factor": "ρ factor",
-    },
-    "Slice": WATER_COLUMNS | {"water_missing": "Blank"},
+RESISTIVITY_COLUMNS = {
+    "resistivity_factor": "ρ factor",
+    "resistivity_within_90": "Within 90%",
+    "resistivity_correlation": "Correlation",
+    "resistivity_missing": "Blank",
 }
+MAP_COLUMNS = {"resistivity_map_within_90": "Map within 90%", "resistivity_map_correlation": "Map correlation"}
+LAYER_COLUMNS = {"bottom_ratio": "Depth ratio", "map_ratio": "Map ratio", "permittivity_relative_rmse": "ε error"}
+TABLES = [
+    ("Layer", WATER_COLUMNS | LAYER_COLUMNS),
+    ("Slice", WATER_COLUMNS | {"water_missing": "Blank"}),
+    ("Layer", RESISTIVITY_COLUMNS | MAP_COLUMNS),
+    ("Slice", RESISTIVITY_COLUMNS),
+]
 DECIMALS = {"water_rmse": 4, "water_drill_only": 4}  # errors in m³/m³ are small; all other scores get two decimals
 
 
@@ -48,19 +52,19 @@ def scores_of(parent: Path, kind: str, seed: int) -> pd.DataFrame:
 
 
 def print_tables(scores: pd.DataFrame) -> None:
-    """Print a table by layer and one by slice. With several seeds, a row of medians follows theirs.
+    """Print water and then resistivity, each by layer and by slice. With several seeds, a row of medians follows.
 
     Args:
         scores: The rows of `scores_of`, for all sites.
     """
-    for by, columns in COLUMNS.items():
+    for by, columns in TABLES:
         print(f"| Site | {by} | Seed |", " | ".join(columns.values()), "|\n|---|---|" + "---:|" * (1 + len(columns)))
         for (kind, part), draws in scores[scores.by == by].groupby(["kind", "part"], sort=False):
-            rows = draws.set_index("seed")[list(columns)]
+            rows = draws.set_index("seed").reindex(columns=list(columns))
             if len(rows) > 1:
                 rows.loc["median"] = rows.median()
             for seed, row in rows.iterrows():
-                cells = " | ".join(f"{row[key]:.{DECIMALS.get(key, 2)}f}" for key in columns)
+                cells = " | ".join(f"{row[key]:.{DECIMALS.get(key, 2)}f}" for key in columns).replace("nan", "–")
                 print(f"| {kind} | {part} | {seed} | {cells} |")
         print()
 

@@ -90,8 +90,13 @@ def _by_layer(stations: _Stations, ground: Ground) -> pd.DataFrame:
 
 
 def _by_slice(stations: _Stations) -> pd.DataFrame:
-    water = stations.soil.water_content
+    water, conductivity_s_m = stations.soil.water_content, stations.soil.medium().conductivity_s_m
     return pd.concat(
-        stations.table(top_m=top_m, bottom_m=bottom_m, water_content=stations.mean_between(water, top_m, bottom_m))
+        stations.table(
+            top_m=top_m,
+            bottom_m=bottom_m,
+            water_content=stations.mean_between(water, top_m, bottom_m),
+            resistivity_ohm_m=1 / stations.mean_between(conductivity_s_m, top_m, bottom_m),
+        )
         for top_m, bottom_m in pairwise(stations.design.slice_edges_m)
     )

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scorers.kriging import krige
 
 SDS_IN_90_PERCENT = 1.645  # nine in ten normal errors are within this many standard deviations
+LEVEL_SPREAD = 1e-3  # of ln ρ; values that vary less are one level, but for rounding
 
 
 def rms(values: ArrayLike) -> float:
@@ -48,4 +49,30 @@ def compare(
         f"{prefix}_ratio": rmse / baseline_rmse,
         f"{prefix}_within_90": float(np.mean(np.abs(error) <= SDS_IN_90_PERCENT * sd)),
         f"{prefix}_missing": float(np.isnan(estimate).mean()),
+    }
+
+
+def compare_resistivity(prefix: str, ohm_m: ArrayLike, sd_ohm_m: ArrayLike, true_ohm_m: ArrayLike) -> dict[str, float]:
+    """The errors of a resistivity ρ, as those of ln ρ, whose standard deviation is sd / ρ. Missing values are left out.
+
+    Args:
+        prefix: The first words of each score's name.
+        ohm_m: What the run gives at each point of the truth, shaped (point,). NaN is missing.
+        sd_ohm_m: The standard deviation that the run states there.
+        true_ohm_m: The truth there.
+
+    Returns:
+        The RMS factor by which it is off (`_factor`), its correlation with the truth, which is NaN for a level
+        (`_correlation`), the share of true values inside the 90% error bar (`_within_90`), and the share with no
+        estimate (`_missing`).
+    """
+    ohm_m, sd_ohm_m, true_ohm_m = (np.asarray(values, float) for values in (ohm_m, sd_ohm_m, true_ohm_m))
+    known = np.isfinite(ohm_m + true_ohm_m)
+    logs, true_logs = pd.Series(np.log(ohm_m[known])), pd.Series(np.log(true_ohm_m[known]))
+    is_within = (logs - true_logs).abs() <= SDS_IN_90_PERCENT * (sd_ohm_m / ohm_m)[known]
+    return {
+        f"{prefix}_factor": float(np.exp(rms(logs - true_logs))),
+        f"{prefix}_correlation": float(logs.corr(true_logs)) if logs.std() > LEVEL_SPREAD else np.nan,
+        f"{prefix}_within_90": float(is_within.mean()),
+        f"{prefix}_missing": float(np.isnan(ohm_m).mean()),
     }

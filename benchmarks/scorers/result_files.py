@@ -36,15 +36,15 @@ def at_stations(results: Path, layer: int, truth: pd.DataFrame, crs: str) -> pd.
 
 
 def on_map(results: Path, name: str, truth: pd.DataFrame, crs: str) -> pd.DataFrame:
-    """The `water_content` and `water_content_sd` of a map, with a row for each row of the truth.
+    """The `value` and the `sd` of a map, with a row for each row of the truth.
 
     Args:
         results: The folder that a run wrote.
-        name: Which map to read, such as `layer1` or `0-1m`.
+        name: Which map to read, such as `water_content_layer1` or `resistivity_0-1m`.
         truth: The points, with `x` and `y`.
         crs: The coordinate system of `x` and `y`.
     """
-    path, columns = results / "maps" / f"water_content_{name}.tif", ["water_content", "water_content_sd"]
+    path, columns = results / "maps" / f"{name}.tif", ["value", "sd"]
     if not path.exists():
         return pd.DataFrame(np.nan, truth.index, columns)
     with rasterio.open(path) as raster:
@@ -53,11 +53,15 @@ def on_map(results: Path, name: str, truth: pd.DataFrame, crs: str) -> pd.DataFr
     return pd.DataFrame(np.ma.filled(cells.astype(float), np.nan), truth.index, columns)
 
 
-def in_sections(results: Path, top_m: float, bottom_m: float, truth: pd.DataFrame, crs: str) -> Floats:
-    """The mean water content over a depth slice, at the trace nearest to each point.
+def in_sections(results: Path, name: str, top_m: float, bottom_m: float, truth: pd.DataFrame, crs: str) -> Floats:
+    """The mean of a section's variable over a depth slice, at the trace nearest to each point.
+
+    Absorption adds up conductivity, so the mean of `resistivity` is the harmonic one. That of `resistivity_sd` is this
+    times the mean of sd / resistivity, since a section's errors at different depths are correlated.
 
     Args:
         results: The folder that a run wrote.
+        name: The variable.
         top_m: The depth of the top of the slice.
         bottom_m: The depth of its bottom.
         truth: The points, with `line`, `x` and `y`.
@@ -75,6 +79,13 @@ def in_sections(results: Path, top_m: float, bottom_m: float, truth: pd.DataFram
             x_m, y_m = Transformer.from_crs(crs, section.crs_wkt, always_xy=True).transform(points.x, points.y)
             apart_m = np.hypot(section.x.values - np.c_[x_m], section.y.values - np.c_[y_m])
             inside = (section.depth.values >= top_m) & (section.depth.values < bottom_m)
-            water_content = section.water_content.transpose("distance", "depth").values
-            means[points.index] = water_content[np.nanargmin(apart_m, axis=1)][:, inside].mean(axis=1)
+            cells = section[[name, "resistivity"]].isel(distance=np.nanargmin(apart_m, axis=1), depth=inside)
+            means[points.index] = _mean_over_depth(cells, name).values
     return means.to_numpy()
+
+
+def _mean_over_depth(cells: xr.Dataset, name: str) -> xr.DataArray:
+    if not name.startswith("resistivity"):
+        return cells[name].mean("depth", skipna=False)
+    harmonic_ohm_m = 1 / (1 / cells.resistivity).mean("depth", skipna=False)
+    return harmonic_ohm_m * (cells[name] / cells.resistivity).mean("depth", skipna=False)

@@ -1,6 +1,6 @@
 """The ground along the lines: its layers, and how well they are known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from gprmap.air_launched.along_lines import Surface, read_surface
 from gprmap.calibration.choice import Calibration
@@ -11,9 +11,10 @@ from gprmap.estimation.moisture.logged_layers import Ties, estimate_layers, tie_
 from gprmap.estimation.moisture.repeat import repeat_layers
 from gprmap.estimation.moisture.unlogged_layers import Velocities, measure_velocities, reflector_layers
 from gprmap.estimation.moisture.validation import HeldOut, hold_out_holes, weigh_and_widen
+from gprmap.estimation.resistivity.conversion import radar_log_resistivity
 from gprmap.estimation.resistivity.decay import with_decay
 from gprmap.estimation.resistivity.echo_losses import with_echo_losses
-from gprmap.estimation.resistivity.measured_resistivity import drawn_to_measurements
+from gprmap.estimation.resistivity.layer_resistivity import MeasurementUse, resolve_resistivity
 from gprmap.estimation.resistivity.zoned_decay import with_zoned_decay
 from gprmap.horizons.covariates import gather_covariates
 from gprmap.horizons.evidence import Evidence
@@ -30,6 +31,7 @@ class Ground:
     held_out: list[HeldOut]  # empty with too few holes
     velocities: Velocities
     surface: Surface | None  # under an air-launched antenna
+    measurement_uses: dict[int, MeasurementUse] = field(default_factory=dict)  # of resistivities, by layer index
 
 
 def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
@@ -65,7 +67,7 @@ def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibra
 
 
 def add_attenuation(ground: Ground, survey: Survey, evidence: Evidence, workers: Workers) -> Ground:
-    """The same ground with each layer's attenuation, from which its resistivity follows.
+    """The same ground with each layer's attenuation and resistivity.
 
     Args:
         ground: From `estimate_ground`.
@@ -74,7 +76,19 @@ def add_attenuation(ground: Ground, survey: Survey, evidence: Evidence, workers:
         workers: Each line is a task.
     """
     if survey.settings.resistivity.method == "arevalo_lomas":
-        return replace(ground, layers=with_zoned_decay(ground.layers, survey.lines, evidence.stations, workers))
+        zoned = with_zoned_decay(ground.layers, survey.lines, evidence.stations, workers)
+        return replace(
+            ground,
+            layers=[
+                replace(layer, log_resistivity=radar_log_resistivity(layer), has_resistivity_pattern=True)
+                for layer in zoned
+            ],
+        )
     layers = with_decay(ground.layers, survey.lines, evidence.stations, workers)
     layers = with_echo_losses(layers, survey.lines, evidence) if layers[0].soil else layers
-    return replace(ground, layers=drawn_to_measurements(layers, evidence))
+    resolved = resolve_resistivity(layers, evidence)
+    return replace(
+        ground,
+        layers=[result.layer for result in resolved],
+        measurement_uses={number: result.use for number, result in enumerate(resolved) if result.use},
+    )

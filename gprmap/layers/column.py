@@ -8,11 +8,14 @@ from gprmap.calibration.model import USUAL_POROSITY
 from gprmap.core.arrays import Floats, Integers
 from gprmap.geostats.estimate import Estimate
 from gprmap.inputs.holes.layer_samples import trend_shapes
-from gprmap.layers.layer import MOST_WATER_SD, Layer
+from gprmap.layers.layer import ARCHIE_EXPONENT, MOST_WATER_SD, Layer, Losses
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
 
 BEDDING_SHARE = 0.6  # of the scatter between rings is taken to be real, and the rest to be the rings' own error
 LEAST_COVER = 0.75  # the share of a slice that must lie within known layers, for it to have a mean
+RESISTIVITY_BEDDING_SD = 0.25  # of ln ρ at one depth about its layer's mean, from clay and salts
+WETNESS_LIMITS = (0.3, 3.0)  # of the water at one depth over its layer's mean; past these the trend is extrapolated
+CLEAR_CONTRAST = 1.0  # of ln ρ between two layers; the radar's levels can differ by less for no reason
 DEPTHS_PER_SLICE = 20  # a mean is taken at this many depths, which places an interface to a twentieth of the slice
 
 
@@ -32,6 +35,8 @@ class Columns:
     log_attenuation: Floats
     log_resistivity: Floats
     log_resistivity_sd: Floats
+    resistivity_bedding_sd: Floats  # of ln ρ at one depth, from thin beds
+    archie_exponent: Floats  # by which resistivity follows the water's trend with depth; 0 where it is a level
     tilt: Floats  # m³/m³; the linear part of the water's trend through the layer; see `trend_shapes`
     bow: Floats  # m³/m³; its quadratic part
     bedding_sd: Floats  # m³/m³; how far thin beds depart from that trend
@@ -61,7 +66,7 @@ class Depths:
 
 def columns_of(layers: list[Layer]) -> Columns:
     """The `layers`, which are listed from the top, as plain arrays."""
-    by_layer = [_layer_column(layer) for layer in layers]
+    by_layer = [_layer_column(layer, _is_resistivity_drawn(layers, number)) for number, layer in enumerate(layers)]
     stacked = {
         field.name: np.stack([getattr(column, field.name) for column in by_layer], axis=-1, dtype=float)
         for field in fields(Columns)
@@ -74,6 +79,9 @@ def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> D
 
     Within a layer, the water content is the layer's mean plus Δθ = tilt·P₁(u) + bow·P₂(u). P₁ and P₂ are the Legendre
     polynomials, and u runs from −1 at the top to 1 at the bottom. The index departs from its mean by Δθ / slope.
+
+    A resistivity with a pattern follows that trend by Archie's law, Δln ρ = −m·ln(1 + Δθ/θ). The trend is the site's
+    and not the station's, so Δln ρ is also added to the error in quadrature, as is the effect of thin beds.
 
     Args:
         columns: The layers under the stations.
@@ -96,12 +104,19 @@ def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> D
     index = np.maximum(at_depth(columns.index) + departure / at_depth(columns.slope), 1)
     index_sd = inside * at_depth(np.hypot(columns.index_sd, columns.bedding_sd / columns.slope))
     water_sd = np.minimum(np.hypot(columns.water_sd, columns.bedding_sd), MOST_WATER_SD)
+    wetness = np.clip(1 + np.nan_to_num(departure / (at_depth(columns.water) + 1e-9)), *WETNESS_LIMITS)
+    log_conduction = at_depth(columns.archie_exponent) * np.log(wetness)
+    log_slowing = (at_depth(columns.archie_exponent) > 0) * np.log(index / at_depth(columns.index))
+    resistivity_sd = np.hypot(columns.log_resistivity_sd, columns.resistivity_bedding_sd)
     return Depths(
         index,
         Estimate(index * at_depth(np.sqrt(columns.loss_correction)), index_sd).where(np.isfinite(index_sd)),
         Estimate(inside * (at_depth(columns.water) + departure), inside * at_depth(water_sd)),
-        inside * at_depth(columns.log_attenuation),
-        Estimate(inside * at_depth(columns.log_resistivity), inside * at_depth(columns.log_resistivity_sd)),
+        inside * (at_depth(columns.log_attenuation) + log_conduction - log_slowing),
+        Estimate(
+            inside * (at_depth(columns.log_resistivity) - log_conduction),
+            inside * np.hypot(at_depth(resistivity_sd), log_conduction),
+        ),
     )
 
 
@@ -143,9 +158,30 @@ def water_storage_mm(layers: list[Layer]) -> Estimate:
     return Estimate(1000 * np.asarray(mean_m), 1000 * np.linalg.norm(sds_m, 2 if layers[0].soil else 1, axis=0))
 
 
-def _layer_column(layer: Layer) -> Columns:
+def _is_resistivity_drawn(layers: list[Layer], number: int) -> bool:
+    """Whether sections and slices show one layer's resistivity.
+
+    There, the step from one level to the next is a pattern too. So a level from the radar alone is shown only if the
+    layer's water content is known, and the level differs clearly from those of the layers next to it.
+    """
+    layer = layers[number]
+    if layer.has_resistivity_pattern or layer.losses.is_measured:
+        return True
+    neighbours = [*layers[:number][-1:], *layers[number + 1 :][:1]]
+    levels = np.array([np.nanmedian(other.log_resistivity.mean) for other in neighbours if other.has_resistivity])
+    if not (len(levels) and layer.has_resistivity and layer.basis.is_measured):
+        return False
+    return bool(np.all(np.abs(np.nanmedian(layer.log_resistivity.mean) - levels) >= CLEAR_CONTRAST))
+
+
+def _layer_column(layer: Layer, is_resistivity_drawn: bool) -> Columns:
     """One layer's values, in arrays shaped (station,)."""
     resistivity, ones = layer.log_resistivity, np.ones(len(layer.quality))
+    drawn = ones if is_resistivity_drawn else np.nan * ones
+    # The paper's method has values of its own at each depth, and an error that covers all else.
+    by_depth = 1.0 * (layer.losses is not Losses.ZONES) * ones
+    bedding_sd = BEDDING_SHARE * layer.ring_scatter
+    wetness_sd = np.nan_to_num(bedding_sd / (layer.water_content.mean + bedding_sd))
     tilt, bow = layer.water_trend
     return Columns(
         bottom_m=layer.bottom_m.mean,
@@ -157,12 +193,14 @@ def _layer_column(layer: Layer) -> Columns:
         most_water=max(USUAL_POROSITY, layer.calibration.model.porosity) * ones,
         slope=layer.calibration.model.slope(layer.index.mean),
         loss_correction=layer.loss_correction * ones,
-        log_attenuation=layer.log_attenuation.mean * ones,
-        log_resistivity=resistivity.mean * ones,
-        log_resistivity_sd=resistivity.sd * ones,
+        log_attenuation=layer.log_attenuation.mean * drawn,
+        log_resistivity=resistivity.mean * drawn,
+        log_resistivity_sd=resistivity.sd * drawn,
+        resistivity_bedding_sd=np.hypot(RESISTIVITY_BEDDING_SD, ARCHIE_EXPONENT * wetness_sd) * by_depth,
+        archie_exponent=ARCHIE_EXPONENT * layer.has_resistivity_pattern * by_depth,
         tilt=tilt * ones,
         bow=bow * ones,
-        bedding_sd=BEDDING_SHARE * layer.ring_scatter * ones,
+        bedding_sd=bedding_sd * ones,
     )
 
 

@@ -10,11 +10,12 @@ from gprmap.calibration.model import USUAL_POROSITY
 from gprmap.core.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.inputs.holes.layer_samples import USUAL_SCATTER
-from gprmap.physics.waves import EMPIRICAL_POWER, empirical_resistivity, low_loss_resistivity
 
 PRESENT_SDS = 1.5  # a layer that pinches out counts as present where it is thicker than this many of its errors
 # The standard deviation of a uniform distribution from dry to saturated. No measurement can leave more doubt.
 MOST_WATER_SD = USUAL_POROSITY / 12**0.5
+ARCHIE_EXPONENT = 1.3  # conductivity goes as about this power of water content
+RESISTIVITY_VARIATION_SD = 0.35  # of ln ρ within one layer of a site, as salts and clay vary
 
 
 class Basis(StrEnum):
@@ -37,17 +38,20 @@ class Basis(StrEnum):
 
 
 class Losses(StrEnum):
-    """Where a layer's attenuation comes from."""
+    """Where a layer's attenuation and resistivity come from."""
 
     MEASURED = "the radar's attenuation, tied to measured resistivities"
+    INTERPOLATED = "measured resistivities alone"
+    OTHER_DEPTHS = "resistivities measured at other depths"
     ECHOES = "the strength of tied echoes, against the first arrivals"
+    UNCALIBRATED_ECHOES = "the strength of tied echoes, uncalibrated"
     DECAY = "the decay of the echoes, uncalibrated"
     ZONES = "the decay of the envelope (Arévalo-Lomas et al.), uncalibrated"
 
     @property
-    def is_calibrated(self) -> bool:
-        """False where only the decay of the signal gives the attenuation."""
-        return self in (Losses.MEASURED, Losses.ECHOES)
+    def is_measured(self) -> bool:
+        """Whether resistivities that were measured in the holes set the level."""
+        return self in (Losses.MEASURED, Losses.INTERPOLATED, Losses.OTHER_DEPTHS)
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,10 @@ class Layer:
     sampling_sd: float = 0.0  # the part of the water's error that comes from the depths that were not sampled
     pinches_out: bool = False  # some hole lacks it
     log_attenuation: Estimate = field(default_factory=lambda: unknown(1))  # of Np/m; measured last
+    log_resistivity: Estimate = field(default_factory=lambda: unknown(1))  # of Ω·m; follows the attenuation
     losses: Losses = Losses.DECAY
+    has_resistivity_pattern: bool = False  # if not, the resistivity is one level for the site, or unknown
+    resistivity_pattern_sd: float = RESISTIVITY_VARIATION_SD  # the part of ln ρ's error that differs between stations
     loss_correction: float = 1.0  # permittivity over the square of the index that the echoes travel at
     has_converged: bool = True  # the fit behind its thickness and water content
     have_losses_converged: bool = True
@@ -85,18 +92,15 @@ class Layer:
         return self.is_present & self.basis.is_measured & self.calibration.model.is_extrapolated(self.index.mean)
 
     @property
-    def log_resistivity(self) -> Estimate:
-        """ln ρ, with ρ in Ω·m, from the attenuation α in Np/m and the index n.
+    def has_resistivity(self) -> bool:
+        """Whether any station has a value."""
+        return bool(np.any(np.isfinite(self.log_resistivity.mean) & self.is_present))
 
-        Where n is measured, this is the low-loss relation ρ = 188.4 / (α·n). Otherwise, and for their method of zones,
-        it is the empirical relation of Arévalo-Lomas et al., ρ = 45 / α^1.15. The error is √(σ(ln α)² + (2·σ(n)/n)²),
-        times 1.15 for the empirical relation.
-        """
-        attenuation_np_m = np.exp(self.log_attenuation.mean)
-        sd = np.hypot(self.log_attenuation.sd, 2 * np.nan_to_num(self.index.sd) / self.index.mean)
-        if self.basis.is_measured and self.losses is not Losses.ZONES:
-            return Estimate(np.log(low_loss_resistivity(attenuation_np_m, self.index.mean**2)), sd)
-        return Estimate(np.log(empirical_resistivity(attenuation_np_m)), EMPIRICAL_POWER * sd)
+    @property
+    def resistivity_basis(self) -> str:
+        """What the resistivity rests on, in words that also say if it is only a level."""
+        is_level = self.has_resistivity and not self.has_resistivity_pattern
+        return self.losses.value + ", as one level" * is_level
 
     @property
     def permittivity(self) -> Estimate:

@@ -8,14 +8,16 @@ from scipy.spatial import KDTree
 
 from gprmap.core.arrays import Flags, Floats
 from gprmap.core.work import Workers
+from gprmap.estimation.resistivity.measured_resistivity import measured_in_layers
+from gprmap.estimation.resistivity.patterns import is_supported, moisture_part
 from gprmap.estimation.topsoil import Topsoil
 from gprmap.geostats.covariance import fit_covariance
-from gprmap.geostats.estimate import Estimate
+from gprmap.geostats.estimate import Estimate, rms, unknown
 from gprmap.geostats.kriging import krige
 from gprmap.geostats.scales import round_step
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import LOG_SD_M
-from gprmap.layers.column import columns_of, slice_means, water_storage_mm
+from gprmap.layers.column import Columns, columns_of, slice_means, water_storage_mm
 from gprmap.layers.layer import Layer, bases_of
 from gprmap.layers.quantities import (
     BOTTOM,
@@ -86,6 +88,8 @@ def make_maps(
     workers: Workers,
 ) -> list[Map]:
     """Krige every layer's and every slice's quantities, leaving out those that too few stations have.
+
+    A resistivity is mapped only where the data support a pattern. A flat map would say that the ground is uniform.
 
     Args:
         evidence: Gives the stations, and the holes off the lines, whose samples and logs are added to the layer maps.
@@ -163,7 +167,10 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
         for quantity, values in layer_quantities(layer).items():
             subject = Subject(quantity, f"_layer{number}", scope, layer.basis.value, values, number)
             if quantity is RESISTIVITY:
-                subject = replace(subject, basis=f"{layer.losses}, and {subject.basis}")
+                if not layer.has_resistivity_pattern:
+                    continue
+                at_holes = _measured_resistivity(evidence, layers, number - 1) if layer.losses.is_measured else None
+                subject = replace(subject, basis=_resistivity_basis([layer]), at_holes=at_holes)
             if layer.soil and quantity is WATER_CONTENT:
                 subject = replace(subject, at_holes=evidence.samples[number - 1].water)
             if layer.soil and quantity is BOTTOM:
@@ -174,14 +181,52 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
     columns, basis = columns_of(layers), bases_of(layers)
     for top_m, bottom_m in pairwise(edges_m):
         for quantity, values in slice_means(columns, top_m, bottom_m).items():
-            subjects.append(
-                Subject(quantity, f"_{top_m:g}-{bottom_m:g}m", f"{top_m:g} to {bottom_m:g} m deep", basis, values)
-            )
+            subject = Subject(quantity, f"_{top_m:g}-{bottom_m:g}m", f"{top_m:g} to {bottom_m:g} m deep", basis, values)
+            if quantity is RESISTIVITY:
+                if not _has_resistivity_pattern(layers, columns, top_m, bottom_m):
+                    continue
+                subject = replace(subject, basis=_resistivity_basis(_within(layers, top_m, bottom_m)))
+            subjects.append(subject)
     # A log often ends in rock that nobody sampled.
     if with_water := list(takewhile(lambda layer: np.isfinite(layer.water_content.mean).any(), layers)):
         scope = "all layers" if len(with_water) == len(layers) else f"to the bottom of layer {len(with_water)}"
         subjects.append(Subject(WATER_STORAGE, "", scope, bases_of(with_water), water_storage_mm(with_water)))
     return subjects
+
+
+def _within(layers: list[Layer], top_m: float, bottom_m: float) -> list[Layer]:
+    """The layers that reach into a slice at some station."""
+    return [
+        layer
+        for layer in layers
+        if np.any((layer.bottom_m.mean > top_m) & (layer.bottom_m.mean - layer.thickness_m.mean < bottom_m))
+    ]
+
+
+def _resistivity_basis(layers: list[Layer]) -> str:
+    """What a map of the layers' resistivity rests on, and how much of it merely follows their water content."""
+    texts = []
+    for layer in layers:
+        share = moisture_part(layer).share
+        texts.append(layer.resistivity_basis + f" ({share:.0%} of that pattern is only moisture)" * bool(share >= 0))
+    return f"{'; '.join(dict.fromkeys(texts))}, and {bases_of(layers)}"
+
+
+def _measured_resistivity(evidence: Evidence, layers: list[Layer], number: int) -> Estimate:
+    """One layer's ln ρ at each hole; NaN where it was not measured."""
+    measured, at_holes = measured_in_layers(layers, evidence)[number], unknown(len(evidence.hole_station))
+    at_holes.mean[measured.hole] = measured.log_resistivity.mean
+    at_holes.sd[measured.hole] = np.hypot(measured.log_resistivity.sd, measured.depth_sd)
+    return at_holes
+
+
+def _has_resistivity_pattern(layers: list[Layer], columns: Columns, top_m: float, bottom_m: float) -> bool:
+    """A slice takes the patterns of its layers. Where one is a level, it must vary enough against its own errors."""
+    if all(layer.has_resistivity_pattern for layer in _within(layers, top_m, bottom_m)):
+        return True
+    pattern_sd = 0 * columns.log_resistivity_sd + [layer.resistivity_pattern_sd for layer in layers]
+    means = slice_means(replace(columns, log_resistivity_sd=pattern_sd), top_m, bottom_m)[RESISTIVITY]
+    return is_supported(means.mean, rms(means.sd))
 
 
 def _topsoil_subjects(topsoil: Topsoil) -> list[Subject]:

@@ -14,10 +14,12 @@ import xarray as xr
 from pyproj import Transformer
 from scorers import score_layers, score_slices
 from scorers.kriging import krige
+from scorers.measures import compare_resistivity
 
 CRS, NORTH_M = "EPSG:32633", 5_000_000.0
 EAST_M = 500_000 + np.array([0.0, 10, 20, 30])
 TRUE_WATER = np.array([0.10, 0.10, 0.14, 0.14])
+TRUE_OHM_M = np.array([100.0, 200, 400, 800])
 
 
 def write_survey(folder):
@@ -34,10 +36,10 @@ def write_survey(folder):
 def write_truth(folder):
     (folder / "site.json").write_text(json.dumps({"crs": CRS}))
     points = pd.DataFrame({"line": "L1", "x": EAST_M, "y": NORTH_M, "water_content": TRUE_WATER})
-    layer = points.assign(layer=1, soil="sand", bottom_m=2.0, permittivity=6.0, resistivity_ohm_m=[100, 200, 400, 800])
+    layer = points.assign(layer=1, soil="sand", bottom_m=2.0, permittivity=6.0, resistivity_ohm_m=TRUE_OHM_M)
     layer.to_csv(folder / "stations.csv", index=False)
     layer.to_csv(folder / "between_lines.csv", index=False)
-    points.assign(top_m=0, bottom_m=1).to_csv(folder / "slices.csv", index=False)
+    points.assign(top_m=0, bottom_m=1, resistivity_ohm_m=TRUE_OHM_M).to_csv(folder / "slices.csv", index=False)
 
 
 def write_results(folder):
@@ -49,7 +51,8 @@ def write_results(folder):
         "bottom_m": 2.1,
         "bottom_m_sd": 0.1,
         "permittivity": 6.6,
-        "resistivity_ohm_m": [200, 400, 800, 1600],
+        "resistivity_ohm_m": 2 * TRUE_OHM_M,
+        "resistivity_ohm_m_sd": 2 * TRUE_OHM_M * [0.5, 0.4, 0.5, 0.5],  # ln 2 is 1.645 times 0.42
     }
     points = gpd.points_from_xy(EAST_M, NORTH_M + np.array([0, 2, 0, 4]))  # the last is out of reach
     gpd.GeoDataFrame(stations, geometry=points, crs=CRS).to_file(folder / "survey.gpkg", layer="stations")
@@ -64,7 +67,10 @@ def write_results(folder):
     water = TRUE_WATER + np.array([[0.01], [0.03], [0.3]])  # the lowest cell is under the slice
     water[0, 3] = np.nan
     positions = {"depth": [0.25, 0.75, 1.25], "x": ("distance", EAST_M), "y": ("distance", [NORTH_M] * 4)}
-    section = xr.Dataset({"water_content": (("depth", "distance"), water)}, positions, {"crs_wkt": CRS})
+    ohm_m = TRUE_OHM_M * np.array([[2], [6], [1]])  # the harmonic mean of 2 and 6 is 3
+    variables = {"water_content": water, "resistivity": ohm_m, "resistivity_sd": ohm_m * [0.7, 0.7, 0.7, 0.6]}
+    cells = {name: (("depth", "distance"), values) for name, values in variables.items()}
+    section = xr.Dataset(cells, positions, {"crs_wkt": CRS})
     section.to_netcdf(folder / "sections" / "L1.nc", engine="h5netcdf")
 
 
@@ -85,27 +91,40 @@ def expected(prefix, errors, drilling_errors, within_90, missing):
     return {f"{prefix}_{key}": value for key, value in (values | {"within_90": within_90, "missing": missing}).items()}
 
 
+def resistivity_scores(prefix, factor=np.nan, correlation=np.nan, within_90=np.nan, missing=1):
+    values = {"factor": factor, "correlation": correlation, "within_90": within_90, "missing": missing}
+    return {f"{prefix}_{key}": value for key, value in values.items()}
+
+
+def test_a_level_has_no_correlation():
+    scores = compare_resistivity("resistivity", [200.0] * 4, [100.0] * 4, TRUE_OHM_M)
+    assert scores == pytest.approx(resistivity_scores("resistivity", 2**1.5**0.5, np.nan, 0.75, 0), nan_ok=True)
+
+
 def test_a_layer_gets_the_scores_that_its_errors_imply(site):
     # The missing station is given the true mean, 0.12, which is 0.02 too low there.
     scores = (
         expected("water", [0.01, -0.01, 0.02, -0.02], 0.16 - TRUE_WATER, within_90=0.5, missing=0.25)
         | expected("bottom", [0.1, 0.1, 0.1, 0], [0.2] * 4, within_90=0.75, missing=0.25)
         | expected("map", [0.03] * 4, 0.16 - TRUE_WATER, within_90=0.75, missing=0)
-        | {"permittivity_relative_rmse": np.log(1.1), "resistivity_factor": 2}
-        | {"resistivity_correlation": 1, "resistivity_missing": 0.25}
+        | {"permittivity_relative_rmse": np.log(1.1)}
+        | resistivity_scores("resistivity", factor=2, correlation=1, within_90=2 / 3, missing=0.25)
+        | resistivity_scores("resistivity_map")
     )
-    assert score_layers(site, site / "results").to_dict("index") == {"1 sand": pytest.approx(scores)}
+    assert score_layers(site, site / "results").to_dict("index") == {"1 sand": pytest.approx(scores, nan_ok=True)}
 
 
 def test_a_slice_is_scored_from_the_section_with_the_error_bar_of_its_map(site):
     # The slice is above all samples, so the holes give their top ones, whose mean is 0.14.
     scores = expected("water", [0.02, 0.02, 0.02, -0.02], 0.14 - TRUE_WATER, within_90=0.75, missing=0.25)
+    scores |= resistivity_scores("resistivity", factor=3, correlation=1, within_90=0.75, missing=0)
     assert score_slices(site, site / "results").to_dict("index") == {"0-1 m": pytest.approx(scores)}
 
 
 def test_results_with_no_sections_count_as_blank(site, tmp_path):
     scores = expected("water", 0.12 - TRUE_WATER, 0.14 - TRUE_WATER, within_90=0, missing=1)
-    assert score_slices(site, tmp_path).to_dict("index") == {"0-1 m": pytest.approx(scores)}
+    scores |= resistivity_scores("resistivity")
+    assert score_slices(site, tmp_path).to_dict("index") == {"0-1 m": pytest.approx(scores, nan_ok=True)}
 
 
 def test_the_baseline_follows_a_smooth_field_between_the_holes():

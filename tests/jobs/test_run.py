@@ -193,10 +193,8 @@ def test_an_assumed_velocity_gives_depths_and_no_water_content(first, survey):
     assert np.abs(stations.twt_ns - stations_of(first).twt_ns).median() < 1  # the strongest reflector is the logged one
     assert stations.bottom_m.to_numpy() == pytest.approx(np.sqrt((0.125 * stations.twt_ns) ** 2 - 1) / 2, abs=1e-3)
     assert stations[["permittivity", "water_content"]].isna().all(axis=None)
-    assert {path.name for path in (results.folder / "maps").glob("*layer*.tif")} == {
-        "bottom_layer1.tif",
-        "resistivity_layer1.tif",
-    }
+    assert {path.name for path in (results.folder / "maps").glob("*layer*.tif")} == {"bottom_layer1.tif"}
+    assert stations.resistivity_ohm_m.nunique() == 1  # the decay alone supports no pattern
     with xr.open_dataset(results.folder / "sections" / "L1.nc") as section:
         assert section.water_content.isnull().all()
 
@@ -248,7 +246,8 @@ def test_frenke_runs_as_it_is_and_says_what_is_uncalibrated(shared, tmp_path):
     results = gprmap.run(shared / "real" / "frenke", crs="EPSG:2056", out=tmp_path)
     stations = stations_of(results).to_crs(4326)
     assert stations.total_bounds == pytest.approx([7.733, 47.462, 7.733, 47.462], abs=0.003)
-    assert (tmp_path / "maps" / "resistivity_layer1.tif").exists()
+    assert (tmp_path / "maps" / "bottom_layer1.tif").exists()
+    assert not list(tmp_path.glob("maps/resistivity*"))
     assert "nothing is calibrated" in results.summary["warnings"][0]
 
 
@@ -280,7 +279,7 @@ def test_on_each_axis_the_logs_the_picks_and_the_image_meet(first, site, tmp_pat
     assert len(view["holes"]) == 4
 
 
-def test_measured_resistivities_set_the_level_and_a_gained_line_is_left_blank(site, first, survey):
+def test_measured_resistivities_set_the_level_even_on_a_gained_line(site, first, survey):
     # Twice the truth stands for a gain that the first arrivals give wrongly.
     truth = pd.read_csv(site / "truth" / "stations.csv")
     holes = gpd.read_file(first.folder / "survey.gpkg", layer="holes")
@@ -294,7 +293,9 @@ def test_measured_resistivities_set_the_level_and_a_gained_line_is_left_blank(si
     stations = beside(stations_of(results), truth)
     ratio = stations.resistivity_ohm_m / stations.resistivity_ohm_m_true
     assert ratio[stations.line == "L1"].median() == pytest.approx(2, rel=0.15)
-    assert ratio[stations.line == "L2"].isna().all()
+    assert ratio[stations.line == "L2"].median() == pytest.approx(2, rel=0.15)
+    assert results.summary["layers"][0]["resistivity"]["held_out"]["n_holes"] == len(holes)
+    assert "Measurements alone" in (results.folder / "report.html").read_text(encoding="utf-8")
     assert "measured resistivities" in results.summary["layers"][0]["resistivity_basis"]
 
 

@@ -2,7 +2,8 @@
 
 A plane reflector's echo has the envelope A ∝ exp(−αd) / d, where d is the two-way path. So α is the slope of −ln(A·d)
 against d. That assumes that the bedding reflects as strongly at the bottom of a layer as at its top. It is only
-roughly so, which is why a thin layer leans on the decay of the whole column.
+roughly so, which is why a thin layer leans on the decay of the whole column. A change in the bedding along a line looks
+like a change in α, so the decay alone supports no pattern.
 """
 
 from dataclasses import replace
@@ -29,11 +30,13 @@ REFLECTIVITY_SD = 0.5  # of the log envelope, from one period to the next
 TRIALS_NP_M = np.geomspace(0.005, 20, 60)
 USUAL_NP_M, USUAL_SD = 0.3, 1.3  # of the logarithm; from dry sand to clay
 LAYER_SD = 0.6  # of a layer's log attenuation about the column's
-METHOD_SD = 0.6  # what no length of record removes: scattering, and trends in the bedding
+# What no length of record removes: scattering, ringing, and trends in the bedding. On a real line over clay the level
+# was off ninefold, which this keeps inside the 90% error bar.
+METHOD_SD = 1.35
 
 
 def with_decay(layers: list[Layer], lines: tuple[Line, ...], stations: Stations, workers: Workers) -> list[Layer]:
-    """The layers, each with the attenuation that its decay gives. That is NaN where the record is under the noise.
+    """The layers, each with the attenuation that its decay gives. That is NaN where the signal has ended above it.
 
     Args:
         layers: Their thicknesses and indices turn times into paths.
@@ -41,7 +44,7 @@ def with_decay(layers: list[Layer], lines: tuple[Line, ...], stations: Stations,
         stations: Where the layers are given.
         workers: Each line is a task.
     """
-    thickness_m = np.column_stack([layer.thickness_m.mean for layer in layers])
+    thickness_m = np.nan_to_num(np.column_stack([layer.thickness_m.mean for layer in layers]))
     index = np.column_stack([layer.index.mean for layer in layers])
     is_logged = layers[0].soil is not None
     arguments = [
@@ -68,6 +71,7 @@ def _log_attenuation(
 
     usable = np.tile(time_ns > max(grid.blind_ns, line.clipped_until_ns) + period_ns / 2, (len(station_m), 1))
     usable &= (time_ns < time_ns[-1] - period_ns) & (not line.is_gained)
+    usable &= time_ns <= np.interp(station_m, grid.distance_m, grid.signal_end_ns)[:, None]
     if is_logged:
         usable &= np.all(np.abs(time_ns - (top_ns + span_ns)[..., None]) > INTERFACE_PERIODS * period_ns, axis=1)
     log_envelope, usable = _log_envelope(grid, station_m, usable)
@@ -92,7 +96,8 @@ def _log_envelope(grid: EchoGrid, station_m: Floats, usable: Flags) -> tuple[Flo
     spacing_m = station_m[1] - station_m[0] if len(station_m) > 1 else grid.distance_m[-1]
     station = np.clip(np.round(grid.distance_m / spacing_m).astype(int), 0, len(station_m) - 1)
     column = np.clip(np.searchsorted(grid.distance_m, station_m), 0, len(power) - 1)
-    weights, sigma = usable[station].astype(float), SMOOTHING_WAVELENGTHS / grid.column_wavelengths
+    has_signal = grid.time_ns[::THINNING] <= grid.signal_end_ns[:, None]
+    weights, sigma = 1.0 * (usable[station] & has_signal), SMOOTHING_WAVELENGTHS / grid.column_wavelengths
     # A mean of logarithms ignores stones. For a Rayleigh envelope it lies Euler's constant under that of the power.
     total, share = (gaussian_filter1d(v, sigma, axis=0)[column] for v in (weights * np.log(power + 1e-30), weights))
     noise = grid.noise**2 / np.log(2)  # the mean power, from the median envelope

@@ -9,21 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from gprmap.core.arrays import Flags, Floats
-from gprmap.estimation.resistivity.loss_inversion import (
-    ARCHIE_EXPONENT,
-    BEDROCK_SD,
-    Attenuation,
-    EchoLosses,
-    invert_losses,
-)
-from gprmap.estimation.resistivity.measured_resistivity import measured_log_attenuation
+from gprmap.estimation.resistivity.loss_inversion import BEDROCK_SD, Attenuation, EchoLosses, invert_losses
+from gprmap.estimation.resistivity.patterns import LEAST_WATER, is_supported
 from gprmap.estimation.resistivity.system_gain import mirror_from_air, system_gain
-from gprmap.geostats.estimate import Estimate, concatenate, mixture, unknown
+from gprmap.geostats.estimate import Estimate, mixture, rms, robust_sd
 from gprmap.horizons.covariates import along_lines
 from gprmap.horizons.evidence import Evidence
 from gprmap.inputs.holes.layer_samples import trend_shapes
 from gprmap.inputs.lines.line import Line
-from gprmap.layers.layer import Layer, Losses
+from gprmap.layers.layer import ARCHIE_EXPONENT, Layer, Losses
 from gprmap.physics.rays import echo_spreading
 from gprmap.physics.water_models import topp_water_content
 from gprmap.physics.waves import FREE_SPACE_IMPEDANCE_OHM, loss_correction
@@ -38,12 +32,20 @@ GAIN_SD, UNKNOWN_GAIN_SD = 0.08, 3.0  # where the first arrivals fit the full-wa
 REFLECTION_SD = 0.035  # the contrast right at an interface is not that of the layers' means
 BEDROCK_REFLECTION = 0.2  # what lies under the last layer is not logged
 BEDROCK_SCATTER = 0.05  # along a line; its level is fitted
+PINCHED_REFLECTION_SD = 0.4  # where the next layer is absent, the echo is off other ground, and tells nothing of loss
 FRESH_SOIL_S_M = 0.05  # at a water content of 1: fresh pore water, and some conduction along the grains
 # These keep logarithms and quotients finite.
-LEAST_ATTENUATION_NP_M, LEAST_THICKNESS_M, LEAST_WATER = 1e-3, 1e-3, 0.01
+LEAST_ATTENUATION_NP_M, LEAST_THICKNESS_M = 1e-3, 1e-3
 INDEPENDENT_WAVELENGTHS = 250.0  # salts vary slowly, so it takes this much line to tell anything new of the site
 LOST_QUALITY = 0.2  # an echo of lower quality is not heard at all
-HOLE_WEIGHT = 0.5  # neighbouring holes share much of their salt
+SALT_WAVELENGTHS = 6.0  # over a shorter stretch, an echo changes with the interface's shape more than with salts
+# Other losses are read as conduction. They are alike over a site, so they add to the error of the level.
+SMOOTH_INTERFACE_NP = 0.25  # even a smooth interface is gradual, and a real antenna is no point dipole
+# A rough interface weakens its echo, and makes it flicker along the line. On the simulated rough sites the loss was up
+# to three times the flicker's standard deviation.
+LOSS_PER_FLICKER = 4.0
+MOST_INTERFACE_SD = 0.7  # of ln α; where a layer absorbs even less, its level rests on the prior
+SCATTERING_SD = 0.2  # of ln α; scattering and relaxation grow with the path, as conduction does
 
 
 def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence) -> list[Layer]:
@@ -52,25 +54,37 @@ def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evi
     Args:
         layers: With the attenuation from their decay, on which those with no tied echo still rest.
         lines: Give the pulse and the filters, for the radar's gain.
-        evidence: The echoes' amplitudes, and any resistivities that were measured in the holes.
+        evidence: The echoes' amplitudes.
     """
     has_decay = [np.isfinite(layer.log_attenuation.mean) for layer in layers]
     layers = [_with_fresh_soil(layer) for layer in layers]
     if not any(layer.has_echo for layer in layers):
         return layers
-    measured, is_gain_known = measured_log_attenuation(layers, evidence), all(line.pulse.is_fitted for line in lines)
-    attenuation = _inverted(layers, lines, evidence, measured, GAIN_SD if is_gain_known else UNKNOWN_GAIN_SD)
-    is_calibrated = is_gain_known or np.isfinite(measured.mean).any()
+    is_calibrated = all(line.pulse.is_fitted for line in lines)
+    attenuation = invert_losses(
+        _measure(layers, lines, evidence),
+        [_expected_level(layer) for layer in layers],
+        GAIN_SD if is_calibrated else UNKNOWN_GAIN_SD,
+        min(1, evidence.stations.spacing_m / INDEPENDENT_WAVELENGTHS / evidence.wavelength_m),
+    )
     is_gained = np.array([line.is_gained for line in lines])[evidence.stations.line]
     period_ns, updated = float(np.median(evidence.stations.period_ns)), list(layers)
     for number, layer in enumerate(layers):
         if not layer.has_echo:
             continue
-        log_np_m = attenuation.log_np_m[:, number]
+        log_np_m = _smoothed(attenuation, number, evidence)
         # With no echo and no bedding above the noise, the value would be the prior's alone.
         is_heard = (has_decay[number] | (layer.quality > LOST_QUALITY)) & ~is_gained
+        is_known = is_heard & layer.is_present
+        log_conductivity = (log_np_m.mean + np.log(layer.index.mean))[is_known]  # but for a constant
+        pattern_sd = rms(_pattern_sd(layer, attenuation.local.sd[:, number])[is_known])
         updated[number] = replace(
-            layer, log_attenuation=log_np_m.where(is_heard), have_losses_converged=attenuation.has_converged
+            layer,
+            log_attenuation=_widened(log_np_m, layer, _flicker(evidence, number, is_known)).where(is_heard),
+            losses=Losses.UNCALIBRATED_ECHOES,
+            has_resistivity_pattern=is_supported(log_conductivity, pattern_sd),
+            resistivity_pattern_sd=pattern_sd,
+            have_losses_converged=attenuation.has_converged,
         )
         if is_calibrated:
             usual_np_m = float(np.exp(np.average(log_np_m.mean, weights=layer.quality + 1e-9)))
@@ -81,21 +95,32 @@ def with_echo_losses(layers: list[Layer], lines: tuple[Line, ...], evidence: Evi
     return updated
 
 
-def _inverted(
-    layers: list[Layer], lines: tuple[Line, ...], evidence: Evidence, measured: Estimate, gain_sd: float
-) -> Attenuation:
-    """At the stations. Each hole with a measurement enters as one more station, at which the gain shows."""
-    echoes, count = _measure(layers, lines, evidence), len(evidence.stations)
-    holes = np.flatnonzero(np.isfinite(measured.mean).any(axis=1))
-    station_weight = min(1, evidence.stations.spacing_m / INDEPENDENT_WAVELENGTHS / evidence.wavelength_m)
-    attenuation = invert_losses(
-        echoes[np.append(np.arange(count), evidence.hole_station[holes])],
-        concatenate([unknown(echoes.sd.shape), measured[holes]]),
-        [_expected_level(layer) for layer in layers],
-        gain_sd,
-        np.append(np.full(count, station_weight), np.full(len(holes), HOLE_WEIGHT)),
-    )
-    return replace(attenuation, log_np_m=attenuation.log_np_m[:count])
+def _smoothed(attenuation: Attenuation, number: int, evidence: Evidence) -> Estimate:
+    """One layer's ln α, with its local part smoothed along the lines. The part that follows the water stays sharp."""
+    log_np_m, local = attenuation.log_np_m[:, number], attenuation.local.mean[:, number]
+    salts = along_lines(evidence, local, SALT_WAVELENGTHS * evidence.wavelength_m)
+    return Estimate(log_np_m.mean - local + salts, log_np_m.sd)
+
+
+def _flicker(evidence: Evidence, number: int, is_known: Flags) -> float:
+    """The standard deviation of one echo's log amplitude about its running mean."""
+    logs = np.where(is_known, np.log(evidence.echoes.amplitude[:, number] + 1e-30), np.nan)
+    departures = logs - along_lines(evidence, logs, SMOOTHING_WAVELENGTHS * evidence.wavelength_m)
+    return robust_sd(departures) if np.isfinite(departures).any() else 0.0
+
+
+def _widened(log_np_m: Estimate, layer: Layer, flicker: float) -> Estimate:
+    """With the error from other losses. A loss L that is read as conduction changes ln α by about L / 2αh."""
+    interface_np = np.hypot(SMOOTH_INTERFACE_NP, LOSS_PER_FLICKER * flicker)
+    usual_loss_np = np.median(2 * np.exp(log_np_m.mean) * layer.thickness_m.mean)
+    interface_sd = interface_np / max(usual_loss_np, interface_np / MOST_INTERFACE_SD)
+    return Estimate(log_np_m.mean, np.sqrt(log_np_m.sd**2 + interface_sd**2 + SCATTERING_SD**2))
+
+
+def _pattern_sd(layer: Layer, local_sd: Floats) -> Floats:
+    """The error of ln σ that differs between stations: √(local² + (ARCHIE_EXPONENT · σ(θ)/θ)²), for water content θ."""
+    water = layer.water_content
+    return np.hypot(local_sd, ARCHIE_EXPONENT * np.nan_to_num(water.sd / np.maximum(water.mean, LEAST_WATER)))
 
 
 def _fresh_soil(layer: Layer) -> Floats:
@@ -176,5 +201,7 @@ def _reflections(layers: list[Layer], index: Floats) -> Estimate:
     logged = np.column_stack([*known, np.zeros(len(index), bool)])
     inner = np.column_stack([np.hypot((below - above) / (below + above), REFLECTION_SD), np.zeros(len(index))])
     unlogged_sd = np.full(index.shape, BEDROCK_REFLECTION * BEDROCK_SD)
+    for number, lower in enumerate(layers[1:]):
+        unlogged_sd[~lower.is_present, number] = PINCHED_REFLECTION_SD
     unlogged_sd[:, -1] = BEDROCK_SCATTER
     return Estimate(np.where(logged, inner, BEDROCK_REFLECTION), np.where(logged, REFLECTION_SD, unlogged_sd))

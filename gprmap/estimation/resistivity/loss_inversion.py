@@ -14,17 +14,18 @@ The most probable values are found by damped Gauss–Newton steps. In each step 
 station by station (a Schur complement), so the only large system is as small as p.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.core.arrays import Floats, Integers
+from gprmap.core.arrays import Floats
 from gprmap.geostats.estimate import Estimate
+from gprmap.layers.layer import ARCHIE_EXPONENT, RESISTIVITY_VARIATION_SD
 
 # Priors. Standard deviations are of natural logarithms.
 LEVEL_SD = 1.0  # a factor of 2.7 about the first guess, which is itself good to about threefold
-LOCAL_SD = 0.35  # salts and clay vary along a line
-ARCHIE_EXPONENT, ARCHIE_EXPONENT_SD = 1.3, 0.3  # conductivity goes as about this power of water content
+LOCAL_SD = RESISTIVITY_VARIATION_SD
+ARCHIE_EXPONENT_SD = 0.3  # soils differ in how much their grains' surfaces conduct
 BEDROCK_SD = 0.35  # of the reflection coefficient under the last layer, where nothing is logged
 BEDROCK_SLOPE_SD = 1.0  # of that coefficient's change with the last layer's log index
 GAIN, BEDROCK, BEDROCK_SLOPE = SITE_TERMS = range(-3, 0)  # in p, after the layers' levels and then their exponents
@@ -45,29 +46,23 @@ class EchoLosses:
     log_water: Floats  # about the layer's mean
     log_index: Floats  # likewise
 
-    def __getitem__(self, rows: Integers) -> "EchoLosses":
-        return EchoLosses(*(getattr(self, column.name)[rows] for column in fields(self)))
-
 
 @dataclass(frozen=True)
 class Attenuation:
     """The result of the inversion."""
 
     log_np_m: Estimate  # shaped (station, layer)
+    local: Estimate  # the part of it that belongs to the station, with its error once the site's parameters are given
     has_converged: bool
 
 
 @dataclass(frozen=True)
 class _Model:
-    """The linear parts, once any measured attenuation is allowed for: ln α = T p + local + offset."""
+    """The linear parts: ln α = T p + local + offset."""
 
     to_log_attenuation: Floats  # T, shaped (station, layer, parameter)
     offset: Floats
-    local_variance: Floats  # V
     to_log_ratio: Floats  # D, shaped as T: the gain and the bedrock, which act on an echo directly
-    # The measurements' own equations for p, scaled to unit variance. Rows with no measurement are zero.
-    measured_rows: Floats
-    measured_values: Floats
 
     def log_attenuation(self, parameters: Floats, local: Floats) -> Floats:
         return self.to_log_attenuation @ parameters + local + self.offset
@@ -79,22 +74,20 @@ class _Step:
 
     of_parameters: Floats
     new_local: Floats
-    variance: Floats  # of ln α, in the linearised model
+    local_variance: Floats  # of the local part given p, in the linearised model
+    variance: Floats  # of ln α, likewise
 
 
-def invert_losses(
-    echoes: EchoLosses, measured: Estimate, levels: list[float], gain_sd: float, weights: Floats
-) -> Attenuation:
+def invert_losses(echoes: EchoLosses, levels: list[float], gain_sd: float, weight: float) -> Attenuation:
     """The most probable log attenuation, with its posterior standard deviation.
 
     Args:
         echoes: At each station. An echo that is not to count has a very large standard deviation.
-        measured: ln α where it was measured in a hole, and NaN elsewhere, shaped (station, layer).
         levels: The first guess at each layer's ln α.
         gain_sd: How well the logarithm of the radar's gain is known.
-        weights: How much each station counts toward the site's parameters. Neighbours are not independent.
+        weight: How much each station counts toward the site's parameters. Neighbours are not independent.
     """
-    count, model = len(levels), _linear_model(echoes, measured, weights)
+    count, model = len(levels), _linear_model(echoes)
     prior = Estimate(
         np.array([*levels, *[ARCHIE_EXPONENT] * count, 0, 0, 0]),
         np.array([*[LEVEL_SD] * count, *[ARCHIE_EXPONENT_SD] * count, gain_sd, BEDROCK_SD, BEDROCK_SLOPE_SD]),
@@ -102,20 +95,17 @@ def invert_losses(
     parameters, local = prior.mean.copy(), np.zeros(echoes.sd.shape)
     for _ in range(ITERATIONS):
         before = model.log_attenuation(parameters, local)
-        step = _gauss_newton_step(echoes, model, prior, weights, parameters, local)
+        step = _gauss_newton_step(echoes, model, prior, weight, parameters, local)
         parameters += DAMPING * np.clip(step.of_parameters, -LONGEST_STEP, LONGEST_STEP)
         local += DAMPING * np.clip(step.new_local - local, -LONGEST_STEP, LONGEST_STEP)
     after = model.log_attenuation(parameters, local)
-    return Attenuation(Estimate(after, np.sqrt(step.variance)), bool(np.abs(after - before).max() < CONVERGED_CHANGE))
+    has_converged = bool(np.abs(after - before).max() < CONVERGED_CHANGE)
+    return Attenuation(
+        Estimate(after, np.sqrt(step.variance)), Estimate(local, np.sqrt(step.local_variance)), has_converged
+    )
 
 
-def _linear_model(echoes: EchoLosses, measured: Estimate, weights: Floats) -> _Model:
-    """Let μ = level + exponent · ln θ. A measurement with the error s gives τ = ln α + ln n = μ + local + noise.
-
-    Given τ, the local part has the variance V = 1 / (LOCAL_SD⁻² + s⁻²) and the mean w (τ − μ), where w = V / s². So
-    ln α = (1 − w) μ + wτ − ln n + a new local part of mean zero. By itself, τ measures μ with the precision
-    w / LOCAL_SD².
-    """
+def _linear_model(echoes: EchoLosses) -> _Model:
     n_stations, count = echoes.sd.shape
     identity, is_last = np.eye(count), np.eye(count)[-1]
     by_level, by_exponent = np.tile(identity, (n_stations, 1, 1)), identity * echoes.log_water[:, None]
@@ -124,49 +114,39 @@ def _linear_model(echoes: EchoLosses, measured: Estimate, weights: Floats) -> _M
     to_log_ratio[..., GAIN] = 1
     to_log_ratio[..., BEDROCK] = is_last
     to_log_ratio[..., BEDROCK_SLOPE] = is_last * echoes.log_index
-    precision = np.nan_to_num(measured.sd**-2)
-    local_variance = 1 / (LOCAL_SD**-2 + precision)
-    share, target = local_variance * precision, np.nan_to_num(measured.mean) + echoes.log_index
-    root_weight = np.sqrt(weights[:, None] * share)
-    return _Model(
-        to_log_attenuation=to_mean * (1 - share[..., None]),
-        offset=share * target - echoes.log_index,
-        local_variance=local_variance,
-        to_log_ratio=to_log_ratio,
-        measured_rows=(to_mean * root_weight[..., None] / LOCAL_SD).reshape(-1, to_mean.shape[2]),
-        measured_values=(target * root_weight / LOCAL_SD).ravel(),
-    )
+    return _Model(to_mean, -echoes.log_index, to_log_ratio)
 
 
 def _gauss_newton_step(
-    echoes: EchoLosses, model: _Model, prior: Estimate, weights: Floats, parameters: Floats, local: Floats
+    echoes: EchoLosses, model: _Model, prior: Estimate, weight: float, parameters: Floats, local: Floats
 ) -> _Step:
     """The log ratios, linearised: their Jacobians are Jₖⱼ = −αⱼdⱼ for j ≤ k by the local parts, and H = D + JT by p.
 
-    With the local parts integrated out, a station's misfit r has the precision P = (JVJᵀ + noise²)⁻¹. Then
+    With the local parts integrated out, a station's misfit r has the precision P = (JVJᵀ + noise²)⁻¹, where
+    V = LOCAL_SD². Then
 
-        C = (Σ weight · HᵀPH + the precisions of the measurements and the prior)⁻¹,
-        Δp = C (Σ weight · HᵀPr + their pulls),
+        C = (Σ weight · HᵀPH + the prior's precision)⁻¹,
+        Δp = C (Σ weight · HᵀPr + the prior's pull),
         local = G (r − HΔp),   where G = VJᵀP,
         variance of ln α = the diagonal of (I − GJ) V + (T − GH) C (T − GH)ᵀ.
     """
-    count, rows = local.shape[1], model.measured_rows
+    count = local.shape[1]
     loss = echoes.path_m * np.exp(np.minimum(model.log_attenuation(parameters, local), LARGEST_LOG_ATTENUATION))
     by_local = -np.tril(np.ones((count, count))) * loss[:, None]
     by_parameters = model.to_log_ratio + by_local @ model.to_log_attenuation
     # A row of J sums to that echo's whole loss. The last term makes r the misfit with no local part.
     misfit = echoes.log_ratio - model.to_log_ratio @ parameters - by_local.sum(axis=2) + _times(by_local, local)
-    local_with_echoes = model.local_variance[..., None] * by_local.mT
+    local_with_echoes = LOCAL_SD**2 * by_local.mT
     precision = np.linalg.inv(by_local @ local_with_echoes + np.eye(count) * echoes.sd[:, None] ** 2)
-    weighted = (weights[:, None, None] * precision @ by_parameters).reshape(rows.shape).T
-    covariance = np.linalg.inv(weighted @ by_parameters.reshape(rows.shape) + rows.T @ rows + np.diag(prior.sd**-2))
-    pull = rows.T @ (model.measured_values - rows @ parameters) + (prior.mean - parameters) / prior.sd**2
+    weighted = (weight * precision @ by_parameters).reshape(-1, len(parameters)).T
+    covariance = np.linalg.inv(weighted @ by_parameters.reshape(-1, len(parameters)) + np.diag(prior.sd**-2))
+    pull = (prior.mean - parameters) / prior.sd**2
     step, to_local = covariance @ (weighted @ misfit.ravel() + pull), local_with_echoes @ precision
 
-    from_local = model.local_variance * (1 - np.einsum("sij,sji->si", to_local, by_local))
+    from_local = LOCAL_SD**2 * (1 - np.einsum("sij,sji->si", to_local, by_local))
     carried = model.to_log_attenuation - to_local @ by_parameters
     from_parameters = np.sum(carried @ covariance * carried, axis=2)
-    return _Step(step, _times(to_local, misfit - by_parameters @ step), from_local + from_parameters)
+    return _Step(step, _times(to_local, misfit - by_parameters @ step), from_local, from_local + from_parameters)
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

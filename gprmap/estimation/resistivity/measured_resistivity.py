@@ -1,61 +1,64 @@
-"""Resistivities that the user measured in the holes, and correcting the radar's estimate by them."""
+"""The resistivities that the user measured in the holes, as each layer's mean at each hole."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from gprmap.core.arrays import Floats, Integers
 from gprmap.geostats.estimate import Estimate
-from gprmap.geostats.field import Prior, fit_field
 from gprmap.horizons.evidence import Evidence
 from gprmap.inputs.holes.layer_samples import layer_of_samples
-from gprmap.layers.layer import Layer, Losses
-from gprmap.physics.waves import low_loss_resistivity
+from gprmap.layers.layer import Layer
 
-POINT_SD = 0.2  # of the logarithm: one measurement about its layer's mean
-SHARED_SD = 0.05  # which more of them in one hole do not remove
-VARYING_SHARE = 0.7  # of the radar's standard deviation is expected to vary from hole to hole
+# Standard deviations of ln ρ.
+POINT_SD = 0.05  # of one measurement; kriging finds from the data whether it is smaller or larger
+HOLE_SD = 0.02  # which more measurements in one hole do not remove
+DEPTH_SD = 0.2  # of one depth about the layer's mean; holes measured at the same depths share it
+BOTTOM_SDS = 2.0  # with no logs, a measurement this many errors under the last reflector may still be above it
 
 
-def measured_log_attenuation(layers: list[Layer], evidence: Evidence) -> Estimate:
-    """ln α from each layer's mean measured conductivity σ, by α = Z₀σ / 2n. It is shaped (hole, layer).
+@dataclass(frozen=True)
+class Measured:
+    """One layer's measurements, with a row for each hole that has any. Neighbours along a line are in order."""
 
-    The measurements are those of the `evidence`, and the `layers` give the index n. Holes off the lines get NaN.
+    hole: Integers
+    log_resistivity: Estimate  # the layer's mean
+    depth_sd: float  # the error that all the holes share, because few depths were measured
+
+
+def layer_of_measurements(layers: list[Layer], evidence: Evidence) -> Integers:
+    """The index of the layer that each measured resistivity lies in, or -1 if it lies in none.
+
+    Args:
+        layers: With no logs, their depths place the measurements. A hole off the lines takes their usual depths.
+        evidence: Gives the measurements and any logs.
     """
-    rows = evidence.holes.resistivities
-    bottom_m = evidence.holes.sampled_bottom_m
-    if layers[0].soil is None:
-        bottom_m = evidence.at_holes(np.column_stack([layer.bottom_m.mean for layer in layers]))
-    index = evidence.at_holes(np.column_stack([layer.index.mean for layer in layers]))
-    layer, (count, total) = layer_of_samples(rows, bottom_m), np.zeros((2, *index.shape))
-    inside = (layer >= 0) & (layer < len(layers))
-    np.add.at(count, (rows.hole[inside], layer[inside]), 1)
-    np.add.at(total, (rows.hole[inside], layer[inside]), 1 / rows.resistivity_ohm_m[inside])
-    count[count == 0] = np.nan
-    # The low-loss relation is its own inverse.
-    return Estimate(
-        np.log(low_loss_resistivity(count / total, index**2)), np.hypot(POINT_SD / np.sqrt(count), SHARED_SD)
-    )
+    bottom_m = evidence.holes.sampled_bottom_m if layers[0].soil else _unlogged_bottom_m(layers, evidence)
+    layer = layer_of_samples(evidence.holes.resistivities, bottom_m)
+    return np.where(layer < len(layers), layer, -1)
 
 
-def drawn_to_measurements(layers: list[Layer], evidence: Evidence) -> list[Layer]:
-    """The `layers` after residual kriging: their misses at the holes of the `evidence` are kriged, and added."""
-    measured, drawn = measured_log_attenuation(layers, evidence), list(layers)
-    for number, layer in enumerate(layers):
-        by_radar = layer.log_attenuation
-        miss = measured.mean[:, number] - evidence.at_holes(by_radar.mean)
-        if not layer.basis.is_measured or not (known := np.isfinite(miss)).any():
-            continue
-        usual_sd = float(np.median(evidence.at_holes(by_radar.sd)[known]))
-        prior, data = (
-            Prior(VARYING_SHARE * usual_sd, np.zeros(1), np.array([usual_sd])),
-            Estimate(miss, measured.sd[:, number]),
-        )
-        field = fit_field(
-            evidence.points_m[evidence.hole_station[known]], data[known], np.ones((known.sum(), 1)), prior
-        )
-        correction = field.predict(evidence.points_m, np.ones((len(by_radar.mean), 1)))
-        sd = np.hypot(correction.sd, SHARED_SD) * np.maximum(by_radar.sd / usual_sd, 1)
-        drawn[number] = replace(
-            layer, log_attenuation=Estimate(by_radar.mean + correction.mean, sd), losses=Losses.MEASURED
-        )
-    return drawn
+def measured_in_layers(layers: list[Layer], evidence: Evidence) -> list[Measured]:
+    """For each of the `layers`, the mean of the measurements of the `evidence` at each hole.
+
+    Attenuation adds up conductivity, so the n values ρᵢ of a hole give ρ = n / Σ (1/ρᵢ).
+    """
+    rows, layer = evidence.holes.resistivities, layer_of_measurements(layers, evidence)
+    by_layer = []
+    for number in range(len(layers)):
+        inside = rows[layer == number]
+        hole, row_hole, count = np.unique(inside.hole.to_numpy(int), return_inverse=True, return_counts=True)
+        conductivity_s_m = np.bincount(row_hole, 1 / inside.resistivity_ohm_m.to_numpy(float)) / count
+        means = Estimate(-np.log(conductivity_s_m), np.hypot(POINT_SD / np.sqrt(count), HOLE_SD))
+        order = np.argsort(evidence.hole_station[hole], kind="stable")
+        depth_sd = DEPTH_SD / np.sqrt(count.mean()) if len(hole) else np.nan
+        by_layer.append(Measured(hole[order], means[order], float(depth_sd)))
+    return by_layer
+
+
+def _unlogged_bottom_m(layers: list[Layer], evidence: Evidence) -> Floats:
+    """Shaped (hole, layer). A last layer with no echo ends only where the signal does, so its ground goes on."""
+    bottom_m = np.column_stack([layer.bottom_m.mean for layer in layers])
+    bottom_m[:, -1] += BOTTOM_SDS * np.nan_to_num(layers[-1].bottom_m.sd) if layers[-1].has_echo else np.inf
+    bottom_m = np.fmax.accumulate(np.where(np.isnan(bottom_m), 0, bottom_m), axis=1)
+    return np.where(evidence.hole_station[:, None] >= 0, bottom_m[evidence.hole_station], np.median(bottom_m, axis=0))

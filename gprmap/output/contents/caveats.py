@@ -3,11 +3,11 @@
 import numpy as np
 
 from gprmap.core.notices import NOTABLE_SHARE, Notices, listed
-from gprmap.estimation.resistivity.zoned_decay import CAUTION
 from gprmap.estimation.topsoil import Topsoil
 from gprmap.horizons.ties import CLEAR_QUALITY
-from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer, Losses
+from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer
 from gprmap.mapping.findings import Findings
+from gprmap.output.contents.resistivity_account import resistivity_caveats, unused_measurements
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.baseline import REACH_M
 
@@ -19,13 +19,13 @@ MOST_UNMATCHED_SHARE = 0.01  # of a repeat survey's stations may be far from the
 def caveats(findings: Findings) -> list[str]:
     """Every warning about `findings`: the skipped lines, then the result itself, the tracking, and the inputs."""
     survey, ground, notices = findings.survey, findings.ground, Notices()
-    for text in _of_holes(findings):
+    for text in (*_of_holes(findings), *unused_measurements(findings)):
         notices.warn(text)
     for number, layer in enumerate(ground.layers):
         for text in (
             *_of_basis(layer),
             *_of_convergence(layer),
-            *_of_resistivity(layer),
+            *resistivity_caveats(findings, number),
             *_of_echoes(findings, number),
             *_of_validation(findings, number),
         ):
@@ -97,16 +97,6 @@ def _of_basis(layer: Layer) -> list[str]:
     if (share := np.mean(layer.is_extrapolated)) > NOTABLE_SHARE:
         texts.append(f"{share:.0%} of the stations lie outside the range that the water model was fitted on.")
     return texts
-
-
-def _of_resistivity(layer: Layer) -> list[str]:
-    if np.isnan(layer.log_attenuation.mean).all():
-        return ["its echoes are gained, or too near the noise to show their decay, so there is no resistivity."]
-    if layer.losses is Losses.ZONES:
-        return [CAUTION]
-    if not layer.losses.is_calibrated:
-        return ["resistivity is uncalibrated. It comes from the decay of the echoes, and can be off threefold."]
-    return []
 
 
 def _of_convergence(layer: Layer) -> list[str]:

@@ -21,6 +21,7 @@ from gprmap.inputs.project.stored_results import FORMAT_VERSION
 from gprmap.inputs.soils.account import grouping_account
 from gprmap.mapping.findings import Findings
 from gprmap.output.contents.caveats import caveats
+from gprmap.output.contents.resistivity_account import resistivity_entry
 from gprmap.radar.velocity.plain_data import gather_data, hyperbola_data
 
 LIBRARIES = ("gprmap", "numpy", "scipy", "pandas", "pyproj", "rasterio", "pyogrio")
@@ -102,7 +103,8 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         "clear_echo_share": mean(1.0 * (layer.quality >= CLEAR_QUALITY)),
         "tied_holes": np.isfinite(ground.ties.layers[number].log_index.mean).sum() if ground.ties else 0,
         "water_model": layer.calibration.model.name if layer.basis.is_measured else None,
-        "resistivity_basis": layer.losses.value,
+        "resistivity_basis": layer.resistivity_basis,
+        "resistivity": resistivity_entry(findings, number),
         "mean_bottom_m": mean(layer.bottom_m.mean),
         "mean_permittivity": mean(layer.permittivity.mean),
         "mean_water_content": mean(layer.water_content.mean),

@@ -7,6 +7,7 @@ import shapely
 
 from gprmap.core.arrays import Floats
 from gprmap.core.file_names import as_text
+from gprmap.estimation.resistivity.patterns import moisture_part
 from gprmap.estimation.topsoil import Topsoil
 from gprmap.inputs.holes.layer_samples import layer_of_samples
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, layer_quantities
@@ -47,6 +48,8 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
             "quality": layer.quality.round(3),
             "extrapolated": layer.is_extrapolated,
             "basis": layer.basis.value,
+            "resistivity_is_level": np.isfinite(resistivity.mean) & (not layer.has_resistivity_pattern),
+            "resistivity_by_moisture_ohm_m": np.exp(moisture_part(layer).log_resistivity),
         }
         parts.append(_features(findings, columns, _points(stations.points_m)))
         top_m = layer.bottom_m.mean

@@ -11,6 +11,7 @@ from pyproj import CRS
 from gprmap.calibration.saved import calibration_text
 from gprmap.core.saving import csv_bytes, netcdf_bytes
 from gprmap.core.work import Workers
+from gprmap.estimation.resistivity.patterns import moisture_part
 from gprmap.inputs.holes.holes import Holes
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.project.settings_file import settings_text
@@ -118,8 +119,22 @@ def _panel_notes(layers: list[Layer]) -> dict[str, str]:
         "amplitude": f"depths rest on {bases_of(layers)}",
         "permittivity": f"from {bases_of(measured)}",
         "water_content": "from " + ", ".join(dict.fromkeys(map(_water_source, measured))),
-        "resistivity": "from " + "; ".join(dict.fromkeys(layer.losses.value for layer in layers)),
+        "resistivity": _resistivity_note(layers),
     }
+
+
+def _resistivity_note(layers: list[Layer]) -> str:
+    """Short, since it must fit over the panel. The report's chapter on resistivity says more."""
+    parts = []
+    for number, layer in enumerate(layers, 1):
+        if layer.losses is Losses.ZONES:
+            return f"from {layer.losses}"
+        if layer.has_resistivity:
+            source = "measured" if layer.losses.is_measured else "by radar"
+            share = moisture_part(layer).share
+            words = source + f", {share:.0%} only moisture" * bool(share >= 0)
+            parts.append(f"layer {number}: {words if layer.has_resistivity_pattern else f'one level, {source}'}")
+    return "; ".join(parts)
 
 
 def _water_source(layer: Layer) -> str:

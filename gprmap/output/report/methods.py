@@ -1,7 +1,5 @@
 """The methods that a run used, in words for a client, and their sources."""
 
-import numpy as np
-
 from gprmap.layers.layer import Basis, Losses
 from gprmap.mapping.findings import Findings
 from gprmap.output.report.document import Block, Bullets, Heading, Paragraph
@@ -50,13 +48,19 @@ _BY_BASIS = {
     Basis.HYPERBOLAS: "Velocity is from the hyperbolas that buried objects draw on the lines.",
     Basis.SETTING: "Where no velocity was measured, depths rest on an assumed one, and no water content is given.",
 }
+_BY_ECHOES = "Resistivity is from how much weaker each interface's echo is than ground without loss would make it."
 _BY_LOSSES = {
-    Losses.MEASURED: "Resistivity is from the radar's attenuation, drawn to the values measured in the holes.",
-    Losses.ECHOES: (
-        "Resistivity is from how much weaker each interface's echo is than ground without loss would make it."
+    Losses.MEASURED: (
+        "Measured resistivities are kriged along the radar's pattern of attenuation. Cross-validation weighs that "
+        "against kriging them alone."
     ),
+    Losses.INTERPOLATED: "Where the radar does not improve on measured resistivities, they are kriged alone.",
+    Losses.OTHER_DEPTHS: "A layer with no measured resistivity takes the mean of those measured at other depths.",
+    Losses.ECHOES: _BY_ECHOES,
+    Losses.UNCALIBRATED_ECHOES: _BY_ECHOES,
     Losses.DECAY: (
-        "Uncalibrated resistivity is from the decay of the echoes with depth, after Arévalo-Lomas et al. (2022)."
+        "An uncalibrated level of resistivity is from the decay of the echoes with depth, after Arévalo-Lomas et al. "
+        "(2022)."
     ),
     Losses.ZONES: "Resistivity is by the method of Arévalo-Lomas et al. (2022), which is uncalibrated.",
 }
@@ -79,7 +83,7 @@ def methods(findings: Findings) -> list[Block]:
         texts.append("Where no samples calibrate a soil, water content is by the general curve of Topp et al. (1980).")
     elif findings.ground.ties:
         texts.append("Each soil's model is shown against the general curve of Topp et al. (1980).")
-    texts += [_BY_LOSSES[layer.losses] for layer in layers if np.isfinite(layer.log_attenuation.mean).any()]
+    texts += [_BY_LOSSES[layer.losses] for layer in layers if layer.has_resistivity]
     if findings.topsoil:
         source = "Shapovalov et al. 2022" if findings.ground.surface else "Oden et al. 2008"
         texts.append(f"The topsoil's values are from {findings.topsoil.basis} ({source}).")

@@ -24,6 +24,7 @@ from gprmap.output.report.document import (
 from gprmap.output.report.drilling import logs_and_layers, tables_as_read
 from gprmap.output.report.first_page import Summary, first_page, layer_name
 from gprmap.output.report.methods import methods
+from gprmap.output.report.resistivity import resistivity_chapter
 
 POSITIONS = {"table": "coordinate table", "gps": "GPS", "lines": "drawn line", "none": "none"}
 
@@ -52,6 +53,7 @@ def survey_report(
         *(Picture(drawing, f"Radargram and sections of line {name}") for name, drawing in sections.items()),
         *_calibration(summary, figures.get("calibration")),
         *_held_out(summary, figures.get("held_out")),
+        *resistivity_chapter(summary),
         Heading("Warnings"),
         Bullets(warnings) if warnings else Paragraph("There are none."),
         *methods(findings),

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
+from gprmap.inputs.drilling.records.columns import RESISTIVITY
 from gprmap.inputs.drilling.records.register import Register
-from gprmap.inputs.drilling.records.sample_table import DEPTH_COLUMNS
+from gprmap.inputs.drilling.records.sample_table import DEPTH_COLUMNS, has_water
 from gprmap.inputs.drilling.sheets.parts import Part, Place, prepare
 from gprmap.inputs.drilling.sheets.shelf import Shelf
 from gprmap.inputs.drilling.sheets.table_settings import unknown_headers
@@ -28,6 +29,7 @@ _USUAL_NAMES = {
     "layers": r"layer|lith|geol|strat|\blogs?\b|schicht|слои|литолог|地层|岩性|分层",
     "samples": r"sample|moist|water|dens|vwc|\blab|probe|muestra|humedad|проб|влажн|含水|样",
 }
+_RESISTIVITY = re.compile(r"resist|widerstand|сопротив|уэс|电阻", re.IGNORECASE)
 _STALE = re.compile(
     r"(?<![a-z])(old|copy|backup|bak|archived?|draft|previous|superseded|template|example|kopie|alt|copia)(?![a-z])|копия|副本|备份|旧",
     re.IGNORECASE,
@@ -88,8 +90,9 @@ def _searched_parts(
     others = [block for block in blocks if block.rows and all(block is not part.original for part in by_name)]
     candidates = [part for part in prepared(others) if part.fits and not part.is_blank]
     candidates = [part for part in candidates if not unknown_headers(kind, given, [part])]
+    extras = [part for part in candidates if _adds_resistivities(part, register, shelf.folder)]
     if fitting and not (candidates and all(part.is_blank for part in fitting)):
-        parts = _with_sequels(kind, fitting, candidates, shelf, findings)
+        parts = _with_sequels(kind, fitting, candidates, extras, shelf, findings)
     elif by_name and not any(map(_has_usual_name, candidates)):
         parts = fitting or _likeliest(by_name)
     else:
@@ -98,7 +101,8 @@ def _searched_parts(
         if kind == "holes":
             candidates = [part for part in candidates if _is_referred_to(part, others, shelf.wanted)]
         best = min((_standing(part, shelf.folder) for part in candidates), default=None)
-        parts = _joined([part for part in candidates if _standing(part, shelf.folder) == best], [], shelf, findings)
+        equals = [part for part in candidates if _standing(part, shelf.folder) == best]
+        parts = _joined(equals, [part for part in extras if part not in equals], shelf, findings)
     if sum(_name(part.block).casefold() == kind for part in parts) < 2:
         findings.warnings.extend(on_namesakes.warnings)
     if not parts and (given.columns or given.values):
@@ -109,11 +113,11 @@ def _searched_parts(
 
 
 def _with_sequels(
-    kind: str, by_name: list[Part], candidates: list[Part], shelf: Shelf, findings: Findings
+    kind: str, by_name: list[Part], candidates: list[Part], extras: list[Part], shelf: Shelf, findings: Findings
 ) -> list[Part]:
-    """The parts that are called after the table, and the candidates that continue them."""
+    """The parts that are called after the table, and the candidates that continue them or are `extras`."""
     rest = [part for part in candidates if not _is_stale(part.block, shelf.folder)]
-    parts = _joined(by_name, [part for part in rest if _continues(part, by_name[0])], shelf, findings)
+    parts = _joined(by_name, [part for part in rest if part in extras or _continues(part, by_name[0])], shelf, findings)
     _point_out([part for part in rest if kind != "holes" and part not in parts], parts, shelf, findings)
     return parts
 
@@ -209,6 +213,19 @@ def _continues(part: Part, first: Part) -> bool:
             folder != first_folder and folder.parent == first_folder.parent and not has_year(without_date(folder.name))
         )
     return is_alike and folder == first_folder and not is_dated
+
+
+def _adds_resistivities(part: Part, register: Register, folder: Path) -> bool:
+    """Whether it holds only resistivities, measured in known holes. Such a table joins the samples whatever its name.
+
+    A bare ρ is also the symbol of a density, so the header must have a unit, or else the word.
+    """
+    head = part.head
+    if part.kind != "samples" or has_water(head) or not head.has(RESISTIVITY) or _is_stale(part.block, folder):
+        return False
+    heading = head.headings[RESISTIVITY]
+    is_plain = bool(heading.unit or _RESISTIVITY.search(str(part.block.header[heading.index])))
+    return is_plain and any(name in register for name in head.names(part.hole_column))
 
 
 def _point_out(others: list[Part], parts: list[Part], shelf: Shelf, findings: Findings) -> None:
