@@ -44,6 +44,7 @@ screenshots: .venv/tools
 accuracy: .venv/tools
 	$(BIN)/python benchmarks/accuracy.py build/accuracy
 	$(BIN)/python benchmarks/advice.py build/advice
+	$(BIN)/python benchmarks/quality.py $$(ls -d build/accuracy/fresh/* | grep -v _zoned)
 
 accuracy-rough: .venv/tools
 	$(BIN)/python benchmarks/accuracy_rough.py build/rough --kinds $(KINDS) --seeds $(SEEDS)

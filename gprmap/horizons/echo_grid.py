@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gprmap.core.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Flags, Floats
 from gprmap.core.recent import remembered
 from gprmap.horizons.signal_end import signal_end_rows
 from gprmap.inputs.lines.line import Line
-from gprmap.radar.processing.filters import bandpass, noise_envelope
+from gprmap.radar.processing.filters import bandpass, drop_dead_traces, noise_envelope
 from gprmap.radar.processing.spacing import space_evenly
 from gprmap.radar.profile import Antenna, Profile, analytic, sample_traces
 
@@ -20,7 +20,22 @@ HIGHEST_FREQUENCY = 1.7  # times the nominal frequency; above it a deep echo has
 BLIND_PERIODS = 1.6  # after time zero; an echo this early is lost in the first arrivals
 LEVEL_SMOOTHING_PERIODS = 1.5  # longer than an echo, so that a flat interface does not set its own level
 END_TAPER_PERIODS = 0.5  # an abrupt end of the record would ring back into it as a flat echo
+# Interpolating across a gap draws every wiggle out into a flat event. A gap is this wide, and this many usual spacings.
+GAP_WAVELENGTHS, GAP_SPACINGS = 1.0, 4.0
 LEAST_NOISE_SHARE = 1e-6  # of the strongest median envelope; a record with no noise still needs a floor
+
+
+@dataclass(frozen=True)
+class Flaws:
+    """What was wrong with a record, and can no longer be seen once it is cleaned. Arrays are by cleaned trace."""
+
+    is_gained: bool = False  # in the field
+    clipped_until_ns: float = 0.0
+    padding_ns: Floats | float = 0.0  # how much of the trace's end was filled in, and not recorded
+    is_bridged: Flags | bool = False  # the trace was interpolated across a gap
+
+
+NO_FLAWS = Flaws()
 
 
 @dataclass(frozen=True)
@@ -34,7 +49,10 @@ class EchoGrid:
     distance_m: Floats  # of each column
     time_ns: Floats  # of each row, from time zero
     antenna: Antenna
-    signal_end_ns: Floats  # for each column; nothing below it is an echo
+    recorded_ns: Floats  # for each column, where its padding starts or its record ends; zero in a gap
+    signal_end_ns: Floats  # for each column; below it the echoes are no stronger than the noise
+    background: Complexes  # the analytic signal of the trace that was subtracted from all; zeros if none was
+    clipped_until_ns: float
 
     @property
     def column_wavelengths(self) -> float:
@@ -45,6 +63,11 @@ class EchoGrid:
     def blind_ns(self) -> float:
         """The time before which the first arrivals hide any echo."""
         return BLIND_PERIODS * self.antenna.period_ns
+
+    @property
+    def settled_ns(self) -> float:
+        """The time before which a change in the first arrivals can pass for an echo, unless a log confirms it."""
+        return self.blind_ns + self.antenna.period_ns
 
     def prominence(self) -> Complexes:
         """The signal, rescaled so that its magnitude says how far it stands out. Shaped (column, time).
@@ -71,23 +94,17 @@ def line_grid(line: Line) -> EchoGrid:
     # The signal is complex, so it and the multiples together take three times the bytes of the multiples.
     return remembered(
         (EchoGrid, line.reading),
-        lambda: echo_grid(line.cleaned(), line.is_gained, _padding_ns(line)),
+        lambda: echo_grid(line.cleaned(), _flaws(line)),
         lambda grid: 3 * grid.multiples.nbytes,
     )
 
 
-def echo_grid(cleaned: Profile, is_gained: bool = False, padding_ns: Floats | float = 0.0) -> EchoGrid:
-    """The grid of a profile.
-
-    Args:
-        cleaned: Evenly spaced, with time zero set, and with no gain of ours.
-        is_gained: Whether a gain was applied in the field.
-        padding_ns: How much of the end of each trace was filled in, and not recorded.
-    """
+def echo_grid(cleaned: Profile, flaws: Flaws = NO_FLAWS) -> EchoGrid:
+    """The grid of a `cleaned` profile, which is evenly spaced and has time zero set, and whose record had `flaws`."""
     antenna = cleaned.antenna
     traces_per_column = max(1, int(COLUMN_WAVELENGTHS * antenna.wavelength_m / cleaned.spacing_m))
     profile = space_evenly(cleaned, traces_per_column * cleaned.spacing_m) if traces_per_column > 1 else cleaned
-    padding_ns = np.interp(profile.distance_m, cleaned.distance_m, padding_ns + 0 * cleaned.distance_m)
+    padding_ns = np.interp(profile.distance_m, cleaned.distance_m, flaws.padding_ns + 0 * cleaned.distance_m)
     recorded_ns = np.maximum(profile.time_ns[-1] - padding_ns, antenna.period_ns)
     taper = np.clip((recorded_ns[:, None] - profile.time_ns) / (END_TAPER_PERIODS * antenna.period_ns), 0, 1)
     profile = replace(profile, amplitudes=profile.amplitudes * taper.astype(np.float32))
@@ -106,17 +123,35 @@ def echo_grid(cleaned: Profile, is_gained: bool = False, padding_ns: Floats | fl
         np.minimum(recorded_ns, time_ns[-1]) / row_ns,
         rows_per_period,
         profile.spacing_m / antenna.wavelength_m,
-        is_gained,
+        flaws.is_gained,
     )
+    is_bridged = np.interp(profile.distance_m, cleaned.distance_m, flaws.is_bridged + 0 * cleaned.distance_m) > 0.5
+    recorded_ns[is_bridged] = end_ns[is_bridged] = 0
     multiples = np.zeros(signal.shape, np.float32)
-    return EchoGrid(signal, level, noise, multiples, profile.distance_m, time_ns, antenna, end_ns)
+    removed = np.zeros(len(cleaned.time_ns)) if cleaned.background is None else cleaned.background
+    background = sample_traces(analytic(removed[None]), cleaned.time_ns, time_ns[None])[0]
+    return EchoGrid(
+        signal=signal,
+        level=level,
+        noise=noise,
+        multiples=multiples,
+        distance_m=profile.distance_m,
+        time_ns=time_ns,
+        antenna=antenna,
+        recorded_ns=recorded_ns,
+        signal_end_ns=end_ns,
+        background=background,
+        clipped_until_ns=flaws.clipped_until_ns,
+    )
 
 
-def _padding_ns(line: Line) -> Floats:
-    """For each cleaned trace, how long the raw one stays at one value at its end. Merged and converted files do that."""
-    raw = line.raw()
-    differs = raw.amplitudes[:, ::-1] != raw.amplitudes[:, -1:]
-    constant_ns = np.argmax(differs, axis=1) * raw.interval_ns  # zero for a dead trace, which is bridged
-    padding_ns = np.where(constant_ns > raw.antenna.period_ns, constant_ns, 0)
+def _flaws(line: Line) -> Flaws:
+    """Padding is a run of one value at the end of a raw trace, as in files that were merged or converted."""
+    raw, distance_m = drop_dead_traces(line.raw()), line.cleaned().distance_m
+    constant_ns = np.argmax(raw.amplitudes[:, ::-1] != raw.amplitudes[:, -1:], axis=1) * raw.interval_ns
     order = np.argsort(raw.distance_m, kind="stable")
-    return np.interp(line.cleaned().distance_m, raw.distance_m[order], padding_ns[order])
+    recorded_m, padding_ns = raw.distance_m[order], np.where(constant_ns > raw.antenna.period_ns, constant_ns, 0)[order]
+    gaps_m = np.diff(recorded_m)
+    widest_m = max(GAP_WAVELENGTHS * line.antenna.wavelength_m, GAP_SPACINGS * float(gaps_m.mean()))
+    is_bridged = gaps_m[np.clip(np.searchsorted(recorded_m, distance_m) - 1, 0, len(gaps_m) - 1)] > widest_m
+    return Flaws(line.is_gained, line.clipped_until_ns, np.interp(distance_m, recorded_m, padding_ns), is_bridged)

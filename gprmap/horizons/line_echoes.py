@@ -1,15 +1,18 @@
 """All the echoes of one line, at its stations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gprmap.core.arrays import Complexes, Floats
+from gprmap.horizons.contrast import contrast_of
 from gprmap.horizons.echo_grid import EchoGrid, line_grid
+from gprmap.horizons.false_echoes import through_the_air
 from gprmap.horizons.multiples import with_multiple
-from gprmap.horizons.tracker import EchoPath, Guide, follow_echo
+from gprmap.horizons.reflector_paths import ReflectorGuide, follow_reflectors
+from gprmap.horizons.tracker import CLEAR_QUALITY, EchoPath, Guide, follow_echo
 from gprmap.inputs.lines.line import Line
 from gprmap.radar.profile import Profile, sample_traces
 
@@ -20,11 +23,12 @@ FIRST_ARRIVAL_PERIODS = np.arange(-6, 14) / 8  # the times, from time zero, at w
 class Echoes:
     """The echo off each layer's bottom, in arrays shaped (station, layer)."""
 
-    twt_ns: Floats
+    twt_ns: Floats  # NaN where a layer with no logs has no reflector
     twt_sd_ns: Floats
     quality: Floats  # from 0 to 1: the chance that the pick is on the interface's echo
     amplitude: Floats
     first_arrivals: Floats  # (station, FIRST_ARRIVAL_PERIODS)
+    signal_end_ns: Floats  # (station,)
 
 
 def join_echoes(parts: Sequence[Echoes]) -> Echoes:
@@ -32,23 +36,33 @@ def join_echoes(parts: Sequence[Echoes]) -> Echoes:
     return Echoes(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Echoes)))
 
 
-def follow_layers(grid: EchoGrid, guides: Sequence[Guide]) -> list[EchoPath]:
+def follow_layers(grid: EchoGrid, guides: Sequence[Guide | ReflectorGuide]) -> list[EchoPath]:
     """Follow each layer's echo from the top down, allowing for the multiples of those above it.
+
+    A pick on an echo through the air has no quality.
 
     Args:
         grid: The line to follow them on.
         guides: One for each layer, from the top.
     """
-    paths = []
+    if not (by_logs := [guide for guide in guides if isinstance(guide, Guide)]):
+        return follow_reflectors(grid, [guide for guide in guides if isinstance(guide, ReflectorGuide)])
+    paths, contrast = [], contrast_of(grid)
     above_ns: Floats = np.zeros(len(grid.distance_m))
-    for guide, below in zip(guides, [*guides[1:], None], strict=True):
-        paths.append(path := follow_echo(grid, grid.prominence(), guide, above_ns, below))
+    for guide, below in zip(by_logs, [*by_logs[1:], None], strict=True):
+        path = follow_echo(grid, grid.prominence(), guide, above_ns, below)
+        if guide.phase_rad is not None:
+            is_air = through_the_air(grid, contrast, 0, path.twt_ns, guide.phase_rad)
+            path = replace(path, quality=path.quality * ~is_air)
+        paths.append(path)
         if below is not None:
             grid, above_ns = with_multiple(grid, path.twt_ns, path.amplitude), path.twt_ns
     return paths
 
 
-def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[Echoes, list[Complexes]]:
+def track_line(
+    line: Line, station_m: Floats, guides: Sequence[Guide | ReflectorGuide]
+) -> tuple[Echoes, list[Complexes]]:
     """Follow every layer's echo along one line.
 
     Args:
@@ -67,7 +81,11 @@ def track_line(line: Line, station_m: Floats, guides: Sequence[Guide]) -> tuple[
         return np.reshape(columns, (len(paths), len(station_m))).T
 
     twt_ns, twt_sd_ns, quality, amplitude = map(at_stations, ("twt_ns", "twt_sd_ns", "quality", "amplitude"))
-    echoes = Echoes(twt_ns, twt_sd_ns, quality, amplitude, _first_arrivals(cleaned, station_m))
+    quality, end_ns = quality * np.isfinite(twt_ns), np.interp(station_m, grid.distance_m, grid.signal_end_ns)
+    # A log can lead a path to an echo that is too weak to find unaided. The signal then reaches that far.
+    clear_ns = np.max(twt_ns + grid.antenna.period_ns / 2, axis=1, where=quality > CLEAR_QUALITY, initial=0)
+    end_ns = np.maximum(end_ns, clear_ns)
+    echoes = Echoes(twt_ns, twt_sd_ns, quality, amplitude, _first_arrivals(cleaned, station_m), end_ns)
     return echoes, [path.wavelet for path in paths]
 
 

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from gprmap.core.arrays import Floats
 from gprmap.horizons.echo_grid import EchoGrid
-from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
+from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS, Antenna
 
 STRONGEST_SHARE = 0.1  # of the first echo: two more reflections of under 0.45 each, and twice the spreading
 QUIET_QUANTILE = 0.3  # the quieter parts of its path give its strength; elsewhere true echoes may lie on top of it
@@ -16,19 +16,24 @@ WIDTH_PERIODS = 0.6  # the standard deviation of its envelope in time
 SMOOTHING_WAVELENGTHS = 2  # the signal is averaged along the multiple's path, so that noise cancels
 
 
+def multiple_time_ns(twt_ns: Floats, antenna: Antenna) -> Floats:
+    """√(4t² − 3m²), by normal move-out. t is the echo's `twt_ns`, and m the `antenna`'s separation over velocity."""
+    moveout_ns = antenna.separation_m / TYPICAL_VELOCITY_M_NS
+    return np.sqrt(np.maximum(4 * twt_ns**2 - 3 * moveout_ns**2, twt_ns**2))
+
+
 def with_multiple(grid: EchoGrid, twt_ns: Floats, amplitude: Floats) -> EchoGrid:
     """A copy of the grid whose `multiples` include the strongest that this echo's multiple could be.
 
-    With t the echo's time and m = separation / velocity, the multiple comes at √(4t² − 3m²), by normal move-out. Its
-    amplitude is k·A²·t, where A is the echo's. The factor k is measured from the signal along the multiple's path.
+    The multiple's amplitude is k·A²·t, where A is the echo's and t its time.
+    The factor k is measured from the signal along the multiple's path.
     Its envelope is a Gaussian in time, and is added in quadrature to those of earlier multiples.
 
     Args:
         grid: It is returned as it is if the multiple comes after the record's end.
         twt_ns, amplitude: Of the echo, in each column of the grid.
     """
-    moveout_ns = grid.antenna.separation_m / TYPICAL_VELOCITY_M_NS
-    multiple_ns = np.sqrt(np.maximum(4 * twt_ns**2 - 3 * moveout_ns**2, twt_ns**2))
+    multiple_ns = multiple_time_ns(twt_ns, grid.antenna)
     recorded = multiple_ns < grid.time_ns[-1]
     if not recorded.any():
         return grid

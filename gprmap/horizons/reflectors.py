@@ -1,69 +1,150 @@
-"""The strongest continuous reflectors, for a survey that has no logs."""
+"""The reflectors of one line, for a survey that has no logs: events, joined across gaps and steps."""
 
 from dataclasses import dataclass
+from itertools import pairwise, permutations
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import expit
 
-from gprmap.core.arrays import Complexes
-from gprmap.horizons.echo_grid import BLIND_PERIODS, EchoGrid, line_grid
-from gprmap.horizons.multiples import with_multiple
-from gprmap.horizons.tracker import EchoPath, Guide, centre_phase, follow_echo
-from gprmap.inputs.lines.line import Line
+from gprmap.core.arrays import Flags, Floats
+from gprmap.horizons.echo_grid import EchoGrid
+from gprmap.horizons.events import Event, find_events
+from gprmap.horizons.false_echoes import is_diffraction
+from gprmap.horizons.multiples import multiple_time_ns
 
-USUAL_COUNT = 3  # the most reflectors that are followed, unless the user asks for a number
-LEAST_QUALITY = 0.35  # on average along the line; a path through noise alone stays under half of this
-LEAST_DELAY_PERIODS = 2.0  # nearer than this, the next reflector would be a side lobe or ringing of the last
-TRIAL_PHASES_RAD = np.arange(4) * np.pi / 2  # any echo's phase is within 45° of one of these
+# Joining two events costs, in the units of an event's reward:
+GAP_COST, LONGEST_GAP_WAVELENGTHS = 0.25, 20.0  # for each wavelength between them
+STEP_COST, HIGHEST_STEP_PERIODS = 2.0, 2.5  # for each period by which the second is off the first one's course
+PHASE_COST = 1.5  # if their polarities are opposite
+COURSE_WAVELENGTHS = 3.0  # at the end of an event, over which its slope is taken
+
+# A reflector must be clear enough, and long enough to bound a layer.
+LEAST_SCORE = 4.0  # eight wavelengths at a contrast of 2.8; noise stays under half of this
+LEAST_SHARE, ENOUGH_WAVELENGTHS = 0.12, 30.0  # of the line; or this long, whatever the line's length
+APART_PERIODS = 2.0  # nearer than this to a clearer reflector, an event is its side lobe or its ringing
+MULTIPLE_PERIODS, MULTIPLE_SHARE = 0.8, 0.7  # a multiple is this near its expected time, over this share of its length
+MOST_REFLECTORS = 8  # on a line, and in a survey
+
+# Quality is one half at this contrast, and rises there as steeply as the power says.
+EVEN_CONTRAST, CONTRAST_POWER = 1.7, 6
+QUALITY_WAVELENGTHS = 1.0
+SEAMLESS_PERIODS = 0.5  # a join with a smaller step than this has stayed on one echo
+SURE_SCORE = 2.0  # an event that scores this much is as likely to belong to its reflector as not
 
 
 @dataclass(frozen=True)
 class Reflector:
-    """A continuous echo along one line."""
+    """One echo along a part of a line. The arrays have a value for each column of its grid."""
 
-    twt_ns: float  # the median along the line
-    spread_ns: float  # the standard deviation of its time along the line
+    twt_ns: Floats  # NaN beyond its ends; in a gap it is interpolated
+    quality: Floats  # zero in a gap, and beyond its ends
     phase_rad: float  # at the centre of its echo
+    score: float  # its events' rewards, less the costs of joining them
 
 
-def least_delay_ns(line: Line, layer: int) -> float:
-    """The least time from the echo off the top of an unlogged `layer` (from 0) to that off its bottom, on `line`.
-
-    The top layer's echo must come after the first arrivals, and after any clipping.
-    """
-    period_ns = line.antenna.period_ns
-    if layer:
-        return LEAST_DELAY_PERIODS * period_ns
-    return min(max(BLIND_PERIODS * period_ns, line.clipped_until_ns) + period_ns, line.record_ns / 2)
-
-
-def strongest_reflectors(line: Line, count: int | None) -> list[Reflector]:
-    """The strongest continuous reflectors of a line, from the top down.
-
-    Args:
-        line: The line to search.
-        count: How many to find. None takes the best one, and then others while they are clear, up to USUAL_COUNT.
-    """
-    grid = line_grid(line)
-    period_ns, is_free = grid.antenna.period_ns, np.ones(grid.signal.shape, bool)
-    earliest_ns = least_delay_ns(line, 0)
-    reflectors: list[Reflector] = []
-    for _ in range(count or USUAL_COUNT):
-        path = _clearest_path(grid, grid.prominence() * is_free, earliest_ns)
-        if reflectors and count is None and path.quality.mean() < LEAST_QUALITY:
+def find_reflectors(grid: EchoGrid) -> list[Reflector]:
+    """The reflectors of the `grid`, the clearest first. There may be none. No two cross."""
+    events, reflectors = find_events(grid), list[Reflector]()
+    least_columns = min(LEAST_SHARE * len(grid.distance_m), ENOUGH_WAVELENGTHS / grid.column_wavelengths)
+    while events and len(reflectors) < MOST_REFLECTORS:
+        chain, score = _best_chain(events, grid, reflectors)
+        if score < LEAST_SCORE:
             break
-        phase_rad = centre_phase(path.wavelet)
-        reflectors.append(Reflector(float(np.median(path.twt_ns)), float(path.twt_ns.std()), phase_rad))
-        is_free &= np.abs(grid.time_ns - path.twt_ns[:, None]) > LEAST_DELAY_PERIODS * period_ns
-        grid = with_multiple(grid, path.twt_ns, path.amplitude)
-    return sorted(reflectors, key=lambda reflector: reflector.twt_ns)
+        reflector = _joined(chain, score, grid)
+        seen = np.concatenate([event.columns for event in chain])
+        is_curve = is_diffraction(grid.distance_m[seen], reflector.twt_ns[seen], grid.antenna.period_ns)
+        if len(seen) >= least_columns and not is_curve and not _is_multiple(reflector, reflectors, grid):
+            reflectors.append(reflector)
+        events = [part for event in events for part in event.parts(~_is_near(event, reflector, grid))]
+    return [reflector for reflector in reflectors if not _is_multiple(reflector, reflectors, grid)]
 
 
-def _clearest_path(grid: EchoGrid, prominence: Complexes, earliest_ns: float) -> EchoPath:
-    """The path of highest mean quality among the trial phases, anywhere after `earliest_ns`."""
-    surface_ns, paths = np.zeros(len(grid.distance_m)), []
-    for phase_rad in TRIAL_PHASES_RAD:
-        anywhere = Guide(
-            np.zeros(1), np.full(1, earliest_ns), np.full(1, np.inf), phase_rad, least_delay_ns=earliest_ns
+def _best_chain(events: list[Event], grid: EchoGrid, earlier: list[Reflector]) -> tuple[list[Event], float]:
+    """The run of events from left to right that scores most, as the longest path through a graph without cycles.
+
+    A link leaves the end of one event or enters the start of another. So a chain can use only a part of an event, as
+    where a dipping bed has grown into the reflector that it rests on.
+    """
+    links = [link for pair in permutations(range(len(events)), 2) for link in _links(events, *pair, grid, earlier)]
+    before = [np.append(0, np.cumsum(event.reward)) for event in events]
+    # The ways into each event: the total so far less the event's reward before the entry, the entry, and the way there.
+    entries: list[list[tuple[float, int, tuple[Event, ...]]]] = [[(0.0, 0, ())] for _ in events]
+
+    def leaving(number: int, last: int) -> tuple[float, tuple[Event, ...]]:
+        total, first, chain = max((way for way in entries[number] if way[1] <= last), key=lambda way: way[0])
+        return total + before[number][last + 1], (*chain, events[number][first : last + 1])
+
+    for link in sorted(links, key=lambda link: events[link.target].columns[link.entry]):
+        total, chain = leaving(link.source, link.exit)
+        entries[link.target].append((total - link.cost - before[link.target][link.entry], link.entry, chain))
+    ends = [leaving(number, len(event.columns) - 1) for number, event in enumerate(events)]
+    score, chain = max(ends, key=lambda end: end[0])
+    return list(chain), float(score)
+
+
+@dataclass(frozen=True)
+class _Link:
+    """From the point `exit` of the event `source`, to the point `entry` of the event `target`."""
+
+    source: int
+    exit: int
+    target: int
+    entry: int
+    cost: float
+
+
+def _links(events: list[Event], source: int, target: int, grid: EchoGrid, earlier: list[Reflector]) -> list[_Link]:
+    left, right = events[source], events[target]
+    longest = LONGEST_GAP_WAVELENGTHS / grid.column_wavelengths
+    if not (left.columns[0] < right.columns[0] <= left.columns[-1] + longest and left.columns[-1] < right.columns[-1]):
+        return []
+    from_end = (len(left.columns) - 1, max(left.columns[-1] + 1 - right.columns[0], 0))
+    to_start = (min(right.columns[0] - 1, left.columns[-1]) - left.columns[0], 0)
+    course, links = max(round(COURSE_WAVELENGTHS / grid.column_wavelengths), 2), []
+    for exit_, entry in {from_end, to_start}:
+        columns = np.arange(left.columns[exit_], right.columns[entry] + 1)
+        times_ns = np.linspace(left.twt_ns[exit_], right.twt_ns[entry], len(columns))
+        courses = (left.twt_ns[max(exit_ - course, 0) : exit_ + 1], right.twt_ns[entry : entry + course + 1])
+        rises_ns = [(len(columns) - 1) * (part[-1] - part[0]) / max(len(part) - 1, 1) for part in courses]
+        step_periods = abs(times_ns[-1] - times_ns[0] - np.mean(rises_ns)) / grid.antenna.period_ns
+        sides = [np.sign(times_ns - reflector.twt_ns[columns]) for reflector in earlier]
+        if step_periods < HIGHEST_STEP_PERIODS and not any((side > 0).any() and (side < 0).any() for side in sides):
+            gap_wavelengths = (len(columns) - 2) * grid.column_wavelengths
+            unlike = (1 - np.cos(left.phase_rad - right.phase_rad)) / 2
+            cost = GAP_COST * gap_wavelengths + STEP_COST * step_periods + PHASE_COST * unlike
+            links.append(_Link(source, exit_, target, entry, cost))
+    return links
+
+
+def _joined(chain: list[Event], score: float, grid: EchoGrid) -> Reflector:
+    columns, quality = np.arange(len(grid.distance_m)), np.zeros(len(grid.distance_m))
+    seen, times_ns = (np.concatenate([getattr(event, name) for event in chain]) for name in ("columns", "twt_ns"))
+    best_score = max(event.reward.sum() for event in chain)
+    for event in chain:
+        contrast = gaussian_filter1d(event.contrast, QUALITY_WAVELENGTHS / grid.column_wavelengths, mode="nearest")
+        belongs = (
+            1.0 if event.reward.sum() == best_score else expit(2 * np.log(max(event.reward.sum(), 0.01) / SURE_SCORE))
         )
-        paths.append(follow_echo(grid, prominence, anywhere, surface_ns))
-    return max(paths, key=lambda path: path.quality.mean())
+        quality[event.columns] = belongs * expit(CONTRAST_POWER * np.log(np.maximum(contrast, 0.01) / EVEN_CONTRAST))
+    # The two sides of a step are each clear, but not the way from one to the other.
+    for left, right in pairwise(chain):
+        if abs(left.twt_ns[-1] - right.twt_ns[0]) > SEAMLESS_PERIODS * grid.antenna.period_ns:
+            reach = max(round(QUALITY_WAVELENGTHS / grid.column_wavelengths), 1)
+            quality[max(left.columns[-1] + 1 - reach, 0) : right.columns[0] + reach] = 0
+    phase_rad = float(np.angle(sum(event.reward.sum() * np.exp(1j * event.phase_rad) for event in chain)))
+    return Reflector(np.interp(columns, seen, times_ns, left=np.nan, right=np.nan), quality, phase_rad, score)
+
+
+def _is_near(event: Event, reflector: Reflector, grid: EchoGrid) -> Flags:
+    return np.abs(event.twt_ns - reflector.twt_ns[event.columns]) < APART_PERIODS * grid.antenna.period_ns
+
+
+def _is_multiple(reflector: Reflector, others: list[Reflector], grid: EchoGrid) -> bool:
+    """Whether it runs where the echo that bounces twice off one of the `others` would."""
+    seen = reflector.quality > 0
+    for other in others:
+        apart_ns = np.abs(reflector.twt_ns - multiple_time_ns(other.twt_ns, grid.antenna))[seen]
+        if other is not reflector and np.mean(apart_ns < MULTIPLE_PERIODS * grid.antenna.period_ns) > MULTIPLE_SHARE:
+            return True
+    return False

@@ -10,13 +10,13 @@ WINDOW_PERIODS, WINDOW_WAVELENGTHS, LEAST_WINDOW_COLUMNS = 0.5, 2.0, 6
 LATE_SHARE = 0.3  # of the record, in which the noise is measured
 QUIET_QUANTILE = 0.25  # of the columns; the signal may reach the record's end under the others
 MOST_NOISE_RISE = 4.0  # times the power of those quiet columns; more than that is signal
-SIGNAL_POWER = 2.5  # times the noise's; an echo is then a little stronger than the noise
+SIGNAL_POWER = 2.0  # times the noise's; an echo is then as strong as the noise
 FLAT_POWER = 2.0  # a late record whose power changes by less than this factor has reached its noise
 # Ringing repeats itself. A pulse is over by these lags, so echoes do not correlate at them.
 RINGING_LAGS_PERIODS = np.array([2.5, 3.5, 4.5])
 RINGING_WINDOW_PERIODS, RINGING_CORRELATION = 3.0, 0.6
-# In nepers of power for each period. A strong echo outweighs twenty periods of quiet above it, as under water or ice.
-MOST_GAIN, QUIET_COST = 3.0, 0.2
+# In nepers of power for each period. A strong echo outweighs thirty periods of quiet above it, as under water or ice.
+MOST_GAIN, QUIET_COST = 3.0, 0.1
 
 
 def signal_end_rows(
@@ -24,8 +24,8 @@ def signal_end_rows(
 ) -> Floats:
     """The row at which the signal ends in each column.
 
-    Each cell scores ln(P / (SIGNAL_POWER·N)), where P is the local power and N that of the noise. The score is kept between
-    −QUIET_COST and MOST_GAIN, and ringing scores the least. The end is where the sum from the top is greatest.
+    Each cell scores ln(P / (SIGNAL_POWER·N)), where P is the local power and N that of the noise. The score is kept
+    between −QUIET_COST and MOST_GAIN, and ringing scores the least. The end is where the sum from the top is greatest.
 
     Args:
         signal: The analytic signal, shaped (column, row), from time zero.
@@ -41,12 +41,17 @@ def signal_end_rows(
     log_power = gaussian_filter(np.log(np.abs(signal) ** 2 + 1e-20), sigma) + np.euler_gamma
     levelled = signal * np.exp(-log_power / 2)
     log_noise = _log_incoherent(levelled, log_power, sigma)
-    if not is_gained:
+    if is_gained:
+        # The gain is the same in all columns, so the quiet ones bound the noise where stones scatter.
+        log_noise = np.minimum(log_noise, np.median(log_noise, axis=0))
+    else:
         log_noise = _log_steady_noise(log_power, log_noise, recorded_rows)
     score = log_power - log_noise - np.log(SIGNAL_POWER)
     score = np.where(_is_ringing(levelled, rows_per_period, sigma[0]), -np.inf, score)
     score = np.where(rows < recorded_rows[:, None], np.clip(score, -QUIET_COST, MOST_GAIN), -MOST_GAIN)
     ends = np.argmax(np.cumsum(np.pad(score, ((0, 0), (1, 0))), axis=1), axis=1).astype(float)
+    # The window lowers the power in the last period of the record.
+    ends = np.where(ends > recorded_rows - rows_per_period, recorded_rows, ends)
     smoothed = gaussian_filter1d(median_filter(ends, 2 * round(sigma[0]) + 1, mode="mirror"), sigma[0] / 3)
     return np.minimum(smoothed, recorded_rows)
 

@@ -19,12 +19,12 @@ from gprmap.core.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, mixture, robust_sd, unknown
 from gprmap.geostats.field import interpolate
 from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.physics.rays import layer_index, layer_thickness
 from gprmap.physics.water_models import topp_index
 from gprmap.physics.waves import LIGHT_SPEED_M_NS, WATER_INDEX
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 
-CLEAR_QUALITY = 0.5  # above this, a pick is more likely on its interface's echo than not
 LEVER_TRIAL = 0.02  # the small velocity deficit over which the lever is taken, as a finite difference
 
 # The errors of a tie.

@@ -12,6 +12,7 @@ from gprmap.horizons.best_path import best_path
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid
 from gprmap.radar.profile import sample_traces
 
+CLEAR_QUALITY = 0.5  # a pick of this quality is as likely to be right as wrong
 RESOLUTION_PERIODS = 0.7  # two echoes nearer than this are one
 WAVELET_PERIODS = np.arange(-24, 25) / SAMPLES_PER_PERIOD  # the times about a path at which its wavelet is kept
 
@@ -31,6 +32,7 @@ CONTROL_COST = 1e4  # for each period by which a path misses one; far more than 
 CONTROLLED_WEIGHT = 0.75  # added to the guide's near one, so that a path stays on the echo that was picked
 CONTROL_RANGE_WAVELENGTHS = 30.0  # how far one bends the guide
 CONTROL_NUGGET = 0.01  # of the variance; it keeps the kriging solvable where two are at one place
+TRUSTED_WAVELENGTHS = 3.0  # how far to each side a user's pick vouches for the path
 CONTROL_BLEND_WAVELENGTHS = 2.0  # how far to each side the finished path is shifted, to pass through one exactly
 
 # Timing.
@@ -229,7 +231,7 @@ def _quality(
 
     Quality is the product of three terms 1 / (1 + (x₀/x)ᵏ), with x₀ the EVEN value and k the POWER. x is in turn the
     contrast, the signal-to-noise ratio, and the path's `margin` over its best rival. Quality fades to zero at the first
-    arrivals, at the record's end and at the echo above.
+    arrivals, at the record's end or its padding, and at the echo above.
     """
     period_ns = grid.antenna.period_ns
 
@@ -251,7 +253,7 @@ def _quality(
     )
     clearances_ns = [
         twt_ns - grid.blind_ns,
-        grid.time_ns[-1] - period_ns / 2 - twt_ns,
+        np.minimum(grid.time_ns[-1], grid.recorded_ns) - period_ns / 2 - twt_ns,
         twt_ns - above_ns - RESOLUTION_PERIODS * period_ns,
     ]
     return quality * np.clip(np.min(clearances_ns, axis=0) / (FADE_PERIODS * period_ns), 0, 1), contrast

@@ -1,5 +1,6 @@
 """Tracking every interface on every line of a survey."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +9,14 @@ from gprmap.core.arrays import Complexes, Floats
 from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.crossings import Crossing, find_crossings
+from gprmap.horizons.echo_grid import line_grid
 from gprmap.horizons.hole_guides import expected_delays, find_echoes_at_holes, traces_at
 from gprmap.horizons.line_echoes import Echoes, join_echoes, track_line
-from gprmap.horizons.reflectors import least_delay_ns, strongest_reflectors
-from gprmap.horizons.tracker import Guide, centre_phase
+from gprmap.horizons.matching import LineReflectors, match_reflectors
+from gprmap.horizons.reflector_paths import ReflectorGuide
+from gprmap.horizons.reflectors import MOST_REFLECTORS, find_reflectors
+from gprmap.horizons.tracker import TRUSTED_WAVELENGTHS, Guide, centre_phase
+from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.stations import Stations
 from gprmap.survey.baseline import StoredGround
 from gprmap.survey.survey import Survey
@@ -20,10 +25,6 @@ MISTIE_PERIODS = 0.35  # picks farther apart at a crossing are on different echo
 CROSSING_ROUNDS = 3  # of tracking again; crossings that still disagree after them are reported
 # The standard deviation of a layer's delay, as a share of that in the baseline: on the baseline's lines, and off them.
 USUAL_CHANGE, UNMATCHED_CHANGE = 0.06, 0.25
-# With no logs, the reflectors of one line guide the others, and may lie deeper or shallower there. The guide's standard
-# deviation combines a multiple of the reflector's spread on that line with a share of its delay.
-REFLECTOR_SPREADS, REFLECTOR_DELAY_SHARE = 2, 0.25
-TRUSTED_WAVELENGTHS = 3.0  # how far to each side a user's pick vouches for the path
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Tracking:
     """A survey's tracked echoes, and what guided them."""
 
     echoes: Echoes
-    guides: list[list[Guide]]  # by line and layer, as last used
+    guides: Sequence[Sequence[Guide | ReflectorGuide]]  # by line and layer, as last used
     misties: list[Mistie]  # where crossing lines still disagree
     warnings: list[str]
 
@@ -49,14 +50,17 @@ class Tracking:
 def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tracking:
     """Track every interface on every line.
 
-    A first pass gives each echo's wavelet. A second follows the phase at that wavelet's centre. Then, where crossing
-    lines disagree, the one with the weaker pick is tracked again through the stronger pick.
+    With neither logs nor a baseline, the reflectors are found as events. Otherwise those guide a path along each whole
+    line. A first pass gives each echo's wavelet. A second follows the phase at that wavelet's centre. Then, where
+    crossing lines disagree, the one with the weaker pick is tracked again through the stronger pick.
 
     Args:
         survey: Gives the lines, and the logs, picks or baseline that guide the tracking.
         stations: Where the echoes are wanted.
         workers: They track the lines in parallel.
     """
+    if not survey.baseline and not survey.holes.strata.soils:
+        return _track_reflectors(survey, stations, workers)
     guides = _first_guides(survey, stations, workers)
 
     def track(step: str, lines: list[int]) -> list[tuple[Echoes, list[Complexes]]]:
@@ -85,19 +89,15 @@ def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tr
         again = sorted({mistie.line for mistie in misties})
         for line, (line_echoes, _) in zip(again, track("Matching crossings", again), strict=True):
             by_line[line] = line_echoes
-    warnings, layer_count = [], len(phases_rad)
-    if (survey.picks.layer > layer_count).any():
-        warnings.append(f"picks: those below layer {layer_count} were not used, because it is the last one tracked.")
-    return Tracking(echoes, guides, misties, warnings)
+    return Tracking(echoes, guides, misties, _unused_picks(survey, len(phases_rad)))
 
 
 def _first_guides(survey: Survey, stations: Stations, workers: Workers) -> list[list[Guide]]:
-    """By line and layer: from the baseline if there is one, else from the logs, else from the strongest reflectors."""
-    is_logged = bool(survey.holes.strata.soils)
+    """By line and layer: from the baseline if there is one, and else from the logs."""
     if survey.baseline:
         delays, phases = _from_baseline(survey.baseline, stations)
     else:
-        delays, phases = _from_logs(survey, stations, workers) if is_logged else _from_reflectors(survey, stations)
+        delays, phases = _from_logs(survey, stations, workers)
     return [
         [
             Guide(
@@ -106,7 +106,6 @@ def _first_guides(survey: Survey, stations: Stations, workers: Workers) -> list[
                 delay.sd[rows],
                 phase,
                 _user_picks(survey, line, layer),
-                0.0 if is_logged else least_delay_ns(survey.lines[line], layer),
             )
             for layer, (delay, phase) in enumerate(zip(delays, phases, strict=True))
         ]
@@ -142,20 +141,39 @@ def _from_baseline(baseline: StoredGround, stations: Stations) -> tuple[list[Est
     return [Estimate(delay_ns, share * delay_ns) for delay_ns in delays_ns], [None] * len(delays_ns)
 
 
-def _from_reflectors(survey: Survey, stations: Stations) -> tuple[list[Estimate], list[float | None]]:
-    """For each reflector of the longest line, its delay in ns at the stations and its phase.
+def _track_reflectors(survey: Survey, stations: Stations, workers: Workers) -> Tracking:
+    """Find each line's reflectors, and match them into layers. There is one layer even if none is found."""
+    by_line = workers.map("Finding reflectors", _line_reflectors, [(line,) for line in survey.lines])
+    most = survey.settings.ground.reflectors or MOST_REFLECTORS
+    layers = match_reflectors(survey.lines, by_line, most)
+    count = min(max(len(layers), 1, *survey.picks.layer), most)
+    layers += [[[]] * len(by_line)] * (count - len(layers))
+    guides = [
+        [
+            ReflectorGuide(
+                of_line.distance_m,
+                np.fmax.reduce([np.nan * of_line.distance_m, *(reflector.twt_ns for reflector in layer[line])]),
+                np.max([0 * of_line.distance_m, *(reflector.quality for reflector in layer[line])], axis=0),
+                _user_picks(survey, line, number),
+            )
+            for number, layer in enumerate(layers)
+        ]
+        for line, of_line in enumerate(by_line)
+    ]
+    tasks = list(zip(survey.lines, (stations.distance_m[rows] for rows in stations.by_line), guides, strict=True))
+    echoes = join_echoes([echoes for echoes, _ in workers.map("Tracking reflectors", track_line, tasks)])
+    return Tracking(_vouched_for(echoes, survey, stations), guides, [], _unused_picks(survey, count))
 
-    One line sets the layers, so that a layer's number means the same on every line.
-    """
-    longest = max(survey.lines, key=lambda line: line.track.length_m)
-    count = survey.settings.ground.reflectors or (int(survey.picks.layer.max()) if len(survey.picks) else None)
-    reflectors = strongest_reflectors(longest, count)
-    delays_ns = np.diff([0, *(reflector.twt_ns for reflector in reflectors)])
-    delays = []
-    for delay_ns, reflector in zip(delays_ns, reflectors, strict=True):
-        sd_ns = np.hypot(REFLECTOR_SPREADS * reflector.spread_ns, REFLECTOR_DELAY_SHARE * delay_ns)
-        delays.append(Estimate(np.full(len(stations), delay_ns), np.full(len(stations), sd_ns)))
-    return delays, [reflector.phase_rad for reflector in reflectors]
+
+def _line_reflectors(line: Line) -> LineReflectors:
+    grid = line_grid(line)
+    return LineReflectors(grid.distance_m, find_reflectors(grid))
+
+
+def _unused_picks(survey: Survey, layer_count: int) -> list[str]:
+    if (survey.picks.layer > layer_count).any():
+        return [f"picks: those below layer {layer_count} were not used, because it is the last one tracked."]
+    return []
 
 
 def _user_picks(survey: Survey, line: int, layer: int) -> Floats:
@@ -173,7 +191,7 @@ def _vouched_for(echoes: Echoes, survey: Survey, stations: Stations) -> Echoes:
         for layer in range(quality.shape[1]):
             for distance_m, _ in _user_picks(survey, line, layer):
                 trust = np.clip(2 - 2 * np.abs(stations.distance_m[rows] - distance_m) / reach_m, 0, 1)
-                quality[rows, layer] = np.maximum(quality[rows, layer], trust)
+                quality[rows, layer] = np.maximum(quality[rows, layer], trust * np.isfinite(echoes.twt_ns[rows, layer]))
     return replace(echoes, quality=quality)
 
 

@@ -12,6 +12,7 @@ from gprmap.core.errors import InputError
 from gprmap.core.work import Workers
 from gprmap.horizons.echo_grid import EchoGrid, line_grid
 from gprmap.horizons.line_echoes import follow_layers
+from gprmap.horizons.reflector_paths import ReflectorGuide
 from gprmap.horizons.tracker import Guide
 from gprmap.inputs.lines.picks import read_picks, replace_picks
 from gprmap.inputs.project.folder import input_files
@@ -51,8 +52,12 @@ def retrack(results: str, survey: str, line: str, picks: list[list[float]] | Non
     return {"line": line, "picks": line_picks.tolist(), "horizons": horizon_curves(grid.distance_m, twt_ns, quality)}
 
 
-def _stored_guide(layer: xr.Dataset, picks: Floats) -> Guide:
+def _stored_guide(layer: xr.Dataset, picks: Floats) -> Guide | ReflectorGuide:
     """The guide that the run used for one layer of a section, with new picks as rows of distance and time."""
+    if layer.guide_delay.isnull().all():
+        return ReflectorGuide(
+            layer.distance.to_numpy(), layer.guide_pick.to_numpy(), layer.guide_quality.to_numpy(), picks
+        )
     return Guide(
         layer.distance.to_numpy(),
         layer.guide_delay.to_numpy(),

@@ -10,7 +10,8 @@ from matplotlib.image import imsave
 
 from gprmap.core.arrays import Floats, Integers
 from gprmap.core.errors import InputError
-from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.core.plain_data import plain
+from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.inputs.lines.picks import read_picks
 from gprmap.inputs.project.folder import input_files
 from gprmap.inputs.project.stored_results import stored_line_names, stored_section, stored_table
@@ -65,13 +66,14 @@ def section_image(results: str, survey: str, line: str, quantity: str, axis: str
         "basis": section.attrs["basis"],
         "legend": scale and {"label": scale.quantity.label, "stops": scale.stops()},
         "horizons": horizon_curves(distance_m, levels.to_numpy(), section.quality.to_numpy()),
+        "signal_end": _signal_end(section, axis),
         "holes": _holes(Path(results), line, section, axis, scales.get(WATER_CONTENT.name)),
         "track": track.tolist() if np.isfinite(track).all() else [],
         "picks": _picks(Path(results), Path(survey), line),
     }
 
 
-def horizon_curves(distance_m: Floats, levels: Floats, quality: Floats) -> list[list[tuple[float, float, bool]]]:
+def horizon_curves(distance_m: Floats, levels: Floats, quality: Floats) -> list[list[tuple[float, float | None, bool]]]:
     """Each layer's bottom as a thinned curve, in the form that the plugin draws.
 
     Args:
@@ -80,15 +82,28 @@ def horizon_curves(distance_m: Floats, levels: Floats, quality: Floats) -> list[
         quality: Of their picks, in the same shape.
 
     Returns:
-        For each layer, points of (distance, level, whether the echo is clear). A layer with any NaN level has none.
+        For each layer, points of (distance, level, whether the echo is clear). The level is None where it is NaN, and
+        a layer that has no level anywhere has no points.
     """
     kept = _thinned_indices(len(distance_m))
     return [
-        list(zip(distance_m[kept].tolist(), level[kept].tolist(), is_clear[kept].tolist(), strict=True))
-        if np.isfinite(level).all()
+        list(zip(distance_m[kept].tolist(), plain(level[kept].tolist()), is_clear[kept].tolist(), strict=True))
+        if np.isfinite(level).any()
         else []
         for level, is_clear in zip(levels.T, quality.T >= CLEAR_QUALITY, strict=True)
     ]
+
+
+def _signal_end(section: xr.Dataset, axis: str) -> list[list[float]]:
+    """Points of [distance, level]. The first release did not store it."""
+    if "signal_end" not in section:
+        return []
+    levels = {
+        "time": section.signal_end,
+        "depth": section.signal_depth,
+        "elevation": section.elevation - section.signal_depth,
+    }
+    return np.column_stack([section.distance, levels[axis]])[_thinned_indices(section.sizes["distance"])].tolist()
 
 
 def _rgba(image: Floats, scale: Scale | None) -> Integers:

@@ -7,7 +7,7 @@ import numpy as np
 from gprmap.calibration.model import USUAL_POROSITY
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.evidence import Evidence
-from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.layers.layer import MOST_WATER_SD, Layer
 
 # Times the deepest hole. Where the holes end a fixed way into a layer, its end follows its top a little deeper.

@@ -13,7 +13,7 @@ from gprmap.calibration.saved import calibration_of
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.geostats.scales import smooth
-from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.physics.rays import echo_time
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS

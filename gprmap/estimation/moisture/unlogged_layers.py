@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gprmap.air_launched.along_lines import Surface
 from gprmap.calibration.choice import Calibration, choose_model, roth_calibration, transferred
 from gprmap.calibration.pairs import NO_PAIRS
-from gprmap.core.arrays import Floats
+from gprmap.core.arrays import Flags, Floats
 from gprmap.core.work import Workers
 from gprmap.estimation.moisture.drilled import kriged_water
 from gprmap.estimation.moisture.logged_layers import ASSUMED_INDEX_SD, index_from_water
@@ -32,6 +33,10 @@ LATERAL_SD = 0.1  # of the log index over a site, away from where it was measure
 SURFACE_SD = 0.15  # the top few centimetres dry and wet faster than the layer under them
 SPAN_SD = 0.07  # a measurement spans other depths than the layer does
 LOST_ECHO_PERIODS = 2  # the picking error as an echo's quality falls to nothing
+REACH_WAVELENGTHS = 20.0  # how far a hyperbola speaks for the ground; moisture changes over tens of metres
+DEEPEST_APEX = 2.0  # times the time of a layer's bottom; a deeper hyperbola is mostly of other ground
+SURFACE_PERIODS = 1.0  # the ground wave and the surface's echo sense about this much two-way time
+RING_M = 0.05  # the height of a sample
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,21 @@ class Velocities:
 
     gathers: dict[str, GatherVelocities]
     hyperbolas: dict[str, list[Hyperbola]]
+
+
+@dataclass(frozen=True)
+class _Span:
+    """The times between which a layer lies, at each station."""
+
+    top_ns: Floats  # of the nearest reflector above, or zero
+    bottom_ns: Floats  # NaN where its reflector is not there
+    is_open: Flags  # there is no reflector at all, so this is the top layer, and it has no bottom
+
+    @property
+    def usual_ns(self) -> tuple[float, float]:
+        """The medians of the top and the bottom, where it has one."""
+        seen = np.isfinite(self.bottom_ns)
+        return (float(np.median(self.top_ns[seen])), float(np.median(self.bottom_ns[seen]))) if seen.any() else (0, 0)
 
 
 def measure_velocities(survey: Survey, workers: Workers) -> Velocities:
@@ -64,7 +84,9 @@ def reflector_layers(
     surface: Surface | None,
     saved: Mapping[str, Calibration],
 ) -> list[Layer]:
-    """A layer above each tracked reflector, from the top down.
+    """A layer above each tracked reflector, from the top down. It is absent where that reflector is.
+
+    Where there is no reflector at all, the top layer has no bottom, and is as deep as the measurements reach.
 
     Its velocity comes from the first of these that it has: samples, the settings, the surface's echo, gathers,
     hyperbolas, and a default.
@@ -79,10 +101,9 @@ def reflector_layers(
     calibration = transferred(next(iter(saved.values())), NO_PAIRS) if len(saved) == 1 else choose_model(NO_PAIRS)
     if (air := survey.settings.air_launched) and air.dry_index and not saved:
         calibration = roth_calibration(air.dry_index, air.water_index)
-    twt_ns, count = evidence.echoes.twt_ns, len(evidence.stations)
-    usual_ns, layers = np.median(twt_ns, axis=0), list[Layer]()
-    for number in range(twt_ns.shape[1]):
-        span_ns = (usual_ns[number - 1] if number else 0.0, usual_ns[number])
+    echoes, count, layers = evidence.echoes, len(evidence.stations), list[Layer]()
+    for number in range(echoes.twt_ns.shape[1]):
+        span = _span(evidence, number)
         water = kriged_water(evidence, _sampled_water(evidence, number))
         if np.isfinite(water.mean).any():
             index, basis = index_from_water(water, calibration, np.nan)
@@ -95,26 +116,59 @@ def reflector_layers(
             index, basis = _surface_index(surface.index), Basis.SURFACE
             water = water_from_index(index, calibration).where(np.isfinite(surface.index.mean))
         else:
-            index, basis = _index(survey, evidence, velocities, span_ns)
+            index, basis = _index(survey, evidence, velocities, span)
             water = water_from_index(index, calibration) if basis.is_measured else unknown(count)
-        thickness_m, bottom_m = _thickness_and_bottom(evidence, layers, index)
-        quality = evidence.echoes.quality[:, number]
-        layers.append(Layer(None, basis, True, thickness_m, bottom_m, index, water, quality, calibration))
+            water = water.where(np.isfinite(index.sd))
+        open_m = _measured_depth_m(evidence, velocities, index, basis) * span.is_open
+        thickness_m, bottom_m = _thickness_and_bottom(evidence, layers, index, open_m)
+        has_echo, quality = bool(np.isfinite(span.bottom_ns).any()), echoes.quality[:, number]
+        layers.append(Layer(None, basis, has_echo, thickness_m, bottom_m, index, water, quality, calibration))
     return layers
 
 
-def _thickness_and_bottom(evidence: Evidence, above: list[Layer], index: Estimate) -> tuple[Estimate, Estimate]:
-    """Of the next layer down. Since h ≈ ct / 2n, its error is σ_h² = (h σ_n / n)² + (c σ_t / 2n)²."""
+def _span(evidence: Evidence, layer: int) -> _Span:
+    twt_ns = evidence.echoes.twt_ns
+    top_ns = np.fmax.reduce(twt_ns[:, :layer], axis=1, initial=0)
+    return _Span(top_ns, twt_ns[:, layer], (np.isfinite(twt_ns).sum(axis=1) == 0) & (layer == 0))
+
+
+def _measured_depth_m(evidence: Evidence, velocities: Velocities, index: Estimate, basis: Basis) -> Floats:
+    """How deep the ground is known with no reflector: to the deepest sample, or as far as its velocity was measured."""
+    reached_ns = {
+        Basis.GATHERS: [echo.twt_ns for gather in velocities.gathers.values() for echo in gather.reflections],
+        Basis.HYPERBOLAS: [apex.twt_ns for apexes in velocities.hyperbolas.values() for apex in apexes],
+    }.get(basis, [])
+    least_ns = SURFACE_PERIODS * evidence.stations.period_ns
+    twt_ns = np.maximum(np.minimum(max(reached_ns, default=0), evidence.echoes.signal_end_ns), least_ns)
+    is_by_radar = basis in (Basis.GATHERS, Basis.HYPERBOLAS, Basis.SURFACE) and np.isfinite(index.sd)
+    return np.maximum(is_by_radar * twt_ns * LIGHT_SPEED_M_NS / index.mean / 2, _deepest_sample_m(evidence))
+
+
+def _deepest_sample_m(evidence: Evidence) -> float:
+    """A little more, so that it lies inside. It is zero with no samples."""
+    depths_m = [*evidence.holes.samples.depth_m, *evidence.holes.resistivities.depth_m]
+    return max(depths_m) + RING_M if depths_m else 0.0
+
+
+def _thickness_and_bottom(
+    evidence: Evidence, above: list[Layer], index: Estimate, open_m: Floats
+) -> tuple[Estimate, Estimate]:
+    """Of the next layer down. Since h ≈ ct / 2n, its error is σ_h² = (h σ_n / n)² + (c σ_t / 2n)².
+
+    Where it has no reflector, its thickness is `open_m`.
+    """
     stations, echoes, number = evidence.stations, evidence.echoes, len(above)
     above_m = np.reshape([layer.thickness_m.mean for layer in above], (number, len(stations))).T
     indices = np.column_stack([*(layer.index.mean for layer in above), index.mean])
-    mean_m = layer_thickness(echoes.twt_ns[:, number], above_m, indices, stations.separation_m)
+    is_seen = np.isfinite(echoes.twt_ns[:, number])
+    mean_m = layer_thickness(np.nan_to_num(echoes.twt_ns[:, number]), above_m, indices, stations.separation_m)
     doubt_ns = LOST_ECHO_PERIODS * (1 - echoes.quality[:, number]) * stations.period_ns
     picking_m = np.hypot(evidence.time_zero_sd_ns, doubt_ns) * LIGHT_SPEED_M_NS / index.mean / 2
-    thickness_m = Estimate(mean_m, np.hypot(mean_m * index.sd / index.mean, picking_m))
+    index_share = np.nan_to_num(index.sd / index.mean, nan=ASSUMED_INDEX_SD)
+    thickness_m = Estimate(np.where(is_seen, mean_m, open_m), is_seen * np.hypot(mean_m * index_share, picking_m))
     # One velocity's error runs through all the layers, so their errors add in full.
-    bottom_m = Estimate(mean_m + above_m.sum(axis=1), thickness_m.sd + (above[-1].bottom_m.sd if above else 0))
-    return thickness_m, bottom_m
+    bottom_sd_m = thickness_m.sd + (above[-1].bottom_m.sd if above else 0)
+    return thickness_m, Estimate(thickness_m.mean + above_m.sum(axis=1), bottom_sd_m)
 
 
 def _surface_index(surface: Estimate) -> Estimate:
@@ -132,22 +186,21 @@ def _sampled_water(evidence: Evidence, layer: int) -> Estimate:
     samples, twt_ns = evidence.holes.samples, evidence.echoes.twt_ns
     if samples.empty:
         return unknown(len(evidence.hole_station))
-    at_holes_ns = np.where(
-        evidence.hole_station[:, None] >= 0, twt_ns[evidence.hole_station], np.median(twt_ns, axis=0)
-    )
-    bottom_m = at_holes_ns * LIGHT_SPEED_M_NS / topp_index(samples.water_content.mean()) / 2
-    return summarise_layer(samples, bottom_m, layer).water
+    m_per_ns = LIGHT_SPEED_M_NS / topp_index(samples.water_content.mean()) / 2
+    bottom_m = np.fmax.accumulate(np.nan_to_num(twt_ns), axis=1) * m_per_ns
+    bottom_m[np.isnan(twt_ns).all(axis=1)] = _deepest_sample_m(evidence)
+    station = evidence.hole_station
+    at_holes_m = np.where(station[:, None] >= 0, bottom_m[station], np.median(bottom_m, axis=0))
+    return summarise_layer(samples, at_holes_m, layer).water
 
 
-def _index(
-    survey: Survey, evidence: Evidence, velocities: Velocities, span_ns: tuple[float, float]
-) -> tuple[Estimate, Basis]:
-    """The index of the layer between two echo times, with no samples. A measurement counts if it reaches into it."""
+def _index(survey: Survey, evidence: Evidence, velocities: Velocities, span: _Span) -> tuple[Estimate, Basis]:
+    """The index of a layer with no samples. A measurement counts if it reaches into the layer."""
     count, assumed_m_ns = len(evidence.stations), survey.settings.ground.velocity_m_ns
     if assumed_m_ns is None:
-        if (index := _index_from_gathers(velocities, span_ns, count)) is not None:
+        if (index := _index_from_gathers(velocities, span.usual_ns, count)) is not None:
             return index, Basis.GATHERS
-        if (index := _index_from_hyperbolas(survey, evidence, velocities, span_ns[0])) is not None:
+        if (index := _index_from_hyperbolas(survey, evidence, velocities, span)) is not None:
             return index, Basis.HYPERBOLAS
     assumed = np.full(count, LIGHT_SPEED_M_NS / (assumed_m_ns or TYPICAL_VELOCITY_M_NS))
     return Estimate(assumed, ASSUMED_INDEX_SD * assumed), Basis.SETTING if assumed_m_ns else Basis.DEFAULT
@@ -163,23 +216,32 @@ def _index_from_gathers(velocities: Velocities, span_ns: tuple[float, float], co
     return Estimate(index, index * np.sqrt(1 / np.sum(logs.sd**-2) + logs.mean.var() + LATERAL_SD**2 + SPAN_SD**2))
 
 
-def _index_from_hyperbolas(
-    survey: Survey, evidence: Evidence, velocities: Velocities, top_ns: float
-) -> Estimate | None:
-    """The log index, kriged from the apexes that lie below the layer's top."""
-    apexes = [
-        (number, hyperbola)
-        for number, line in enumerate(survey.lines)
-        for hyperbola in velocities.hyperbolas.get(line.name, [])
-        if hyperbola.twt_ns > top_ns
-    ]
-    if not apexes:
+def _index_from_hyperbolas(survey: Survey, evidence: Evidence, velocities: Velocities, span: _Span) -> Estimate | None:
+    """The log index, kriged from the apexes that lie in or near the layer.
+
+    Beyond their reach it only serves for depths, and its standard deviation is NaN. A line with no coordinates is
+    kriged by itself, since nothing says which lines it is near.
+    """
+    stations, rows, measured = evidence.stations, [], []
+    for number, line in enumerate(survey.lines):
+        for apex in velocities.hyperbolas.get(line.name, []):
+            row = int(stations.nearest(np.array(number), np.array(apex.distance_m)))
+            deepest_ns = np.inf if span.is_open[row] else DEEPEST_APEX * span.bottom_ns[row]
+            if span.top_ns[row] < apex.twt_ns < np.minimum(deepest_ns, evidence.echoes.signal_end_ns[row]):
+                rows.append(row)
+                measured.append(apex.velocity)
+    if not measured:
         return None
-    lines, hyperbolas = zip(*apexes, strict=True)
-    rows = evidence.stations.nearest(np.array(lines), np.array([hyperbola.distance_m for hyperbola in hyperbolas]))
-    logs = _log_indices([hyperbola.velocity for hyperbola in hyperbolas])
+    logs, apexes_m = _log_indices(measured), evidence.points_m[rows]
     logs = replace(logs, sd=np.hypot(logs.sd, SPAN_SD))
-    kriged = interpolate(evidence.points_m[rows], logs, evidence.points_m, LATERAL_SD)
+    kriged = Estimate(np.full(len(stations), np.average(logs.mean, weights=logs.sd**-2)), unknown(len(stations)).sd)
+    frame = np.where(np.isfinite(stations.points_m[:, 0]), -1, stations.line)  # all the placed lines share one
+    for number in np.unique(frame[rows]):
+        here, apexes = frame == number, frame[rows] == number
+        in_frame = interpolate(apexes_m[apexes], logs[apexes], evidence.points_m[here], LATERAL_SD)
+        apart_m = KDTree(apexes_m[apexes]).query(evidence.points_m[here])[0]
+        kriged.mean[here] = in_frame.mean
+        kriged.sd[here] = np.where(apart_m < REACH_WAVELENGTHS * evidence.wavelength_m, in_frame.sd, np.nan)
     return Estimate(np.exp(kriged.mean), np.exp(kriged.mean) * np.hypot(kriged.sd, SPAN_SD))
 
 

@@ -1,6 +1,6 @@
 """A line's section on distance and depth, as a CF dataset."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,8 @@ from gprmap.core.arrays import Floats
 from gprmap.estimation.resistivity.zoned_decay import METHOD_SD, zoned_line
 from gprmap.geostats.estimate import Estimate
 from gprmap.geostats.scales import round_step
+from gprmap.horizons.echo_grid import line_grid
+from gprmap.horizons.reflector_paths import ReflectorGuide
 from gprmap.horizons.tracker import Guide
 from gprmap.inputs.lines.line import Line
 from gprmap.layers.column import Columns, Depths, at_depths
@@ -36,7 +38,7 @@ class LineGround:
     columns: Columns  # the layers under each station
     quality: Floats  # (station, layer)
     twt_ns: Floats  # (station, layer); NaN where there is no echo
-    guides: list[Guide]  # one for each layer; stored so that the plugin can track the line again
+    guides: Sequence[Guide | ReflectorGuide]  # one for each layer; stored so that the plugin can track the line again
     basis: str  # what the depths rest on, in words
     is_zoned: bool  # resistivity is by Arévalo-Lomas et al., and varies within a layer
 
@@ -73,6 +75,7 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
             ("distance", "time"), radargram, {"long_name": "Amplitude, gained and not migrated", "units": "1"}
         ),
         **_tracking_variables(ground, distance_m),
+        **_signal_end_variables(line, distance_m, depth_m, twt_ns),
     }
     coordinates = _coordinates(line, distance_m, depth_m, cleaned.time_ns[times], len(ground.guides))
     attributes = {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis}
@@ -154,26 +157,48 @@ def _property_variables(depths: Depths, scales: dict[Quantity, Scale]) -> dict[s
 
 
 def _tracking_variables(ground: LineGround, distance_m: Floats) -> dict[str, xr.Variable]:
-    """The picks, and the guides that the tracker followed, interpolated from the stations to the traces."""
+    """The picks, and what guided the tracker, at the traces. The guides of the kind that it did not use are NaN."""
+    nothing = np.full(len(distance_m), np.nan)
 
     def by_layer(layers: Iterable[Floats], long_name: str, units: str) -> xr.Variable:
-        values = np.column_stack([np.interp(distance_m, ground.station_m, at_stations) for at_stations in layers])
-        return xr.Variable(("distance", "layer"), values, {"long_name": long_name, "units": units})
+        return xr.Variable(("distance", "layer"), np.column_stack([*layers]), {"long_name": long_name, "units": units})
 
-    guides = ground.guides
+    def of_stations(values: Floats) -> list[Floats]:
+        return [np.interp(distance_m, ground.station_m, of_layer) for of_layer in values.T]
+
+    def of_guides(kind: type, name: str) -> list[Floats]:
+        return [
+            np.interp(distance_m, guide.distance_m, getattr(guide, name)) if isinstance(guide, kind) else nothing
+            for guide in ground.guides
+        ]
+
+    def one_for_each(name: str, long_name: str, units: str) -> xr.Variable:
+        values = [getattr(guide, name) if isinstance(guide, Guide) else np.nan for guide in ground.guides]
+        return xr.Variable("layer", values, {"long_name": long_name, "units": units})
+
+    picks = np.array(of_stations(ground.twt_ns))
+    has_ended = np.isnan(picks) & np.isfinite(ground.twt_ns.T).any(axis=1, keepdims=True)
     return {
-        "pick": by_layer(ground.twt_ns.T, "Two-way time to the bottom", "ns"),
-        "quality": by_layer(ground.quality.T, "Quality of the pick", "1"),
-        "guide_delay": by_layer([guide.delay_ns for guide in guides], "Time expected after the pick above", "ns"),
-        "guide_sd": by_layer([guide.sd_ns for guide in guides], "Standard deviation of that time", "ns"),
-        "guide_phase": xr.Variable(
-            "layer", [guide.phase_rad for guide in guides], {"long_name": "Phase that is followed", "units": "rad"}
+        "pick": by_layer(picks, "Two-way time to the bottom", "ns"),
+        "quality": by_layer(np.where(has_ended, 0, of_stations(ground.quality)), "Quality of the pick", "1"),
+        "guide_delay": by_layer(of_guides(Guide, "delay_ns"), "Time expected after the pick above", "ns"),
+        "guide_sd": by_layer(of_guides(Guide, "sd_ns"), "Standard deviation of that time", "ns"),
+        "guide_phase": one_for_each("phase_rad", "Phase that is followed", "rad"),
+        "guide_least_delay": one_for_each("least_delay_ns", "Least time after the pick above", "ns"),
+        "guide_pick": by_layer(of_guides(ReflectorGuide, "twt_ns"), "Reflector that was found with no logs", "ns"),
+        "guide_quality": by_layer(of_guides(ReflectorGuide, "quality"), "Quality of that reflector", "1"),
+    }
+
+
+def _signal_end_variables(line: Line, distance_m: Floats, depth_m: Floats, twt_ns: Floats) -> dict[str, xr.Variable]:
+    grid = line_grid(line)
+    end_ns = np.interp(distance_m, grid.distance_m, grid.signal_end_ns)
+    end_m = depth_m[np.minimum(np.sum(twt_ns < end_ns[:, None], axis=1), len(depth_m) - 1)]
+    return {
+        "signal_end": xr.Variable(
+            "distance", end_ns, {"long_name": "Two-way time at which the signal ends", "units": "ns"}
         ),
-        "guide_least_delay": xr.Variable(
-            "layer",
-            [guide.least_delay_ns for guide in guides],
-            {"long_name": "Least time after the pick above", "units": "ns"},
-        ),
+        "signal_depth": xr.Variable("distance", end_m, {"long_name": "Depth that the signal reaches", "units": "m"}),
     }
 
 

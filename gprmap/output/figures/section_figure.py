@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from gprmap.core.arrays import Floats
-from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
 from gprmap.output.colours import CLIP_PERCENTILE, Scale
 from gprmap.output.contents.section import Extent, image_below_surface
@@ -23,6 +23,9 @@ PANEL_IN, GAP_IN, TOP_IN, FOOT_IN, LEFT_IN, RIGHT_IN = 0.9, 0.26, 0.52, 0.68, 0.
 WIDTH_IN = PAGE_WIDTH_IN - LEFT_IN - RIGHT_IN
 RADARGRAM_PANELS = 1.7  # the radargram's height, over that of the other panels
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#909090", "hatch": "//////", "linewidth": 0}
+SIGNAL_END: dict[str, Any] = {"color": "#009e73", "lw": 0.9, "ls": "--"}
+BELOW_SIGNAL = 1.5  # the depth shown with no logs, over the greatest that the signal reaches
+LEAST_RECORD_SHARE = 0.4  # and at least this much of the record
 PICK_COLOUR, LOG_COLOUR = "#ffb000", "#d81b60"
 MOST_COLUMNS = 1100  # the pixels across a panel
 MOST_RELIEF = 5.0  # times the depth shown; with more, a section by elevation would be too thin to read
@@ -51,7 +54,7 @@ def section_figure(
 
     Args:
         section: As `build_section` makes it.
-        holes: Those beside the line. None where the survey has no logs, and then the whole record is shown.
+        holes: Those beside the line. None where the survey has no logs.
         scales: A property with no scale is not drawn.
         topography: Draw by elevation, unless the relief is too great.
         notes: What each panel rests on, by the name of its variable.
@@ -78,6 +81,7 @@ def section_figure(
         image, extent = image_below_surface(surface_m, section, name)
         if quantity is None:
             _draw_radargram(axes, image, extent)
+            _draw_signal_end(axes, section, surface_m, extent)
             _draw_picks(axes, section, surface_m, holes or [])
         else:
             _draw_property(axes, image, extent, scales[quantity])
@@ -90,10 +94,11 @@ def section_figure(
 
 
 def _shown_part(section: xr.Dataset, has_logs: bool) -> xr.Dataset:
-    """Thinned to a panel's pixels, and cut a little below the last layer where logs say how deep that is."""
+    """Thinned to a panel's pixels, and cut a little below the last logged layer, or else below the signal."""
     section = section.isel(distance=slice(None, None, section.sizes["distance"] // MOST_COLUMNS + 1))
     if not has_logs:
-        return section
+        deepest_m = max(BELOW_SIGNAL * float(section.signal_depth.max()), LEAST_RECORD_SHARE * float(section.depth[-1]))
+        return section.sel(depth=slice(0, np.fmax(deepest_m, BELOW_LAST_LAYER * float(section.bottom.max()))))
     return section.sel(depth=slice(0, max(BELOW_LAST_LAYER * float(section.bottom.max()), float(section.depth[2]))))
 
 
@@ -111,6 +116,13 @@ def _draw_radargram(axes: Axes, image: Floats, extent: Extent) -> None:
     )
 
 
+def _draw_signal_end(axes: Axes, section: xr.Dataset, surface_m: Floats, extent: Extent) -> None:
+    """A dashed line, and a veil over the noise below it."""
+    level_m = surface_m - section.signal_depth.to_numpy()
+    axes.fill_between(section.distance, level_m, extent[2], color="white", alpha=0.45, lw=0)
+    axes.plot(section.distance, level_m, **SIGNAL_END)
+
+
 def _draw_property(axes: Axes, image: Floats, extent: Extent, scale: Scale) -> None:
     colours = scale.colour_map(scale.norm(np.ma.masked_invalid(image)), bytes=True)
     axes.imshow(colours, extent=extent, aspect="auto", interpolation="nearest")
@@ -120,10 +132,10 @@ def _draw_layers(axes: Axes, section: xr.Dataset, surface_m: Floats) -> None:
     """Outline the layers, and hatch each where its bottom has no clear echo."""
     levels_m = np.column_stack([surface_m, surface_m[:, None] - section.bottom.to_numpy()])
     axes.plot(section.distance, levels_m, color="black", lw=0.4)
+    tops_m = np.fmin.accumulate(levels_m, axis=1)  # a layer with no logs may be absent
     for layer, unclear in enumerate(section.quality.to_numpy().T < CLEAR_QUALITY):
         if unclear.any():
-            top_m, bottom_m = levels_m[:, layer : layer + 2].T
-            axes.fill_between(section.distance, top_m, bottom_m, where=unclear, **HATCH)
+            axes.fill_between(section.distance, tops_m[:, layer], levels_m[:, layer + 1], where=unclear, **HATCH)
 
 
 def _draw_colour_bar(figure: Figure, top_in: float, scale: Scale) -> None:
@@ -155,10 +167,18 @@ def _draw_key(figure: Figure, holes: list[LoggedHole], has_properties: bool) -> 
         Line2D([], [], color=PICK_COLOUR, ls=":", label="with no clear echo"),
         *[Line2D([], [], color=LOG_COLOUR, marker="_", ls="", ms=9, mew=1.5, label="as logged")] * bool(holes),
         *[Line2D([], [], label="Water level", **WATER_MARK)] * any(hole.water_level_m >= 0 for hole in holes),
+        Line2D([], [], label="End of the signal", **SIGNAL_END),
         *[Patch(label="No clear echo below", **HATCH)] * has_properties,
     ]
     figure.legend(
-        handles=key, loc="lower center", ncols=5, frameon=False, fontsize=7.5, columnspacing=1.2, borderaxespad=0.1
+        handles=key,
+        loc="lower center",
+        ncols=6,
+        frameon=False,
+        fontsize=7,
+        columnspacing=0.9,
+        handlelength=1.6,
+        borderaxespad=0.1,
     )
 
 

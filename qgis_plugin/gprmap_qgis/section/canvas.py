@@ -99,6 +99,7 @@ class SectionCanvas(QWidget):
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painting.paint_image(painter, view, self._images, *self._whole)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painting.paint_signal_end(painter, view, self.section["signal_end"])
         painting.paint_horizons(painter, view, self.section["horizons"])
         painting.paint_holes(painter, view, self.section["holes"])
         if self.section["axis"] == "time":

@@ -14,6 +14,7 @@ from .viewport import Span, Viewport
 HORIZON_COLOUR, LOG_COLOUR, PICK_COLOUR, CURSOR_COLOUR, WATER_COLOUR = (
     QColor(c) for c in ("#ffb000", "#d81b60", "#00e5ff", "#e53935", "#0072b2")
 )
+SIGNAL_END_COLOUR = QColor("#009e73")
 AXIS_TITLES = {"time": "Two-way time (ns)", "depth": "Depth (m)", "elevation": "Elevation (m)"}
 PICK_RADIUS_PX = 5
 NAME_ROOM_PX = 42  # the least distance between two holes that are both named
@@ -53,17 +54,32 @@ def paint_horizons(painter: QPainter, view: Viewport, horizons: list[list[list[A
     Args:
         painter, view: What to draw with, and where the section lies on the screen.
         horizons: For each layer, points of [distance_m, level, whether the echo is clear] in order of distance.
+            The level is None where the layer has no bottom.
     """
     for points in horizons:
         first, last = bisect_left(points, [view.across.start]), bisect_left(points, [view.across.end])
         seen = points[max(first - 1, 0) : last + 1]
         joint: list[QPointF] = []
         stride = 2 * len(seen) // int(view.frame.width()) + 1  # at most one point for every two pixels
-        for is_clear, run in groupby(seen[::stride] + seen[-1:], lambda point: point[2]):
+        for is_clear, run in groupby(seen[::stride] + seen[-1:], lambda point: None if point[1] is None else point[2]):
+            if is_clear is None:
+                joint = []
+                continue
             line = joint + [view.to_screen(distance_m, level) for distance_m, level, _ in run]
             painter.setPen(QPen(HORIZON_COLOUR, 1.5, Qt.PenStyle.SolidLine if is_clear else Qt.PenStyle.DotLine))
             painter.drawPolyline(QPolygonF(line))
             joint = line[-1:]
+
+
+def paint_signal_end(painter: QPainter, view: Viewport, points: list[list[float]]) -> None:
+    """Draw a dashed line where the signal ends.
+
+    Args:
+        painter, view: What to draw with, and where the section lies on the screen.
+        points: Of [distance_m, level].
+    """
+    painter.setPen(QPen(SIGNAL_END_COLOUR, 1.2, Qt.PenStyle.DashLine))
+    painter.drawPolyline(QPolygonF([view.to_screen(distance_m, level) for distance_m, level in points]))
 
 
 def paint_holes(painter: QPainter, view: Viewport, holes: list[dict[str, Any]]) -> None:
