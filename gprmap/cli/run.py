@@ -55,6 +55,8 @@ def run(
 
 def _layer_text(layer: dict[str, Any]) -> str:
     """A layer's depth, water content and held-out error in words, from its entry in the summary."""
+    if layer["bottom"] == "none" and layer["mean_water_content"] is None:
+        return f"Layer {layer['layer']}: no reflector was found for it, and there is no water content."
     text = f"Layer {layer['layer']}" + (f", {layer['soil']}" if layer["soil"] else "")
     if layer["mean_bottom_m"] is not None:
         text += (

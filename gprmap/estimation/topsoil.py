@@ -21,6 +21,7 @@ from gprmap.inputs.lines.stations import at_stations
 from gprmap.layers.column import at_depths, columns_of
 from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer, water_from_index
 from gprmap.radar.processing.filters import drop_dead_traces
+from gprmap.radar.processing.recipe import despiked
 from gprmap.radar.profile import Antenna
 from gprmap.radar.pulse import TOPSOIL_CONDUCTIVITY_S_M
 from gprmap.survey.survey import Survey
@@ -185,7 +186,7 @@ def _usable_lines(survey: Survey) -> list[Line]:
 
 def _station_spectra(line: Line, station_m: Floats) -> tuple[Complexes, float]:
     """The first arrivals' spectra, averaged at each station, and the noise that is left in them."""
-    raw = drop_dead_traces(line.raw())
+    raw = drop_dead_traces(despiked(line.raw(), line.recipe))
     spectra = first_arrival_spectra(in_band(raw))[0]
     averaged = np.ascontiguousarray(at_stations(spectra.view(float), raw.distance_m, station_m)).view(complex)
     return averaged, noise_level(raw) / np.sqrt(max(len(spectra) / len(station_m), 1))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import convolve1d, gaussian_filter1d
+from scipy.ndimage import convolve1d, gaussian_filter1d, maximum_filter1d
 
 from gprmap.core.arrays import Complexes, Floats, Integers
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid
@@ -11,6 +11,7 @@ from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid
 PULSE_LIMITS_PERIODS = (0.8, 2.0)  # the ground lowers an antenna's frequency, often by a third
 SURROUNDINGS_PULSES = (0.9, 3.0)  # above and below: clear of the echo itself, and near enough to be the same ground
 SURROUNDINGS_WAVELENGTHS = 1.0
+TAIL_SHARE, TAIL_PERIODS = 0.002, 8  # filters leave tails of this size around a pulse, which show if there is no noise
 MOST_CONTRAST = 7.0  # it levels off here, so that one bright trace cannot carry a stack
 STACK_WAVELENGTHS, LEAST_STACK_COLUMNS = 0.6, 1.5  # the standard deviation of the stack's Gaussian weights
 STEEPEST_ROWS = SAMPLES_PER_PERIOD // 2  # from one column to the next; a steeper echo is aliased
@@ -50,7 +51,7 @@ class Contrast:
 
     def steered(self) -> tuple[Floats, Integers]:
         """For every cell, the size of its strongest stack, and that stack's slope in rows for each column."""
-        (columns, rows), size, slope = self.shape, np.zeros(self.shape, np.float32), np.zeros(self.shape, int)
+        (columns, rows), size, slope = self.shape, np.zeros(self.shape, np.float32), np.zeros(self.shape, np.int8)
         for trial in SLOPES_ROWS:
             stack = np.zeros(self.shape, np.complex64)
             for tap, weight in zip(self.taps, self.weights, strict=True):
@@ -72,7 +73,8 @@ def contrast_of(grid: EchoGrid) -> Contrast:
     pulse_rows = _pulse_rows(levelled * is_open)
     nearest, farthest = (round(pulses * pulse_rows) for pulses in SURROUNDINGS_PULSES)
     window = 1.0 * (np.abs(np.arange(-farthest, farthest + 1)) >= nearest)
-    log_envelope = np.log(np.hypot(np.abs(levelled), grid.noise / 2 / grid.level))
+    tails = TAIL_SHARE * maximum_filter1d(np.abs(grid.signal), 2 * TAIL_PERIODS * SAMPLES_PER_PERIOD + 1)
+    log_envelope = np.log(np.hypot(np.abs(levelled), np.maximum(tails, grid.noise / 2) / grid.level))
     around = convolve1d(log_envelope, window, mode="constant") / convolve1d(
         np.ones(len(grid.time_ns)), window, mode="constant"
     ).clip(1)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from gprmap.core.arrays import Complexes, Flags, Floats
 from gprmap.core.recent import remembered
@@ -21,7 +21,8 @@ BLIND_PERIODS = 1.6  # after time zero; an echo this early is lost in the first 
 LEVEL_SMOOTHING_PERIODS = 1.5  # longer than an echo, so that a flat interface does not set its own level
 END_TAPER_PERIODS = 0.5  # an abrupt end of the record would ring back into it as a flat echo
 # Interpolating across a gap draws every wiggle out into a flat event. A gap is this wide, and this many usual spacings.
-GAP_WAVELENGTHS, GAP_SPACINGS = 1.0, 4.0
+GAP_WAVELENGTHS, GAP_SPACINGS = 2.5, 4.0
+SPARSE_TRACES = 7  # a run of this many, each a wavelength from the next, is a gap too
 LEAST_NOISE_SHARE = 1e-6  # of the strongest median envelope; a record with no noise still needs a floor
 
 
@@ -152,6 +153,8 @@ def _flaws(line: Line) -> Flaws:
     order = np.argsort(raw.distance_m, kind="stable")
     recorded_m, padding_ns = raw.distance_m[order], np.where(constant_ns > raw.antenna.period_ns, constant_ns, 0)[order]
     gaps_m = np.diff(recorded_m)
-    widest_m = max(GAP_WAVELENGTHS * line.antenna.wavelength_m, GAP_SPACINGS * float(gaps_m.mean()))
-    is_bridged = gaps_m[np.clip(np.searchsorted(recorded_m, distance_m) - 1, 0, len(gaps_m) - 1)] > widest_m
+    usual_m, wavelength_m = float(gaps_m.mean()), line.antenna.wavelength_m
+    is_gap = gaps_m > max(GAP_WAVELENGTHS * wavelength_m, GAP_SPACINGS * usual_m)
+    is_gap |= median_filter(gaps_m, SPARSE_TRACES) > max(wavelength_m, GAP_SPACINGS * usual_m)
+    is_bridged = is_gap[np.clip(np.searchsorted(recorded_m, distance_m) - 1, 0, len(gaps_m) - 1)]
     return Flaws(line.is_gained, line.clipped_until_ns, np.interp(distance_m, recorded_m, padding_ns), is_bridged)

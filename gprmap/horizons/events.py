@@ -8,7 +8,7 @@ from scipy.ndimage import find_objects, gaussian_filter1d, label, maximum_filter
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.horizons.contrast import STEEPEST_ROWS, Contrast, contrast_of
 from gprmap.horizons.echo_grid import EchoGrid
-from gprmap.horizons.false_echoes import is_diffraction, is_ringing, through_the_air
+from gprmap.horizons.false_echoes import is_diffraction, is_ringing, is_too_sharp, through_the_air
 from gprmap.horizons.tracker import CREST_SHARE
 from gprmap.radar.profile import sample_traces
 
@@ -21,6 +21,7 @@ LEAST_SCORE = 1.0  # two wavelengths at a contrast of 2.8
 BENDS_ROWS = np.arange(-2, 3)  # by which the slope may change from one column to the next
 BEND_COST = 0.012  # times the square of that
 BEAM = 24  # the paths that are carried on at each column
+BEYOND_RINGING = 3.5  # a crest of ringing has others beside it, so its contrast stays under this
 MOST_AIR_SHARE = 0.5  # of an event; with more, the rest has only stepped from one such echo to another
 CENTRE_PERIODS = np.linspace(-0.8, 0.8, 33)  # about the lobe that an event follows, where its centre is sought
 CLAIM_PULSES = 0.7  # on each side of an event; another one earns nothing there
@@ -55,7 +56,7 @@ def find_events(grid: EchoGrid) -> list[Event]:
         if is_tried[column, row]:
             continue
         start = (int(column), int(row), int(slope[column, row]))
-        phase_rad = float(np.angle(contrast.stacked(column, np.array([row]), slope[column, [row]])[0]))
+        phase_rad = float(np.angle(contrast.stacked(column, np.array([row]), np.array([start[2]]))[0]))
         left, right = (_grow(contrast, is_claimed, start, way, phase_rad, grid.column_wavelengths) for way in (-1, 1))
         rows, sizes = np.concatenate([left[::-1], [(row, size[column, row])], right]).T
         columns = np.arange(len(rows)) + column - len(left)
@@ -77,6 +78,10 @@ def _smoothed(rows: Floats) -> Floats:
     return gaussian_filter1d(np.pad(rows, 4, "reflect", reflect_type="odd"), 1.0)[4:-4]
 
 
+def _rings(event: Event, grid: EchoGrid) -> Flags:
+    return is_ringing(grid, event.columns, event.twt_ns) & (np.median(event.contrast) < BEYOND_RINGING)
+
+
 def _centred(event: Event, grid: EchoGrid) -> Event:
     """The event, moved by one constant time from the lobe that it followed to the crest of its mean envelope."""
     beside = sample_traces(
@@ -92,12 +97,12 @@ def _centred(event: Event, grid: EchoGrid) -> Event:
 def _from_reflectors(event: Event, grid: EchoGrid, contrast: Contrast) -> list[Event]:
     """The parts of an event that are not ringing, diffractions or echoes through the air."""
     is_air = through_the_air(grid, contrast, event.columns[0], event.twt_ns, event.phase_rad)
-    if is_air.mean() > MOST_AIR_SHARE:
+    if is_air.mean() > MOST_AIR_SHARE or is_too_sharp(grid, event.columns, event.twt_ns):
         return []
     return [
         part
         for off_air in event.parts(~is_air)
-        for part in off_air.parts(~is_ringing(grid, off_air.columns, off_air.twt_ns))
+        for part in off_air.parts((off_air.twt_ns > grid.settled_ns) & ~_rings(off_air, grid))
         if not is_diffraction(grid.distance_m[part.columns], part.twt_ns, grid.antenna.period_ns)
     ]
 

@@ -5,19 +5,23 @@ from scipy.ndimage import gaussian_filter1d
 
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.horizons.contrast import Contrast
-from gprmap.horizons.echo_grid import EchoGrid
+from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.profile import sample_traces
 
 # Ringing is locked to time zero, and only decays. A flat reflector is stronger than the times just above it.
 FLAT_PERIODS = 0.2  # the standard deviation of an event's time
 ABOVE_PERIODS = np.linspace(-2.5, -0.9, 9)
-LEAST_RISE = 2.0
+LEAST_RISE = 2.5  # ringing beats as it decays, by up to about twofold
 
 FIT_PERIODS = 0.08  # the RMS miss of a hyperbola that fits
 FIT_SAG_SHARE = 0.1  # or this share of its sag, since a long one is bent by errors of position
 SLOWEST_M_NS = 0.033  # in water
 LEAST_SAG_PERIODS = 0.4  # of a diffraction, from a straight line; a flatter event could be anything
+
+SHARPER = 1.35  # times the frequency above; a thin bed raises that of its echo by about 1.2
+CREST_PERIODS = 0.3
+LEAST_ABOVE_PERIODS, ABOVE_SHARE = 2.0, 0.5  # there must be this much echo above, at this share of the event's strength
 
 AIR_SLOPE_NS_M = 2 / LIGHT_SPEED_M_NS
 AIR_WINDOW_WAVELENGTHS, LEAST_WINDOW_COLUMNS = 7.0, 8
@@ -43,7 +47,7 @@ def is_ringing(grid: EchoGrid, columns: Integers, twt_ns: Floats) -> Flags:
     envelope = np.abs(sample_traces(grid.signal[columns] + grid.background, grid.time_ns, times_ns))
     is_weak = np.median(envelope[:, -1] - LEAST_RISE * envelope[:, :-1].mean(axis=1)) < 0
     is_suspect = (twt_ns.std() < FLAT_PERIODS * period_ns) | (twt_ns < grid.clipped_until_ns + period_ns)
-    return (is_weak & is_suspect) | (twt_ns < grid.settled_ns)
+    return is_weak & is_suspect
 
 
 def is_diffraction(distance_m: Floats, twt_ns: Floats, period_ns: float) -> bool:
@@ -99,6 +103,31 @@ def through_the_air(grid: EchoGrid, contrast: Contrast, first_column: int, twt_n
             least = max(LIMB_CONTRAST, LIMB_SHARE * in_phase[inside].mean())
             is_air[starts[k] : starts[k] + width] |= max(limb.sum() for limb in limbs) > least * window
     return is_air
+
+
+def is_too_sharp(grid: EchoGrid, columns: Integers, twt_ns: Floats) -> bool:
+    """Whether an event has a much higher frequency than the echoes above it.
+
+    The ground takes high frequencies first, so such an echo has not passed through that ground. Each frequency is the
+    median of the instantaneous one.
+
+    Args:
+        grid: The line.
+        columns: Those that the event crosses.
+        twt_ns: Its time in each.
+    """
+    signal = grid.signal[columns]
+    cycles = np.angle(signal[:, 1:] * signal[:, :-1].conj()) / (2 * np.pi) * SAMPLES_PER_PERIOD
+    after_periods = (grid.time_ns[1:] - twt_ns[:, None]) / grid.antenna.period_ns
+    envelope, is_on = np.abs(signal[:, 1:]), np.abs(after_periods) < CREST_PERIODS
+    if not is_on.any():
+        return False
+    # Only echoes count above it. A quiet stretch holds the slow tails of other pulses.
+    is_above = (after_periods < -1) & (grid.time_ns[1:] > grid.blind_ns)
+    is_above &= envelope > ABOVE_SHARE * np.median(envelope[is_on])
+    if is_above.sum() < LEAST_ABOVE_PERIODS * SAMPLES_PER_PERIOD * len(columns):
+        return False
+    return bool(np.median(cycles[is_on]) > SHARPER * np.median(cycles[is_above]))
 
 
 def _ends_on_limbs(twt_ns: Floats, spacing_m: float, column_wavelengths: float) -> Flags:

@@ -21,7 +21,7 @@ SAME_SDS, OTHER_SDS = (
     2.0,
     3.0,
 )  # nearer than the first they may be one; where lines touch, beyond the second they are two
-OPPOSITE_PHASE_SDS = 1.5  # what opposite polarities add, where the lines do not touch
+OPPOSITE_PHASE_SDS = 1.0  # what opposite polarities add, where the lines do not touch
 
 
 @dataclass(frozen=True)

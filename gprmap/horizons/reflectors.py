@@ -1,13 +1,13 @@
 """The reflectors of one line, for a survey that has no logs: events, joined across gaps and steps."""
 
 from dataclasses import dataclass
-from itertools import pairwise, permutations
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
-from gprmap.core.arrays import Flags, Floats
+from gprmap.core.arrays import Floats
 from gprmap.horizons.echo_grid import EchoGrid
 from gprmap.horizons.events import Event, find_events
 from gprmap.horizons.false_echoes import is_diffraction
@@ -15,7 +15,7 @@ from gprmap.horizons.multiples import multiple_time_ns
 
 # Joining two events costs, in the units of an event's reward:
 GAP_COST, LONGEST_GAP_WAVELENGTHS = 0.25, 20.0  # for each wavelength between them
-STEP_COST, HIGHEST_STEP_PERIODS = 2.0, 2.5  # for each period by which the second is off the first one's course
+STEP_COST, HIGHEST_STEP_PERIODS = 2.0, 2.5  # times s + s², if the second is s periods off the first one's course
 PHASE_COST = 1.5  # if their polarities are opposite
 COURSE_WAVELENGTHS = 3.0  # at the end of an event, over which its slope is taken
 
@@ -23,7 +23,8 @@ COURSE_WAVELENGTHS = 3.0  # at the end of an event, over which its slope is take
 LEAST_SCORE = 4.0  # eight wavelengths at a contrast of 2.8; noise stays under half of this
 LEAST_SHARE, ENOUGH_WAVELENGTHS = 0.12, 30.0  # of the line; or this long, whatever the line's length
 APART_PERIODS = 2.0  # nearer than this to a clearer reflector, an event is its side lobe or its ringing
-MULTIPLE_PERIODS, MULTIPLE_SHARE = 0.8, 0.7  # a multiple is this near its expected time, over this share of its length
+MULTIPLE_SHIFT_PERIODS = 0.5  # for a whole multiple, since time zero and the move-out are not exact
+MULTIPLE_PERIODS, MULTIPLE_SHARE = 0.3, 0.7  # a multiple is this near its expected time, over this share of its length
 MOST_REFLECTORS = 8  # on a line, and in a survey
 
 # Quality is one half at this contrast, and rises there as steeply as the power says.
@@ -56,7 +57,7 @@ def find_reflectors(grid: EchoGrid) -> list[Reflector]:
         is_curve = is_diffraction(grid.distance_m[seen], reflector.twt_ns[seen], grid.antenna.period_ns)
         if len(seen) >= least_columns and not is_curve and not _is_multiple(reflector, reflectors, grid):
             reflectors.append(reflector)
-        events = [part for event in events for part in event.parts(~_is_near(event, reflector, grid))]
+        events = [part for event in events for part in _apart_from(reflector, event, grid)]
     return [reflector for reflector in reflectors if not _is_multiple(reflector, reflectors, grid)]
 
 
@@ -66,7 +67,10 @@ def _best_chain(events: list[Event], grid: EchoGrid, earlier: list[Reflector]) -
     A link leaves the end of one event or enters the start of another. So a chain can use only a part of an event, as
     where a dipping bed has grown into the reflector that it rests on.
     """
-    links = [link for pair in permutations(range(len(events)), 2) for link in _links(events, *pair, grid, earlier)]
+    firsts, lasts = np.array([event.columns[[0, -1]] for event in events]).T
+    is_in_reach = firsts <= lasts[:, None] + LONGEST_GAP_WAVELENGTHS / grid.column_wavelengths
+    pairs = np.argwhere((firsts[:, None] < firsts) & (lasts[:, None] < lasts) & is_in_reach).tolist()
+    links = [link for source, target in pairs for link in _links(events, source, target, grid, earlier)]
     before = [np.append(0, np.cumsum(event.reward)) for event in events]
     # The ways into each event: the total so far less the event's reward before the entry, the entry, and the way there.
     entries: list[list[tuple[float, int, tuple[Event, ...]]]] = [[(0.0, 0, ())] for _ in events]
@@ -96,23 +100,23 @@ class _Link:
 
 def _links(events: list[Event], source: int, target: int, grid: EchoGrid, earlier: list[Reflector]) -> list[_Link]:
     left, right = events[source], events[target]
-    longest = LONGEST_GAP_WAVELENGTHS / grid.column_wavelengths
-    if not (left.columns[0] < right.columns[0] <= left.columns[-1] + longest and left.columns[-1] < right.columns[-1]):
-        return []
     from_end = (len(left.columns) - 1, max(left.columns[-1] + 1 - right.columns[0], 0))
     to_start = (min(right.columns[0] - 1, left.columns[-1]) - left.columns[0], 0)
     course, links = max(round(COURSE_WAVELENGTHS / grid.column_wavelengths), 2), []
     for exit_, entry in {from_end, to_start}:
-        columns = np.arange(left.columns[exit_], right.columns[entry] + 1)
-        times_ns = np.linspace(left.twt_ns[exit_], right.twt_ns[entry], len(columns))
+        gap = int(right.columns[entry] - left.columns[exit_])
         courses = (left.twt_ns[max(exit_ - course, 0) : exit_ + 1], right.twt_ns[entry : entry + course + 1])
-        rises_ns = [(len(columns) - 1) * (part[-1] - part[0]) / max(len(part) - 1, 1) for part in courses]
-        step_periods = abs(times_ns[-1] - times_ns[0] - np.mean(rises_ns)) / grid.antenna.period_ns
+        rises_ns = [gap * (part[-1] - part[0]) / max(len(part) - 1, 1) for part in courses]
+        step_periods = abs(right.twt_ns[entry] - left.twt_ns[exit_] - sum(rises_ns) / 2) / grid.antenna.period_ns
+        if step_periods > HIGHEST_STEP_PERIODS:
+            continue
+        columns = left.columns[exit_] + np.arange(gap + 1)
+        times_ns = np.linspace(left.twt_ns[exit_], right.twt_ns[entry], gap + 1)
         sides = [np.sign(times_ns - reflector.twt_ns[columns]) for reflector in earlier]
-        if step_periods < HIGHEST_STEP_PERIODS and not any((side > 0).any() and (side < 0).any() for side in sides):
-            gap_wavelengths = (len(columns) - 2) * grid.column_wavelengths
+        if not any((side > 0).any() and (side < 0).any() for side in sides):
+            gap_wavelengths = (gap - 1) * grid.column_wavelengths
             unlike = (1 - np.cos(left.phase_rad - right.phase_rad)) / 2
-            cost = GAP_COST * gap_wavelengths + STEP_COST * step_periods + PHASE_COST * unlike
+            cost = GAP_COST * gap_wavelengths + STEP_COST * step_periods * (1 + step_periods) + PHASE_COST * unlike
             links.append(_Link(source, exit_, target, entry, cost))
     return links
 
@@ -136,15 +140,19 @@ def _joined(chain: list[Event], score: float, grid: EchoGrid) -> Reflector:
     return Reflector(np.interp(columns, seen, times_ns, left=np.nan, right=np.nan), quality, phase_rad, score)
 
 
-def _is_near(event: Event, reflector: Reflector, grid: EchoGrid) -> Flags:
-    return np.abs(event.twt_ns - reflector.twt_ns[event.columns]) < APART_PERIODS * grid.antenna.period_ns
+def _apart_from(reflector: Reflector, event: Event, grid: EchoGrid) -> list[Event]:
+    """What is left of an event once a reflector has taken its own times."""
+    is_near = np.abs(event.twt_ns - reflector.twt_ns[event.columns]) < APART_PERIODS * grid.antenna.period_ns
+    return event.parts(~is_near) if is_near.any() else [event]
 
 
 def _is_multiple(reflector: Reflector, others: list[Reflector], grid: EchoGrid) -> bool:
     """Whether it runs where the echo that bounces twice off one of the `others` would."""
     seen = reflector.quality > 0
     for other in others:
-        apart_ns = np.abs(reflector.twt_ns - multiple_time_ns(other.twt_ns, grid.antenna))[seen]
-        if other is not reflector and np.mean(apart_ns < MULTIPLE_PERIODS * grid.antenna.period_ns) > MULTIPLE_SHARE:
-            return True
+        late_periods = (reflector.twt_ns - multiple_time_ns(other.twt_ns, grid.antenna))[seen] / grid.antenna.period_ns
+        if other is not reflector and np.isfinite(late_periods).any():
+            shift_periods = np.clip(np.nanmedian(late_periods), -MULTIPLE_SHIFT_PERIODS, MULTIPLE_SHIFT_PERIODS)
+            if np.mean(np.abs(late_periods - shift_periods) < MULTIPLE_PERIODS) > MULTIPLE_SHARE:
+                return True
     return False

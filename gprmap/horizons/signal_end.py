@@ -14,7 +14,7 @@ SIGNAL_POWER = 2.0  # times the noise's; an echo is then as strong as the noise
 FLAT_POWER = 2.0  # a late record whose power changes by less than this factor has reached its noise
 # Ringing repeats itself. A pulse is over by these lags, so echoes do not correlate at them.
 RINGING_LAGS_PERIODS = np.array([2.5, 3.5, 4.5])
-RINGING_WINDOW_PERIODS, RINGING_CORRELATION = 3.0, 0.6
+RINGING_WINDOW_PERIODS, RINGING_CORRELATION = 3.0, 0.5
 # In nepers of power for each period. A strong echo outweighs thirty periods of quiet above it, as under water or ice.
 MOST_GAIN, QUIET_COST = 3.0, 0.1
 

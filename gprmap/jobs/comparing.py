@@ -13,6 +13,7 @@ from gprmap.inputs.project.results_folder import Results, staging_in
 from gprmap.inputs.project.stored_results import read_summary
 from gprmap.mapping.area_table import area_table, read_areas
 from gprmap.mapping.change_maps import Comparison, map_intervals
+from gprmap.mapping.grid import Grid
 from gprmap.mapping.stored_maps import stored_grid
 from gprmap.output.export.comparison_files import summarise_comparison, write_comparison
 from gprmap.survey.baseline import StoredGround, read_stored_ground
@@ -48,7 +49,7 @@ def compare(
         raise InputError(f"dry_below: there are {len(dry_below)} values for {count} layers. Give one, or one for each.")
     known_dates = _dates(grounds, dates)
     labels = _labels(grounds, known_dates)
-    grid = stored_grid(grounds[0].folder, "bottom_layer1")
+    grid = _grid(grounds[0])
     inside = read_areas(Path(areas) if areas else None, grid, grounds[0].crs)
     with start_workers(__name__, jobs, progress) as workers, staging_in(out) as staging:
         intervals = map_intervals(grounds, labels, grid, workers)
@@ -62,6 +63,13 @@ def compare(
         summary = summarise_comparison(comparison, Path(areas) if areas else None)
         write_comparison(staging.folder, comparison, summary, workers)
         return Results(out, staging.publish(summary))
+
+
+def _grid(first: StoredGround) -> Grid:
+    """That of the first survey's map of its highest bottom."""
+    if not (names := [name for name in first.summary["maps"] if name.startswith("bottom_layer")]):
+        raise InputError(f"{first.folder}: it has no map of a reflector, so no echo's time can be compared with it.")
+    return stored_grid(first.folder, names[0])
 
 
 def _in_one_crs(folders: list[Path]) -> list[StoredGround]:

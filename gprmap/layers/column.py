@@ -145,17 +145,21 @@ def water_storage_mm(layers: list[Layer]) -> Estimate:
     To first order a layer's variance is (h·σθ)² + (θ·σh)² + 2·θ·h·cov(θ, h). For a given echo time, a layer that is
     thicker than estimated is also drier. So the covariance is negative, and the two errors partly cancel.
     """
-    mean_m = sum(layer.water_content.mean * layer.thickness_m.mean for layer in layers)
+    # A layer that is absent adds nothing, whether or not its water content is known.
+    mean_m = sum(np.where(layer.has_bottom, layer.water_content.mean * layer.thickness_m.mean, 0) for layer in layers)
     variances = [
         (water.sd * thickness.mean) ** 2 + (water.mean * thickness.sd) ** 2
         + 2 * water.mean * thickness.mean * layer.water_thickness_covariance_m
         for layer in layers
         for water, thickness in [(layer.water_content, layer.thickness_m)]
     ]  # fmt: skip
-    sds_m = np.sqrt(np.maximum(variances, 0))
+    sds_m = [
+        np.where(layer.has_bottom, np.sqrt(np.maximum(v, 0)), 0) for layer, v in zip(layers, variances, strict=True)
+    ]
     # Logged soils have a water model each, so their errors add in quadrature. Unlogged layers share one model, so
     # their errors add in full.
-    return Estimate(1000 * np.asarray(mean_m), 1000 * np.linalg.norm(sds_m, 2 if layers[0].soil else 1, axis=0))
+    storage = Estimate(1000 * np.asarray(mean_m), 1000 * np.linalg.norm(sds_m, 2 if layers[0].soil else 1, axis=0))
+    return storage.where(np.isfinite([layer.known_bottom_m.mean for layer in layers]).sum(axis=0) > 0)
 
 
 def _is_resistivity_drawn(layers: list[Layer], number: int) -> bool:

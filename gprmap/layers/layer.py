@@ -29,12 +29,13 @@ class Basis(StrEnum):
     HYPERBOLAS = "diffraction hyperbolas"
     SETTING = "an assumed velocity, from the settings"
     UNCHANGED = "an assumed velocity, the baseline's"
+    ELSEWHERE = "an assumed velocity, from measurements elsewhere"
     DEFAULT = "an assumed velocity, the default"
 
     @property
     def is_measured(self) -> bool:
         """False where the velocity is assumed."""
-        return self not in (Basis.SETTING, Basis.UNCHANGED, Basis.DEFAULT)
+        return self not in (Basis.SETTING, Basis.UNCHANGED, Basis.ELSEWHERE, Basis.DEFAULT)
 
 
 class Losses(StrEnum):
@@ -63,7 +64,7 @@ class Layer:
     has_echo: bool  # off its bottom
     thickness_m: Estimate
     bottom_m: Estimate
-    index: Estimate  # given even where assumed, for the depth axis; its sd is NaN off a baseline's lines
+    index: Estimate  # given even where assumed, for the depth axis; its sd is NaN far from where it was measured
     water_content: Estimate  # NaN where the velocity is assumed
     quality: Floats  # of the echo off its bottom, from 0 to 1
     calibration: Calibration
@@ -71,6 +72,7 @@ class Layer:
     water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
     ring_scatter: float = USUAL_SCATTER  # m³/m³; of single ring samples about that trend
     sampling_sd: float = 0.0  # the part of the water's error that comes from the depths that were not sampled
+    has_bottom: Flags | bool = True  # false with no logs and no reflector; `bottom_m` is then only as deep as is known
     pinches_out: bool = False  # some hole lacks it
     log_attenuation: Estimate = field(default_factory=lambda: unknown(1))  # of Np/m; measured last
     log_resistivity: Estimate = field(default_factory=lambda: unknown(1))  # of Ω·m; follows the attenuation
@@ -89,7 +91,13 @@ class Layer:
     @property
     def is_extrapolated(self) -> Flags:
         """Where the water model is used outside the range that it was fitted on."""
-        return self.is_present & self.basis.is_measured & self.calibration.model.is_extrapolated(self.index.mean)
+        has_water = self.is_present & np.isfinite(self.water_content.mean)
+        return has_water & self.basis.is_measured & self.calibration.model.is_extrapolated(self.index.mean)
+
+    @property
+    def known_bottom_m(self) -> Estimate:
+        """The depth to its bottom, and NaN where it has none."""
+        return self.bottom_m.where(np.broadcast_to(self.has_bottom, self.quality.shape))
 
     @property
     def has_resistivity(self) -> bool:

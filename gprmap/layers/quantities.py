@@ -48,4 +48,4 @@ ECHO_STRENGTH = Quantity("echo_strength", "Echo strength", "dB", "dB", (-np.inf,
 def layer_quantities(layer: Layer) -> dict[Quantity, Estimate]:
     """The means of `layer` at each station. All but the bottom are NaN where it has pinched out."""
     means = {WATER_CONTENT: layer.water_content, PERMITTIVITY: layer.permittivity, RESISTIVITY: layer.log_resistivity}
-    return {quantity: mean.where(layer.is_present) for quantity, mean in means.items()} | {BOTTOM: layer.bottom_m}
+    return {quantity: mean.where(layer.is_present) for quantity, mean in means.items()} | {BOTTOM: layer.known_bottom_m}

@@ -114,8 +114,9 @@ def layer_thickness_m(ground: StoredGround, layer: int, grid: Grid) -> Floats:
         layer: Counted from 1.
         grid: The cells to read the maps onto.
     """
-    bottom_m, top_m = (stored_map(ground.folder, f"bottom_layer{k}", grid, ground.crs).mean for k in (layer, layer - 1))
-    return np.maximum(bottom_m - (top_m if layer > 1 else 0), 0)
+    bottoms_m = [stored_map(ground.folder, f"bottom_layer{k}", grid, ground.crs).mean for k in range(1, layer + 1)]
+    top_m = np.fmax.reduce([np.zeros(grid.inside.shape, np.float32), *bottoms_m[:-1]])  # those above may be absent
+    return np.maximum(bottoms_m[-1] - top_m, 0)
 
 
 def change_zones(mapped: ChangeMap, grid: Grid) -> list[Zone]:

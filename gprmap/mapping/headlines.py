@@ -61,7 +61,10 @@ def layer_headlines(
         if grid is None or water is None or bottom_m is None:
             headlines.append(_along_lines(layer))
             continue
-        top_m = by_name.get(f"bottom_layer{number - 1}", Estimate(np.zeros(1), np.zeros(1)))
+        top_m = Estimate(np.zeros(1), np.zeros(1))
+        for above in filter(None, (by_name.get(f"bottom_layer{upper}") for upper in range(1, number))):
+            is_there = np.isfinite(above.mean)  # with no logs, a layer may be absent
+            top_m = Estimate(np.where(is_there, above.mean, top_m.mean), np.where(is_there, above.sd, top_m.sd))
         thickness_m = Estimate(np.maximum(bottom_m.mean - top_m.mean, 0), np.hypot(bottom_m.sd, top_m.sd))
         headlines.append(_over_map(evidence, layer, water, thickness_m, grid))
     return headlines
@@ -73,8 +76,9 @@ def _along_lines(layer: Layer) -> Headline | None:
     if not known.any():
         return None
     water, thickness_m = layer.water_content[known], layer.thickness_m[known]
-    stored = _stored_mm(water, thickness_m)
-    return Headline(float(water.mean.mean()), rms(water.sd), float(stored.mean.mean()), rms(stored.sd))
+    stored = _stored_mm(water, thickness_m)[np.isfinite(layer.known_bottom_m.mean[known])]
+    stored_mm = float(stored.mean.mean()) if len(stored.mean) else np.nan
+    return Headline(float(water.mean.mean()), rms(water.sd), stored_mm, rms(stored.sd))
 
 
 def _stored_mm(water: Estimate, thickness_m: Estimate) -> Estimate:
@@ -96,7 +100,11 @@ def _over_map(evidence: Evidence, layer: Layer, water: Estimate, thickness_m: Es
     shared_sd = float(np.hypot(shared_sd, layer.sampling_sd))
     mean, sd = area_mean(water, known, grid, patch_m2, shared_sd)
     stored_mm, stored_sd_mm = area_mean(
-        _stored_mm(water, thickness_m), known, grid, patch_m2, 1000 * shared_sd * float(np.nanmean(thickness_m.mean))
+        _stored_mm(water, thickness_m),
+        known & np.isfinite(thickness_m.mean),
+        grid,
+        patch_m2,
+        1000 * shared_sd * float(np.nanmean(thickness_m.mean)),
     )
 
     def zone(sign: int) -> Zone | None:

@@ -18,7 +18,7 @@ from gprmap.geostats.scales import round_step
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import LOG_SD_M
 from gprmap.layers.column import Columns, columns_of, slice_means, water_storage_mm
-from gprmap.layers.layer import Layer, bases_of
+from gprmap.layers.layer import Basis, Layer, bases_of
 from gprmap.layers.quantities import (
     BOTTOM,
     CONDUCTIVITY,
@@ -38,6 +38,7 @@ VOTERS = 9  # the nearest points that vote on whether the map is blank there; an
 USUAL_SLICES = 4  # about this many depth slices are made, unless the settings give their edges
 LEAST_SLICED_DEPTH_M = 0.05  # keeps the slices' thickness above zero where the layers have almost none
 LEAST_LAST_SLICE = 0.75  # the share of the last slice that must lie above the median depth of the last bottom
+BESIDE_WAVELENGTHS = 10.0  # how far from the lines a map may reach, where only hyperbolas give the velocity
 LEAST_KNOWN = 0.1  # of the stations; a map from fewer would be mostly guessed
 
 
@@ -74,7 +75,8 @@ class Map:
 
 def default_slice_edges_m(layers: list[Layer]) -> tuple[float, ...]:
     """The edges of slices of one round thickness, from the surface to about the bottom of the `layers`."""
-    depth_m = max(float(np.median(layers[-1].bottom_m.mean)), LEAST_SLICED_DEPTH_M)
+    bottom_m = layers[-1].bottom_m.mean  # zero where a survey with no logs has no layer
+    depth_m = max(float(np.median(bottom_m[bottom_m > 0])) if bottom_m.any() else 0, LEAST_SLICED_DEPTH_M)
     step_m = round_step(depth_m / USUAL_SLICES)
     return tuple(round(k * step_m, 6) for k in range(int(depth_m / step_m + (1 - LEAST_LAST_SLICE)) + 1))
 
@@ -118,6 +120,10 @@ def make_maps(
             )
         arguments.append((data_points_m, data, grid))
     kriged = workers.map("Kriging maps", krige_to_grid, arguments)
+    for number, subject in enumerate(subjects):
+        if subject.quantity is not BOTTOM and Basis.HYPERBOLAS.value in subject.basis:
+            apart_m = KDTree(points_m[placed & np.isfinite(subject.at_stations.mean)]).query(grid.centres_m)[0]
+            kriged[number] = kriged[number].where(grid.filled(apart_m) < BESIDE_WAVELENGTHS * evidence.wavelength_m)
     return [Map(subject, subject.quantity.natural(cells)) for subject, cells in zip(subjects, kriged, strict=True)]
 
 

@@ -113,6 +113,13 @@ def read_stored_ground(results: Path) -> StoredGround:
     ):
         raise InputError(f"{results / 'survey.gpkg'}: its stations have been edited. Run that survey again.")
     fields = {name: np.column_stack([rows[name].to_numpy(float) for rows in by_layer]) for name in _FIELDS.split()}
+    # A layer with no logs may have no bottom. It then counts as having no thickness.
+    fields["has_bottom"] = 1.0 * np.isfinite(fields["bottom_m"])
+    fields["bottom_m"] = np.where(
+        fields["has_bottom"], fields["bottom_m"], np.fmax.accumulate(np.nan_to_num(fields["bottom_m"]), axis=1)
+    )
+    fields["top_m"] = np.where(fields["has_bottom"], fields["top_m"], fields["bottom_m"])
+    fields["bottom_m_sd"] = np.nan_to_num(fields["bottom_m_sd"])
     line, points_m = top_layer.line.map(numbers).to_numpy(int), top_layer.get_coordinates().to_numpy()
     return StoredGround(results, summary, table.crs, line, top_layer.distance_m.to_numpy(), points_m, fields)
 

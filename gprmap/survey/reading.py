@@ -173,9 +173,14 @@ def _drilling(
     if baseline is None:
         notices.problems += drilling.problems
         return drilling, None
+    earlier, layering = notices.attempt(baseline_drilling, baseline) or (read_drilling([]), None)
+    resistivities = drilling.resistivities[drilling.resistivities.hole.isin(earlier.holes.hole)]
     if len(drilling.holes):
-        notices.warn("The folder's own drill tables are not used, because it names a baseline.")
-    return notices.attempt(baseline_drilling, baseline) or (read_drilling([]), None)
+        but = ", but for the resistivities at the baseline's holes" * bool(len(resistivities))
+        notices.warn(f"The folder's own drill tables are not used{but}, because it names a baseline.")
+    if not len(resistivities):
+        return earlier, layering
+    return replace(earlier, resistivities=resistivities.reset_index(drop=True), files=drilling.files), layering
 
 
 def _topsoil_index(drilling: Drilling) -> float | None:

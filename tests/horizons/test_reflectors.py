@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from random_lines import picks_on_random_lines
-from synthetic import DISTANCE_M, echo, profile_of
+from synthetic import DISTANCE_M, TIME_NS, echo, profile_of
 
 from gprmap.core.work import Workers
 from gprmap.horizons.echo_grid import echo_grid
@@ -14,6 +14,7 @@ from gprmap.horizons.reflectors import find_reflectors
 from gprmap.horizons.tracker import Guide
 from gprmap.horizons.tracking import track_interfaces
 from gprmap.inputs.lines.stations import lay_stations
+from gprmap.physics.wavelets import ricker
 from gprmap.survey.reading import read_survey
 
 WAVY_NS = 60 + 10 * np.sin(DISTANCE_M / 25)
@@ -50,6 +51,23 @@ def test_a_flat_reflector_is_kept():
     assert reflector.twt_ns == pytest.approx(70, abs=1)
 
 
+def test_a_shallow_flat_reflector_is_kept_just_under_the_first_arrivals():
+    assert len(reflectors_of(echo(5.0, 20), echo(32.0), noise=0.02)) == 1
+
+
+def test_a_reflector_under_transparent_ground_is_kept():
+    assert len(reflectors_of(echo(5.0, 20), echo(WAVY_NS + 40), noise=1e-5)) == 1
+
+
+def test_a_sharp_echo_under_dull_ones_came_through_the_air():
+    def dull(twt_ns):
+        return 3 * ricker(TIME_NS - twt_ns[:, None], 55)
+
+    ground = dull(WAVY_NS - 25) - dull(WAVY_NS)
+    assert any(np.nanmedian(reflector.twt_ns) > 110 for reflector in reflectors_of(ground, dull(2 * WAVY_NS[::-1] + 9)))
+    assert all(np.nanmedian(reflector.twt_ns) < 110 for reflector in reflectors_of(ground, echo(2 * WAVY_NS[::-1] + 9)))
+
+
 @pytest.mark.parametrize(
     "twt_ns",
     [hyperbola(100, 90, 0.3), hyperbola(-10, 20, 0.3), hyperbola(100, 60, 0.14)],
@@ -81,7 +99,7 @@ def test_a_users_pick_carries_a_layer_on_to_an_echo_that_was_not_found():
 
 
 def test_quality_is_the_chance_that_a_pick_is_right():
-    picks = pd.concat(picks_on_random_lines(seed) for seed in range(1000, 1020))
+    picks = pd.concat(picks_on_random_lines(seed) for seed in range(1000, 1040))
     guided = picks[picks.case.str.contains("guide")]
     by_quality = guided.groupby(pd.cut(guided.quality, [-1, 0.1, 0.5, 0.9, 1]), observed=True)
     # Neighbouring picks are not independent: each band holds only a few dozen stretches.

@@ -1,12 +1,17 @@
 """With no holes, a velocity that the radar measures becomes the run's water content. All the records are simulated."""
 
+import json
+
 import geopandas as gpd
 import numpy as np
 import pytest
+import xarray as xr
 from radar.velocity.simulated_records import diffraction, echo, full_wave_gather, noisy_line
 from synthetic import written
 
 import gprmap
+from gprmap.server.retracking import retrack
+from gprmap.server.section_view import section_image
 
 DEPTH_M = 2.4
 
@@ -16,16 +21,16 @@ def topp(velocity_m_ns):
     return -0.053 + 0.0292 * permittivity - 5.5e-4 * permittivity**2 + 4.3e-6 * permittivity**3
 
 
-def write_line(folder, velocity_m_ns, stones):
+def write_line(folder, velocity_m_ns, stones, name="L1", strength=1.0):
     """A direct wave, a gently sloping reflector, and stones at (distance, depth), at 250 MHz."""
     line = noisy_line(noise=0.01)
     separation_m, count = line.antenna.separation_m, len(line.distance_m)
     depth_m = DEPTH_M + 0.02 * (line.distance_m - line.distance_m.mean())
     traces = line.amplitudes + echo(line, np.full(count, separation_m / 0.299792458), 20.0)
-    traces += echo(line, np.hypot(2 * depth_m, separation_m) / velocity_m_ns)
+    traces += echo(line, np.hypot(2 * depth_m, separation_m) / velocity_m_ns, strength)
     traces += sum(diffraction(line, *stone, velocity_m_ns) for stone in stones)
     interval_ns, spacing_m = line.time_ns[1] - line.time_ns[0], line.distance_m[1]
-    written(folder / "L1.rd3", 1000 * traces, interval_ns, line.antenna, trace_spacing_m=spacing_m)
+    written(folder / f"{name}.rd3", 1000 * traces, interval_ns, line.antenna, trace_spacing_m=spacing_m)
 
 
 def assert_follows(folder, velocity_m_ns, basis, within):
@@ -49,3 +54,44 @@ def test_hyperbolas_give_the_water_content(tmp_path):
     write_line(tmp_path, 0.08, stones=[(5.0, 1.0), (14.0, 1.3)])
     (tmp_path / "survey.toml").write_text("[ground]\nreflectors = 1\n")
     assert_follows(tmp_path, 0.08, "diffraction hyperbolas", within=0.03)
+
+
+def test_a_hyperbola_speaks_only_for_the_ground_near_it_and_not_for_the_next_file(tmp_path):
+    write_line(tmp_path, 0.08, stones=[(3.0, 1.0)])
+    write_line(tmp_path, 0.08, stones=[], name="L2")
+    stations = gpd.read_file(gprmap.run(tmp_path).folder / "survey.gpkg", layer="stations")
+    is_near = (stations.line == "L1") & (stations.distance_m < 3.0 + 20 * 0.4)  # 20 wavelengths
+    assert (stations.water_content.notna() != is_near).sum() <= 1
+    assert (stations.permittivity.notna() == stations.water_content.notna()).all()
+    assert set(stations.basis[stations.water_content.isna()]) == {"an assumed velocity, from measurements elsewhere"}
+
+
+def test_with_no_reflector_none_is_drawn_and_the_radargram_is_still_given(tmp_path):
+    write_line(tmp_path, 0.1, stones=[], strength=0.0)
+    results = gprmap.run(tmp_path)
+    stations = gpd.read_file(results.folder / "survey.gpkg", layer="stations")
+    assert stations[["twt_ns", "bottom_m", "water_content", "resistivity_ohm_m"]].isna().all(axis=None)
+    assert (stations.quality == 0).all()
+    assert [layer["bottom"] for layer in results.summary["layers"]] == ["none"]
+    assert "no continuous reflector was found" in results.summary["warnings"][0]
+    with xr.open_dataset(results.folder / "sections" / "L1.nc") as section:
+        assert section.radargram.notnull().all()
+        assert section.bottom.isnull().all()
+        assert float(section.signal_end.max()) < 10
+    image = section_image(str(results.folder), str(tmp_path), "L1", "radargram", "time", str(tmp_path / "a.png"))
+    assert (image["horizons"], image["signal_end"][0][0]) == ([[]], 0)
+
+
+def test_a_layer_ends_with_its_reflector_and_a_pick_in_the_viewer_adds_to_it(tmp_path):
+    write_line(tmp_path, 0.1, stones=[], strength=1.0 * (np.arange(400) < 240))
+    folder = gprmap.run(tmp_path).folder
+    stations = gpd.read_file(folder / "survey.gpkg", layer="stations").set_index("distance_m")
+    assert stations.bottom_m.dropna().index[[0, -1]].tolist() == pytest.approx([0, 12], abs=0.6)
+
+    def tracked_ns(picks):
+        (curve,) = json.loads(json.dumps(retrack(str(folder), str(tmp_path), "L1", picks), allow_nan=False))["horizons"]
+        return np.interp(stations.index, *np.array(curve, float).T[:2])
+
+    assert tracked_ns(None)[:20] == pytest.approx(stations.twt_ns.iloc[:20].to_numpy(), abs=0.1)
+    assert np.isnan(tracked_ns(None)[stations.index > 13]).all()
+    assert tracked_ns([[1, 17.0, 52.0]])[stations.index == 17] == pytest.approx(52, abs=0.2)

@@ -61,5 +61,6 @@ def _changed_layer(baseline: StoredGround, visit: Visit, change: Change, number:
         calibration=calibration,
         water_trend=np.array(stored["water_trend"]),
         ring_scatter=stored["ring_scatter"],
+        has_bottom=match.of(earlier["has_bottom"]) > 0.5,
         pinches_out=bool(np.isnan(earlier["velocity_m_ns"]).any()),
     )

@@ -51,6 +51,7 @@ class Velocities:
 class _Span:
     """The times between which a layer lies, at each station."""
 
+    layer: int
     top_ns: Floats  # of the nearest reflector above, or zero
     bottom_ns: Floats  # NaN where its reflector is not there
     is_open: Flags  # there is no reflector at all, so this is the top layer, and it has no bottom
@@ -60,6 +61,15 @@ class _Span:
         """The medians of the top and the bottom, where it has one."""
         seen = np.isfinite(self.bottom_ns)
         return (float(np.median(self.top_ns[seen])), float(np.median(self.bottom_ns[seen]))) if seen.any() else (0, 0)
+
+
+@dataclass(frozen=True)
+class _Ground:
+    """What a layer is made of, at each station."""
+
+    index: Estimate
+    basis: Basis
+    water: Estimate
 
 
 def measure_velocities(survey: Survey, workers: Workers) -> Velocities:
@@ -89,7 +99,7 @@ def reflector_layers(
     Where there is no reflector at all, the top layer has no bottom, and is as deep as the measurements reach.
 
     Its velocity comes from the first of these that it has: samples, the settings, the surface's echo, gathers,
-    hyperbolas, and a default.
+    hyperbolas, the nearest layer that has one of those, and a default.
 
     Args:
         survey: Gives the settings and the lines' names.
@@ -101,35 +111,59 @@ def reflector_layers(
     calibration = transferred(next(iter(saved.values())), NO_PAIRS) if len(saved) == 1 else choose_model(NO_PAIRS)
     if (air := survey.settings.air_launched) and air.dry_index and not saved:
         calibration = roth_calibration(air.dry_index, air.water_index)
-    echoes, count, layers = evidence.echoes, len(evidence.stations), list[Layer]()
-    for number in range(echoes.twt_ns.shape[1]):
-        span = _span(evidence, number)
-        water = kriged_water(evidence, _sampled_water(evidence, number))
-        if np.isfinite(water.mean).any():
-            index, basis = index_from_water(water, calibration, np.nan)
-        elif (
-            number == 0
-            and surface
-            and survey.settings.ground.velocity_m_ns is None
-            and np.isfinite(surface.index.mean).any()
-        ):
-            index, basis = _surface_index(surface.index), Basis.SURFACE
-            water = water_from_index(index, calibration).where(np.isfinite(surface.index.mean))
-        else:
-            index, basis = _index(survey, evidence, velocities, span)
-            water = water_from_index(index, calibration) if basis.is_measured else unknown(count)
-            water = water.where(np.isfinite(index.sd))
-        open_m = _measured_depth_m(evidence, velocities, index, basis) * span.is_open
-        thickness_m, bottom_m = _thickness_and_bottom(evidence, layers, index, open_m)
-        has_echo, quality = bool(np.isfinite(span.bottom_ns).any()), echoes.quality[:, number]
-        layers.append(Layer(None, basis, has_echo, thickness_m, bottom_m, index, water, quality, calibration))
+    spans, layers = [_span(evidence, number) for number in range(evidence.echoes.twt_ns.shape[1])], list[Layer]()
+    grounds = [_ground(survey, evidence, velocities, surface, calibration, span) for span in spans]
+    measured = [number for number, ground in enumerate(grounds) if ground.basis.is_measured]
+    for span, ground in zip(spans, grounds, strict=True):
+        if ground.basis is Basis.DEFAULT and measured:
+            # The default would put a step into the depth axis wherever this layer ends.
+            index = grounds[min(measured, key=lambda number: abs(number - span.layer))].index.mean
+            ground = replace(ground, basis=Basis.ELSEWHERE, index=Estimate(index, ASSUMED_INDEX_SD * index))
+        open_m = _measured_depth_m(evidence, velocities, ground.index, ground.basis) * span.is_open
+        thickness_m, bottom_m = _thickness_and_bottom(evidence, layers, ground.index, open_m)
+        has_bottom = np.isfinite(span.bottom_ns)
+        layers.append(
+            Layer(
+                soil=None,
+                basis=ground.basis,
+                has_echo=bool(has_bottom.any()),
+                thickness_m=thickness_m,
+                bottom_m=bottom_m,
+                index=ground.index,
+                water_content=ground.water,
+                quality=evidence.echoes.quality[:, span.layer],
+                calibration=calibration,
+                has_bottom=has_bottom,
+            )
+        )
     return layers
+
+
+def _ground(
+    survey: Survey,
+    evidence: Evidence,
+    velocities: Velocities,
+    surface: Surface | None,
+    calibration: Calibration,
+    span: _Span,
+) -> _Ground:
+    water = kriged_water(evidence, _sampled_water(evidence, span.layer))
+    if np.isfinite(water.mean).any():
+        return _Ground(*index_from_water(water, calibration, np.nan), water)
+    is_assumed = survey.settings.ground.velocity_m_ns is not None
+    if span.layer == 0 and surface and not is_assumed and np.isfinite(surface.index.mean).any():
+        index = _surface_index(surface.index)
+        return _Ground(
+            index, Basis.SURFACE, water_from_index(index, calibration).where(np.isfinite(surface.index.mean))
+        )
+    index, basis = _index(survey, evidence, velocities, span)
+    return _Ground(index, basis, water_from_index(index, calibration).where(np.isfinite(index.sd) & basis.is_measured))
 
 
 def _span(evidence: Evidence, layer: int) -> _Span:
     twt_ns = evidence.echoes.twt_ns
     top_ns = np.fmax.reduce(twt_ns[:, :layer], axis=1, initial=0)
-    return _Span(top_ns, twt_ns[:, layer], (np.isfinite(twt_ns).sum(axis=1) == 0) & (layer == 0))
+    return _Span(layer, top_ns, twt_ns[:, layer], (np.isfinite(twt_ns).sum(axis=1) == 0) & (layer == 0))
 
 
 def _measured_depth_m(evidence: Evidence, velocities: Velocities, index: Estimate, basis: Basis) -> Floats:

@@ -26,7 +26,7 @@ LEAST_TERRAIN_COVER = 0.9  # of a line's traces; the rest are bridged
 FEWEST_SPACED_STEPS = 4  # along a line; an even spacing that gives fewer is a mistake
 SHORTEST_AGC_PERIODS = 0.5  # a shorter window leaves only the sign of each sample
 GAINED = (
-    "the traces look gained in the field, so their decay means nothing and there is no resistivity. "
+    "the traces look gained in the field, so their decay means nothing and the radar gives no resistivity. "
     "Use the raw recording, or set gained = false if this is wrong."
 )
 SHORTEST_LINE_WAVELENGTHS = 2.0  # a shorter line sees only one spot of ground

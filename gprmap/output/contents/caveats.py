@@ -4,7 +4,7 @@ import numpy as np
 
 from gprmap.core.notices import NOTABLE_SHARE, Notices, listed
 from gprmap.estimation.topsoil import Topsoil
-from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer
 from gprmap.mapping.findings import Findings
 from gprmap.output.contents.resistivity_account import resistivity_caveats, unused_measurements
@@ -25,7 +25,7 @@ def caveats(findings: Findings) -> list[str]:
         for text in (
             *_of_basis(layer),
             *_of_convergence(layer),
-            *resistivity_caveats(findings, number),
+            *(resistivity_caveats(findings, number) if layer.is_present.any() else []),
             *_of_echoes(findings, number),
             *_of_validation(findings, number),
         ):
@@ -50,10 +50,7 @@ def _of_holes(findings: Findings) -> list[str]:
                 f"{share:.0%} of the stations are over {REACH_M:g} m from the baseline's, and have no water content."
             ]
     elif ground.ties is None:
-        return [
-            "There are no drill logs, so nothing is calibrated: the layers are the strongest continuous reflectors, "
-            "and need not be changes of soil."
-        ]
+        return _of_reflectors(findings)
     elif not ground.held_out:
         return ["There are too few holes on the lines to test the result against, so its error is not measured."]
     elif (count := int(np.sum(findings.evidence.hole_station >= 0))) < ENOUGH_HOLES:
@@ -62,6 +59,28 @@ def _of_holes(findings: Findings) -> list[str]:
             f"Drill {ENOUGH_HOLES} or more; gprmap next-holes suggests where."
         ]
     return []
+
+
+def _of_reflectors(findings: Findings) -> list[str]:
+    """What the layers of a survey with no logs are, and which lines have none."""
+    is_seen, survey = np.isfinite(findings.evidence.echoes.twt_ns).sum(axis=1) > 0, findings.survey
+    if not is_seen.any():
+        return [
+            "There are no drill logs, and no continuous reflector was found, so no layer's bottom is drawn. The "
+            "sections show the radargrams, and how deep the signal reaches. Add picks if you see a reflector."
+        ]
+    texts = [
+        "There are no drill logs, so nothing is calibrated: the layers are the clearest continuous reflectors, "
+        "and need not be changes of soil. Each ends where its reflector does."
+    ]
+    by_line = zip(survey.lines, findings.evidence.stations.by_line, strict=True)
+    if bare := [line.name for line, rows in by_line if not is_seen[rows].any()]:
+        texts.append(f"{listed(bare)}: no continuous reflector was found, so none is drawn.")
+    if (asked := survey.settings.ground.reflectors or 0) > len(findings.ground.layers):
+        texts.append(
+            f"survey.toml: it allows {asked} reflectors, and only {len(findings.ground.layers)} could be found."
+        )
+    return texts
 
 
 def _of_tracking(findings: Findings) -> list[str]:
@@ -87,6 +106,8 @@ def _of_basis(layer: Layer) -> list[str]:
             "" if layer.basis is Basis.HYPERBOLAS else ", so permittivity and water content are one value for the site"
         )
         texts.append(f"the velocity comes from {layer.basis.value}{varies}.")
+    if layer.basis is Basis.HYPERBOLAS and (share := np.mean(np.isnan(layer.index.sd[layer.is_present]))) > 0:
+        texts.append(f"{share:.0%} of its stations are far from any hyperbola, and have no water content.")
     if layer.basis is Basis.SURFACE:
         texts.append("the surface's index stands for the whole layer, which holds only if that is uniform.")
     if not layer.calibration.is_fitted:
@@ -126,6 +147,8 @@ def _of_topsoil(topsoil: Topsoil) -> list[str]:
 
 def _of_echoes(findings: Findings, number: int) -> list[str]:
     layer, ties, texts = findings.ground.layers[number], findings.ground.ties, []
+    if not layer.has_echo and layer.soil is None:
+        return []
     if not layer.has_echo:
         is_last = number == len(findings.ground.layers) - 1
         taken = " It is taken as the end of the holes, not an interface (last_bottom)." if is_last else ""
@@ -137,7 +160,8 @@ def _of_echoes(findings: Findings, number: int) -> list[str]:
             )
             return [f"its bottom has no echo, so {how}."]
         return [f"no echo follows its logged bottom, so it comes from the holes, helped by the ground above.{taken}"]
-    if (share := np.mean((layer.quality < CLEAR_QUALITY) & layer.is_present)) > NOTABLE_SHARE:
+    is_unclear = (layer.quality < CLEAR_QUALITY) & layer.is_present & layer.has_bottom
+    if (share := is_unclear.sum() / np.isfinite(layer.known_bottom_m.mean).sum()) > NOTABLE_SHARE:
         result = "the result leans on the holes there" if ties else "its depth is a guess there"
         result = "the change is bridged there" if findings.survey.baseline else result
         texts.append(f"its echo is unclear at {share:.0%} of the stations; {result}.")

@@ -7,11 +7,10 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from gprmap.core.arrays import Floats
+from gprmap.core.arrays import Flags, Floats
 from gprmap.estimation.resistivity.zoned_decay import METHOD_SD, zoned_line
 from gprmap.geostats.estimate import Estimate
 from gprmap.geostats.scales import round_step
-from gprmap.horizons.echo_grid import line_grid
 from gprmap.horizons.reflector_paths import ReflectorGuide
 from gprmap.horizons.tracker import Guide
 from gprmap.inputs.lines.line import Line
@@ -19,8 +18,7 @@ from gprmap.layers.column import Columns, Depths, at_depths
 from gprmap.layers.quantities import ATTENUATION, PERMITTIVITY, RESISTIVITY, VELOCITY, WATER_CONTENT, Quantity
 from gprmap.output.colours import Scale
 from gprmap.physics.waves import LIGHT_SPEED_M_NS, empirical_resistivity
-from gprmap.radar.processing.picture import apply_gain
-from gprmap.radar.processing.recipe import picture_of
+from gprmap.radar.processing.recipe import picture_of, radargram_of
 from gprmap.radar.profile import Profile, sample_traces
 
 Extent = tuple[float, float, float, float]  # an image's left, right, bottom and top, in matplotlib's order
@@ -38,6 +36,8 @@ class LineGround:
     columns: Columns  # the layers under each station
     quality: Floats  # (station, layer)
     twt_ns: Floats  # (station, layer); NaN where there is no echo
+    has_bottom: Flags  # (station, layer)
+    signal_end_ns: Floats  # at each station
     guides: Sequence[Guide | ReflectorGuide]  # one for each layer; stored so that the plugin can track the line again
     basis: str  # what the depths rest on, in words
     is_zoned: bool  # resistivity is by Arévalo-Lomas et al., and varies within a layer
@@ -52,7 +52,7 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
         crs: That of the line's track.
         scales: The ends of each are stored in its variable's `colour_range`.
     """
-    cleaned = line.cleaned()
+    cleaned = line.for_pictures()
     distance_m, columns = cleaned.distance_m, ground.columns.resampled(ground.station_m, cleaned.distance_m)
     velocity_m_ns = _mean_velocity_m_ns(columns)
     step_m = round_step(line.antenna.wavelength_m / DEPTH_STEPS_PER_WAVELENGTH)
@@ -65,17 +65,19 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
     picture = picture_of(cleaned, line.recipe, velocity_m_ns)
     amplitude = _at_times(picture.amplitudes, picture.time_ns, twt_ns)
     times = _stored_times(cleaned)
-    radargram = apply_gain(cleaned).amplitudes[:, times].astype(np.float32)
+    radargram = radargram_of(cleaned, line.recipe).amplitudes[:, times].astype(np.float32)
+    no_bottom = np.where(ground.has_bottom, 0, np.nan).T
+    bottom_m = columns.bottom_m + np.column_stack([np.interp(distance_m, ground.station_m, nan) for nan in no_bottom])
     variables = {
         "amplitude": _image(amplitude, "Radar amplitude, for display", "1", comment=", ".join(line.recipe.steps)),
         "twt": _image(twt_ns, "Two-way time", "ns"),
         **_property_variables(_with_zoned_losses(depths, line, ground, twt_ns) if ground.is_zoned else depths, scales),
-        "bottom": xr.Variable(("distance", "layer"), columns.bottom_m, {"long_name": "Depth to bottom", "units": "m"}),
+        "bottom": xr.Variable(("distance", "layer"), bottom_m, {"long_name": "Depth to bottom", "units": "m"}),
         "radargram": xr.Variable(
             ("distance", "time"), radargram, {"long_name": "Amplitude, gained and not migrated", "units": "1"}
         ),
         **_tracking_variables(ground, distance_m),
-        **_signal_end_variables(line, distance_m, depth_m, twt_ns),
+        **_signal_end_variables(ground, distance_m, depth_m, twt_ns),
     }
     coordinates = _coordinates(line, distance_m, depth_m, cleaned.time_ns[times], len(ground.guides))
     attributes = {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis}
@@ -190,9 +192,10 @@ def _tracking_variables(ground: LineGround, distance_m: Floats) -> dict[str, xr.
     }
 
 
-def _signal_end_variables(line: Line, distance_m: Floats, depth_m: Floats, twt_ns: Floats) -> dict[str, xr.Variable]:
-    grid = line_grid(line)
-    end_ns = np.interp(distance_m, grid.distance_m, grid.signal_end_ns)
+def _signal_end_variables(
+    ground: LineGround, distance_m: Floats, depth_m: Floats, twt_ns: Floats
+) -> dict[str, xr.Variable]:
+    end_ns = np.interp(distance_m, ground.station_m, ground.signal_end_ns)
     end_m = depth_m[np.minimum(np.sum(twt_ns < end_ns[:, None], axis=1), len(depth_m) - 1)]
     return {
         "signal_end": xr.Variable(

@@ -13,7 +13,7 @@ from gprmap.core.plain_data import plain
 from gprmap.estimation.moisture.validation import HeldOut
 from gprmap.estimation.topsoil import Topsoil
 from gprmap.geostats.estimate import rms
-from gprmap.horizons.ties import CLEAR_QUALITY
+from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.project.folder import GENERATOR, path_from
 from gprmap.inputs.project.results_folder import checksum
@@ -49,7 +49,10 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "inputs": inputs,
         "crs": survey.frame.crs.to_string() if findings.grid else None,
         "crs_setting": survey.frame.setting,
-        "lines": {line.name: _line(line, stems[line.name]) for line in survey.lines},
+        "lines": {
+            line.name: _line(line, stems[line.name], findings.evidence.echoes.signal_end_ns[rows])
+            for line, rows in zip(survey.lines, findings.evidence.stations.by_line, strict=True)
+        },
         "skipped": survey.skipped,
         "topsoil_index": survey.topsoil_index,
         "n_holes": len(survey.holes.names),
@@ -66,13 +69,13 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "hyperbolas": {
             name: list(map(hyperbola_data, hyperbolas)) for name, hyperbolas in velocities.hyperbolas.items()
         },
-        "maps": [mapped.subject.name for mapped in findings.maps],
+        "maps": [mapped.subject.name for mapped in findings.all_maps],
         "warnings": caveats(findings),
     }
     return plain(summary)
 
 
-def _line(line: Line, stem: str) -> dict[str, Any]:
+def _line(line: Line, stem: str, signal_end_ns: Floats) -> dict[str, Any]:
     return {
         "section": f"sections/{stem}.nc",
         "length_m": line.track.length_m,
@@ -81,6 +84,7 @@ def _line(line: Line, stem: str) -> dict[str, Any]:
         "antenna_mhz": line.antenna.frequency_mhz,
         "separation_m": line.antenna.separation_m,
         "pulse_delay_ns": line.recipe.pulse_delay_ns,
+        "signal_end_ns": np.median(signal_end_ns),
     }
 
 
@@ -91,6 +95,8 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
     if not layer.has_echo and number == len(ground.layers) - 1:
         bottom = "end_of_hole"
 
+    is_clear = layer.quality >= CLEAR_QUALITY
+
     def mean(values: Floats) -> float:
         known = values[present & np.isfinite(values)]
         return float(known.mean()) if len(known) else np.nan
@@ -99,13 +105,13 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         "layer": number + 1,
         "soil": layer.soil,
         "basis": layer.basis.value,
-        "bottom": bottom if layer.soil else "reflector",
-        "clear_echo_share": mean(1.0 * (layer.quality >= CLEAR_QUALITY)),
+        "bottom": bottom if layer.soil else "reflector" if layer.has_echo else "none",
+        "clear_echo_share": mean(1.0 * is_clear) if layer.soil else is_clear.mean(),
         "tied_holes": np.isfinite(ground.ties.layers[number].log_index.mean).sum() if ground.ties else 0,
         "water_model": layer.calibration.model.name if layer.basis.is_measured else None,
         "resistivity_basis": layer.resistivity_basis,
         "resistivity": resistivity_entry(findings, number),
-        "mean_bottom_m": mean(layer.bottom_m.mean),
+        "mean_bottom_m": mean(layer.known_bottom_m.mean),
         "mean_permittivity": mean(layer.permittivity.mean),
         "mean_water_content": mean(layer.water_content.mean),
         "expected_water_rmse": rms(layer.water_content.sd[present]),

@@ -10,6 +10,7 @@ from gprmap.core.file_names import as_text
 from gprmap.estimation.resistivity.patterns import moisture_part
 from gprmap.estimation.topsoil import Topsoil
 from gprmap.inputs.holes.layer_samples import layer_of_samples
+from gprmap.layers.layer import Basis
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, layer_quantities
 from gprmap.mapping.contours import contour_lines
 from gprmap.mapping.findings import Findings
@@ -26,15 +27,16 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
     for number, layer in enumerate(findings.ground.layers):
         means = {quantity: quantity.natural(mean) for quantity, mean in layer_quantities(layer).items()}
         water, permittivity, resistivity = means[WATER_CONTENT], means[PERMITTIVITY], means[RESISTIVITY]
+        is_far = (layer.basis is Basis.HYPERBOLAS) & np.isnan(layer.index.sd)
         columns = {
             "line": names[stations.line],
             "distance_m": stations.distance_m.round(6),
             "layer": number + 1,
             "soil": pd.array([layer.soil] * len(stations), "string"),
             "elevation_m": stations.elevation_m,
-            "top_m": top_m,
-            "bottom_m": layer.bottom_m.mean,
-            "bottom_m_sd": layer.bottom_m.sd,
+            "top_m": np.where(layer.is_present | layer.has_bottom, top_m, np.nan),
+            "bottom_m": layer.known_bottom_m.mean,
+            "bottom_m_sd": layer.known_bottom_m.sd,
             "twt_ns": findings.evidence.echoes.twt_ns[:, number] if layer.has_echo else np.nan,
             "twt_ns_sd": findings.evidence.echoes.twt_sd_ns[:, number] if layer.has_echo else np.nan,
             "velocity_m_ns": np.where(layer.is_present, LIGHT_SPEED_M_NS / layer.index.mean, np.nan),
@@ -47,7 +49,8 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
             "resistivity_ohm_m_sd": resistivity.sd,
             "quality": layer.quality.round(3),
             "extrapolated": layer.is_extrapolated,
-            "basis": layer.basis.value,
+            "basis": np.where(is_far, Basis.ELSEWHERE.value, layer.basis.value).astype(object),
+            "signal_end_ns": findings.evidence.echoes.signal_end_ns,
             "resistivity_is_level": np.isfinite(resistivity.mean) & (not layer.has_resistivity_pattern),
             "resistivity_by_moisture_ohm_m": np.exp(moisture_part(layer).log_resistivity),
         }

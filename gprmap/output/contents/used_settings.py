@@ -30,6 +30,7 @@ def used_settings(findings: Findings) -> Settings:
         cell_size_m=grid.cell_m if grid else None,
         margin_m=grid.margin_m if grid else None,
         slice_edges_m=findings.slice_edges_m,
+        echo_slice_edges_m=findings.echo_maps.edges_m if findings.echo_maps else given.maps.echo_slice_edges_m,
     )
     return given.model_copy(
         update={

@@ -26,12 +26,14 @@ def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, sca
         stations: Their `station_table`.
         scales: The stations are coloured by the first of COLOURED_FIELDS that has one.
     """
-    shown = next(quantity for quantity in COLOURED_FIELDS if quantity in scales)
+    shown = next((quantity for quantity in COLOURED_FIELDS if quantity in scales), None)
     contours = tables.contour_table(findings)
     subjects = [mapped.subject for mapped in findings.maps]
     contoured = [(subject.name, subject.title) for subject in subjects if subject.name in set(contours["map"])]
-    groups = [(f'"layer" = {k + 1}', f"{shown.title}, layer {k + 1}") for k in range(len(findings.ground.layers))]
-    station_style = styles.station_style(COLOURED_FIELDS[shown], scales[shown], groups)
+    station_style = styles.point_style(1)
+    if shown is not None:
+        groups = [(f'"layer" = {k + 1}', f"{shown.title}, layer {k + 1}") for k in range(len(findings.ground.layers))]
+        station_style = styles.station_style(COLOURED_FIELDS[shown], scales[shown], groups)
     layers = {
         "lines": (tables.line_table(findings), "LineString", styles.line_style("line")),
         "holes": (tables.hole_table(findings), "Point", styles.point_style(2.4, "hole")),

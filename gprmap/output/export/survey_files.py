@@ -56,6 +56,10 @@ def _write_data(folder: Path, findings: Findings, scales: dict[Quantity, Scale])
         for mapped in findings.maps:
             scale = scales[mapped.subject.quantity]
             write_map(folder / "maps", mapped, findings.grid, findings.survey.frame.crs, scale)
+    if echoes := findings.echo_maps:
+        (folder / "maps").mkdir(exist_ok=True)
+        for mapped in echoes.maps:
+            write_map(folder / "maps", mapped, echoes.grid, findings.survey.frame.crs, scales[mapped.subject.quantity])
     stations = station_table(findings)
     write_geopackage(folder / "survey.gpkg", findings, stations, scales)
     (folder / "stations.csv").write_bytes(csv_bytes(with_coordinates(stations)))
@@ -77,6 +81,7 @@ def _write_sections(
     survey, layers, stations = findings.survey, findings.ground.layers, findings.evidence.stations
     columns, quality = columns_of(layers), np.column_stack([layer.quality for layer in layers])
     twt_ns = np.where([layer.has_echo for layer in layers], findings.evidence.echoes.twt_ns, np.nan)
+    has_bottom = np.isfinite([layer.known_bottom_m.mean for layer in layers]).T
     notes, arguments = _panel_notes(layers), []
     for line, rows, guides in zip(survey.lines, stations.by_line, findings.tracking.guides, strict=True):
         ground = LineGround(
@@ -84,6 +89,8 @@ def _write_sections(
             columns[rows],
             quality[rows],
             twt_ns[rows],
+            has_bottom[rows],
+            findings.evidence.echoes.signal_end_ns[rows],
             guides,
             bases_of(layers),
             layers[0].losses is Losses.ZONES,

@@ -13,17 +13,20 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from gprmap.core.arrays import Floats
+from gprmap.core.notices import NOTABLE_SHARE
 from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
 from gprmap.output.colours import CLIP_PERCENTILE, Scale
 from gprmap.output.contents.section import Extent, image_below_surface
 from gprmap.output.figures.figure_parts import GREY, PAGE_WIDTH_IN, WATER_MARK, axes_at, colour_bar, shortened
+from gprmap.radar.profile import sample_traces
 
 PANEL_IN, GAP_IN, TOP_IN, FOOT_IN, LEFT_IN, RIGHT_IN = 0.9, 0.26, 0.52, 0.68, 0.75, 0.8
 WIDTH_IN = PAGE_WIDTH_IN - LEFT_IN - RIGHT_IN
 RADARGRAM_PANELS = 1.7  # the radargram's height, over that of the other panels
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#909090", "hatch": "//////", "linewidth": 0}
 SIGNAL_END: dict[str, Any] = {"color": "#009e73", "lw": 0.9, "ls": "--"}
+STEEP_SLOPE = 0.2  # migration moves a steeper echo visibly
 BELOW_SIGNAL = 1.5  # the depth shown with no logs, over the greatest that the signal reaches
 LEAST_RECORD_SHARE = 0.4  # and at least this much of the record
 PICK_COLOUR, LOG_COLOUR = "#ffb000", "#d81b60"
@@ -60,6 +63,8 @@ def section_figure(
         notes: What each panel rests on, by the name of its variable.
     """
     section = _shown_part(section, has_logs=holes is not None)
+    if holes is None and _has_steep_pick(section):
+        section, notes = _unmigrated(section), notes | {"amplitude": f"not migrated; {notes['amplitude']}"}
     surface_m = section.elevation.to_numpy()
     by_elevation = topography and bool(np.ptp(surface_m) < MOST_RELIEF * float(section.depth[-1]))
     surface_m = surface_m if by_elevation else np.zeros(len(surface_m))
@@ -100,6 +105,17 @@ def _shown_part(section: xr.Dataset, has_logs: bool) -> xr.Dataset:
         deepest_m = max(BELOW_SIGNAL * float(section.signal_depth.max()), LEAST_RECORD_SHARE * float(section.depth[-1]))
         return section.sel(depth=slice(0, np.fmax(deepest_m, BELOW_LAST_LAYER * float(section.bottom.max()))))
     return section.sel(depth=slice(0, max(BELOW_LAST_LAYER * float(section.bottom.max()), float(section.depth[2]))))
+
+
+def _has_steep_pick(section: xr.Dataset) -> bool:
+    slopes = np.abs(np.gradient(section.bottom, section.distance, axis=0))[section.quality >= CLEAR_QUALITY]
+    return bool(np.sum(slopes > STEEP_SLOPE) > NOTABLE_SHARE * slopes.size)
+
+
+def _unmigrated(section: xr.Dataset) -> xr.Dataset:
+    """Picks are not migrated, so steep ones lie on their echoes only in the picture that they were made on."""
+    amplitude = sample_traces(section.radargram.to_numpy(), section.time.to_numpy(), section.twt.to_numpy())
+    return section.assign(amplitude=section.amplitude * 0 + amplitude)
 
 
 def _draw_radargram(axes: Axes, image: Floats, extent: Extent) -> None:

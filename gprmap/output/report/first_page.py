@@ -25,7 +25,14 @@ def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -
     """
     layers, blocks = summary["layers"], list[Block]()
     with_water = [layer for layer in layers if layer["site"]]
-    if not with_water:
+    if not with_water and all(layer["bottom"] == "none" for layer in layers):
+        blocks.append(
+            Paragraph(
+                "This survey shows no continuous reflector, and nothing measures the ground's velocity. So it gives no "
+                "layers and no water content. The sections show the radargrams, and how deep the signal reaches."
+            )
+        )
+    elif not with_water:
         blocks.append(
             Paragraph(
                 "This survey gives no water content, because nothing measures the ground's velocity. It shows where "
@@ -36,12 +43,13 @@ def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -
     if headline:
         blocks.append(Picture(headline, "The main map, with the lines and holes"))
     else:
+        why = "too little of the lines has a result" if summary["crs"] else "no line has coordinates"
         blocks.append(
-            Paragraph("There is no map, because no line has coordinates. The figures are means along the lines.")
+            Paragraph(f"There is no map of the layers, because {why}. The figures are means along the lines.")
         )
     if with_water:
         blocks += [_means_table(layers), *_zones(with_water), Paragraph(_verdict(summary))]
-    else:
+    elif any(layer["bottom"] != "none" for layer in layers):
         blocks.append(_reflectors_table(layers))
     if summary["skipped"]:
         blocks.append(

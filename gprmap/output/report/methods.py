@@ -32,6 +32,11 @@ CHANGE = (
     "echo's time is then a change in the layer's permittivity, and so in its water. Depths are below the surface, so "
     "subsidence does not enter; compaction of a layer would be read as water."
 )
+_WITH_LOGS = "Each layer's bottom was then followed along the lines as an echo."
+_WITH_NO_LOGS = (
+    "Reflectors were then sought as echoes that run unbroken and stand out from the ground around them, above the end "
+    "of the signal. Ringing, diffractions and echoes through the air were set aside."
+)
 _BY_BASIS = {
     Basis.HOLES: (
         "At each hole, the logged depth turns an echo's time into the layer's permittivity, and the samples fit a "
@@ -45,7 +50,7 @@ _BY_BASIS = {
         "et al. 2022)."
     ),
     Basis.GATHERS: "Velocity is from records in which the antennas were moved apart, and is one value for the site.",
-    Basis.HYPERBOLAS: "Velocity is from the hyperbolas that buried objects draw on the lines.",
+    Basis.HYPERBOLAS: "Velocity is from the hyperbolas that buried objects draw on the lines, and holds only nearby.",
     Basis.SETTING: "Where no velocity was measured, depths rest on an assumed one, and no water content is given.",
 }
 _BY_ECHOES = "Resistivity is from how much weaker each interface's echo is than ground without loss would make it."
@@ -70,8 +75,8 @@ def methods(findings: Findings) -> list[Block]:
     """The chapter on only those methods that `findings` rest on, with the sources that it cites."""
     layers, texts = findings.ground.layers, []
     texts.append(
-        "The traces were aligned at time zero, filtered and spaced evenly, as the settings below say. Each layer's "
-        "bottom was then followed along the lines as an echo."
+        "The traces were aligned at time zero, filtered and spaced evenly, as the settings below say. "
+        + (_WITH_LOGS if layers[0].soil else _WITH_NO_LOGS)
     )
     for layer in layers:
         texts.append(_BY_BASIS[layer.basis if layer.basis.is_measured else Basis.SETTING])
@@ -87,6 +92,11 @@ def methods(findings: Findings) -> list[Block]:
     if findings.topsoil:
         source = "Shapovalov et al. 2022" if findings.ground.surface else "Oden et al. 2008"
         texts.append(f"The topsoil's values are from {findings.topsoil.basis} ({source}).")
+    if findings.echo_maps:
+        texts.append(
+            "Echo strength is the envelope of the migrated lines, levelled from line to line. It shows where the "
+            "ground changes sharply, and is not a measure of water."
+        )
     if findings.maps:
         texts.append(
             "Maps are kriged from the stations along the lines. Their standard deviations hold the stations' own "

@@ -41,6 +41,8 @@ def survey_report(
         sections: The sections' drawings, by the name of their line.
     """
     warnings, maps = condensed(summary["warnings"]), map_pictures(findings.maps, figures)
+    if "echo_strength" in figures:
+        maps.append(Picture(figures["echo_strength"], "The strength of the echoes in slices of depth"))
     blocks: list[Block] = [
         *first_page(summary, figures.get("headline"), len(warnings)),
         Heading("The survey", starts_page=True),
