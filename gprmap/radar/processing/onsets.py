@@ -9,8 +9,8 @@ checked against the whole of the first arrivals.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import median_filter
-from scipy.signal import fftconvolve
 
 from gprmap.core.arrays import Floats, Integers
 from gprmap.radar.profile import Profile, sample_traces
@@ -121,11 +121,13 @@ def _match_waveform(traces: Floats, per_period: float, noise_sd: float, saturati
     offset = np.sum(early * is_quiet, axis=1) / np.maximum(is_quiet.sum(axis=1), LOBE_PERIODS * per_period)
     flattened = np.tanh((early - offset[:, None].astype(early.dtype)) / (saturation + 1e-30))
     energy = np.cumsum(flattened**2, axis=1)
+    n_padded = next_fast_len(energy.shape[1] + len(steps), real=True)
+    spectra = rfft(flattened, n_padded, axis=1)
     for _ in range(MATCHING_ROUNDS):
         waveform = _median_waveform(flattened, sample, steps).astype(flattened.dtype)
         size = float(np.linalg.norm(waveform)) + 1e-15
         # Column k holds the match that ends at sample k.
-        products = fftconvolve(flattened, waveform[None, ::-1], axes=1)[:, : energy.shape[1]]
+        products = irfft(spectra * rfft(waveform[::-1], n_padded), n_padded, axis=1)[:, : energy.shape[1]]
         scores = products / (size * np.sqrt(np.maximum(energy, (FAINTEST_MATCH * size) ** 2)))
         best = np.argmax(scores, axis=1)
         before, likeness, after = (_at(scores, best + step) for step in (-1, 0, 1))
