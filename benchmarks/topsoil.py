@@ -13,7 +13,7 @@ from gprmap.geostats.estimate import rms
 from gprmap.radar.formats import write_radar
 from gprmap.radar.radargram import Header, Radargram
 
-TRACES = Path(__file__).resolve().parents[1] / "tests" / "properties" / "gprmax" / "first_arrivals.csv"
+TRACES = Path(__file__).resolve().parents[1] / "tests" / "estimation" / "antenna" / "gprmax" / "first_arrivals.csv"
 SCALES = {"permittivity": 1, "conductivity_s_m": 1000, "height_m": 100}
 FIRST_30_NS = slice(28, 66)
 NOISES = {

@@ -9,6 +9,6 @@ fixes the whole site, so the order of the random draws is part of the design: a 
 
 from rough_sites.compiler import CompilerError
 from rough_sites.designs import DESIGNS, Design
-from rough_sites.making import make_site
+from rough_sites.making import make_repeat, make_site
 
-__all__ = ["DESIGNS", "CompilerError", "Design", "make_site"]
+__all__ = ["DESIGNS", "CompilerError", "Design", "make_repeat", "make_site"]

@@ -38,7 +38,7 @@ class Shots:
     wide: Floats
 
 
-def shoot_line(design: Design, line: Line, pulse: Pulse, random: Generator) -> Shots:
+def shoot_line(design: Design, line: Line, pulse: Pulse, random: Generator, is_solved: bool = True) -> Shots:
     """Run the solver for each trace of a line.
 
     The field of a line source falls as 1/√r with distance r, and that of a point source as 1/r. The traces are
@@ -49,14 +49,15 @@ def shoot_line(design: Design, line: Line, pulse: Pulse, random: Generator) -> S
         line: The line and its soil.
         pulse: What the transmitter sends.
         random: Draws the air gap under the antennas.
+        is_solved: If not, the fields are placeholders. The same random numbers are drawn, in no time.
     """
     step_ns = time_step_ns(design.cell_m)
     time_ns = np.arange(int(WINDOW_PERIODS * design.period_ns / step_ns) + SPARE_STEPS) * step_ns
     time_periods = time_ns / design.period_ns
     gap_cells = np.clip(MEAN_GAP_CELLS + drift(random, len(line.trace_columns), sd=0.25, length_traces=2), 0, 1)
     medium, source = line.soil.medium(), pulse.current(time_periods)
-    field = np.empty((len(gap_cells), 2, len(time_ns)))
-    for trace, column in enumerate(line.trace_columns):
+    field = np.ones((len(gap_cells), 2, len(time_ns)))
+    for trace, column in enumerate(line.trace_columns if is_solved else []):
         nearby = medium.columns(column - HALF_WIDTH_CELLS, column + HALF_WIDTH_CELLS)
         field[trace] = shot_traces(nearby, design.cell_m, gap_cells[trace], (NEAR_CELLS, WIDE_CELLS), source)
     field /= np.sqrt(np.maximum(time_periods - PULSE_MIDDLE_PERIODS, LEAST_TRAVEL_PERIODS))

@@ -79,7 +79,7 @@ def _by_layer(stations: _Stations, ground: Ground) -> pd.DataFrame:
     return pd.concat(
         stations.table(
             layer=layer + 1,
-            soil=ground.soils[layer],
+            soil=stations.design.ground.soils[layer],
             bottom_m=stations.mean_along(bottom_m),
             water_content=stations.mean_between(stations.soil.water_content, top_m, bottom_m),
             permittivity=stations.mean_between(index, top_m, bottom_m) ** 2,

@@ -11,6 +11,7 @@ import gprmap
 from gprmap.cli.options import Jobs, Progress
 from gprmap.cli.progress import ProgressStyle, shown_progress
 from gprmap.core.errors import InputError
+from gprmap.output.contents.phrases import water_table_changes
 
 Value = TypeVar("Value")
 
@@ -50,6 +51,8 @@ def compare(
             f"{labels[change['from'] - 1]} to {labels[change['to'] - 1]}, layer {change['layer']}: {drier:.0%} of "
             f"the area drier, {wetter:.0%} wetter. A change of {change['detectable_change']:.3f} m³/m³ would show."
         )
+    for text in water_table_changes(compared.summary):
+        typer.echo(text)
     for warning in compared.summary["warnings"]:
         typer.echo(f"Warning: {warning}")
     typer.echo(f"Results are in {compared.folder}: start with report.html, or open change.gpkg and maps/ in QGIS.")

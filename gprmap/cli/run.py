@@ -7,6 +7,7 @@ import typer
 
 from gprmap.cli.options import Baseline, Crs, Folder, Jobs, Progress, Strict
 from gprmap.cli.progress import ProgressStyle, shown_progress
+from gprmap.output.contents.phrases import against_drilling, water_table_text
 
 MOST_WARNINGS = 8  # more would push the result off the screen; the report has them all
 
@@ -44,6 +45,8 @@ def run(
     )
     for layer in summary["layers"]:
         typer.echo(_layer_text(layer))
+    if (water_table := summary["water_table"]) and water_table["mean_depth_m"] is not None:
+        typer.echo(water_table_text(water_table))
     warnings = condensed(summary["warnings"])
     for warning in warnings[:MOST_WARNINGS]:
         typer.echo(f"Warning: {warning}")
@@ -71,4 +74,5 @@ def _layer_text(layer: dict[str, Any]) -> str:
         text += f"\n  Error at {tested['n_holes']} held-out holes: {tested['water_rmse']:.4f}"
         text += f"; by drilling alone {tested['drilling_water_rmse']:.4f}"
         text += f"; by Topp's curve {tested['topp_water_rmse']:.4f}." if tested["topp_water_rmse"] else "."
+        text += f"\n  {against_drilling(tested['against_drilling'])}" if tested["against_drilling"] else ""
     return text

@@ -8,7 +8,8 @@ from gprmap.calibration.saved import read_calibration
 from gprmap.core.work import Workers
 from gprmap.estimation.moisture.bounds import within_bounds
 from gprmap.estimation.moisture.logged_layers import Ties, estimate_layers, tie_to_holes
-from gprmap.estimation.moisture.repeat import repeat_layers
+from gprmap.estimation.moisture.profiles import with_fringe, with_local_profile
+from gprmap.estimation.moisture.repeat import Repeat, repeat_layers
 from gprmap.estimation.moisture.unlogged_layers import Velocities, measure_velocities, reflector_layers
 from gprmap.estimation.moisture.validation import HeldOut, hold_out_holes, weigh_and_widen
 from gprmap.estimation.resistivity.conversion import radar_log_resistivity
@@ -16,8 +17,10 @@ from gprmap.estimation.resistivity.decay import with_decay
 from gprmap.estimation.resistivity.echo_losses import with_echo_losses
 from gprmap.estimation.resistivity.layer_resistivity import MeasurementUse, resolve_resistivity
 from gprmap.estimation.resistivity.zoned_decay import with_zoned_decay
+from gprmap.estimation.water_table import WaterLevels, water_levels
 from gprmap.horizons.covariates import gather_covariates
 from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.tracking import Tracking
 from gprmap.layers.layer import Layer
 from gprmap.survey.survey import Survey
 
@@ -32,6 +35,8 @@ class Ground:
     velocities: Velocities
     surface: Surface | None  # under an air-launched antenna
     measurement_uses: dict[int, MeasurementUse] = field(default_factory=dict)  # of resistivities, by layer index
+    water_levels: WaterLevels | None = None
+    repeat: Repeat | None = None  # with a baseline
 
 
 def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
@@ -39,31 +44,50 @@ def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
     return read_calibration(survey.calibration_path) if survey.calibration_path else {}
 
 
-def estimate_ground(survey: Survey, evidence: Evidence, saved: dict[str, Calibration], workers: Workers) -> Ground:
+def estimate_ground(
+    survey: Survey, evidence: Evidence, tracking: Tracking, saved: dict[str, Calibration], workers: Workers
+) -> Ground:
     """Each layer's thickness, index and water content: from the baseline, else the logs, else the reflectors alone.
 
     Args:
         survey: Gives the lines, the settings and any baseline.
         evidence: The tracked echoes and the holes.
+        tracking: Gives the guides, so that it can be repeated without the held-out holes.
         saved: From `saved_calibrations`.
         workers: Run the fits and the cross-validation.
     """
     velocities, surface = measure_velocities(survey, workers), read_surface(survey.lines, evidence.stations, workers)
+    ties, held_out, repeat = None, list[HeldOut](), None
     if survey.baseline:
-        return Ground(repeat_layers(survey.baseline, survey.lines, evidence), None, [], velocities, surface)
-    if not survey.holes.strata.soils:
-        return Ground(reflector_layers(survey, evidence, velocities, surface, saved), None, [], velocities, surface)
+        repeat = repeat_layers(survey, survey.baseline, evidence, tracking.pulses)
+        layers = repeat.layers
+    elif survey.holes.strata.soils:
+        layers, ties, held_out = _logged_layers(survey, evidence, tracking, saved, workers)
+    else:
+        layers = reflector_layers(survey, evidence, velocities, surface, saved)
+    return Ground(
+        layers, ties, held_out, velocities, surface, water_levels=water_levels(survey, evidence, layers), repeat=repeat
+    )
+
+
+def _logged_layers(
+    survey: Survey, evidence: Evidence, tracking: Tracking, saved: dict[str, Calibration], workers: Workers
+) -> tuple[list[Layer], Ties, list[HeldOut]]:
+    """Tie, estimate, cross-validate, and then give each layer its profile with depth."""
     method, covariates = survey.settings.ground.method, gather_covariates(evidence)
     ties = tie_to_holes(evidence, saved)
     layers, drilled = workers.map(
         "Estimating layers", estimate_layers, [(evidence, covariates, ties, rival) for rival in (method, "drilling")]
     )
-    held_out = hold_out_holes(evidence, covariates, ties, saved, method, workers)
+    held_out = hold_out_holes(survey, evidence, tracking, ties, saved, workers)
     for number, tested in enumerate(held_out):
         # A method that the user asks for by name is given as it is.
         fallback = drilled[number] if method == "joint" else None
         layers[number], held_out[number] = weigh_and_widen(layers[number], fallback, tested)
-    return Ground(within_bounds(layers, evidence), ties, held_out, velocities, surface)
+    for number, samples in enumerate(evidence.samples):
+        profiled = with_local_profile(layers[number], number, evidence, covariates if method == "joint" else None)
+        layers[number] = with_fringe(profiled, samples.fringe)
+    return within_bounds(layers, evidence), ties, held_out
 
 
 def add_attenuation(ground: Ground, survey: Survey, evidence: Evidence, workers: Workers) -> Ground:

@@ -3,19 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from gprmap.core.arrays import Floats
-from gprmap.geostats.scales import smooth
+from gprmap.geostats.scales import less_running_median, smooth, standardised
 from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.first_arrivals import ArrivalHints, arrival_hints
 
-# Principal components kept. The first arrivals vary with moisture, antenna height and conductivity, none linearly.
-ARRIVAL_SHAPES = 8
 FOOTPRINT_WAVELENGTHS = 1.0  # about the width of ground that the antenna sees; finer detail is smoothed away
 NARROW_WAVELENGTHS = 10.0  # the half-width of the running median; a feature narrower than this stands out from it
 ROUGHNESS_WAVELENGTHS = 10.0  # relief that is shorter than this counts as roughness
 FADING_WAVELENGTHS = 10.0  # quality is smoothed over this length to find the stretches where an echo has faded
-MOST_SDS = 4  # a standardised covariate is clipped here, so that a few odd stations cannot steer a trend
+BEDDING_WAVELENGTHS = 4.0  # a single stone or root is averaged out over this length
+FOCUSING_WAVELENGTHS = 2.0  # bumps of an interface focus its echo, and that is averaged out over this length
 
 
 @dataclass(frozen=True)
@@ -23,8 +22,15 @@ class Covariates:
     """The variables that the trends of thickness and water content may follow, with a row for each station."""
 
     relief_m: Floats  # columns: elevation about its mean, its broad part, and its roughness; zero where unknown
-    wetness_hints: Floats  # standardised: the first arrivals' principal components, and the local relief
+    arrivals: ArrivalHints
+    local_relief: Floats  # standardised: elevation less its broad part
     echo_strength: Floats  # standardised, a column for each layer
+    bedding_strength: Floats  # likewise, of the echoes from within each layer
+
+    @property
+    def wetness_hints(self) -> Floats:
+        """All that may follow the wetness near the surface, shaped (station, hint)."""
+        return np.column_stack([self.arrivals.shapes, self.local_relief])
 
 
 def gather_covariates(evidence: Evidence) -> Covariates:
@@ -35,10 +41,14 @@ def gather_covariates(evidence: Evidence) -> Covariates:
     broad_m = along_lines(evidence, relief_m, evidence.hole_spacing_m)
     rough_m = relief_m - along_lines(evidence, relief_m, ROUGHNESS_WAVELENGTHS * evidence.wavelength_m)
     strengths = [_echo_strength(evidence, layer) for layer in range(evidence.echoes.twt_ns.shape[1])]
+    footprint_m = FOOTPRINT_WAVELENGTHS * evidence.wavelength_m
+    arrivals = along_lines(evidence, evidence.echoes.first_arrivals.astype(float), footprint_m)
     return Covariates(
         np.column_stack([relief_m, broad_m, rough_m]),
-        _standardised(np.column_stack([_arrival_shapes(evidence), relief_m - broad_m])),
+        arrival_hints(arrivals, evidence.stations.period_ns),
+        standardised(relief_m - broad_m),
         np.column_stack(strengths),
+        _bedding_strength(evidence),
     )
 
 
@@ -61,37 +71,17 @@ def along_lines(evidence: Evidence, values: Floats, sigma_m: float, weights: Flo
 def narrow_part(evidence: Evidence, values: Floats) -> Floats:
     """The values less their running median along each line. This keeps narrow features, such as a drained strip.
 
-    Unlike a running mean, a median leaves no lobes of the opposite sign beside such a feature.
-
     Args:
         evidence: Gives the stations and the wavelength.
         values: Shaped (station,) or (station, column). The result has the same shape.
     """
     stations = evidence.stations
-    size = 2 * round(NARROW_WAVELENGTHS * evidence.wavelength_m / stations.spacing_m) + 1
-    columns = values.reshape(len(values), -1).T
-    medians = [
-        np.concatenate([median_filter(column[rows], size, mode="nearest") for rows in stations.by_line])
-        for column in columns
+    half_width = round(NARROW_WAVELENGTHS * evidence.wavelength_m / stations.spacing_m)
+    columns = [
+        np.concatenate([less_running_median(column[rows], half_width) for rows in stations.by_line])
+        for column in values.reshape(len(values), -1).T
     ]
-    # A running median moves in steps, which a light smoothing removes.
-    background = along_lines(evidence, np.transpose(medians), NARROW_WAVELENGTHS * evidence.wavelength_m / 5)
-    return values - background.reshape(values.shape)
-
-
-def _arrival_shapes(evidence: Evidence) -> Floats:
-    """The leading principal components of the first arrivals, shaped (station, ARRIVAL_SHAPES).
-
-    Each arrival is first taken relative to the median arrival of its antenna, so that antennas can be mixed.
-    """
-    arrivals = evidence.echoes.first_arrivals.astype(float)
-    for period_ns in np.unique(evidence.stations.period_ns):
-        same = evidence.stations.period_ns == period_ns
-        median = np.median(arrivals[same], axis=0)
-        arrivals[same] = (arrivals[same] - median) / (np.linalg.norm(median) + 1e-30)
-    arrivals = along_lines(evidence, arrivals, FOOTPRINT_WAVELENGTHS * evidence.wavelength_m)
-    arrivals -= arrivals.mean(axis=0)
-    return arrivals @ np.linalg.eigh(arrivals.T @ arrivals)[1][:, ::-1][:, :ARRIVAL_SHAPES]
+    return np.transpose(columns).reshape(values.shape)
 
 
 def _echo_strength(evidence: Evidence, layer: int) -> Floats:
@@ -100,18 +90,21 @@ def _echo_strength(evidence: Evidence, layer: int) -> Floats:
     ln A = a + b·t is fitted to the amplitudes A and times t by least squares, weighted by quality. The strength is
     √(A / exp(a + b·t)), standardised.
     """
-    echoes = evidence.echoes
-    amplitude = along_lines(evidence, echoes.amplitude[:, layer], FOOTPRINT_WAVELENGTHS * evidence.wavelength_m) + 1e-30
-    design = np.column_stack([np.ones(len(amplitude)), echoes.twt_ns[:, layer]])
+    echoes, sigma_m = evidence.echoes, FOCUSING_WAVELENGTHS * evidence.wavelength_m
+    amplitude = along_lines(evidence, echoes.amplitude[:, layer], sigma_m) + 1e-30
+    # The time is smoothed alike, or its fine detail would enter the strength and then seem to be explained by it.
+    design = np.column_stack([np.ones(len(amplitude)), along_lines(evidence, echoes.twt_ns[:, layer], sigma_m)])
     weights = np.sqrt(echoes.quality[:, layer] + 1e-9)
     log_trend = design @ np.linalg.lstsq(design * weights[:, None], np.log(amplitude) * weights)[0]
     # The square root is a compromise: losses call for a logarithm, and a vanishing contrast for a linear scale.
     strength = np.sqrt(amplitude / np.exp(log_trend))
     # An echo that has faded says nothing of the contrast.
     trust = along_lines(evidence, echoes.quality[:, layer], FADING_WAVELENGTHS * evidence.wavelength_m) + 1e-9
-    return _standardised((strength - np.average(strength, weights=trust)) * trust)
+    return standardised((strength - np.average(strength, weights=trust)) * trust)
 
 
-def _standardised(columns: Floats) -> Floats:
-    """Each column less its mean, over its standard deviation."""
-    return np.clip((columns - columns.mean(axis=0)) / (columns.std(axis=0) + 1e-9), -MOST_SDS, MOST_SDS)
+def _bedding_strength(evidence: Evidence) -> Floats:
+    """The logarithm of each layer's own echoes, standardised. Fine beds in a sand both echo and hold water."""
+    smoothed = along_lines(evidence, evidence.echoes.bedding, BEDDING_WAVELENGTHS * evidence.wavelength_m)
+    logs, known = np.log(smoothed + 1e-30), np.isfinite(smoothed)
+    return standardised(np.where(known, logs - np.nansum(logs, axis=0) / np.maximum(known.sum(axis=0), 1), 0))

@@ -7,10 +7,14 @@ import numpy as np
 
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.geostats.field import point_spacing_m
+from gprmap.horizons.hole_guides import sampled_log_index
 from gprmap.horizons.line_echoes import Echoes
+from gprmap.horizons.migration import vertical_times_ns
 from gprmap.inputs.holes.holes import Holes
-from gprmap.inputs.holes.layer_samples import LayerSamples, summarise_layer
+from gprmap.inputs.holes.layer_samples import LayerSamples
+from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.stations import Stations
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 from gprmap.survey.survey import Survey
 
@@ -52,11 +56,24 @@ class Evidence:
         """The logged bottoms, shaped (hole, layer). A layer below a hole's end takes the hole's last bottom."""
         return np.fmax.accumulate(self.holes.strata.bottom_m, axis=1)
 
-    @cached_property
+    @property
     def samples(self) -> list[LayerSamples]:
         """For each layer, a summary of the holes' samples."""
-        layers = range(len(self.holes.strata.soils))
-        return [summarise_layer(self.holes.samples, self.holes.sampled_bottom_m, layer) for layer in layers]
+        return self.holes.layer_samples
+
+    @cached_property
+    def vertical_twt_ns(self) -> Floats:
+        """The migrated picks, shaped (station, layer). They are moved by little, so Topp's curve gives the velocity."""
+        echoes, logged = self.echoes, range(len(self.samples))
+        index = np.exp([sampled_log_index(self.holes, layer)[0].mean.mean() for layer in logged])
+        within_ns = np.maximum(np.diff(np.median(echoes.twt_ns, axis=0), prepend=0), 1e-9)
+        velocity_m_ns = np.cumsum(within_ns * LIGHT_SPEED_M_NS / index) / np.cumsum(within_ns)
+        return np.column_stack(
+            [
+                vertical_times_ns(self.stations, echoes.twt_ns[:, k], echoes.quality[:, k], velocity_m_ns[k])
+                for k in logged
+            ]
+        )
 
     def at_holes(self, values: Floats) -> Floats:
         """The `values`, which have a row for each station, read at each hole. NaN at holes off the lines."""
@@ -66,11 +83,8 @@ class Evidence:
 
     def without(self, held_out: Flags) -> "Evidence":
         """A copy that lacks the logs and samples of the holes flagged in `held_out`, and wants only their stations."""
-        holes, strata = self.holes, self.holes.strata
-        strata = replace(strata, bottom_m=np.where(held_out[:, None], np.nan, strata.bottom_m))
-        samples = holes.samples[~held_out[holes.samples.hole.to_numpy()]]
         is_wanted = np.isin(np.arange(len(self.stations)), self.hole_station[held_out])
-        return replace(self, holes=replace(holes, strata=strata, samples=samples), is_wanted=is_wanted)
+        return replace(self, holes=self.holes.without(held_out), is_wanted=is_wanted)
 
 
 def gather_evidence(survey: Survey, stations: Stations, echoes: Echoes) -> Evidence:
@@ -81,13 +95,7 @@ def gather_evidence(survey: Survey, stations: Stations, echoes: Echoes) -> Evide
         stations: The stations along all its lines.
         echoes: The tracked echoes at those stations.
     """
-    nearest = survey.holes.beside.drop_duplicates("hole")
-    line = nearest.line.map({line.name: i for i, line in enumerate(survey.lines)}).to_numpy(int)
-    station, offset_m = np.full(len(survey.holes.names), -1), np.full(len(survey.holes.names), np.nan)
-    station[nearest.hole], offset_m[nearest.hole] = (
-        stations.nearest(line, nearest.distance_m.to_numpy()),
-        nearest.offset_m,
-    )
+    station, offset_m = hole_stations(survey.holes, survey.lines, stations)
     time_zero_sd_ns = float(np.median([line.pulse.delay_sd_ns for line in survey.lines]))
     return Evidence(
         stations,
@@ -99,3 +107,13 @@ def gather_evidence(survey: Survey, stations: Stations, echoes: Echoes) -> Evide
         survey.settings.ground.last_bottom,
         np.ones(len(stations), bool),
     )
+
+
+def hole_stations(holes: Holes, lines: tuple[Line, ...], stations: Stations) -> tuple[Integers, Floats]:
+    """The `hole_station` and `hole_offset_m` of `Evidence`, for some `holes` among the `stations` of the `lines`."""
+    nearest = holes.beside.drop_duplicates("hole")
+    line = nearest.line.map({line.name: i for i, line in enumerate(lines)}).to_numpy(int)
+    station, offset_m = np.full(len(holes.names), -1), np.full(len(holes.names), np.nan)
+    station[nearest.hole] = stations.nearest(line, nearest.distance_m.to_numpy())
+    offset_m[nearest.hole] = nearest.offset_m
+    return station, offset_m

@@ -6,11 +6,10 @@ import numpy as np
 from scipy.special import logsumexp
 
 from gprmap.core.arrays import Complexes, Floats
-from gprmap.geostats.estimate import Estimate
+from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.geostats.field import interpolate
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, line_grid
 from gprmap.inputs.holes.holes import Holes
-from gprmap.inputs.holes.layer_samples import summarise_layer
 from gprmap.inputs.lines.line import Line
 from gprmap.physics.rays import echo_time
 from gprmap.physics.water_models import topp_index
@@ -73,7 +72,7 @@ def sampled_log_index(holes: Holes, layer: int) -> tuple[Estimate, float]:
     Returns:
         The log index at each hole with that hole's own error, and the standard deviation that all holes share.
     """
-    water = summarise_layer(holes.samples, holes.sampled_bottom_m, layer).water
+    water = holes.layer_samples[layer].water
     sampled = np.isfinite(water.mean)
     if not sampled.any():
         typical = np.full(len(sampled), np.log(LIGHT_SPEED_M_NS / TYPICAL_VELOCITY_M_NS))
@@ -109,9 +108,12 @@ def expected_delays(holes: Holes, echoes: list[ExpectedEcho], points_m: Floats, 
     index = np.exp(np.column_stack([echo.log_index.mean for echo in echoes]))
     above_ns: Floats = np.zeros(len(index))
     for layer, echo in enumerate(echoes):
-        twt_ns = echo_time(np.nan_to_num(strata.thickness_m[:, : layer + 1]), index[:, : layer + 1], separation_m)
+        twt_ns = echo_time(np.nan_to_num(holes.echo_thickness_m[:, : layer + 1]), index[:, : layer + 1], separation_m)
         logged = np.isfinite(strata.interface_m[:, layer])
         logged = logged if logged.any() else np.isfinite(strata.bottom_m[:, layer])
+        if not logged.any():  # all the holes that reach it are held out
+            delays.append(unknown(len(points_m)))
+            continue
         delay_ns = np.maximum(twt_ns - above_ns, 0)[logged]
         mean_delay_ns = max(delay_ns.mean(), LEAST_DELAY_NS)
         noise_ns = echo.log_index.sd[logged] * (delay_ns + DELAY_FLOOR_SHARE * mean_delay_ns)
@@ -130,7 +132,7 @@ def _scan_layer(holes: Holes, traces: dict[int, HoleTrace], above: list[Expected
     at the time that nⱼ predicts) − u²/2. Each hole's index is then moved toward its own echo, by
     Δ ln n = (the echo's lateness) / (the two-way time within the layer).
     """
-    layer, thickness_m = len(above), np.nan_to_num(holes.strata.thickness_m)
+    layer, thickness_m = len(above), np.nan_to_num(holes.echo_thickness_m)
     prior, site_sd = sampled_log_index(holes, layer)
     usable = [h for h in traces if np.isfinite(holes.strata.interface_m[h, layer]) and thickness_m[h, layer] > 0]
     if not usable:

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gprmap.core.arrays import Complexes, Floats
-from gprmap.horizons.contrast import contrast_of
+from gprmap.horizons.contrast import Contrast, contrast_of
 from gprmap.horizons.echo_grid import EchoGrid, line_grid
 from gprmap.horizons.false_echoes import through_the_air
 from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.reflector_paths import ReflectorGuide, follow_reflectors
-from gprmap.horizons.tracker import CLEAR_QUALITY, EchoPath, Guide, follow_echo
+from gprmap.horizons.tracker import CLEAR_QUALITY, WAVELET_PERIODS, EchoPath, Guide, follow_echo
 from gprmap.inputs.lines.line import Line
 from gprmap.radar.profile import Profile, sample_traces
 
@@ -29,6 +29,16 @@ class Echoes:
     amplitude: Floats
     first_arrivals: Floats  # (station, FIRST_ARRIVAL_PERIODS)
     signal_end_ns: Floats  # (station,)
+    bedding: Floats  # the amplitude of the echoes from within the layer; NaN where it is too thin to show
+
+
+@dataclass(frozen=True)
+class TrackedLine:
+    """One line's echoes, and their waveforms, which are shaped (layer, WAVELET_PERIODS)."""
+
+    echoes: Echoes
+    wavelets: Complexes  # see `EchoPath.wavelet`
+    about_picks: Floats  # each clear column counts alike
 
 
 def join_echoes(parts: Sequence[Echoes]) -> Echoes:
@@ -36,7 +46,9 @@ def join_echoes(parts: Sequence[Echoes]) -> Echoes:
     return Echoes(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Echoes)))
 
 
-def follow_layers(grid: EchoGrid, guides: Sequence[Guide | ReflectorGuide]) -> list[EchoPath]:
+def follow_layers(
+    grid: EchoGrid, guides: Sequence[Guide | ReflectorGuide], contrast: Contrast | None = None
+) -> list[EchoPath]:
     """Follow each layer's echo from the top down, allowing for the multiples of those above it.
 
     A pick on an echo through the air has no quality.
@@ -44,10 +56,11 @@ def follow_layers(grid: EchoGrid, guides: Sequence[Guide | ReflectorGuide]) -> l
     Args:
         grid: The line to follow them on.
         guides: One for each layer, from the top.
+        contrast: That of the grid, if it is at hand.
     """
     if not (by_logs := [guide for guide in guides if isinstance(guide, Guide)]):
         return follow_reflectors(grid, [guide for guide in guides if isinstance(guide, ReflectorGuide)])
-    paths, contrast = [], contrast_of(grid)
+    paths, contrast = [], contrast or contrast_of(grid)
     above_ns: Floats = np.zeros(len(grid.distance_m))
     for guide, below in zip(by_logs, [*by_logs[1:], None], strict=True):
         path = follow_echo(grid, grid.prominence(), guide, above_ns, below)
@@ -60,33 +73,69 @@ def follow_layers(grid: EchoGrid, guides: Sequence[Guide | ReflectorGuide]) -> l
     return paths
 
 
-def track_line(
-    line: Line, station_m: Floats, guides: Sequence[Guide | ReflectorGuide]
-) -> tuple[Echoes, list[Complexes]]:
+def track_line(line: Line, station_m: Floats, guides: Sequence[Guide | ReflectorGuide]) -> TrackedLine:
     """Follow every layer's echo along one line.
 
     Args:
         line: The line to track.
         station_m: The distances of its stations along it.
         guides: One for each layer, from the top.
-
-    Returns:
-        The echoes at the stations, and each layer's wavelet (see `EchoPath.wavelet`).
     """
     cleaned, grid = line.cleaned(), line_grid(line)
     paths = follow_layers(grid, guides)
-
-    def at_stations(name: str) -> Floats:
-        columns = [np.interp(station_m, grid.distance_m, getattr(path, name)) for path in paths]
-        return np.reshape(columns, (len(paths), len(station_m))).T
-
-    twt_ns, twt_sd_ns, quality, amplitude = map(at_stations, ("twt_ns", "twt_sd_ns", "quality", "amplitude"))
-    quality, end_ns = quality * np.isfinite(twt_ns), np.interp(station_m, grid.distance_m, grid.signal_end_ns)
+    picks, end_ns = _at_stations(grid, paths, station_m), np.interp(station_m, grid.distance_m, grid.signal_end_ns)
+    twt_ns, quality = picks["twt_ns"], picks["quality"]
     # A log can lead a path to an echo that is too weak to find unaided. The signal then reaches that far.
     clear_ns = np.max(twt_ns + grid.antenna.period_ns / 2, axis=1, where=quality > CLEAR_QUALITY, initial=0)
-    end_ns = np.maximum(end_ns, clear_ns)
-    echoes = Echoes(twt_ns, twt_sd_ns, quality, amplitude, _first_arrivals(cleaned, station_m), end_ns)
-    return echoes, [path.wavelet for path in paths]
+    echoes = Echoes(
+        **picks, first_arrivals=_first_arrivals(cleaned, station_m), signal_end_ns=np.maximum(end_ns, clear_ns)
+    )
+    return TrackedLine(
+        echoes, np.array([path.wavelet for path in paths]), np.array([_about_picks(grid, path) for path in paths])
+    )
+
+
+def _about_picks(grid: EchoGrid, path: EchoPath) -> Floats:
+    beside = grid.along(np.nan_to_num(path.twt_ns), WAVELET_PERIODS)
+    return ((path.quality > CLEAR_QUALITY) / (np.linalg.norm(beside, axis=1) + 1e-30)) @ beside.real
+
+
+def retrack_line(
+    line: Line, station_m: Floats, alternatives: Sequence[Sequence[Guide | ReflectorGuide]]
+) -> list[dict[str, Floats]]:
+    """Follow one line several times. Each result holds the fields of `Echoes` that depend on the guides.
+
+    Args:
+        line, station_m: As in `track_line`.
+        alternatives: For each time, a guide for each layer.
+    """
+    grid = line_grid(line)
+    contrast = contrast_of(grid)
+    return [_at_stations(grid, follow_layers(grid, guides, contrast), station_m) for guides in alternatives]
+
+
+def _at_stations(grid: EchoGrid, paths: list[EchoPath], station_m: Floats) -> dict[str, Floats]:
+    by_name = {
+        name: [getattr(path, name) for path in paths] for name in ("twt_ns", "twt_sd_ns", "quality", "amplitude")
+    }
+    picks = {
+        name: np.column_stack([np.interp(station_m, grid.distance_m, values) for values in by_layer])
+        for name, by_layer in (by_name | {"bedding": _bedding(grid, paths)}).items()
+    }
+    return picks | {"quality": picks["quality"] * np.isfinite(picks["twt_ns"])}
+
+
+def _bedding(grid: EchoGrid, paths: list[EchoPath]) -> list[Floats]:
+    """For each layer and column, the mean envelope between its top and bottom echoes, corrected for spreading."""
+    spread, period_ns = np.abs(grid.signal) * grid.time_ns, grid.antenna.period_ns
+    top_ns: Floats = np.full(len(spread), grid.blind_ns - period_ns)
+    means = []
+    for path in paths:
+        is_inside = (grid.time_ns > top_ns[:, None] + period_ns) & (grid.time_ns < path.twt_ns[:, None] - period_ns)
+        count = is_inside.sum(axis=1)
+        means.append(np.sum(spread * is_inside, axis=1) / np.where(count > 0, count, np.nan))
+        top_ns = np.fmax(top_ns, path.twt_ns)
+    return means
 
 
 def _first_arrivals(cleaned: Profile, station_m: Floats) -> Floats:

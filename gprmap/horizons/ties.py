@@ -9,12 +9,16 @@ The apparent thickness r is the one that the echo would give if n were n₀. The
 where the lever L = −∂h/∂d is taken at the echo's time, and at d = 0. For a vertical ray h = r·(1 − d), so L = r and the
 equation is exact. With the antennas s apart it holds to first order in d, and the top layer has L = r + s²/4r. The
 equation is linear in h and d, which lets cokriging estimate the two together.
+
+A water table echoes from its capillary fringe, at a height f. So r has the usual f added, and the layer below has it
+taken off. Wetter soil has a higher fringe, which hides a part of its delay, so the lever is less by ∂f/∂d.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from gprmap.calibration.model import USUAL_SLOPE
 from gprmap.core.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, mixture, robust_sd, unknown
 from gprmap.geostats.field import interpolate
@@ -26,6 +30,8 @@ from gprmap.physics.waves import LIGHT_SPEED_M_NS, WATER_INDEX
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 
 LEVER_TRIAL = 0.02  # the small velocity deficit over which the lever is taken, as a finite difference
+FRINGE_ECHO_SD = 0.35  # of a fringe's scale: how far fine beds move its echo from place to place
+LEAST_LEVER_SHARE = 0.3  # of it is left, however high a fringe is
 
 # The errors of a tie.
 LOG_SD_M = 0.025  # logs are read to the nearest 5 or 10 cm
@@ -56,9 +62,9 @@ class Tie:
 
     has_echo: bool  # an echo follows this layer's logged bottom from hole to hole
     index: float  # n₀: the median of the ties; with none, that of the samples, or else a typical one
-    boundaries: int  # how many of its top and bottom are logged and picked, each with an error
     # At each hole:
     thickness_m: Floats  # h; NaN where the log does not give it
+    thickness_sd_m: Floats  # from the logs of its top and its bottom
     log_index: Estimate  # ln n; NaN where it is not tied
     misties: Flags  # the log and the echo disagree
     # At each station:
@@ -78,6 +84,15 @@ class _Overburden:
     apparent_m: Floats  # (station, layer)
     index: Floats  # the usual one of each layer
     bottom_sd_ns: Floats  # at each station: the error of the time to the lowest one's bottom
+
+
+@dataclass(frozen=True)
+class _Lift:
+    """How far an echo arises above its interface. All are zero but at a water table."""
+
+    height_m: float  # f
+    sd_m: float  # from place to place
+    per_deficit_m: float  # ∂f/∂d
 
 
 @dataclass(frozen=True)
@@ -101,7 +116,7 @@ def tie_layers(evidence: Evidence, time_offset_ns: float) -> list[Tie]:
     """
     ties: list[Tie] = []
     for layer in range(len(evidence.holes.strata.soils)):
-        ties.append(_tie_layer(evidence, evidence.echoes.twt_ns[:, layer] - time_offset_ns, ties))
+        ties.append(_tie_layer(evidence, evidence.vertical_twt_ns[:, layer] - time_offset_ns, ties))
     return ties
 
 
@@ -155,30 +170,47 @@ def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
     filled = Estimate(apparent_m, pick_sd_ns * m_per_ns)
     echo_share = np.clip(quality / CLEAR_QUALITY, 0, 1)
     if layer + 1 < len(evidence.holes.strata.soils) and echo_share.min() < 1 and np.isfinite(holes.thickness_m).any():
-        drilled = _apparent_from_holes(evidence, holes, index, echo_share < 1)
+        drilled = _apparent_from_holes(evidence, layer, holes, index, echo_share < 1)
         drilled = Estimate(drilled.mean, np.hypot(drilled.sd, overburden.bottom_sd_ns * m_per_ns))
         filled = mixture([filled, drilled], [echo_share, 1 - echo_share])
+    lever_m = (apparent_m - if_slower_m) / LEVER_TRIAL
+    above_it, below = (_echo_lift(evidence, number, index) for number in (layer - 1, layer))
     return Tie(
         has_echo=holes.has_echo,
         index=index,
-        boundaries=2 if above else 1,
         thickness_m=holes.thickness_m,
+        thickness_sd_m=_logged_sd_m(evidence, layer),
         log_index=Estimate(np.where(holes.kept, holes.log_index.mean, np.nan), holes.log_index.sd),
         misties=holes.misties,
-        apparent_m=apparent_m,
-        apparent_sd_m=np.hypot(overburden.bottom_sd_ns, pick_sd_ns) * m_per_ns,
-        lever_m=(apparent_m - if_slower_m) / LEVER_TRIAL,
+        apparent_m=apparent_m + below.height_m - above_it.height_m,
+        apparent_sd_m=np.hypot(np.hypot(overburden.bottom_sd_ns, pick_sd_ns) * m_per_ns, below.sd_m + above_it.sd_m),
+        lever_m=np.maximum(lever_m - below.per_deficit_m, LEAST_LEVER_SHARE * lever_m),
         quality=quality,
         filled_m=filled.mean,
         bottom_sd_ns=filled.sd / m_per_ns,
     )
 
 
+def _echo_lift(evidence: Evidence, layer: int, index: float) -> _Lift:
+    """How far above the bottom of a `layer` its echo arises. With f ∝ θ^γ, ∂f/∂d = f·γ·n₀·(dθ/dn)/θ."""
+    if layer < 0 or (fringe := evidence.samples[layer].fringe) is None:
+        return _Lift(0, 0, 0)
+    height_m = fringe.echo_scales * fringe.scale_m
+    per_deficit_m = np.nan_to_num(height_m * fringe.power * index * USUAL_SLOPE / fringe.drained)
+    return _Lift(height_m, FRINGE_ECHO_SD * fringe.scale_m, float(per_deficit_m))
+
+
+def _logged_sd_m(evidence: Evidence, layer: int) -> Floats:
+    """The error of a `layer`'s thickness in each hole."""
+    strata = evidence.holes.strata
+    return np.hypot(LOG_SD_M * min(layer + 1, 2) ** 0.5, strata.extra_sd_m(layer - 1) + strata.extra_sd_m(layer))
+
+
 def _tie_holes(evidence: Evidence, twt_ns: Floats, above: list[Tie], overburden: _Overburden) -> _HoleTies:
     """Compute the layer's index at each hole, and decide which of those ties to believe."""
     strata, layer = evidence.holes.strata, len(above)
     thickness_m, quality = strata.thickness_m[:, layer], evidence.at_holes(evidence.echoes.quality[:, layer])
-    tied = _log_index_at_holes(evidence, twt_ns, overburden, thickness_m)
+    tied = _log_index_at_holes(evidence, twt_ns, overburden)
     clear = (quality > CLEAR_QUALITY) & np.isfinite(tied.mean)
 
     sampled = np.log(topp_index(evidence.samples[layer].water.mean))
@@ -199,14 +231,14 @@ def _tie_holes(evidence: Evidence, twt_ns: Floats, above: list[Tie], overburden:
     return _HoleTies(tied, expected, kept, misties, thickness_m, has_echo)
 
 
-def _log_index_at_holes(evidence: Evidence, twt_ns: Floats, overburden: _Overburden, thickness_m: Floats) -> Estimate:
+def _log_index_at_holes(evidence: Evidence, twt_ns: Floats, overburden: _Overburden) -> Estimate:
     """ln n at each hole, from the echo's time and the logged thickness h, along the ray of `physics.rays`.
 
     The time fixes about the product n·h, so ln n has the error σ/h. σ is that of the thickness. It combines the log
     and the pick of each boundary, the dip between the hole and its station, and the error of the layers above.
     """
-    rows, stations = evidence.hole_station, evidence.stations
-    thickness_m = np.where(thickness_m > 0, thickness_m, np.nan)
+    rows, stations, layer = evidence.hole_station, evidence.stations, len(overburden.index)
+    thickness_m = np.where(evidence.holes.strata.thickness_m > 0, evidence.holes.echo_thickness_m, np.nan)[:, layer]
     column_m = np.column_stack([overburden.apparent_m[rows], thickness_m])
     index = layer_index(
         evidence.at_holes(twt_ns), column_m, np.tile(overburden.index, (len(rows), 1)), stations.separation_m[rows]
@@ -215,8 +247,9 @@ def _log_index_at_holes(evidence: Evidence, twt_ns: Floats, overburden: _Overbur
     top_sd_m = overburden.bottom_sd_ns[rows] * TYPICAL_VELOCITY_M_NS / 2
     # Along the line, a hole is about a third of a spacing from its nearest station (RMS).
     apart_m = np.hypot(evidence.hole_offset_m, stations.spacing_m / 3)
-    boundaries = 2 if len(overburden.index) else 1
-    sd_m = np.sqrt(boundaries * (LOG_SD_M**2 + pick_sd_m**2) + (USUAL_DIP * apart_m) ** 2 + top_sd_m**2)
+    fringe_sd_m = sum(_echo_lift(evidence, number, 1).sd_m for number in (layer - 1, layer))
+    variance = _logged_sd_m(evidence, layer) ** 2 + min(layer + 1, 2) * pick_sd_m**2 + (USUAL_DIP * apart_m) ** 2
+    sd_m = np.sqrt(variance + top_sd_m**2 + fringe_sd_m**2)
     # No ground is faster than air or slower than water.
     return Estimate(np.log(np.where((index > 1) & (index < WATER_INDEX), index, np.nan)), sd_m / thickness_m)
 
@@ -239,6 +272,7 @@ def _echo_follows(
 ) -> bool:
     """Whether the echo is the interface's: clear at enough holes, at a likely velocity, and later in deeper logs."""
     is_last = layer == len(evidence.holes.strata.soils) - 1
+    is_last &= evidence.last_bottom != "by_echo" or not evidence.holes.strata.is_water_table(layer)
     if is_last and evidence.last_bottom != "by_echo":
         return evidence.last_bottom == "interface" and bool(kept.any())
     logged = np.isfinite(evidence.at_holes(evidence.echoes.twt_ns[:, layer])) & (thickness_m > 0)
@@ -277,7 +311,9 @@ def _trust(evidence: Evidence, kept: Flags, misties: Flags) -> Floats:
     return trust
 
 
-def _apparent_from_holes(evidence: Evidence, holes: _HoleTies, usual_index: float, wanted: Flags) -> Estimate:
+def _apparent_from_holes(
+    evidence: Evidence, layer: int, holes: _HoleTies, usual_index: float, wanted: Flags
+) -> Estimate:
     """The apparent thickness, kriged from the holes to the `wanted` stations; NaN at the others.
 
     At a hole it is r = h·n/n₀. The ratio n/n₀ comes from the tie if that is kept, else from the samples.
@@ -285,7 +321,8 @@ def _apparent_from_holes(evidence: Evidence, holes: _HoleTies, usual_index: floa
     sampled = holes.sampled_log_index
     by_samples = 0 if sampled is None else sampled - np.median(sampled)
     log_ratio = np.where(holes.kept, holes.log_index.mean - np.log(usual_index), by_samples)
-    apparent_m = holes.thickness_m * np.exp(log_ratio)
+    lift_m = np.nan_to_num(evidence.holes.strata.thickness_m - evidence.holes.echo_thickness_m)[:, layer]
+    apparent_m = (holes.thickness_m - lift_m) * np.exp(log_ratio)
     known = np.isfinite(apparent_m)
     at_holes = Estimate(apparent_m[known], np.hypot(LOG_SD_M, SAMPLED_INDEX_SD * apparent_m[known]))
     variation_m = THICKNESS_VARIATION * at_holes.mean.mean() + LOG_SD_M

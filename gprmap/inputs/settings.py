@@ -9,6 +9,7 @@ from gprmap.radar.processing.recipe import DipAction, Step
 
 FORMAT_VERSION = 1
 MOST_SLICES = 100
+MOST_COVARIATES = 10  # with more, chance alone would favour some
 LEAST_DESPIKE_THRESHOLD = 3.0  # a lower one takes noise and sharp echoes for spikes
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -18,6 +19,7 @@ SliceEdges = Annotated[tuple[NotNegative, ...], Field(max_length=MOST_SLICES + 1
 Method = Literal["joint", "interpolated_depth", "drilling"]
 Attributes = Literal["waveform", "hilbert", "spectral"]
 Header = str | Annotated[int, Field(ge=1)]  # a column's header, or its place from 1
+WaterTableSetting = Literal["inferred", "none"] | Annotated[int, Field(ge=1)]  # or a layer's number
 PositionSource = Literal["table", "gps", "lines", "none"]
 
 
@@ -91,6 +93,14 @@ class Ground(Section):
     velocity_m_ns: Annotated[float, Field(ge=0.03, le=0.3)] | None = None
     last_bottom: Literal["by_echo", "interface", "end_of_hole"] = "by_echo"
     reflectors: Annotated[int, Field(ge=1, le=8)] | None = None
+    water_table: WaterTableSetting = "inferred"
+
+    @field_validator("water_table", mode="before")
+    @classmethod
+    def _names_a_layer(cls, value: object) -> object:
+        if value not in ("inferred", "none") and not (type(value) is int and value > 0):
+            raise ValueError('give "inferred", "none", or the number of the layer whose bottom it is, such as 1')
+        return value
 
 
 class Resistivity(Section):
@@ -123,6 +133,8 @@ class Maps(Section):
     margin_m: Annotated[float, Field(ge=0, le=100_000)] | None = None
     slice_edges_m: SliceEdges | None = None
     echo_slice_edges_m: SliceEdges | None = None
+    boundary: str | None = None  # a vector file of polygons; paths start at the survey folder
+    covariates: Annotated[tuple[str, ...], Field(max_length=MOST_COVARIATES)] | None = None  # rasters
 
     @model_validator(mode="after")
     def _edges_deepen(self) -> Self:
@@ -130,6 +142,11 @@ class Maps(Section):
         if len(edges) == 1 or list(edges) != sorted(set(edges)):
             raise ValueError("slice_edges_m needs two or more depths, each deeper than the last")
         return self
+
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _one_as_many(cls, names: object) -> object:
+        return (names,) if isinstance(names, str) else names
 
     @field_validator("echo_slice_edges_m")
     @classmethod
@@ -200,7 +217,7 @@ class Settings(Section):
         """Inputs that the settings point to. None of them is a line."""
         topsoil, plate = self.topsoil, self.air_launched.plate if self.air_launched else None
         names = (self.ground.calibration, topsoil.air_shot, topsoil.metal_shot, topsoil.catalogue, plate)
-        return [name for name in names if name]
+        return [name for name in (*names, self.maps.boundary, *(self.maps.covariates or ())) if name]
 
     @field_validator("crs", mode="before")
     @classmethod

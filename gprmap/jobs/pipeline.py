@@ -5,6 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gprmap.calibration.choice import Calibration
 from gprmap.core.errors import InputError
 from gprmap.core.notices import Notices
@@ -19,8 +21,9 @@ from gprmap.inputs.project.results_folder import Results, staging_in
 from gprmap.inputs.soils.account import grouping_account
 from gprmap.mapping.echo_maps import make_echo_maps
 from gprmap.mapping.findings import Findings
-from gprmap.mapping.grid import Grid, lay_grid
+from gprmap.mapping.grid import Grid, lay_grid, within_boundary
 from gprmap.mapping.maps import default_slice_edges_m, make_maps
+from gprmap.mapping.rasters import Rasters, read_rasters
 from gprmap.output.contents.summary import summarise
 from gprmap.output.export.survey_files import write_results
 from gprmap.survey.reading import survey_and_problems
@@ -54,6 +57,7 @@ class _Inputs:
     inversion: TopsoilMethod | None
     grid: Grid | None
     stations: Stations | None
+    rasters: Rasters | None
 
 
 def run(
@@ -102,11 +106,15 @@ def map_survey(
     with staging_in(_results_folder(survey, out or folder / "results")) as staging:
         tracking = track_interfaces(survey, stations, workers)
         evidence = gather_evidence(survey, stations, tracking.echoes)
-        ground = estimate_ground(survey, evidence, saved, workers)
+        ground = estimate_ground(survey, evidence, tracking, saved, workers)
         ground = add_attenuation(ground, survey, evidence, workers)
         topsoil = invert_topsoil(survey, evidence, ground, inputs.inversion, workers)
         edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
-        maps = make_maps(evidence, ground.layers, topsoil, grid, edges_m, workers) if grid else []
+        maps = (
+            make_maps(evidence, ground, topsoil, grid, inputs.rasters, edges_m, workers)
+            if grid and inputs.rasters
+            else []
+        )
         notices = Notices()
         echo_maps = make_echo_maps(survey, stations, ground.layers, notices, workers)
         survey = replace(survey, warnings=(*survey.warnings, *notices.warnings()))
@@ -158,7 +166,13 @@ def _read_inputs(folder: Path, crs: str | None, baseline: Path | None, strict: b
         survey = replace(survey, warnings=(*survey.warnings, warning))
     grid = notices.attempt(lay_grid, survey.lines, maps)
     stations = notices.attempt(lay_stations, survey.lines, maps.station_spacing_m) if survey.lines else None
-    return _Inputs(survey, tuple(notices.problems), saved, inversion, grid, stations)
+    if grid and survey.boundary:
+        grid = notices.attempt(within_boundary, grid, survey.boundary, survey.frame.crs) or grid
+    rasters = None
+    if grid and stations:
+        rasters = read_rasters(survey, np.vstack([stations.points_m, survey.holes.points_m]), grid, notices)
+    survey = replace(survey, warnings=(*survey.warnings, *notices.warnings()))
+    return _Inputs(survey, tuple(dict.fromkeys(notices.problems)), saved, inversion, grid, stations, rasters)
 
 
 def _results_folder(survey: Survey, out: Path) -> Path:

@@ -7,7 +7,8 @@ import numpy as np
 from gprmap.calibration.model import USUAL_POROSITY
 from gprmap.core.arrays import Floats, Integers
 from gprmap.geostats.estimate import Estimate
-from gprmap.inputs.holes.layer_samples import trend_shapes
+from gprmap.inputs.holes.fringe import USUAL_STEEPNESS, mean_saturation, saturation
+from gprmap.inputs.holes.layer_samples import local_shapes, trend_shapes
 from gprmap.layers.layer import ARCHIE_EXPONENT, MOST_WATER_SD, Layer, Losses
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT, Quantity
 
@@ -16,6 +17,9 @@ LEAST_COVER = 0.75  # the share of a slice that must lie within known layers, fo
 RESISTIVITY_BEDDING_SD = 0.25  # of ln ρ at one depth about its layer's mean, from clay and salts
 WETNESS_LIMITS = (0.3, 3.0)  # of the water at one depth over its layer's mean; past these the trend is extrapolated
 CLEAR_CONTRAST = 1.0  # of ln ρ between two layers; the radar's levels can differ by less for no reason
+FRINGE_SD = 0.35  # of the logarithm of its height at one place
+BEDS_PER_SLICE = 2  # thin beds average out over a slice as this many independent ones would
+MOST_FRINGE_SHARE = 0.9  # of a layer; one that is all fringe has no drained part to speak of
 DEPTHS_PER_SLICE = 20  # a mean is taken at this many depths, which places an interface to a twentieth of the slice
 
 
@@ -28,7 +32,7 @@ class Columns:
     index: Floats
     index_sd: Floats  # NaN where the index is assumed
     water: Floats
-    water_sd: Floats
+    water_sd: Floats  # above any capillary fringe
     most_water: Floats  # the trend with depth must not carry the water content past this
     slope: Floats  # of water content with index
     loss_correction: Floats  # see `Layer`
@@ -39,6 +43,11 @@ class Columns:
     archie_exponent: Floats  # by which resistivity follows the water's trend with depth; 0 where it is a level
     tilt: Floats  # m³/m³; the linear part of the water's trend through the layer; see `trend_shapes`
     bow: Floats  # m³/m³; its quadratic part
+    at_top: Floats  # m³/m³; what this station adds near the layer's top; see `local_shapes`
+    at_base: Floats  # m³/m³; and near its bottom
+    fringe_scale_m: Floats  # of the capillary fringe, if its bottom is the water table; else zero
+    fringe_steepness: Floats
+    saturated: Floats  # m³/m³; at that water table
     bedding_sd: Floats  # m³/m³; how far thin beds depart from that trend
 
     def __getitem__(self, rows: slice | Integers) -> "Columns":
@@ -60,8 +69,17 @@ class Depths:
     index: Floats  # that the echoes travel at
     measured_index: Estimate  # √ε, corrected for losses; NaN where the velocity is assumed
     water: Estimate
+    bedding_sd: Floats  # the part of that error which comes from thin beds, and so averages out over a slice
     log_attenuation: Floats
     log_resistivity: Estimate
+
+
+@dataclass(frozen=True)
+class _Profile:
+    """Water contents in m³/m³, shaped (station, depth)."""
+
+    departure: Floats  # from the layer's mean
+    fringe_sd: Floats  # from the height of the capillary fringe
 
 
 def columns_of(layers: list[Layer]) -> Columns:
@@ -77,11 +95,11 @@ def columns_of(layers: list[Layer]) -> Columns:
 def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> Depths:
     """The ground at given depths under every station.
 
-    Within a layer, the water content is the layer's mean plus Δθ = tilt·P₁(u) + bow·P₂(u). P₁ and P₂ are the Legendre
-    polynomials, and u runs from −1 at the top to 1 at the bottom. The index departs from its mean by Δθ / slope.
+    Within a layer, the water content is the layer's mean plus the Δθ of `_profile`. The index departs from its mean by
+    Δθ / slope.
 
-    A resistivity with a pattern follows that trend by Archie's law, Δln ρ = −m·ln(1 + Δθ/θ). The trend is the site's
-    and not the station's, so Δln ρ is also added to the error in quadrature, as is the effect of thin beds.
+    A resistivity with a pattern follows that trend by Archie's law, Δln ρ = −m·ln(1 + Δθ/θ). That is not
+    measured, so Δln ρ is also added to the error in quadrature, as is the effect of thin beds.
 
     Args:
         columns: The layers under the stations.
@@ -94,16 +112,12 @@ def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> D
     def at_depth(values: Floats) -> Floats:
         return np.take_along_axis(values, layer, axis=1)
 
-    thickness_m = at_depth(np.diff(bottom_m, axis=1, prepend=0))
-    shapes = trend_shapes(np.clip(1 - (at_depth(bottom_m) - depth_m) / np.maximum(thickness_m, 1e-9), 0, 1))
-    # In nearly dry or nearly full ground the trend is scaled down, not cut off, so that the layer keeps its mean.
-    margin = np.nan_to_num(np.minimum(columns.water, columns.most_water - columns.water))
-    scale = np.clip(margin / (np.abs(columns.tilt) + np.abs(columns.bow) + 1e-9), 0, 1)
-    departure = shapes[..., 0] * at_depth(scale * columns.tilt) + shapes[..., 1] * at_depth(scale * columns.bow)
+    profile = _profile(columns, bottom_m, layer, depth_m)
+    departure = profile.departure
     inside = np.where(depth_m <= bottom_m[:, -1:], 1.0, np.nan)
     index = np.maximum(at_depth(columns.index) + departure / at_depth(columns.slope), 1)
     index_sd = inside * at_depth(np.hypot(columns.index_sd, columns.bedding_sd / columns.slope))
-    water_sd = np.minimum(np.hypot(columns.water_sd, columns.bedding_sd), MOST_WATER_SD)
+    water_sd = np.hypot(np.hypot(at_depth(columns.water_sd), profile.fringe_sd), at_depth(columns.bedding_sd))
     wetness = np.clip(1 + np.nan_to_num(departure / (at_depth(columns.water) + 1e-9)), *WETNESS_LIMITS)
     log_conduction = at_depth(columns.archie_exponent) * np.log(wetness)
     log_slowing = (at_depth(columns.archie_exponent) > 0) * np.log(index / at_depth(columns.index))
@@ -111,13 +125,62 @@ def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> D
     return Depths(
         index,
         Estimate(index * at_depth(np.sqrt(columns.loss_correction)), index_sd).where(np.isfinite(index_sd)),
-        Estimate(inside * (at_depth(columns.water) + departure), inside * at_depth(water_sd)),
+        Estimate(inside * (at_depth(columns.water) + departure), inside * np.minimum(water_sd, MOST_WATER_SD)),
+        inside * np.minimum(at_depth(columns.bedding_sd), MOST_WATER_SD),
         inside * (at_depth(columns.log_attenuation) + log_conduction - log_slowing),
         Estimate(
             inside * (at_depth(columns.log_resistivity) - log_conduction),
             inside * np.hypot(at_depth(resistivity_sd), log_conduction),
         ),
     )
+
+
+def _profile(columns: Columns, bottom_m: Floats, layer: Integers, depth_m: Floats) -> _Profile:
+    """Δθ, the water content at each depth less its layer's mean θ̄, with its errors.
+
+    Δθ = tilt·P₁ + bow·P₂ + at_top·E₁ + at_base·E₂ + (θs − θd)·(S − S̄), with the `trend_shapes` P, the `local_shapes` E
+    and the fringe's saturation S. Each term has a mean of zero over the layer. θd = (θ̄ − S̄·θs) / (1 − S̄) is the drained
+    water content.
+    """
+
+    def at_depth(values: Floats) -> Floats:
+        return np.take_along_axis(values, layer, axis=1)
+
+    thickness_m, has_fringe = np.maximum(np.diff(bottom_m, axis=1, prepend=0), 1e-9), columns.fringe_scale_m > 0
+    height_m, scale_m = (
+        np.maximum(at_depth(bottom_m) - depth_m, 0),
+        np.where(has_fringe, columns.fringe_scale_m, np.inf),
+    )
+    mean_share = np.minimum(
+        has_fringe * mean_saturation(thickness_m / scale_m, columns.fringe_steepness), MOST_FRINGE_SHARE
+    )
+    drained = np.maximum((columns.water - mean_share * columns.saturated) / (1 - mean_share), 0)
+    rise = np.nan_to_num((columns.water - drained) / np.maximum(mean_share, 1e-9))
+    share, if_higher, if_lower = (
+        at_depth(1.0 * has_fringe)
+        * saturation(height_m / at_depth(scale_m) * np.exp(k * FRINGE_SD), at_depth(columns.fringe_steepness))
+        if has_fringe.any()
+        else np.zeros(layer.shape)
+        for k in (0, -1, 1)
+    )
+
+    sizes = np.stack([columns.tilt, columns.bow, columns.at_top, columns.at_base], axis=-1)
+    extremes = sizes @ _shapes(np.linspace(0, 1, DEPTHS_PER_SLICE)).T
+    # In nearly dry or nearly full ground the profile is scaled down, not cut off, so that the layer keeps its mean.
+    room = np.fmin(
+        drained / (1e-9 - extremes.min(axis=-1)), (columns.most_water - drained) / (1e-9 + extremes.max(axis=-1))
+    )
+    sizes = sizes * np.clip(np.nan_to_num(room), 0, 1)[..., None]
+    shapes = _shapes(np.clip(1 - height_m / at_depth(thickness_m), 0, 1))
+    profile = sum(shapes[..., k] * at_depth(sizes[..., k]) for k in range(sizes.shape[-1]))
+    return _Profile(
+        profile + at_depth(rise) * (share - at_depth(mean_share)),
+        at_depth(rise) * (if_higher - if_lower) / 2,
+    )
+
+
+def _shapes(relative_depth: Floats) -> Floats:
+    return np.concatenate([trend_shapes(relative_depth), local_shapes(relative_depth)], axis=-1)
 
 
 def slice_means(columns: Columns, top_m: float, bottom_m: float) -> dict[Quantity, Estimate]:
@@ -193,7 +256,7 @@ def _layer_column(layer: Layer, is_resistivity_drawn: bool) -> Columns:
         index=layer.index.mean,
         index_sd=layer.index.sd if layer.basis.is_measured else np.nan * ones,
         water=layer.water_content.mean,
-        water_sd=layer.water_content.sd,
+        water_sd=(layer.drained_water or layer.water_content).sd,
         most_water=max(USUAL_POROSITY, layer.calibration.model.porosity) * ones,
         slope=layer.calibration.model.slope(layer.index.mean),
         loss_correction=layer.loss_correction * ones,
@@ -204,6 +267,11 @@ def _layer_column(layer: Layer, is_resistivity_drawn: bool) -> Columns:
         archie_exponent=ARCHIE_EXPONENT * layer.has_resistivity_pattern * by_depth,
         tilt=tilt * ones,
         bow=bow * ones,
+        at_top=layer.local_profile[:, 0] * ones,
+        at_base=layer.local_profile[:, 1] * ones,
+        fringe_scale_m=layer.fringe_scale_m * ones,
+        fringe_steepness=(layer.fringe.steepness if layer.fringe else USUAL_STEEPNESS) * ones,
+        saturated=(layer.fringe.saturated if layer.fringe else 0) * ones,
         bedding_sd=bedding_sd * ones,
     )
 
@@ -217,9 +285,10 @@ def _means(depths: Depths) -> dict[Quantity, Estimate]:
             known.mean(axis=1) >= LEAST_COVER, np.nansum(values, axis=1) / np.maximum(known.sum(axis=1), 1), np.nan
         )
 
+    water_sd = np.sqrt(np.maximum(depths.water.sd**2 - depths.bedding_sd**2 * (1 - 1 / BEDS_PER_SLICE), 0))
     index, resistivity = mean(depths.measured_index.mean), depths.log_resistivity
     return {
-        WATER_CONTENT: Estimate(mean(depths.water.mean), mean(depths.water.sd)),
+        WATER_CONTENT: Estimate(mean(depths.water.mean), mean(water_sd)),
         PERMITTIVITY: Estimate(index**2, 2 * index * mean(depths.measured_index.sd)),
         RESISTIVITY: Estimate(-np.log(mean(np.exp(-resistivity.mean))), mean(resistivity.sd)),
     }

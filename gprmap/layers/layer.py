@@ -9,6 +9,7 @@ from gprmap.calibration.choice import SOIL_SD, Calibration
 from gprmap.calibration.model import USUAL_POROSITY
 from gprmap.core.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, unknown
+from gprmap.inputs.holes.fringe import Fringe
 from gprmap.inputs.holes.layer_samples import USUAL_SCATTER
 
 PRESENT_SDS = 1.5  # a layer that pinches out counts as present where it is thicker than this many of its errors
@@ -70,6 +71,10 @@ class Layer:
     calibration: Calibration
     water_thickness_covariance_m: Floats | float = 0.0
     water_trend: Floats = field(default_factory=lambda: np.zeros(2))  # through the layer; see `trend_shapes`
+    local_profile: Floats = field(default_factory=lambda: np.zeros((1, 2)))  # (station, shape); see `local_shapes`
+    fringe: Fringe | None = None  # if its bottom is the water table
+    fringe_scale_m: Floats | float = 0.0  # at each station; zero with no fringe
+    drained_water: Estimate | None = None  # the water content above that fringe
     ring_scatter: float = USUAL_SCATTER  # m³/m³; of single ring samples about that trend
     sampling_sd: float = 0.0  # the part of the water's error that comes from the depths that were not sampled
     has_bottom: Flags | bool = True  # false with no logs and no reflector; `bottom_m` is then only as deep as is known
@@ -92,7 +97,9 @@ class Layer:
     def is_extrapolated(self) -> Flags:
         """Where the water model is used outside the range that it was fitted on."""
         has_water = self.is_present & np.isfinite(self.water_content.mean)
-        return has_water & self.basis.is_measured & self.calibration.model.is_extrapolated(self.index.mean)
+        model = self.calibration.model
+        index = model.index(self.drained_water.mean) if self.drained_water else self.index.mean
+        return has_water & self.basis.is_measured & model.is_extrapolated(index)
 
     @property
     def known_bottom_m(self) -> Estimate:

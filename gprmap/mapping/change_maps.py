@@ -12,13 +12,15 @@ from gprmap.core.arrays import Flags, Floats
 from gprmap.core.errors import InputError
 from gprmap.core.notices import NOTABLE_SHARE, Notices
 from gprmap.core.work import Workers
-from gprmap.estimation.moisture.change import BRIDGE_WAVELENGTHS, Change, change_since, stored_visit
+from gprmap.estimation.moisture.change import BRIDGE_WAVELENGTHS, UNMATCHED_PULSES, Change, change_since, stored_visit
 from gprmap.geostats.anisotropy import find_stretch
-from gprmap.geostats.estimate import Z95, Estimate
-from gprmap.layers.quantities import STORAGE_CHANGE, WATER_CHANGE
+from gprmap.geostats.estimate import Z95, Estimate, rms
+from gprmap.layers.layer import Basis
+from gprmap.layers.quantities import STORAGE_CHANGE, WATER_CHANGE, WATER_TABLE_CHANGE
 from gprmap.mapping.areas import connected_regions
 from gprmap.mapping.grid import Grid
-from gprmap.mapping.maps import LEAST_KNOWN, Map, Subject, krige_to_grid
+from gprmap.mapping.interpolation import krige_to_grid
+from gprmap.mapping.maps import LEAST_KNOWN, Map, Subject
 from gprmap.mapping.stored_maps import stored_map
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS
 from gprmap.survey.baseline import REACH_M, StoredGround
@@ -47,10 +49,10 @@ class Interval:
     earlier: int
     later: int
     change: Change  # at the later stations
-    maps: list[ChangeMap]  # of each layer that could be mapped, then of stored water
+    maps: list[ChangeMap]  # of each layer that could be mapped, then of stored water, then of the water table
 
-    def layer_map(self, layer: int | None) -> ChangeMap | None:
-        """The map of one `layer`, counted from 1, or of stored water if `layer` is None. None if there is none."""
+    def layer_map(self, layer: int) -> ChangeMap | None:
+        """The map of one `layer`, counted from 1. None if there is none."""
         return next((mapped for mapped in self.maps if mapped.subject.layer == layer), None)
 
 
@@ -133,11 +135,16 @@ def comparison_warnings(comparison: Comparison) -> list[str]:
     """Warnings about what the `comparison` could not measure, or measured less well."""
     notices, labels = Notices(), comparison.labels
     for interval in comparison.intervals:
+        if not interval.change.are_pulses_matched and interval.change.is_measured.any():
+            notices.warn(UNMATCHED_PULSES)
         for number in range(len(comparison.grounds[0].layers)):
             mapped, subject = interval.layer_map(number + 1), f"{labels[interval.earlier]} to {labels[interval.later]}"
             share = 1 - interval.change.is_measured[:, number].mean()
             unshared = f"layer {number + 1} has no clear echo on shared lines"
-            if mapped is None:
+            if number == comparison.grounds[0].water_table_layer:
+                how = "is not known" if mapped is None else "is the difference of two maps"
+                notices.warn(f"layer {number + 1} ends at the water table, which moves, so its change {how}.", subject)
+            elif mapped is None:
                 notices.warn(f"{unshared}, so its change is not known.", subject)
             elif mapped.subject.basis == BY_MAPS:
                 notices.warn(f"{unshared}, so its two maps are subtracted, with both their errors.", subject)
@@ -164,7 +171,7 @@ def _map_interval(
     `numbers` counts the two surveys from 0. `suffix` ends the maps' names, and `span` ends their titles.
     """
     visit = stored_visit(later)
-    change, maps, unmeasured = change_since(earlier, visit), [], []
+    change, maps, unmeasured = _with_sample_shifts(change_since(earlier, visit), earlier, later), [], []
     reach_m = max(2 * REACH_M, BRIDGE_WAVELENGTHS * TYPICAL_VELOCITY_M_NS * float(np.median(visit.period_ns)))
     nearest = KDTree(earlier.points_m).query(grid.centres_m)[1]
     for number, layer in enumerate(earlier.layers):
@@ -178,12 +185,44 @@ def _map_interval(
         covered, is_soil, mapped = grid.filled(1.0 * repeated[nearest]) > 0, np.isfinite(before.mean), None
         if measured.mean() >= LEAST_KNOWN and covered.any():
             mapped = _by_echoes(subject, later, measured, grid, covered & is_soil, float(change.shared_sd[number]))
-        elif not later.summary["baseline"]:
+        elif not later.summary["baseline"] or later.layers[number]["basis"] == Basis.SAMPLES:
             shared_sd = np.hypot(*(ground.layers[number]["calibration"]["level_sd"] for ground in (earlier, later)))
             mapped = _by_maps(subject, before, stored_map(later.folder, name, grid, earlier.crs), float(shared_sd))
         maps += [mapped] if mapped else []
         unmeasured.append(is_soil & np.isnan(mapped.cells.mean) if mapped else is_soil)
-    return Interval(*numbers, change, maps + _storage_change(maps, unmeasured, earlier, grid, suffix, span))
+    of_water_table = _water_table_change(change, earlier, later, grid, suffix, span)
+    # A water table that moves changes the thicknesses too, so Σ h·Δθ would not be the change in stored water.
+    return Interval(
+        *numbers, change, maps + (of_water_table or _storage_change(maps, unmeasured, earlier, grid, suffix, span))
+    )
+
+
+def _with_sample_shifts(change: Change, earlier: StoredGround, later: StoredGround) -> Change:
+    """With the corrections of level that each repeat survey took from its own samples."""
+    before, after = (
+        np.array([(layer.get("sample_shift") or {}).get("mean", 0) for layer in ground.layers])
+        for ground in (earlier, later)
+    )
+    return replace(change, water_content=replace(change.water_content, mean=change.water_content.mean + after - before))
+
+
+def _water_table_change(
+    change: Change, earlier: StoredGround, later: StoredGround, grid: Grid, suffix: str, span: str
+) -> list[ChangeMap]:
+    """The map of how far the water table has risen toward the surface, or no map.
+
+    A repeat survey's depths hold the baseline's errors, which cancel in the difference.
+    """
+    layer, match = earlier.water_table_layer, change.match
+    if layer is None or layer != later.water_table_layer or match.is_near.mean() < LEAST_KNOWN:
+        return []
+    before_m, before_sd_m = (match.of(earlier.fields[name][:, layer]) for name in ("bottom_m", "bottom_m_sd"))
+    after_m, after_sd_m = (later.fields[name][:, layer] for name in ("bottom_m", "bottom_m_sd"))
+    is_repeat = later.summary["baseline"] and not earlier.summary["baseline"]
+    sd_m = np.sqrt(np.maximum(after_sd_m**2 - before_sd_m**2, 0)) if is_repeat else np.hypot(after_sd_m, before_sd_m)
+    rise_m = Estimate(before_m - after_m, sd_m).where(match.is_near)
+    subject = Subject(WATER_TABLE_CHANGE, suffix, span, later.summary["water_table"]["basis"], rise_m)
+    return [ChangeMap(subject, krige_to_grid(later.points_m, rise_m, grid), rms(rise_m.sd))]
 
 
 def _by_echoes(

@@ -1,19 +1,23 @@
 """The cells that maps are made on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from gprmap.core.arrays import Flags, Floats
 from gprmap.core.errors import InputError
 from gprmap.geostats.scales import round_step
 from gprmap.inputs.lines.line import Line
+from gprmap.inputs.project.geodata import read_boundary
 from gprmap.inputs.settings import Maps
 
 USUAL_CELLS = 25_000  # enough for a sharp printed map; the lines are too far apart to support finer cells
 MOST_CELLS = 25_000_000  # each raster then takes 100 MB, and a run holds dozens
+FEWEST_CELLS = 4  # that a boundary must leave
 MARGIN_SHARE = 0.025  # the default margin around the lines, as a share of the survey's diagonal
 
 
@@ -25,7 +29,7 @@ class Grid:
     north_m: float
     cell_m: float
     margin_m: float
-    inside: Flags  # (row, column): true within the lines' convex hull and the margin around it
+    inside: Flags  # (row, column): true within the lines' convex hull and the margin around it, and any boundary
 
     @property
     def x_m(self) -> Floats:
@@ -73,3 +77,19 @@ def lay_grid(lines: Sequence[Line], settings: Maps) -> Grid | None:
         )
     x_m, y_m = (np.arange(west, east) + 0.5) * cell_m, (np.arange(north, south, -1) - 0.5) * cell_m
     return Grid(west * cell_m, north * cell_m, cell_m, margin_m, shapely.contains_xy(area, x_m, y_m[:, None]))
+
+
+def within_boundary(grid: Grid, path: Path, crs: CRS) -> Grid:
+    """The grid without the cells whose centres lie outside the user's boundary.
+
+    Args:
+        grid: From `lay_grid`.
+        path: A vector file of polygons.
+        crs: That of the grid.
+    """
+    inside = grid.inside & shapely.contains_xy(read_boundary(path, crs), grid.x_m, grid.y_m[:, None])
+    if inside.sum() < FEWEST_CELLS:
+        raise InputError(
+            f"{path.name}: its polygons hold none of the ground around the lines. Check their CRS and position."
+        )
+    return replace(grid, inside=inside)

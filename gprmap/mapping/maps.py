@@ -4,16 +4,18 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
-from gprmap.core.arrays import Flags, Floats
+from gprmap.core.arrays import Flags
 from gprmap.core.work import Workers
+from gprmap.estimation.ground import Ground
 from gprmap.estimation.resistivity.measured_resistivity import measured_in_layers
 from gprmap.estimation.resistivity.patterns import is_supported, moisture_part
 from gprmap.estimation.topsoil import Topsoil
-from gprmap.geostats.covariance import fit_covariance
-from gprmap.geostats.estimate import Estimate, rms, unknown
-from gprmap.geostats.kriging import krige
+from gprmap.estimation.water_table import WaterLevels
+from gprmap.geostats.anisotropy import find_bearing_deg
+from gprmap.geostats.estimate import Estimate, concatenate, rms, unknown
 from gprmap.geostats.scales import round_step
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import LOG_SD_M
@@ -26,15 +28,15 @@ from gprmap.layers.quantities import (
     RESISTIVITY,
     WATER_CONTENT,
     WATER_STORAGE,
+    WATER_TABLE_DEPTH,
+    WATER_TABLE_ELEVATION,
     Quantity,
     layer_quantities,
 )
 from gprmap.mapping.grid import Grid
+from gprmap.mapping.interpolation import NARROW_SPACINGS, Aids, Scattered, interpolate_map, narrow_along_lines
+from gprmap.mapping.rasters import Rasters
 
-# The least nugget, as a share of the data's error. Lines may differ this much where they meet, and the map does not
-# swing to fit both.
-MISTIE_SHARE = 0.25
-VOTERS = 9  # the nearest points that vote on whether the map is blank there; an odd number cannot tie
 USUAL_SLICES = 4  # about this many depth slices are made, unless the settings give their edges
 LEAST_SLICED_DEPTH_M = 0.05  # keeps the slices' thickness above zero where the layers have almost none
 LEAST_LAST_SLICE = 0.75  # the share of the last slice that must lie above the median depth of the last bottom
@@ -83,9 +85,10 @@ def default_slice_edges_m(layers: list[Layer]) -> tuple[float, ...]:
 
 def make_maps(
     evidence: Evidence,
-    layers: list[Layer],
+    ground: Ground,
     topsoil: Topsoil | None,
     grid: Grid,
+    rasters: Rasters,
     edges_m: tuple[float, ...],
     workers: Workers,
 ) -> list[Map]:
@@ -95,74 +98,68 @@ def make_maps(
 
     Args:
         evidence: Gives the stations, and the holes off the lines, whose samples and logs are added to the layer maps.
-        layers: From the top.
+        ground: Gives the layers and the water table.
         topsoil: None gives no topsoil maps.
         grid: The cells to map on.
+        rasters: At the stations and then the holes, and at the cells.
         edges_m: The depths between which slices are taken, from the top.
         workers: They krige the maps in parallel.
     """
     points_m = evidence.stations.points_m
     placed = np.isfinite(points_m[:, 0])
-    subjects = [
-        subject
-        for subject in _subjects(evidence, layers, edges_m) + (_topsoil_subjects(topsoil) if topsoil else [])
-        if np.isfinite(subject.at_stations.mean[placed]).mean() >= LEAST_KNOWN
+    subjects = _subjects(evidence, ground.layers, edges_m) + (_topsoil_subjects(topsoil) if topsoil else [])
+    subjects += _water_table_subjects(evidence, ground.water_levels) if ground.water_levels else []
+    subjects = [subject for subject in subjects if np.isfinite(subject.at_stations.mean[placed]).mean() >= LEAST_KNOWN]
+    # The lines' spacing is about the area that they span over their length.
+    spacing_m = shapely.MultiPoint(points_m[placed]).convex_hull.area / (placed.sum() * evidence.stations.spacing_m)
+    narrow_stations = round(NARROW_SPACINGS * spacing_m / evidence.stations.spacing_m) + 1
+    bearing_deg = _bearing_deg(evidence, subjects, narrow_stations)
+    arguments = [
+        (data, Aids(rasters.names, rasters.at_points[is_used], rasters.at_cells, narrow_stations, bearing_deg), grid)
+        for data, is_used in (_scattered(evidence, subject) for subject in subjects)
     ]
-    arguments = []
-    for subject in subjects:
-        data_points_m, data = points_m[placed], subject.at_stations[placed]
-        if subject.at_holes is not None:
-            off_lines = (evidence.hole_station < 0) & np.isfinite(subject.at_holes.mean)
-            data_points_m = np.vstack([data_points_m, evidence.holes.points_m[off_lines]])
-            data = Estimate(
-                np.append(data.mean, subject.at_holes.mean[off_lines]),
-                np.append(data.sd, subject.at_holes.sd[off_lines]),
-            )
-        arguments.append((data_points_m, data, grid))
-    kriged = workers.map("Kriging maps", krige_to_grid, arguments)
+    results = workers.map("Kriging maps", interpolate_map, arguments)
+    subjects = [
+        replace(subject, basis=subject.basis + result.note) for subject, result in zip(subjects, results, strict=True)
+    ]
+    kriged = [result.cells for result in results]
     for number, subject in enumerate(subjects):
-        if subject.quantity is not BOTTOM and Basis.HYPERBOLAS.value in subject.basis:
+        if subject.quantity.unit != "m" and Basis.HYPERBOLAS.value in subject.basis:
             apart_m = KDTree(points_m[placed & np.isfinite(subject.at_stations.mean)]).query(grid.centres_m)[0]
             kriged[number] = kriged[number].where(grid.filled(apart_m) < BESIDE_WAVELENGTHS * evidence.wavelength_m)
     return [Map(subject, subject.quantity.natural(cells)) for subject, cells in zip(subjects, kriged, strict=True)]
 
 
-def krige_to_grid(points_m: Floats, data: Estimate, grid: Grid, stretch: Floats | None = None) -> Estimate:
-    """Rasters of the kriged mean and its standard deviation.
-
-    The points are averaged within each cell, and a covariance is fitted to those averages. A cell is blank where most
-    of the nearest points are, so a layer that is absent or unseen there is not filled in.
-
-    Args:
-        points_m: Shaped (point, 2).
-        data: At each point; NaN where it is unknown.
-        grid: The cells to map on.
-        stretch: For geometric anisotropy, a 2 × 2 matrix that multiplies all coordinates. None is isotropic.
-    """
-    known = np.isfinite(data.mean + data.sd)
-    targets_m = grid.centres_m
-    _, cell = np.unique(np.floor(points_m[known] / grid.cell_m) @ [1, 1j], return_inverse=True)
-    columns = np.column_stack([points_m, data.mean, data.sd])[known]
-    x_m, y_m, mean, sd = (np.bincount(cell, column) / np.bincount(cell) for column in columns.T)
-    centres_m = np.column_stack([x_m, y_m])
-    stretched_targets_m = targets_m
-    if stretch is not None:
-        centres_m, stretched_targets_m = centres_m @ stretch, targets_m @ stretch
-    covariance = fit_covariance(centres_m, mean)
-    covariance = replace(covariance, nugget=max(covariance.nugget, float(MISTIE_SHARE * np.median(sd)) ** 2))
-    kriged = krige(centres_m, Estimate(mean, sd), covariance, stretched_targets_m)
-    # A slope carried on past the end of a line must not invent values that no station showed.
-    kriged = Estimate(np.clip(kriged.mean, mean.min(), mean.max()), kriged.sd)
-    if not known.all():
-        kriged = kriged.where(_mostly_known(points_m, known, targets_m))
-    return Estimate(grid.filled(kriged.mean), grid.filled(kriged.sd))
+def _scattered(evidence: Evidence, subject: Subject) -> tuple[Scattered, Flags]:
+    """The subject's placed stations and its holes off the lines, and which of all the stations and holes those are."""
+    stations, count = evidence.stations, len(evidence.hole_station)
+    at_holes = unknown(count) if subject.at_holes is None else subject.at_holes
+    is_used = np.append(np.isfinite(stations.points_m[:, 0]), (evidence.hole_station < 0) & np.isfinite(at_holes.mean))
+    points_m, line = (
+        np.vstack([stations.points_m, evidence.holes.points_m]),
+        np.append(stations.line, np.full(count, -1)),
+    )
+    return Scattered(points_m[is_used], concatenate([subject.at_stations, at_holes])[is_used], line[is_used]), is_used
 
 
-def _mostly_known(points_m: Floats, known: Flags, targets_m: Floats) -> Flags:
-    """For each target, whether most of the VOTERS around its nearest point are `known`."""
-    tree = KDTree(points_m)
-    votes = known[tree.query(points_m, [*range(1, min(VOTERS, len(known)) + 1)])[1]].mean(axis=1) > 0.5
-    return np.full(len(targets_m), True) if votes.all() else votes[tree.query(targets_m)[1]]
+def _bearing_deg(evidence: Evidence, subjects: list[Subject], narrow_stations: int) -> float | None:
+    """The site's direction: along which narrow features of the top layer's water, or else of its bottom, line up."""
+    stations = evidence.stations
+    for subject in subjects:
+        if subject.layer == 1 and subject.quantity in (WATER_CONTENT, BOTTOM):
+            known = np.isfinite(subject.at_stations.mean + stations.points_m[:, 0])
+            narrow = narrow_along_lines(subject.at_stations.mean[known], stations.line[known], narrow_stations)
+            if (bearing_deg := find_bearing_deg(stations.points_m[known], narrow, stations.line[known])) is not None:
+                return bearing_deg
+    return None
+
+
+def _water_table_subjects(evidence: Evidence, levels: WaterLevels) -> list[Subject]:
+    measured_m = Estimate(evidence.holes.water_level_m, np.full(len(evidence.hole_station), LOG_SD_M))
+    return [
+        Subject(WATER_TABLE_DEPTH, "", "below the surface", levels.basis, levels.depth_m, at_holes=measured_m),
+        Subject(WATER_TABLE_ELEVATION, "", "on the datum of the heights", levels.basis, levels.elevation_m),
+    ]
 
 
 def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...]) -> list[Subject]:
@@ -178,7 +175,10 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
                 at_holes = _measured_resistivity(evidence, layers, number - 1) if layer.losses.is_measured else None
                 subject = replace(subject, basis=_resistivity_basis([layer]), at_holes=at_holes)
             if layer.soil and quantity is WATER_CONTENT:
-                subject = replace(subject, at_holes=evidence.samples[number - 1].water)
+                subject = replace(
+                    subject,
+                    at_holes=evidence.samples[number - 1].whole_water(evidence.holes.strata.thickness_m[:, number - 1]),
+                )
             if layer.soil and quantity is BOTTOM:
                 logged_m = evidence.holes.strata.interface_m[:, number - 1]
                 basis = subject.basis if layer.has_echo else "the logs alone; no echo shows that it is an interface"

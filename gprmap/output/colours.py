@@ -19,6 +19,9 @@ from gprmap.layers.quantities import (
     WATER_CHANGE,
     WATER_CONTENT,
     WATER_STORAGE,
+    WATER_TABLE_CHANGE,
+    WATER_TABLE_DEPTH,
+    WATER_TABLE_ELEVATION,
     Quantity,
     layer_quantities,
 )
@@ -31,8 +34,11 @@ COLOUR_MAPS = {
     CONDUCTIVITY: "lajolla_r",
     BOTTOM: "bamako_r",
     WATER_STORAGE: "navia_r",
+    WATER_TABLE_DEPTH: "bamako_r",
+    WATER_TABLE_ELEVATION: "lapaz_r",
     WATER_CHANGE: "vik_r",
     STORAGE_CHANGE: "vik_r",
+    WATER_TABLE_CHANGE: "vik_r",
     ECHO_STRENGTH: "lipari",
 }
 UNCERTAINTY_COLOURS = "acton_r"
@@ -96,7 +102,7 @@ def scales_of(values: list[tuple[Quantity, Estimate]]) -> dict[Quantity, Scale]:
         estimates = [[estimate.mean, estimate.sd] for estimated, estimate in values if estimated is quantity]
         mean, sd = np.concatenate([np.empty((2, 0)), *estimates], axis=1)
         if np.isfinite(mean).any():
-            is_change = quantity in (WATER_CHANGE, STORAGE_CHANGE)
+            is_change = quantity in (WATER_CHANGE, STORAGE_CHANGE, WATER_TABLE_CHANGE)
             scales[quantity] = _change_scale(quantity, mean, sd) if is_change else _value_scale(quantity, mean, sd)
     return scales
 

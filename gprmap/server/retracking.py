@@ -18,7 +18,7 @@ from gprmap.inputs.lines.picks import read_picks, replace_picks
 from gprmap.inputs.project.folder import input_files
 from gprmap.inputs.project.settings_file import read_settings
 from gprmap.inputs.project.stored_results import stored_line_names, stored_section
-from gprmap.server.section_view import horizon_curves
+from gprmap.server.section_view import horizon_curves, stored_numbering
 from gprmap.survey.reading import read_survey
 from gprmap.survey.survey import Survey
 
@@ -39,9 +39,10 @@ def retrack(results: str, survey: str, line: str, picks: list[list[float]] | Non
     """
     section, names = stored_section(Path(results), line), stored_line_names(Path(results))
     grid = _grid(Path(results), Path(survey), line, (Path(results) / "settings.toml").stat().st_mtime_ns)
+    numbering = stored_numbering(Path(results))
     if picks is not None:
-        replace_picks(Path(survey), names, line, picks)
-    saved = read_picks(input_files(Path(survey)), names)[0]
+        replace_picks(Path(survey), names, line, picks, numbering)
+    saved = read_picks(input_files(Path(survey)), names, numbering)[0]
     line_picks = saved.loc[saved.line == line, ["layer", "distance_m", "twt_ns"]].to_numpy(float)
     guides = [
         _stored_guide(section.sel(layer=number), line_picks[line_picks[:, 0] == number, 1:])

@@ -12,9 +12,9 @@ from gprmap.core.arrays import Floats, Integers
 from gprmap.core.errors import InputError
 from gprmap.core.plain_data import plain
 from gprmap.horizons.tracker import CLEAR_QUALITY
-from gprmap.inputs.lines.picks import read_picks
+from gprmap.inputs.lines.picks import Numbering, read_picks
 from gprmap.inputs.project.folder import input_files
-from gprmap.inputs.project.stored_results import stored_line_names, stored_section, stored_table
+from gprmap.inputs.project.stored_results import stored_line_names, stored_section, stored_table, survey_summary
 from gprmap.layers.quantities import PERMITTIVITY, RESISTIVITY, WATER_CONTENT
 from gprmap.output.colours import CLIP_PERCENTILE, Scale
 from gprmap.output.contents.section import Extent, image_below_surface
@@ -169,13 +169,19 @@ def _on_axis(trace: xr.Dataset, depth_m: Floats, axis: str) -> list[float]:
     return (float(trace.elevation) - depth_m if axis == "elevation" else depth_m).tolist()
 
 
+def stored_numbering(results: Path) -> Numbering:
+    """How the run in the folder `results` numbered its layers."""
+    water_table = survey_summary(results).get("water_table") or {}  # the first release had none
+    return Numbering(water_table.get("layer"), water_table.get("splits_a_soil", False))
+
+
 def _picks(results: Path, survey: Path, line: str) -> list[list[float]] | None:
     """The line's saved picks, or None if they cannot be read.
 
     The section can be shown without them, and the user is told the reason on trying to correct it.
     """
     try:
-        picks, _ = read_picks(input_files(survey), stored_line_names(results))
+        picks, _ = read_picks(input_files(survey), stored_line_names(results), stored_numbering(results))
     except InputError:
         return None
     return picks.loc[picks.line == line, ["layer", "distance_m", "twt_ns"]].to_numpy().tolist()

@@ -12,10 +12,12 @@ from scipy.spatial import KDTree
 
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.core.errors import InputError
+from gprmap.core.notices import Notices
 from gprmap.inputs.drilling import Drilling, read_drilling
+from gprmap.inputs.holes.fringe import Fringe
 from gprmap.inputs.project.stored_results import stored_table, survey_summary
 from gprmap.inputs.soils.correlation import Correlation
-from gprmap.inputs.soils.strata import strata_of
+from gprmap.inputs.soils.strata import WaterTable, strata_of
 
 REACH_M = 5.0  # farther from the earlier lines, their thickness is no longer this ground's
 _FIELDS = (
@@ -59,6 +61,20 @@ class StoredGround:
         """The summary's entry for each layer, from the top."""
         return self.summary["layers"]
 
+    @property
+    def water_table_layer(self) -> int | None:
+        """The index of the layer whose bottom is the water table, if there is one."""
+        layer = (self.summary.get("water_table") or {}).get("layer")  # the first release had none
+        return None if layer is None else layer - 1
+
+    @property
+    def fringe(self) -> Fringe | None:
+        """The capillary fringe above that water table."""
+        stored = (self.summary.get("water_table") or {}).get("fringe")
+        return (
+            Fringe(**{name: np.nan if value is None else value for name, value in stored.items()}) if stored else None
+        )
+
     def of_lines(self, key: str) -> Floats:
         """The value that the summary gives for each line under `key`, at each station."""
         return np.array([line[key] for line in self.summary["lines"].values()])[self.line]
@@ -95,7 +111,8 @@ class StoredGround:
 def read_stored_ground(results: Path) -> StoredGround:
     """The ground that the run in the folder `results` found, at its stations that have coordinates."""
     summary = survey_summary(results)
-    if not any(layer["mean_water_content"] is not None for layer in summary["layers"]):
+    has_water_table = (summary.get("water_table") or {}).get("fringe") is not None
+    if not has_water_table and not any(layer["mean_water_content"] is not None for layer in summary["layers"]):
         raise InputError(
             f"{results}: it has no water content to compare. "
             + ("No echo of its baseline shows in it." if summary["baseline"] else "Give it holes or a baseline.")
@@ -141,4 +158,56 @@ def baseline_drilling(baseline: StoredGround) -> tuple[Drilling, Correlation]:
     )
     drilling = replace(read_drilling([]), holes=places.assign(water_level_m=np.nan), holes_crs=baseline.crs)
     strata = strata_of(beds, soils if len(beds) else (), len(holes))
+    if (layer := baseline.water_table_layer) is not None and len(beds):
+        splits_a_soil = baseline.summary["water_table"]["splits_a_soil"]
+        strata = replace(strata, water_table=WaterTable(layer, "the baseline", splits_a_soil, np.zeros(len(holes))))
     return drilling, Correlation(strata, beds.sort_values(["hole", "top_m"], ignore_index=True), {})
+
+
+def new_drilling(own: Drilling, baseline: StoredGround, earlier: Drilling, notices: Notices) -> Drilling | None:
+    """A repeat survey's own samples and water levels, with their holes and no logs. None if it has none.
+
+    A folder is often made by copying the last one. So a value that the baseline also has is taken to be the old one.
+
+    Args:
+        own: The folder's drill tables. With no table of holes, its samples are from the baseline's holes.
+        baseline: The earlier run's results.
+        earlier: From `baseline_drilling`.
+        notices: Gets a warning for what is not used.
+    """
+    has_holes = bool(own.holes.x.notna().any())
+    if has_holes and own.problems:
+        notices.warn(
+            f"The folder's own samples are not used, because its drill tables have a problem: {own.problems[0]}"
+        )
+        return None
+    holes = own.holes if has_holes else earlier.holes
+    old_samples, old_holes = (stored_table(baseline.folder, layer) for layer in ("samples", "holes"))
+    samples = own.samples[own.samples.hole.isin(holes.hole)]
+    is_old = _is_among(samples, old_samples, ["depth_m", "water_content"])
+    is_old_level = _is_among(holes, old_holes.reindex(columns=["hole", "water_level_m"]), ["water_level_m"])
+    # Measurements can repeat by chance, but not most of them.
+    has_old_samples, has_old_levels = (
+        is_old.sum() > len(is_old) / 2,
+        is_old_level.sum() > holes.water_level_m.count() / 2,
+    )
+    if has_old_samples or has_old_levels:
+        notices.warn("The folder's own samples or water levels are copies of the baseline's, so those are not used.")
+    samples = samples[~(is_old & has_old_samples)]
+    holes = holes.assign(water_level_m=holes.water_level_m.mask(is_old_level & has_old_levels))
+    if samples.empty and holes.water_level_m.isna().all():
+        return None
+    return replace(
+        own,
+        holes=holes,
+        holes_crs=own.holes_crs if has_holes else earlier.holes_crs,
+        logs=earlier.logs,
+        samples=samples,
+    )
+
+
+def _is_among(new: pd.DataFrame, old: pd.DataFrame, columns: list[str]) -> Flags:
+    """Whether each row of `new` is also in `old`, by its hole and by the numbers in the `columns`."""
+    keys = [list(zip(table.hole, *table[columns].to_numpy(float).round(6).T, strict=True)) for table in (new, old)]
+    known = set(keys[1])
+    return np.array([key in known for key in keys[0]], bool) & new[columns].notna().all(axis=1).to_numpy()

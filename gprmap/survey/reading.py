@@ -17,12 +17,12 @@ from gprmap.inputs.drilling import Drilling, read_drilling
 from gprmap.inputs.holes.holes import Holes, place_holes
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.line_assembly import anchors_of, assemble_lines, find_positions
-from gprmap.inputs.lines.picks import read_picks
+from gprmap.inputs.lines.picks import WATER_TABLE, Numbering, read_picks, renumbered
 from gprmap.inputs.lines.problems import misplaced_picks, no_lines, repeated_names, unknown_lines
 from gprmap.inputs.lines.recordings import Recording, inspect_file
 from gprmap.inputs.project.folder import find_named, input_files, line_names, path_from
 from gprmap.inputs.project.frame import Anchor, Frame, choose_frame, parse_crs
-from gprmap.inputs.project.geodata import DrawnLines, read_drawn_lines
+from gprmap.inputs.project.geodata import VECTOR_EXTENSIONS, DrawnLines, read_drawn_lines
 from gprmap.inputs.project.settings_file import sound_settings
 from gprmap.inputs.settings import LineSettings, Settings
 from gprmap.inputs.soils.correlation import Correlation
@@ -30,7 +30,7 @@ from gprmap.inputs.tables import Source
 from gprmap.inputs.tables.file_tables import read_file_table
 from gprmap.physics.water_models import topp_index
 from gprmap.radar.formats import find_radar_files
-from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, read_stored_ground
+from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, new_drilling, read_stored_ground
 from gprmap.survey.survey import Survey
 
 
@@ -63,6 +63,7 @@ class _PlacedLines:
     frame: Frame
     is_frame_sound: bool  # if not, the frame only stands in for one whose problem has been reported
     paths: list[Path | None]  # of the coordinate tables, the terrain model and the drawn lines
+    terrain: Path | None
 
 
 def read_survey(
@@ -110,7 +111,7 @@ def survey_and_problems(
     baseline = _baseline(folder, settings, notices)
     crs = crs or settings.crs or (baseline.summary["crs_setting"] if baseline else None)
     given_crs = notices.attempt(parse_crs, crs) if crs else None
-    drilling, layering = _drilling(files, folder, settings, baseline, notices)
+    drilling, layering, new = _drilling(files, folder, settings, baseline, notices)
     topsoil_index = baseline.summary["topsoil_index"] if baseline else _topsoil_index(drilling)
     drawn = notices.attempt(read_drawn_lines, files)
     radar = _radar(folder, files, settings, workers, notices)
@@ -123,12 +124,16 @@ def survey_and_problems(
     if baseline and lines:
         baseline = notices.attempt(_in_frame, baseline, placed.frame, lines)
         is_framed &= baseline is not None  # its holes are as far off, which need not be said twice
-    holes = place_holes(drilling, placed.frame, lines, notices if is_framed else Notices(), layering)
-    for warning in drilling.warnings:
+    of_holes = notices if is_framed else Notices()
+    holes = place_holes(drilling, placed.frame, lines, of_holes, layering, settings.ground.water_table)
+    new_holes = place_holes(new, placed.frame, lines, of_holes) if new else None
+    for warning in (new or drilling).warnings:
         notices.warn(warning)
-    _check_picks(picks, picks_path, lines, holes, notices)
+    picks = _checked_picks(picks, picks_path, lines, holes, settings, notices)
 
-    read = {*radar.paths, *placed.paths, *drilling.files, settings_path, picks_path}
+    named = settings.maps.boundary
+    boundary = folder / named if named else find_named(files, "boundary", VECTOR_EXTENSIONS)
+    read = {None if named else boundary, *radar.paths, *placed.paths, *drilling.files, settings_path, picks_path}
     survey = Survey(
         folder,
         settings,
@@ -144,6 +149,9 @@ def survey_and_problems(
         _unused_tables(drilling, read, folder, settings),
         notices.skipped,
         (*(f"{name} was skipped. {why}" for name, why in notices.skipped.items()), *notices.warnings()),
+        placed.terrain,
+        boundary,
+        new_holes,
     )
     return survey, notices.problems
 
@@ -167,20 +175,27 @@ def _baseline(folder: Path, settings: Settings, notices: Notices) -> StoredGroun
 
 def _drilling(
     files: list[Path], folder: Path, settings: Settings, baseline: StoredGround | None, notices: Notices
-) -> tuple[Drilling, Correlation | None]:
-    """The folder's drill tables; or, where there is a baseline, its holes and its layering of them."""
+) -> tuple[Drilling, Correlation | None, Drilling | None]:
+    """The folder's drill tables. With a baseline: its holes, its layering of them, and the new measurements."""
     drilling = read_drilling(files, settings, folder)
     if baseline is None:
         notices.problems += drilling.problems
-        return drilling, None
+        return drilling, None, None
     earlier, layering = notices.attempt(baseline_drilling, baseline) or (read_drilling([]), None)
+    new = notices.attempt(new_drilling, drilling, baseline, earlier, notices)
     resistivities = drilling.resistivities[drilling.resistivities.hole.isin(earlier.holes.hole)]
-    if len(drilling.holes):
-        but = ", but for the resistivities at the baseline's holes" * bool(len(resistivities))
-        notices.warn(f"The folder's own drill tables are not used{but}, because it names a baseline.")
-    if not len(resistivities):
-        return earlier, layering
-    return replace(earlier, resistivities=resistivities.reset_index(drop=True), files=drilling.files), layering
+    if len(drilling.logs):
+        notices.warn("The folder's own logs are not used, because it names a baseline.")
+    if len(resistivities) < len(drilling.resistivities):
+        notices.warn("The folder's own resistivities are used only at the baseline's holes.")
+    if len(resistivities) or new:
+        earlier = replace(
+            earlier,
+            resistivities=resistivities.reset_index(drop=True),
+            files=drilling.files,
+            accounts=drilling.accounts,
+        )
+    return earlier, layering, new
 
 
 def _topsoil_index(drilling: Drilling) -> float | None:
@@ -231,7 +246,7 @@ def _place_lines(
     frame = chosen or choose_frame(None, anchors)
     terrain = find_named(files, "elevation", [".tif", ".tiff"])
     lines = assemble_lines(radar.profiles, sources, frame, terrain, settings, topsoil_index, notices)
-    return _PlacedLines(lines, frame, chosen is not None, [*tables, terrain, drawn.path if drawn else None])
+    return _PlacedLines(lines, frame, chosen is not None, [*tables, terrain, drawn.path if drawn else None], terrain)
 
 
 def _hole_anchors(drilling: Drilling) -> list[Anchor]:
@@ -268,14 +283,24 @@ def _in_frame(baseline: StoredGround, frame: Frame, lines: tuple[Line, ...]) -> 
     return baseline
 
 
-def _check_picks(
-    picks: pd.DataFrame, path: Path | None, lines: tuple[Line, ...], holes: Holes, notices: Notices
-) -> None:
-    """Report picks that are off their lines. Where descriptions were grouped, say how the layers are numbered."""
+def _checked_picks(
+    picks: pd.DataFrame, path: Path | None, lines: tuple[Line, ...], holes: Holes, settings: Settings, notices: Notices
+) -> pd.DataFrame:
+    """The picks, numbered as the run's layers. Where that may surprise, a warning says how the file is numbered."""
     notices.problems += misplaced_picks(picks, path, lines)
-    if len(picks) and path and len(holes.grouping) > len(holes.strata.soils) > 0:
-        numbering = ", ".join(f"{number} is {soil}" for number, soil in enumerate(holes.strata.soils, 1))
-        notices.warn(f"{path.name}: its layers are those of the grouping, in which {numbering}.")
+    water_table, soils, given = holes.strata.water_table, list(holes.strata.soils), settings.ground.water_table
+    numbering = Numbering(given if isinstance(given, int) else None)
+    if water_table is not None:
+        numbering = Numbering(water_table.layer + 1, water_table.splits_a_soil)
+        del soils[water_table.layer : water_table.layer + water_table.splits_a_soil]
+    picks = renumbered(picks, numbering)
+    if path and (picks.layer == 0).any():
+        notices.warn(f"{path.name}: no layer ends at the water table, so its picks of that are not used.")
+    if len(picks) and path and (numbering.splits_a_soil or len(holes.grouping) > len(soils) > 0):
+        names = ", ".join(f"{number} is {soil}" for number, soil in enumerate(soils, 1))
+        water = f' Write "{WATER_TABLE}" as the layer, to pick that.' * numbering.splits_a_soil
+        notices.warn(f"{path.name}: its layers are those of the grouping, in which {names}.{water}")
+    return picks[picks.layer > 0]
 
 
 def _unused_tables(drilling: Drilling, read: set[Path | None], folder: Path, settings: Settings) -> tuple[str, ...]:

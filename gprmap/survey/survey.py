@@ -34,6 +34,9 @@ class Survey:
     unused_tables: tuple[str, ...]  # the files and sheets that are tables, and were not used
     skipped: dict[str, str]  # lines that cannot be used, and why
     warnings: tuple[str, ...]  # first one for each skipped line
+    terrain: Path | None = None
+    boundary: Path | None = None  # the polygons that mask the maps
+    new_holes: Holes | None = None  # with a baseline: those that have new samples or water levels
 
     @property
     def file_stems(self) -> dict[str, str]:

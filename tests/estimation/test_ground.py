@@ -13,7 +13,7 @@ from gprmap.estimation.moisture.validation import HeldOut, hold_out_holes, weigh
 from gprmap.geostats.estimate import Estimate, rms
 from gprmap.horizons.covariates import gather_covariates
 from gprmap.horizons.evidence import gather_evidence
-from gprmap.horizons.tracking import track_interfaces
+from gprmap.horizons.tracking import track_interfaces, track_without
 from gprmap.inputs.lines.stations import lay_stations
 from gprmap.survey.reading import read_survey
 
@@ -63,17 +63,28 @@ def test_a_mistyped_log_is_found_and_does_no_harm(fading):
     assert np.abs(layers_of(wrong)[0].water_content.mean - layers_of(evidence)[0].water_content.mean).max() < 0.025
 
 
-def test_a_held_out_holes_samples_have_no_say_in_its_prediction(fading):
-    def predicted(evidence):
-        covariates, ties = gather_covariates(evidence), tie_to_holes(evidence, {})
-        return hold_out_holes(evidence, covariates, ties, {}, "joint", Workers())[0].water.mean
+def test_a_held_out_hole_has_no_say_in_its_prediction_nor_in_the_tracking(tmp_path):
+    """The echo fades here, so the path leans on its guide. A log that guided it would move it."""
+    simulate(tmp_path / "site", replace(ONE_LINE, fading_layer=1, soils=("sand",), hole_spacing_m=40))
+    survey = read_survey(tmp_path / "site" / "survey", None, Workers())
+    stations, holes = lay_stations(survey.lines, 2.0), survey.holes
+    fold = np.arange(len(holes.names)) == (last := len(holes.names) - 1)
+    deeper = replace(holes.strata, bottom_m=holes.strata.bottom_m + 0.5 * fold[:, None])
+    wetter = holes.samples.assign(water_content=holes.samples.water_content + 0.02 * (holes.samples.hole == last))
+    changed = replace(survey, holes=replace(holes, strata=deeper, samples=wetter))
 
-    evidence, _ = fading
-    samples = evidence.holes.samples
-    wetter = samples.assign(water_content=samples.water_content + 0.02 * (samples.hole == 3))
-    change = predicted(replace(evidence, holes=replace(evidence.holes, samples=wetter))) - predicted(evidence)
-    assert change[3] == 0
-    assert change[4] != 0
+    tracking = track_interfaces(survey, stations, Workers())
+    assert np.abs(track_interfaces(changed, stations, Workers()).echoes.twt_ns - tracking.echoes.twt_ns).max() > 3
+    before, after = (track_without(one, stations, tracking, [fold], Workers())[0].twt_ns for one in (survey, changed))
+    assert np.array_equal(before, after)
+
+    def predicted(one):
+        evidence = gather_evidence(one, stations, tracking.echoes)
+        return hold_out_holes(one, evidence, tracking, tie_to_holes(evidence, {}), {}, Workers())[0].water.mean
+
+    change = predicted(changed) - predicted(survey)
+    assert change[last] == 0
+    assert change[last - 1] != 0
 
 
 def test_where_held_out_holes_favour_drilling_the_result_is_drillings(fading):

@@ -54,8 +54,9 @@ def site(tmp_path_factory):
     survey, problems = survey_and_problems(folder, None, Workers(), None, None, True)
     assert not problems
     stations = lay_stations(survey.lines, 1.0)
-    evidence = gather_evidence(survey, stations, track_interfaces(survey, stations, Workers()).echoes)
-    return survey, stations, estimate_ground(survey, evidence, {}, Workers()).layers
+    tracking = track_interfaces(survey, stations, Workers())
+    evidence = gather_evidence(survey, stations, tracking.echoes)
+    return survey, stations, estimate_ground(survey, evidence, tracking, {}, Workers()).layers
 
 
 def mapped(site, **changes):

@@ -3,7 +3,7 @@ import pytest
 
 from gprmap.geostats.estimate import Estimate
 from gprmap.mapping.grid import Grid
-from gprmap.mapping.maps import krige_to_grid
+from gprmap.mapping.interpolation import krige_to_grid
 
 GRID = Grid(west_m=0.0, north_m=100.0, cell_m=2.0, margin_m=0.0, inside=np.ones((50, 50), bool))
 ALONG_M = np.arange(100) + 0.5

@@ -122,8 +122,11 @@ def test_picture_steps_leave_the_stations_physics_unchanged_wherever_they_are_li
         folder = small_survey(tmp_path, f"[processing]\nclip_level = 8000\nsteps = {steps}")
         survey, _ = survey_and_problems(folder, None, Workers(), None, None, False)
         stations = lay_stations(survey.lines, 2.0)
-        evidence = gather_evidence(survey, stations, track_interfaces(survey, stations, Workers()).echoes)
-        ground = add_attenuation(estimate_ground(survey, evidence, {}, Workers()), survey, evidence, Workers())
+        tracking = track_interfaces(survey, stations, Workers())
+        evidence = gather_evidence(survey, stations, tracking.echoes)
+        ground = add_attenuation(
+            estimate_ground(survey, evidence, tracking, {}, Workers()), survey, evidence, Workers()
+        )
         return survey.lines[0], np.array(astuple(columns_of(ground.layers)))
 
     (plain, expected), (line, values) = physics(list(DEFAULT_STEPS)), physics(PICTURE_STEPS_FIRST)

@@ -1,5 +1,7 @@
 """Bedded sand with a capillary fringe, drawn down toward a pit. The holes stop at the water table."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.random import Generator
 
@@ -21,9 +23,15 @@ WEATHER_DEPTH_M = 0.25  # the surface dries and wets apart from the ground below
 FRINGE_HEIGHT_M, VAN_GENUCHTEN_N = 0.28, 5  # of a well-sorted sand
 
 
+@dataclass(frozen=True)
 class Aquifer(Ground):
-    """One logged layer of sand. Its silty beds echo as well as the water does."""
+    """One logged layer of sand. Its silty beds echo as well as the water does.
 
+    Attributes:
+        drawdown_m: How far the whole water table has fallen since the first date.
+    """
+
+    drawdown_m: float = 0.0
     soils = ("sand",)
     model_depth_m = 6.5
 
@@ -41,7 +49,9 @@ class Aquifer(Ground):
         Args:
             points_m: Positions, shaped (point, 2).
         """
-        drawdown_m = PIT_DRAWDOWN_M * np.exp(-np.hypot(*(points_m - PIT_POSITION_M).T) / DRAWDOWN_DECAY_M)
+        drawdown_m = self.drawdown_m + PIT_DRAWDOWN_M * np.exp(
+            -np.hypot(*(points_m - PIT_POSITION_M).T) / DRAWDOWN_DECAY_M
+        )
         return np.array([np.clip(WATER_TABLE_M + self._hummocks_m(points_m) + drawdown_m, *WATER_TABLE_LIMITS_M)])
 
     def soil(self, points_m: Floats, depth_m: Floats, random: Generator | None) -> Soil:

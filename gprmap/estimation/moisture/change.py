@@ -1,9 +1,13 @@
 """The change in water since an earlier survey. With the thickness shared, a change in time is a change in index.
 
 The earlier thickness and water model enter both dates alike, so their errors scale the change and do not add to it.
+
+A water table is the exception, since it moves. The delay of its echo is read as a fall, and not as wetter soil.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,8 +15,9 @@ from scipy.spatial import KDTree
 from gprmap.calibration.choice import Calibration
 from gprmap.calibration.saved import calibration_of
 from gprmap.core.arrays import Flags, Floats, Integers
-from gprmap.geostats.estimate import Estimate, unknown
+from gprmap.geostats.estimate import Estimate, robust_sd, unknown
 from gprmap.geostats.scales import smooth
+from gprmap.horizons.pulse_matching import PulseShapes, lateness_periods
 from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.physics.rays import echo_time
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
@@ -24,6 +29,7 @@ CLEAR_WAVELENGTHS = 2.0  # an echo must be clear at most of the stations within 
 THINNEST_WAVELENGTHS = 0.25  # in a thinner layer, the echoes off its top and bottom merge
 BRIDGE_WAVELENGTHS = 10.0  # how far a measured change speaks for the ground beside it
 SLOPE_WAVELENGTHS = 15.0  # over which an echo's usual slope is taken
+WATER_TABLE_WAVELENGTHS = 20.0  # its fall is smoothed over this; a cone of depression is far wider
 POSITION_SD_M = 0.5  # between two dates' GPS
 INDEPENDENT_PICKING = 0.6  # of a pick's error; the rest is from the beds around the echo, which both dates share
 CLOCK_SD_PERIODS = 0.015  # a wetter topsoil shifts the onset a little
@@ -35,6 +41,10 @@ UNSEEN_CHANGE = 0.02  # m³/m³; the doubt where an echo is unclear at either da
 REFINEMENTS = 3
 # These keep the arithmetic finite at stations whose result is not used.
 ABSENT_INDEX, LEAST_THICKNESS_M, FARTHEST_MATCH_M = 3.0, 1e-3, 1e3
+UNMATCHED_PULSES = (
+    "The two surveys' pulses could not be matched, so the whole change may be shifted. Use the same antenna at each "
+    "date. If the earlier results are from version 0.1.0, run that survey again."
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,7 @@ class Visit:
     separation_m: Floats
     period_ns: Floats
     pulse_delay_ns: Floats
+    pulses: Sequence[PulseShapes] = ()  # the first release stored none
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,8 @@ class Change:
     water_content: Estimate
     is_measured: Flags  # elsewhere it is bridged along the line
     shared_sd: Floats  # for each layer: the error of water content that no averaging removes
+    water_table_fall_m: Estimate  # at each station, if the soil above it has not changed; zero with no water table
+    are_pulses_matched: bool
 
 
 @dataclass(frozen=True)
@@ -79,6 +92,7 @@ class _Pair:
     index: Floats  # at the earlier date
     later_ns: Floats  # the later times, on the earlier clock
     clock_sd_ns: Floats  # of the difference between the two clocks
+    are_pulses_matched: bool
 
 
 @dataclass(frozen=True)
@@ -88,6 +102,7 @@ class _IndexChange:
     change: Estimate
     is_measured: Flags
     shared_sd: Floats
+    water_table_fall_m: Estimate
 
 
 def stored_visit(ground: StoredGround) -> Visit:
@@ -103,6 +118,12 @@ def stored_visit(ground: StoredGround) -> Visit:
         of_lines("separation_m"),
         1000 / of_lines("antenna_mhz"),
         of_lines("pulse_delay_ns"),
+        [
+            PulseShapes(
+                pulse["antenna_mhz"], pulse["separation_m"], np.array(pulse["first_arrival"]), np.array(pulse["echoes"])
+            )
+            for pulse in ground.summary.get("pulses", [])
+        ],
     )
 
 
@@ -136,6 +157,8 @@ def change_since(earlier: StoredGround, later: Visit) -> Change:
         water_content=water.where(known),
         is_measured=in_index.is_measured & known,
         shared_sd=shared_sd,
+        water_table_fall_m=in_index.water_table_fall_m,
+        are_pulses_matched=pair.are_pulses_matched,
     )
 
 
@@ -145,9 +168,12 @@ def _paired(earlier: StoredGround, later: Visit) -> _Pair:
     index = np.where(np.isfinite(index), index, np.nan_to_num(np.fmax.reduce(index), nan=ABSENT_INDEX))
     first_period_ns, first_separation_m = match.of(first.period_ns), match.of(first.separation_m)
     is_alike = np.isclose(later.period_ns, first_period_ns) & np.isclose(later.separation_m, first_separation_m)
-    # With one kind of antenna, the two fits of the pulse differ by chance or because the instruments do. So half of
-    # their difference is undone, and the other half is an error.
+    # Where the pulses cannot be matched, their two fits differ by chance or because the instruments do. So half of
+    # that difference is undone, and the other half is an error.
     half_difference_ns = (later.pulse_delay_ns - match.of(first.pulse_delay_ns)) / 2
+    matched_ns = _lateness_ns(first, later, thickness_m.shape[1]).where(is_alike[:, None])
+    is_matched = np.isfinite(matched_ns.mean[:, 0])
+    late_ns = np.where(is_matched[:, None], matched_ns.mean, -(half_difference_ns * is_alike)[:, None])
     return _Pair(
         earlier=earlier,
         first=first,
@@ -157,13 +183,32 @@ def _paired(earlier: StoredGround, later: Visit) -> _Pair:
         first_index=index,
         thickness_m=match.of(thickness_m),
         index=match.of(index),
-        later_ns=later.twt_ns + np.where(is_alike, half_difference_ns, 0)[:, None],
+        later_ns=later.twt_ns - late_ns,
         clock_sd_ns=np.where(
             is_alike,
-            np.hypot(CLOCK_SD_PERIODS * later.period_ns, half_difference_ns),
+            np.hypot(CLOCK_SD_PERIODS * later.period_ns, np.where(is_matched, matched_ns.sd[:, 0], half_difference_ns)),
             UNLIKE_CLOCK_FACTOR * CLOCK_SD_PERIODS * np.hypot(later.period_ns, first_period_ns),
         ),
+        are_pulses_matched=bool(is_matched[match.is_near].all()),
     )
+
+
+def _lateness_ns(first: Visit, later: Visit, layer_count: int) -> Estimate:
+    """How late the later picks are by their pulse alone, shaped (station, layer). NaN where that cannot be found.
+
+    A layer whose own echo does not serve takes the value of the nearest one that does.
+    """
+    late_ns = unknown((len(later.line), layer_count))
+    for before, after in product(first.pulses, later.pulses):
+        if not np.allclose([before.antenna_mhz, before.separation_m], [after.antenna_mhz, after.separation_m]):
+            continue
+        period_ns = 1000 / after.antenna_mhz
+        rows = np.isclose(later.period_ns, period_ns) & np.isclose(later.separation_m, after.separation_m)
+        by_layer = {layer: late for layer in range(layer_count) if (late := lateness_periods(before, after, layer))}
+        for layer in range(layer_count) if by_layer else []:
+            nearest = by_layer[min(by_layer, key=lambda other: abs(other - layer))]
+            late_ns.mean[rows, layer], late_ns.sd[rows, layer] = np.multiply(nearest, period_ns)
+    return late_ns
 
 
 def _index_change(pair: _Pair) -> _IndexChange:
@@ -173,6 +218,7 @@ def _index_change(pair: _Pair) -> _IndexChange:
     is_clear = (np.minimum(later.quality, match.of(first.quality)) > CLEAR_QUALITY) & match.is_near[:, None]
     wavelength_m, shape = TYPICAL_VELOCITY_M_NS * later.period_ns, pair.thickness_m.shape
     change, is_measured, shared_sd = unknown(shape), np.zeros(shape, bool), np.zeros(shape[1])
+    fall_m = Estimate(np.zeros(shape[0]), np.zeros(shape[0]))
     top, top_sd_ns, top_is_clear = 0, pair.clock_sd_ns, np.ones(shape[0], bool)
     for bottom in np.flatnonzero(np.isfinite(pair.later_ns + match.of(first.twt_ns)).any(axis=0)).tolist():
         span = slice(top, bottom + 1)
@@ -186,6 +232,9 @@ def _index_change(pair: _Pair) -> _IndexChange:
         clear &= _along_lines(1.0 * clear, later, CLEAR_WAVELENGTHS * wavelength_m) > 0.5
         step = _bridged(step, clear, later, wavelength_m)
         unseen_sd = UNSEEN_CHANGE / stored_calibration(pair.earlier, bottom).model.slope(pair.index[:, bottom])
+        if bottom == pair.earlier.water_table_layer:
+            fall_m = _fall_m(pair, bottom, Estimate(step, np.where(clear, sd, unseen_sd)), span_m)
+            pair, step, clear = _with_fall(pair, bottom, fall_m.mean), 0 * step, np.zeros(len(step), bool)
         change.mean[:, span] = step[:, None]
         # Where layers change together, it is not known how they share the change.
         change.sd[:, span] = np.where(clear, np.hypot(sd, (bottom > top) * step / 2), unseen_sd)[:, None]
@@ -198,7 +247,40 @@ def _index_change(pair: _Pair) -> _IndexChange:
         # Under an unclear echo, the doubt about the layers above falls on the next one.
         top_sd_ns = np.where(clear, picking_ns[:, bottom], unseen_sd / index_per_ns)
         top, top_is_clear = bottom + 1, clear
-    return _IndexChange(change, is_measured, shared_sd)
+    return _IndexChange(change, is_measured, shared_sd, fall_m)
+
+
+def _fall_m(pair: _Pair, layer: int, step: Estimate, span_m: Floats) -> Estimate:
+    """The fall of the water table that delays its echo as the change of index `step` over `span_m` would.
+
+    The fringe moves whole, so it is drained soil that is gained. As the fringe passes through finer and coarser beds,
+    its echo jumps. The water table itself is smooth, so those jumps are cut back and averaged out.
+    """
+    m_per_index, is_near = span_m / _drained_index(pair, layer), pair.match.is_near
+    fall_m = np.where(is_near, step.mean * m_per_index, np.nan)
+    sigma_m = WATER_TABLE_WAVELENGTHS * TYPICAL_VELOCITY_M_NS * pair.later.period_ns
+    smooth_m = _along_lines(fall_m, pair.later, sigma_m)
+    limit_m = 2 * robust_sd(fall_m - smooth_m) if is_near.any() else 0
+    smooth_m = _along_lines(np.clip(fall_m, smooth_m - limit_m, smooth_m + limit_m), pair.later, sigma_m)
+    return Estimate(smooth_m * is_near, np.nan_to_num(np.hypot(step.sd * m_per_index, limit_m / 4)) * is_near)
+
+
+def _drained_index(pair: _Pair, layer: int) -> Floats:
+    """The earlier index of the soil above the capillary fringe, in the `layer` that ends at the water table."""
+    index, fringe = pair.index[:, layer], pair.earlier.fringe
+    if fringe is None:
+        return index
+    water = pair.match.of(pair.earlier.fields["water_content"][:, layer])
+    added = np.nan_to_num(water - fringe.drained_water(pair.thickness_m[:, layer], water))
+    return np.maximum(index - added / stored_calibration(pair.earlier, layer).model.slope(index), 1)
+
+
+def _with_fall(pair: _Pair, layer: int, fall_m: Floats) -> _Pair:
+    """The pair, with the later thicknesses that give the times of a water table which has fallen by `fall_m`."""
+    thickness_m = pair.thickness_m.copy()
+    thickness_m[:, layer] += fall_m * _drained_index(pair, layer) / pair.index[:, layer]
+    thickness_m[:, layer + 1 : layer + 2] -= fall_m[:, None]
+    return replace(pair, thickness_m=np.maximum(thickness_m, 0))
 
 
 def _solve_span(pair: _Pair, change_above: Floats, span: slice, index_per_ns: Floats) -> Floats:

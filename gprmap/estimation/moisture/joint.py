@@ -26,13 +26,13 @@ from gprmap.geostats.cokriging_fit import Transect, fit_cokriging
 from gprmap.geostats.estimate import Estimate, concatenate
 from gprmap.horizons.covariates import along_lines
 from gprmap.horizons.evidence import Evidence
-from gprmap.horizons.ties import LOG_SD_M, USUAL_DIP, Tie
+from gprmap.horizons.ties import USUAL_DIP, Tie
 
 USABLE_QUALITY = 0.3  # an echo of lower quality is left out
 DOUBT_WAVELENGTHS = 0.25  # the picking error that is added as quality falls to nothing
 STRIDE_WAVELENGTHS = 2.5  # between the echoes that are used; nearer ones share most of their footprint
 SMOOTHING_STRIDES = 0.4  # so that each echo that is used stands for the stations around it
-NOISE_WAVELENGTHS = 0.06  # an echo's uncorrelated error, from interference with beds near the interface
+NOISE_WAVELENGTHS = 0.08  # an echo's uncorrelated error, from interference with beds near the interface
 UNCORRELATED_PICKING = 0.3  # of the picking error, which is added to that
 # The finest detail of an echo's time would mislead the fit of every coefficient, so the fit takes no more echoes than
 # this between two holes.
@@ -166,7 +166,10 @@ def _echo_observations(evidence: Evidence, tie: Tie, stride: int, model: LayerMo
 def _hole_observations(
     evidence: Evidence, tie: Tie, sampled_water: Estimate, water_model: WaterModel, model: LayerModel
 ) -> _Data:
-    """The logs and the samples. A water content θ gives u = 1 − n₀/n(θ), and so du = n₀/n² · dθ / (dθ/dn)."""
+    """The logs and the samples. A water content θ gives u = 1 − n₀/n(θ), and so du = dθ / (n₀ · dθ/dn) near n₀.
+
+    The error is not taken at each hole's own n, because wet holes would then weigh more and bias the level.
+    """
     station = evidence.hole_station
     at_station = evidence.hole_offset_m < AT_STATION_WAVELENGTHS * evidence.wavelength_m
     points_m = np.where(at_station[:, None], evidence.points_m[station], evidence.holes.points_m)
@@ -177,10 +180,10 @@ def _hole_observations(
         observed = Observations(points_m, measured.mean, loadings, covariates, measured.sd, np.full(len(station), kind))
         return _Data(observed[known], station[known])
 
-    log_sd_m = np.hypot(LOG_SD_M * tie.boundaries**0.5, USUAL_DIP * np.nan_to_num(evidence.hole_offset_m))
+    log_sd_m = np.hypot(tie.thickness_sd_m, USUAL_DIP * np.nan_to_num(evidence.hole_offset_m))
     logged_m = Estimate(np.where(tie.misties, np.nan, tie.thickness_m), log_sd_m)
     index = water_model.index(sampled_water.mean)
-    deficit_sd = np.hypot(sampled_water.sd, SOIL_SD) / water_model.slope(index) * tie.index / index**2
+    deficit_sd = np.hypot(sampled_water.sd, SOIL_SD) / water_model.slope(index) / tie.index
     deficit = Estimate(1 - tie.index / index, deficit_sd)
     logs = observations(THICKNESS, model.thickness_trend, LOG, logged_m)
     return logs + observations(DEFICIT, model.deficit_trend, SAMPLE, deficit)

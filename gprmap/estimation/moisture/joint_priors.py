@@ -5,7 +5,7 @@ refractive index. An echo's apparent thickness is linear in u. A positive defici
 curve, 0.04 is about 0.01 m³/m³ in dry sand and 0.02 m³/m³ in wet clay.
 
 Where the priors come from: none is from a paper. Each is a judgement of an ordinary site, for the reason beside it.
-They were chosen with the simulated `dunes` site and the development draw of docs/accuracy.md in view. Most are wide, so
+They were chosen with the development draws of the simulated sites of docs/accuracy.md in view. Most are wide, so
 the data can overrule them. Lengths scale with the thickness, the hole spacing or the wavelength, to serve any survey.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 from gprmap.core.arrays import Floats
 from gprmap.geostats.cokriging import CokrigingModel, LogNormal, Structure
 from gprmap.geostats.cokriging_fit import DENSE
-from gprmap.horizons.covariates import ARRIVAL_SHAPES, Covariates, narrow_part
+from gprmap.horizons.covariates import Covariates, narrow_part
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import LOG_SD_M, Tie
 
@@ -39,27 +39,34 @@ class Coefficient:
 RELIEF = Coefficient(0, 0.6)
 BROAD_RELIEF = Coefficient(0, 0.2)  # what is added for landforms wider than the hole spacing; most follow the relief
 ROUGHNESS = Coefficient(0, 0.7)  # what is added for small bumps, which a buried interface seldom shares
+# A water table lies nearly level, and has no small bumps. These replace the first three, and the finer residuals.
+LEVEL_RELIEF = (Coefficient(0.95, 0.15), Coefficient(0, 0.1), Coefficient(0, 0.15))
+LEVEL_ROUGHNESS = 0.1  # times that of a soil's bottom
 THICKNESS_ABOVE = Coefficient(0, 0.3)  # a layer may thin where the one above thickens, or thicken with it
 
 # The trend of the deficit. Hints are standardised, so these are deficits for each standard deviation of a hint.
 LEVEL = Coefficient(0, 0.1)  # the usual index is the median at the holes, so the site's mean is near it
-# For the top layer. The first arrivals see only the topsoil, so layer k from the top gets 1/k of this.
-ARRIVAL_SHAPE = Coefficient(0, 0.03, ARRIVALS)
+# For the top layer. The first arrivals see only the topsoil, so layer k from the top gets 1/k of these.
+ARRIVAL_WETNESS = Coefficient(0.02, 0.02)  # a wet topsoil tends to lie on a wet layer
+ARRIVAL_SHAPE = Coefficient(0, 0.02, ARRIVALS)
 LOCAL_RELIEF = Coefficient(0, 0.01)  # hollows may be a little wetter
 ECHO_STRENGTH = Coefficient(0, 0.02, STRENGTHS)  # it follows the contrast at an interface, and the loss above it
+BEDDING_STRENGTH = Coefficient(0, 0.02, STRENGTHS)  # fine beds hold water, and wet ground also absorbs
 DEFICIT_ABOVE = Coefficient(0.4, 0.3)  # for each unit of that deficit: a wet layer tends to lie on a wet one
 NARROW_DEFICIT_ABOVE = Coefficient(0.5, 0.5)  # what is added for a narrow strip: a crack drains both layers
 
 # The residuals. A log_sd of 1 allows a factor of 2.7 at one standard deviation, and 0.7 a factor of 2.
 BROAD_THICKNESS_SHARE = LogNormal(0.12, 1.0)  # of the usual thickness
 BROAD_THICKNESS_SPACINGS = LogNormal(1.5, 0.8)  # holes are spaced so that they about resolve the layers
-# Interfaces are taken to be smooth, so fine detail in an echo's time is first put down to water or picking.
-FINE_THICKNESS_SHARE = LogNormal(0.004, 1.0)
+FINE_THICKNESS_SHARE = LogNormal(0.015, 1.2)  # from a smooth bed to one that is stepped by cracks
 FINE_THICKNESS_WAVELENGTHS = LogNormal(10, 0.7)  # four strides of the echoes; the finest that they can show
-BROAD_DEFICIT = LogNormal(0.04, 0.8)  # 0.01 to 0.02 m³/m³ within one soil
+# Ruts and stones. A layer's mean water does not change so quickly, so the finest detail of an echo's time is put here.
+ROUGH_THICKNESS_WAVELENGTHS = LogNormal(0.02, 1.2)
+ROUGH_RANGE_WAVELENGTHS = LogNormal(2, 0.4)
+BROAD_DEFICIT = LogNormal(0.05, 0.7)  # 0.01 to 0.02 m³/m³ within one soil
 BROAD_DEFICIT_SPACINGS = LogNormal(0.9, 0.8)  # moisture varies over shorter distances than thickness
-FINE_DEFICIT = LogNormal(0.025, 1.0)  # such as a drained strip
-FINE_DEFICIT_WAVELENGTHS = LogNormal(8, 0.7)
+FINE_DEFICIT = LogNormal(0.03, 0.8)  # such as a drained strip
+FINE_DEFICIT_WAVELENGTHS = LogNormal(8, 0.4)
 PICKING_FACTOR = LogNormal(1.0, 0.4)  # times the tracker's own error
 PICKING_WAVELENGTHS = LogNormal(12, 0.4)  # beds near an interface shift its picks alike over some distance
 
@@ -112,13 +119,14 @@ def layer_model(
         above: None for the top layer, or where the layer above had no joint estimate.
     """
     usual_m, count = max(float(np.nanmean(ties[layer].thickness_m)), LOG_SD_M), len(evidence.stations)
-    of_thickness = _thickness_terms(covariates, usual_m, above)
+    is_level = evidence.holes.strata.is_water_table(layer)
+    of_thickness = _thickness_terms(covariates, usual_m, above, is_level)
     terms = of_thickness + _deficit_terms(evidence, covariates, ties, layer, above)
     widths = [term.columns.size // count for term in terms]
     columns = np.column_stack([term.columns for term in terms])
     is_thickness = np.arange(sum(widths)) < sum(widths[: len(of_thickness)])
     priors = CokrigingModel(
-        structures=_structures(usual_m, evidence.hole_spacing_m, evidence.wavelength_m),
+        structures=_structures(usual_m, evidence.hole_spacing_m, evidence.wavelength_m, is_level),
         noise_factors=[ECHO_NOISE, LOG_NOISE, SAMPLE_NOISE],
         coefficient_mean=np.repeat([term.prior.mean for term in terms], widths),
         coefficient_sd=np.repeat([term.prior.sd for term in terms], widths),
@@ -128,32 +136,34 @@ def layer_model(
     return LayerModel(priors, columns * is_thickness, columns * ~is_thickness)
 
 
-def _thickness_terms(covariates: Covariates, usual_m: float, above: LayerAbove | None) -> list[_Term]:
-    relief_m, broad_m, rough_m = covariates.relief_m.T
+def _thickness_terms(covariates: Covariates, usual_m: float, above: LayerAbove | None, is_level: bool) -> list[_Term]:
+    priors = LEVEL_RELIEF if is_level else (RELIEF, BROAD_RELIEF, ROUGHNESS)
     terms = [
-        _Term(np.ones(len(relief_m)), Coefficient(usual_m, usual_m)),  # so wide that the logs alone set the level
-        _Term(relief_m, RELIEF),
-        _Term(broad_m, BROAD_RELIEF),
-        _Term(rough_m, ROUGHNESS),
+        _Term(np.ones(len(covariates.relief_m)), Coefficient(usual_m, usual_m)),  # so the logs alone set the level
+        *map(_Term, covariates.relief_m.T, priors),
     ]
     if above is not None:
-        terms.append(_Term(above.thickness_m - above.thickness_m.mean(), THICKNESS_ABOVE))
+        prior = replace(THICKNESS_ABOVE, mean=-LEVEL_RELIEF[0].mean) if is_level else THICKNESS_ABOVE
+        terms.append(_Term(above.thickness_m - above.thickness_m.mean(), prior))
     return terms
 
 
 def _deficit_terms(
     evidence: Evidence, covariates: Covariates, ties: list[Tie], layer: int, above: LayerAbove | None
 ) -> list[_Term]:
-    arrival_shapes, local_relief = np.hsplit(covariates.wetness_hints, [ARRIVAL_SHAPES])
+    arrival_shapes = covariates.arrivals.shapes
+    wetness_prior = Coefficient(ARRIVAL_WETNESS.mean / (1 + layer) ** 2, ARRIVAL_WETNESS.sd / (1 + layer))
     arrival_prior = replace(ARRIVAL_SHAPE, sd=ARRIVAL_SHAPE.sd / (1 + layer))
     near_echoes = [k for k in range(max(layer - 1, 0), min(layer + 2, len(ties))) if ties[k].has_echo]
     terms = [
         _Term(np.ones(len(evidence.stations)), LEVEL),
+        _Term(covariates.arrivals.wetness, wetness_prior),
         _Term(arrival_shapes, arrival_prior),
         # A narrow change at the surface is drainage down a crack, and reaches deeper than a broad one does.
         _Term(narrow_part(evidence, arrival_shapes), arrival_prior),
-        _Term(local_relief, LOCAL_RELIEF),
+        _Term(covariates.local_relief, LOCAL_RELIEF),
         _Term(covariates.echo_strength[:, near_echoes], ECHO_STRENGTH),
+        _Term(covariates.bedding_strength[:, layer] * ties[layer].has_echo, BEDDING_STRENGTH),
     ]
     if above is not None:
         terms.append(_Term(above.deficit, DEFICIT_ABOVE))
@@ -161,13 +171,22 @@ def _deficit_terms(
     return terms
 
 
-def _structures(usual_m: float, spacing_m: float, wavelength_m: float) -> list[Structure]:
+def _structures(usual_m: float, spacing_m: float, wavelength_m: float, is_level: bool) -> list[Structure]:
+    share = LEVEL_ROUGHNESS if is_level else 1
+
     def scaled(prior: LogNormal, unit_m: float) -> LogNormal:
         return replace(prior, median=prior.median * unit_m)
 
     return [
         Structure(THICKNESS, scaled(BROAD_THICKNESS_SHARE, usual_m), scaled(BROAD_THICKNESS_SPACINGS, spacing_m)),
-        Structure(THICKNESS, scaled(FINE_THICKNESS_SHARE, usual_m), scaled(FINE_THICKNESS_WAVELENGTHS, wavelength_m)),
+        Structure(
+            THICKNESS, scaled(FINE_THICKNESS_SHARE, share * usual_m), scaled(FINE_THICKNESS_WAVELENGTHS, wavelength_m)
+        ),
+        Structure(
+            THICKNESS,
+            scaled(ROUGH_THICKNESS_WAVELENGTHS, share * wavelength_m),
+            scaled(ROUGH_RANGE_WAVELENGTHS, wavelength_m),
+        ),
         Structure(DEFICIT, BROAD_DEFICIT, scaled(BROAD_DEFICIT_SPACINGS, spacing_m)),
         Structure(DEFICIT, FINE_DEFICIT, scaled(FINE_DEFICIT_WAVELENGTHS, wavelength_m)),
         Structure(PICKING, PICKING_FACTOR, scaled(PICKING_WAVELENGTHS, wavelength_m)),

@@ -19,6 +19,7 @@ from gprmap.layers.layer import Basis, Layer, stacked_bottom, water_from_index
 
 ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
 DEFICIT_LIMITS = (-1.0, 0.6)  # half to two and a half times the usual index
+LOCAL_SCATTER = 0.3  # of the rings' scatter is left in a layer's mean at one place, and only an echo can sense that
 LEAST_LEVER = 0.1  # of the usual one; where a layer thins out, its echo says nothing of its velocity
 
 
@@ -118,6 +119,7 @@ def _layer(
 ) -> Layer:
     """As if it were the top one; the caller stacks the layers."""
     tie, soil, samples = ties.layers[number], evidence.holes.strata.soils[number], evidence.samples[number]
+    local_sd = 0 if basis is Basis.HOLES else LOCAL_SCATTER * samples.scatter
     return Layer(
         soil=soil,
         basis=basis,
@@ -125,7 +127,7 @@ def _layer(
         thickness_m=thickness_m,
         bottom_m=thickness_m,
         index=index,
-        water_content=Estimate(water.mean, np.hypot(water.sd, samples.level_sd)),
+        water_content=Estimate(water.mean, np.sqrt(water.sd**2 + samples.level_sd**2 + local_sd**2)),
         quality=tie.quality,
         calibration=ties.calibrations[soil],
         water_trend=samples.trend,

@@ -10,18 +10,22 @@ from gprmap.calibration.choice import Calibration
 from gprmap.core.arrays import Flags, Floats
 from gprmap.core.work import Workers
 from gprmap.estimation.moisture.logged_layers import Ties, estimate_layers, tie_to_holes
+from gprmap.estimation.moisture.verdict import Verdict, compare_with_drilling
 from gprmap.geostats.estimate import Estimate, mixture, rms
-from gprmap.horizons.covariates import Covariates
+from gprmap.horizons.covariates import gather_covariates
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import LOG_SD_M
+from gprmap.horizons.tracking import Tracking, track_without
 from gprmap.inputs.settings import Method
 from gprmap.layers.layer import Layer
 from gprmap.physics.water_models import topp_water_content
+from gprmap.survey.survey import Survey
 
 FOLDS = 6  # each costs a whole fit
 FEWEST_HOLES = 4
 RADAR_PRIOR_LOG_ODDS = 3.0  # 20 to 1, because with few holes chance alone often favours drilling
 WIDENING_PRIOR_HOLES = 12  # the fit's own error bars count as much as this many holes
+FITTED_VARIANCES = 4  # the fit takes its variances and ranges as known, which costs about this many holes
 WIDENING_LIMITS = (0.85, 3.0)  # a few lucky holes must not narrow the error bars much
 LARGEST_MISS_SDS = 4  # a larger miss is a blunder, and counts as this one
 
@@ -38,6 +42,11 @@ class HeldOut:
     bottom_m: Estimate
     drilling_bottom_m: Estimate
     radar_weight: float = 1.0
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """The comparison with drilling alone; None if too few holes were tested."""
+        return compare_with_drilling(self.measured_water, self.water.mean, self.drilling_water.mean)
 
     def water_rmse(self, predicted: Floats) -> float:
         """By how much the water content `predicted` at each hole misses the samples."""
@@ -60,21 +69,20 @@ class _Prediction:
 
 
 def hold_out_holes(
+    survey: Survey,
     evidence: Evidence,
-    covariates: Covariates,
+    tracking: Tracking,
     ties: Ties,
     saved: Mapping[str, Calibration],
-    method: Method,
     workers: Workers,
 ) -> list[HeldOut]:
-    """K-fold cross-validation. All that follows tracking is done again without each fold's logs and samples.
+    """K-fold cross-validation. Tracking and all that follows it is done again without each fold's logs and samples.
 
     Args:
-        evidence: With all the holes.
-        covariates: At each station. They do not depend on the logs or the samples.
+        survey: Gives the lines, and the method that is compared with drilling alone.
+        evidence, tracking: With all the holes.
         ties: With all the holes. They say which logged bottoms are interfaces, and so can be tested.
         saved: Calibrations from another survey, by soil.
-        method: The one that is compared with drilling alone.
         workers: Each fold is a task.
 
     Returns:
@@ -83,7 +91,11 @@ def hold_out_holes(
     folds = _folds(evidence)
     if not folds:
         return []
-    tasks = [(evidence, covariates, saved, method, fold) for fold in folds]
+    tracked = track_without(survey, evidence.stations, tracking, folds, workers)
+    tasks = [
+        (replace(evidence, echoes=echoes), saved, survey.settings.ground.method, fold)
+        for echoes, fold in zip(tracked, folds, strict=True)
+    ]
     by_fold = workers.map("Holding out holes", _predict_fold, tasks)
 
     def merged(values: list[Floats]) -> Floats:
@@ -99,7 +111,9 @@ def hold_out_holes(
             drilling_water=merged_estimate([fold.drilling_water for fold in predictions]),
             topp_water=merged([fold.topp_water for fold in predictions]),
             measured_bottom_m=np.where(
-                np.isfinite(ties.layers[number].thickness_m), evidence.bottom_m[:, number], np.nan
+                np.isfinite(ties.layers[number].thickness_m) & (evidence.holes.strata.extra_sd_m(number) == 0),
+                evidence.bottom_m[:, number],
+                np.nan,
             ),
             bottom_m=merged_estimate([fold.bottom_m for fold in predictions]),
             drilling_bottom_m=merged_estimate([fold.drilling_bottom_m for fold in predictions]),
@@ -160,7 +174,7 @@ def _folds(evidence: Evidence) -> list[Flags]:
 
 
 def _predict_fold(
-    evidence: Evidence, covariates: Covariates, saved: Mapping[str, Calibration], method: Method, fold: Flags
+    evidence: Evidence, saved: Mapping[str, Calibration], method: Method, fold: Flags
 ) -> list[_Prediction]:
     """One for each layer."""
 
@@ -168,7 +182,7 @@ def _predict_fold(
         return Estimate(evidence.at_holes(estimate.mean), evidence.at_holes(estimate.sd))
 
     rest = evidence.without(fold)
-    ties = tie_to_holes(rest, saved)
+    ties, covariates = tie_to_holes(rest, saved), gather_covariates(rest)
     by_method, by_drilling = (estimate_layers(rest, covariates, ties, rival) for rival in (method, "drilling"))
     return [
         _Prediction(
@@ -196,11 +210,12 @@ def _widening(predicted: Estimate, measured: Estimate) -> float:
 
     A hole with miss m, stated variance V and measurement variance N estimates f² as (m² − N) / V. The variance of that
     is in proportion to 1/w, with w = (V / (V + N))². So f² is the mean of those estimates with the weights w,
-    shrunk toward 1.
+    shrunk toward 1 + FITTED_VARIANCES / (the number of holes).
     """
     known = np.isfinite(predicted.mean + measured.mean)
     variance, noise = predicted.sd[known] ** 2 + 1e-12, measured.sd[known] ** 2
     squares = np.minimum((predicted.mean - measured.mean)[known] ** 2, LARGEST_MISS_SDS**2 * (variance + noise))
     weights = (variance / (variance + noise)) ** 2
-    total = np.sum(weights * (squares - noise) / variance) + WIDENING_PRIOR_HOLES
+    expected = 1 + FITTED_VARIANCES / max(known.sum(), FEWEST_HOLES) * known.any()
+    total = np.sum(weights * (squares - noise) / variance) + WIDENING_PRIOR_HOLES * expected
     return float(np.clip(np.sqrt(max(total, 0) / (weights.sum() + WIDENING_PRIOR_HOLES)), *WIDENING_LIMITS))

@@ -60,6 +60,10 @@ def doubtful_samples(source: Source | None, samples: pd.DataFrame, logs: pd.Data
         # A wet or dry hole is all wet or dry, so only a sample that stands alone in its hole is suspect.
         is_stray = apart > np.maximum(STRAY_SDS * robust_sd(rows.water_content.to_numpy()), LEAST_STRAY)
         is_alone = is_stray.groupby(rows.hole).transform("sum") == 1
+        # Soil is wetter at the base of a bed that holds a capillary fringe or perched water. Slips do not repeat there.
+        is_deepest = rows.depth_m == rows.groupby(["hole", "top_m"]).depth_m.transform("max")
+        is_wet_base = is_stray & is_deepest & (rows.water_content > usual)
+        is_alone &= ~(is_wet_base & (is_wet_base.sum() > 1))
         if len(rows) >= FEWEST_TO_JUDGE and len(stray := rows[is_stray & is_alone]):
             warnings.append(
                 f"{source}: check {places(stray)}, far from the {usual:.2f} m³/m³ that is usual in {soil}. It is used."

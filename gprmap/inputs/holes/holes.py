@@ -1,18 +1,22 @@
 """The holes in the survey's frame, and where each stands beside the lines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from gprmap.core.arrays import Floats
+from gprmap.core.arrays import Flags, Floats
 from gprmap.core.notices import Notices, listed
 from gprmap.inputs.drilling import Drilling
 from gprmap.inputs.holes.hole_places import hole_points
+from gprmap.inputs.holes.layer_samples import LayerSamples, fringe_of, rings_of, summarise_layer
+from gprmap.inputs.holes.water_table import Collars, with_water_table
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.project.frame import Frame
+from gprmap.inputs.settings import WaterTableSetting
 from gprmap.inputs.soils.correlation import Correlation, correlate_logs
 from gprmap.inputs.soils.strata import Strata
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
@@ -46,9 +50,40 @@ class Holes:
             bottom_m[~logged] = bottom_m[logged][KDTree(self.points_m[logged]).query(self.points_m[~logged])[1]]
         return bottom_m
 
+    @cached_property
+    def layer_samples(self) -> list[LayerSamples]:
+        """For each layer, a summary of its samples."""
+        bottom_m, water_table, fringes = self.sampled_bottom_m, self.strata.water_table, {}
+        if water_table is not None:
+            above, below = (
+                rings_of(self.samples, bottom_m, water_table.layer + k) for k in (0, water_table.splits_a_soil)
+            )
+            fringes[water_table.layer] = fringe_of(above, below if water_table.splits_a_soil else None)
+        return [summarise_layer(self.samples, bottom_m, k, fringes.get(k)) for k in range(len(self.strata.soils))]
+
+    @cached_property
+    def echo_thickness_m(self) -> Floats:
+        """The thicknesses between the echoes, shaped (hole, layer). A water table echoes from its fringe."""
+        strata, lift_m = self.strata, np.zeros(self.strata.bottom_m.shape)
+        for layer, samples in enumerate(self.layer_samples):
+            if samples.fringe is not None:
+                height_m = samples.fringe.echo_scales * samples.fringe.scale_at(samples.water.mean)
+                lift_m[:, layer] = np.minimum(height_m, np.nan_to_num(strata.thickness_m[:, layer]) / 2)
+        return strata.thickness_m - np.diff(lift_m, axis=1, prepend=0)
+
+    def without(self, held_out: Flags) -> "Holes":
+        """A copy that lacks the logs and the samples of the holes that are flagged in `held_out`."""
+        strata = replace(self.strata, bottom_m=np.where(held_out[:, None], np.nan, self.strata.bottom_m))
+        return replace(self, strata=strata, samples=self.samples[~held_out[self.samples.hole.to_numpy()]])
+
 
 def place_holes(
-    drilling: Drilling, frame: Frame, lines: tuple[Line, ...], notices: Notices, earlier: Correlation | None = None
+    drilling: Drilling,
+    frame: Frame,
+    lines: tuple[Line, ...],
+    notices: Notices,
+    earlier: Correlation | None = None,
+    water_table: WaterTableSetting = "inferred",
 ) -> Holes:
     """Put the holes beside the lines, and find the site's layers from their logs.
 
@@ -58,6 +93,7 @@ def place_holes(
         lines: All of the survey's, with coordinates or without.
         notices: Gets the problems and warnings.
         earlier: A baseline's layering of these holes, which is kept. None has the logs correlated.
+        water_table: The setting. It does not change an `earlier` layering.
     """
     table, names = drilling.holes, list(drilling.holes.hole)
     points_m, beside = _locate(drilling, frame, lines, notices)
@@ -70,6 +106,14 @@ def place_holes(
         logs.sort_values(["hole", "top_m"]), names, points_m, samples, drilling.grouping
     )
     samples, resistivities = (rows.assign(in_lens=correlation.in_lens(rows)) for rows in (samples, resistivities))
+    collars = Collars(points_m, table.elevation_m.to_numpy(float), table.water_level_m.to_numpy(float))
+    if isinstance(water_table, int) and 0 < (count := len(correlation.strata.soils)) < water_table:
+        notices.problems.append(
+            f"survey.toml: water_table is layer {water_table}, and the logs have only {count}. "
+            "Give the number of the layer whose bottom it is."
+        )
+    elif earlier is None:
+        correlation = with_water_table(correlation, collars, samples, water_table)
     for warning in correlation.warnings:
         notices.warn(warning)
     _warn_of_deep_layers(correlation.strata, lines, notices)
@@ -77,8 +121,8 @@ def place_holes(
     return Holes(
         names,
         points_m,
-        table.elevation_m.to_numpy(float),
-        table.water_level_m.to_numpy(float),
+        collars.elevation_m,
+        collars.water_level_m,
         correlation.strata,
         correlation.beds,
         correlation.grouping,

@@ -6,21 +6,45 @@ Within a layer, a ring in hole h at relative depth z (0 at the top, 1 at the bot
 
 where μₕ is the layer's mean at that hole, P is `trend_shapes`, b is a trend that all the holes share, σ is the scatter
 of single rings and τ is TREND_SD. All of them but z and P are in m³/m³.
+
+Above a water table, all this is of the drained soil: the capillary fringe is fitted first, and taken out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from gprmap.core.arrays import Floats, Integers
+from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.geostats.estimate import Estimate
+from gprmap.inputs.holes.fringe import Fringe, fit_fringe, saturation
 
 USUAL_SCATTER = 0.015  # m³/m³ between rings of one layer in one hole
 USUAL_SCATTER_WEIGHT = 4  # as if seen in this many rings
 TREND_SD = 0.03  # m³/m³; what a slope or a bow through a layer may add at its top or bottom
 ON_INTERFACE_M = 1e-6  # a ring exactly at a logged interface could be of either soil
+SKIN_SHARE = 1 / 8  # of a layer: how far weather reaches into it, or water stands on its bottom
+MOST_SATURATION = 0.15  # a ring that is deeper in a fringe says little about the drained soil
+
+
+@dataclass(frozen=True)
+class Rings:
+    """The samples of one layer. Each array has a value for each ring."""
+
+    hole: Integers
+    depth_m: Floats
+    height_m: Floats  # above the layer's bottom
+    thickness_m: Floats  # of the layer in that hole
+    water: Floats
+
+    def __getitem__(self, kept: Flags) -> "Rings":
+        return Rings(*(getattr(self, column.name)[kept] for column in fields(self)))
+
+    @property
+    def relative_depth(self) -> Floats:
+        """From 0 at the layer's top to 1 at its bottom."""
+        return 1 - self.height_m / self.thickness_m
 
 
 @dataclass(frozen=True)
@@ -31,6 +55,14 @@ class LayerSamples:
     trend: Floats  # of water content through the layer, as coefficients of `trend_shapes`
     scatter: float  # of single rings about that trend
     level_sd: float  # of an error that all the means share, because the samples leave a part of the layer unseen
+    rings: Rings  # whose `water` is what their hole's mean and the trend leave
+    fringe: Fringe | None = None  # if the layer ends at the water table; all the above is then of the drained soil
+
+    def whole_water(self, thickness_m: Floats) -> Estimate:
+        """The mean at each hole with any fringe, where the layer is `thickness_m` thick."""
+        if self.fringe is None:
+            return self.water
+        return Estimate(self.fringe.whole_water(thickness_m, self.water.mean), self.water.sd)
 
 
 @dataclass(frozen=True)
@@ -53,6 +85,15 @@ def trend_shapes(relative_depth: Floats) -> Floats:
     return np.stack([centred, 1.5 * centred**2 - 0.5], axis=-1)
 
 
+def local_shapes(relative_depth: Floats) -> Floats:
+    """A skin at the top and one at the bottom, at each `relative_depth` z. The result is shaped (..., 2).
+
+    They are exp(−z/d) and exp(−(1 − z)/d) with d = SKIN_SHARE, each less its mean over the layer.
+    """
+    from_ends = np.stack([relative_depth, 1 - relative_depth], axis=-1)
+    return np.exp(-from_ends / SKIN_SHARE) + SKIN_SHARE * np.expm1(-1 / SKIN_SHARE)
+
+
 def layer_of_samples(samples: pd.DataFrame, bottom_m: Floats) -> Integers:
     """Each sample's layer index; -1 if it is in a lens, on an interface or below its hole's log.
 
@@ -68,7 +109,23 @@ def layer_of_samples(samples: pd.DataFrame, bottom_m: Floats) -> Integers:
     return np.where(on_interface.any(axis=1) | is_below | samples.get("in_lens", False), -1, layer)
 
 
-def summarise_layer(samples: pd.DataFrame, bottom_m: Floats, layer: int) -> LayerSamples:
+def rings_of(samples: pd.DataFrame, bottom_m: Floats, layer: int) -> Rings:
+    """The `samples` that lie in one `layer`, whose `bottom_m` are as in `summarise_layer`."""
+    inside = samples[layer_of_samples(samples, bottom_m) == layer]
+    hole, depth_m = inside.hole.to_numpy(int), inside.depth_m.to_numpy(float)
+    thickness_m = np.maximum(bottom_m[hole, layer] - (bottom_m[hole, layer - 1] if layer else 0), ON_INTERFACE_M)
+    return Rings(hole, depth_m, bottom_m[hole, layer] - depth_m, thickness_m, inside.water_content.to_numpy(float))
+
+
+def fringe_of(rings: Rings, saturated: Rings | None = None) -> Fringe:
+    """The fringe in the `rings` above a water table. The `saturated` rings are of the same soil, below it."""
+    columns = [[rings.hole, rings.height_m, 1 - rings.relative_depth, rings.water]]
+    if saturated is not None:
+        columns.append([saturated.hole, 0 * saturated.water, 0 * saturated.water, saturated.water])
+    return fit_fringe(*map(np.concatenate, zip(*columns, strict=True)))
+
+
+def summarise_layer(samples: pd.DataFrame, bottom_m: Floats, layer: int, fringe: Fringe | None = None) -> LayerSamples:
     """One layer's mean water content at each hole, corrected for the trend with depth.
 
     Without the correction, a hole that was sampled only near the top of a layer could seem drier than it is. With
@@ -83,12 +140,12 @@ def summarise_layer(samples: pd.DataFrame, bottom_m: Floats, layer: int) -> Laye
         samples: Of all layers, with hole (its index), depth_m, water_content and perhaps in_lens.
         bottom_m: Of the layers, shaped (hole, layer).
         layer: Its index, from 0 at the top.
+        fringe: If the layer ends at the water table.
     """
-    inside = samples[layer_of_samples(samples, bottom_m) == layer]
-    hole, ring_water = inside.hole.to_numpy(), inside.water_content.to_numpy(float)
-    top_m = bottom_m[hole, layer - 1] if layer else 0.0
-    thickness_m = np.maximum(bottom_m[hole, layer] - top_m, ON_INTERFACE_M)
-    columns = np.column_stack([trend_shapes((inside.depth_m.to_numpy(float) - top_m) / thickness_m), ring_water])
+    rings = rings_of(samples, bottom_m, layer)
+    if fringe is not None:
+        rings = _drained(rings, fringe, len(bottom_m))
+    hole, columns = rings.hole, np.column_stack([trend_shapes(rings.relative_depth), rings.water])
     n_rings = np.bincount(hole, minlength=len(bottom_m)).astype(float)
     n_rings[n_rings == 0] = np.nan
     hole_means = np.column_stack([np.bincount(hole, column, len(bottom_m)) / n_rings for column in columns.T])
@@ -103,7 +160,20 @@ def summarise_layer(samples: pd.DataFrame, bottom_m: Floats, layer: int) -> Laye
     )
     expected_trend = trend.probability * trend.coefficients
     water = Estimate(mean_water - mean_shapes @ expected_trend, trend.scatter / np.sqrt(n_rings))
-    return LayerSamples(water, expected_trend, trend.scatter, float(np.sqrt(level_variance)))
+    left = replace(rings, water=centred[:, 2] - centred[:, :2] @ expected_trend)
+    return LayerSamples(water, expected_trend, trend.scatter, float(np.sqrt(level_variance)), left, fringe)
+
+
+def _drained(rings: Rings, fringe: Fringe, hole_count: int) -> Rings:
+    """The rings above the fringe, less what its tail adds to them: θd = (θ − S·θs) / (1 − S)."""
+    rings = rings[saturation(rings.height_m / fringe.scale_m, fringe.steepness) < MOST_SATURATION]
+    of_hole = np.bincount(rings.hole, rings.water, hole_count) / np.maximum(
+        np.bincount(rings.hole, None, hole_count), 1
+    )
+    share = saturation(rings.height_m / fringe.scale_at(of_hole[rings.hole]), fringe.steepness)
+    is_kept = share < MOST_SATURATION
+    rings, share = rings[is_kept], share[is_kept]
+    return replace(rings, water=(rings.water - share * fringe.saturated) / (1 - share))
 
 
 def _fit_trend(shapes: Floats, water: Floats, degrees_of_freedom: float) -> _Trend:

@@ -14,7 +14,7 @@ from gprmap.inputs.lines.placement import LENGTH_TOLERANCE, Positions, place_lin
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.lines.track import Track, heights_are_erratic, heights_at_every_trace
 from gprmap.inputs.project.frame import Anchor, Frame
-from gprmap.inputs.project.geodata import DrawnLines, terrain_elevations
+from gprmap.inputs.project.geodata import DrawnLines, raster_values
 from gprmap.inputs.settings import LineSettings, Processing, Settings
 from gprmap.radar.processing.recipe import BAND, DEFAULT_STEPS, DEWOW_PERIODS, Recipe, with_optional_defaults
 from gprmap.radar.profile import Antenna
@@ -277,7 +277,7 @@ def _without_gps_heights(track: Track, sources: list[Positions], warnings: list[
 
 def _on_terrain(track: Track, terrain: Path, frame: Frame, warnings: list[str]) -> Track | None:
     """The track with the terrain model's heights in place of its own. None if the model covers too little."""
-    elevation_m = terrain_elevations(terrain, track.points_m, frame.crs)
+    elevation_m = raster_values(terrain, track.points_m, frame.crs)
     known = np.flatnonzero(np.isfinite(elevation_m))
     if known.size < LEAST_TERRAIN_COVER * elevation_m.size:
         warnings.append(f"{terrain.name} covers {known.size / elevation_m.size:.0%} of the line, and was not used.")

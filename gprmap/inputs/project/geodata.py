@@ -1,4 +1,4 @@
-"""The survey's optional GIS files: drawn lines and a terrain model."""
+"""The survey's optional GIS files: drawn lines, a boundary, a terrain model and other rasters."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,14 +72,23 @@ def read_named_polygons(path: Path, crs: CRS) -> dict[str, shapely.Geometry]:
     return polygons
 
 
-def terrain_elevations(path: Path, points_m: Floats, crs: CRS) -> Floats:
-    """Elevations by bilinear interpolation in a terrain model. NaN off the model and in its gaps.
+def read_boundary(path: Path, crs: CRS) -> shapely.Geometry:
+    """All the polygons of the vector file at `path` as one, converted to `crs` where that is possible."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file. Correct its name in survey.toml.")
+    return shapely.union_all(list(read_named_polygons(path, crs).values()))
+
+
+def raster_values(path: Path, points_m: Floats, crs: CRS) -> Floats:
+    """Values by bilinear interpolation in a raster, such as a terrain model. NaN off it and in its gaps.
 
     Args:
         path: A raster, whose first band is read.
         points_m: Shaped (n, 2).
         crs: That of the points. If it is a local grid, or the raster has none, the two are taken to be the same.
     """
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Correct its name in survey.toml.")
     try:
         with rasterio.open(path) as terrain:
             x, y = points_m.T

@@ -12,12 +12,35 @@ SAME_DEPTH = 0.75  # a ratio; two depths that are closer than this may be of one
 
 
 @dataclass(frozen=True)
+class WaterTable:
+    """The water table, as the bottom of a layer."""
+
+    layer: int  # its index
+    basis: str  # what shows it, in words
+    splits_a_soil: bool  # it was not logged, so this layer and the next are one logged layer
+    extra_sd_m: Floats  # in each hole, beyond a log's error: where its level was inferred or interpolated
+
+
+@dataclass(frozen=True)
 class Strata:
     """The site's layers, and their depths in each hole."""
 
     soils: tuple[str, ...]  # from the top; a soil may occur twice
     bottom_m: Floats  # (hole, layer); a layer that a hole lacks ends where the one above does; NaN below the hole
     last_layer: Integers  # the index of the layer that each hole ends in; -1 where it has no log
+    water_table: WaterTable | None = None
+
+    def is_water_table(self, layer: int) -> bool:
+        """Whether the bottom of the `layer`, which is an index, is the water table."""
+        return self.water_table is not None and self.water_table.layer == layer
+
+    def extra_sd_m(self, layer: int) -> Floats:
+        """In each hole, the error of the bottom of the `layer` beyond that of a log."""
+        return (
+            self.water_table.extra_sd_m
+            if self.water_table and self.is_water_table(layer)
+            else np.zeros(len(self.last_layer))
+        )
 
     @property
     def top_m(self) -> Floats:

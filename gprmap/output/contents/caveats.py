@@ -3,6 +3,7 @@
 import numpy as np
 
 from gprmap.core.notices import NOTABLE_SHARE, Notices, listed
+from gprmap.estimation.moisture.change import UNMATCHED_PULSES
 from gprmap.estimation.topsoil import Topsoil
 from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer
@@ -12,14 +13,13 @@ from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.baseline import REACH_M
 
 ENOUGH_HOLES = 8  # on simulated sites the error bars hold from here on
-LITTLE_GAIN = 0.95  # the radar is said to add nothing if its held-out error is over this share of drilling's
 MOST_UNMATCHED_SHARE = 0.01  # of a repeat survey's stations may be far from the baseline's without a warning
 
 
 def caveats(findings: Findings) -> list[str]:
     """Every warning about `findings`: the skipped lines, then the result itself, the tracking, and the inputs."""
     survey, ground, notices = findings.survey, findings.ground, Notices()
-    for text in (*_of_holes(findings), *unused_measurements(findings)):
+    for text in (*_of_holes(findings), *_of_water_table(findings), *unused_measurements(findings)):
         notices.warn(text)
     for number, layer in enumerate(ground.layers):
         for text in (
@@ -45,15 +45,17 @@ def _of_holes(findings: Findings) -> list[str]:
     """A warning if the holes, or the baseline that stands in for them, cannot calibrate or test the whole survey."""
     baseline, ground = findings.survey.baseline, findings.ground
     if baseline:
+        texts = [UNMATCHED_PULSES] if ground.repeat and not ground.repeat.are_pulses_matched else []
         if (share := np.mean(~baseline.match(findings.evidence.stations.points_m).is_near)) > MOST_UNMATCHED_SHARE:
-            return [
+            texts.append(
                 f"{share:.0%} of the stations are over {REACH_M:g} m from the baseline's, and have no water content."
-            ]
-    elif ground.ties is None:
+            )
+        return texts
+    if ground.ties is None:
         return _of_reflectors(findings)
-    elif not ground.held_out:
+    if not ground.held_out:
         return ["There are too few holes on the lines to test the result against, so its error is not measured."]
-    elif (count := int(np.sum(findings.evidence.hole_station >= 0))) < ENOUGH_HOLES:
+    if (count := int(np.sum(findings.evidence.hole_station >= 0))) < ENOUGH_HOLES:
         return [
             f"With only {count} holes on the lines, the true error can be twice what is stated. "
             f"Drill {ENOUGH_HOLES} or more; gprmap next-holes suggests where."
@@ -150,11 +152,13 @@ def _of_echoes(findings: Findings, number: int) -> list[str]:
     if not layer.has_echo and layer.soil is None:
         return []
     if not layer.has_echo:
-        is_last = number == len(findings.ground.layers) - 1
+        is_last = number == len(findings.ground.layers) - 1 and layer.fringe is None
         taken = " It is taken as the end of the holes, not an interface (last_bottom)." if is_last else ""
         if findings.survey.baseline:
             how = (
                 "it is taken to change with the layer below"
+                if layer.basis is Basis.BASELINE
+                else "its change comes from the new samples"
                 if layer.basis.is_measured
                 else "its change is not measured"
             )
@@ -176,7 +180,37 @@ def _of_echoes(findings: Findings, number: int) -> list[str]:
 def _of_validation(findings: Findings, number: int) -> list[str]:
     if not findings.ground.held_out or findings.survey.settings.ground.method == "drilling":
         return []
-    held_out = findings.ground.held_out[number]
-    if held_out.water_rmse(held_out.water.mean) > LITTLE_GAIN * held_out.water_rmse(held_out.drilling_water.mean):
+    verdict = findings.ground.held_out[number].verdict
+    if verdict and verdict.finding == "no_better":
         return ["at held-out holes, the radar adds nothing to the water content from drilling alone."]
+    if verdict and verdict.ratio > 1:
+        return ["at held-out holes, the radar did no better than drilling alone, but they are too few to be sure."]
+    return []
+
+
+def _of_water_table(findings: Findings) -> list[str]:
+    """A water table that the user did not state is announced, since it changes the layers."""
+    survey, levels = findings.survey, findings.ground.water_levels
+    setting, water_table = survey.settings.ground.water_table, survey.holes.strata.water_table
+    if isinstance(setting, int) and levels is None:
+        return [f"survey.toml: water_table is layer {setting}, and no reflector was found for that layer."]
+    if survey.baseline and water_table and not findings.ground.layers[water_table.layer].basis.is_measured:
+        return [
+            "The delay of the water table's echo is read as a change of its depth, and the soil above it is taken to "
+            "be unchanged. New samples would measure that soil, and new water levels would test the depth."
+        ]
+    if water_table is None or setting != "inferred" or survey.baseline:
+        return []
+    number, remedy = water_table.layer + 1, 'If that is wrong, set water_table = "none" under [ground].'
+    if water_table.splits_a_soil:
+        soil = survey.holes.strata.soils[water_table.layer]
+        return [
+            f"{water_table.basis.capitalize()} put the water table inside the {soil}, so that is layer {number} "
+            f"above it and layer {number + 1} below it. {remedy}"
+        ]
+    if not np.isfinite(survey.holes.water_level_m).any():
+        return [
+            f"The samples become saturated at the bottom of layer {number}, so that is taken as the water table. "
+            f"{remedy}"
+        ]
     return []

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gprmap.calibration.saved import calibration_entry
 from gprmap.core.arrays import Floats
@@ -61,7 +62,12 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "unused_tables": list(survey.unused_tables),
         "grouping": grouping_account(survey.holes.beds, survey.holes.strata.soils),
         "layers": [_layer(findings, number) for number in range(len(findings.ground.layers))],
+        "water_table": _water_table(findings),
         "topsoil": _topsoil(findings.topsoil) if findings.topsoil else None,
+        "pulses": [
+            asdict(pulse) | {"first_arrival": pulse.first_arrival.tolist(), "echoes": pulse.echoes.tolist()}
+            for pulse in findings.tracking.pulses
+        ],
         "time_offset_ns": ties.time_offset_ns if ties else None,
         "time_offset_sd_ns": ties.time_offset_sd_ns if ties else None,
         "water_models": water_models,
@@ -92,7 +98,7 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
     ground = findings.ground
     layer = ground.layers[number]
     present, bottom = layer.is_present, "interface" if layer.has_echo else "no_echo"
-    if not layer.has_echo and number == len(ground.layers) - 1:
+    if not layer.has_echo and number == len(ground.layers) - 1 and layer.fringe is None:
         bottom = "end_of_hole"
 
     is_clear = layer.quality >= CLEAR_QUALITY
@@ -119,6 +125,7 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         "calibration": calibration_entry(layer.calibration),
         "water_trend": list(layer.water_trend),
         "ring_scatter": layer.ring_scatter,
+        "sample_shift": asdict(ground.repeat.shifts[number]) if ground.repeat else None,
         "held_out": _held_out(ground.held_out[number]) if ground.held_out else None,
     }
 
@@ -131,6 +138,22 @@ def _site(findings: Findings, number: int) -> dict[str, Any] | None:
     for zone in filter(None, (site["driest"], site["wettest"])):
         zone["line"] = findings.survey.lines[zone["line"]].name
     return site
+
+
+def _water_table(findings: Findings) -> dict[str, Any] | None:
+    if (levels := findings.ground.water_levels) is None:
+        return None
+    logged, fringe = findings.survey.holes.strata.water_table, None
+    if levels.layer is not None:
+        fringe = findings.ground.layers[levels.layer].fringe
+    return {
+        "layer": None if levels.layer is None else levels.layer + 1,
+        "splits_a_soil": bool(logged and logged.splits_a_soil),
+        "basis": levels.basis,
+        "mean_depth_m": pd.Series(levels.depth_m.mean).mean(),
+        "expected_depth_rmse_m": rms(levels.depth_m.sd),
+        "fringe": asdict(fringe) if fringe else None,
+    }
 
 
 def _topsoil(topsoil: Topsoil) -> dict[str, Any]:
@@ -156,4 +179,5 @@ def _held_out(held_out: HeldOut) -> dict[str, Any]:
         "bottom_rmse_m": held_out.bottom_rmse_m(held_out.bottom_m.mean),
         "drilling_bottom_rmse_m": held_out.bottom_rmse_m(held_out.drilling_bottom_m.mean),
         "radar_weight": held_out.radar_weight,
+        "against_drilling": asdict(verdict) | {"finding": verdict.finding} if (verdict := held_out.verdict) else None,
     }

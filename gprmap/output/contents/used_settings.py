@@ -31,6 +31,8 @@ def used_settings(findings: Findings) -> Settings:
         margin_m=grid.margin_m if grid else None,
         slice_edges_m=findings.slice_edges_m,
         echo_slice_edges_m=findings.echo_maps.edges_m if findings.echo_maps else given.maps.echo_slice_edges_m,
+        boundary=given.maps.boundary,
+        covariates=given.maps.covariates,
     )
     return given.model_copy(
         update={

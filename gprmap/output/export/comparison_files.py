@@ -14,7 +14,7 @@ from gprmap.core.saving import csv_bytes
 from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Z95
 from gprmap.inputs.project.results_folder import checksum
-from gprmap.layers.quantities import WATER_CHANGE
+from gprmap.layers.quantities import WATER_CHANGE, WATER_TABLE_CHANGE, Quantity
 from gprmap.mapping.change_maps import ChangeMap, Comparison, Interval, change_zones, comparison_warnings
 from gprmap.output.colours import Scale, scales_of
 from gprmap.output.contents.summary import heading
@@ -52,6 +52,18 @@ def summarise_comparison(comparison: Comparison, areas: Path | None) -> dict[str
             for mapped in interval.maps
             if mapped.subject.layer
         ],
+        "water_table_changes": [
+            {
+                "from": interval.earlier + 1,
+                "to": interval.later + 1,
+                "map": mapped.subject.name,
+                "mean_rise_m": np.nanmean(mapped.cells.mean),
+                "mean_rise_m_sd": mapped.shared_sd,
+            }
+            for interval in comparison.intervals
+            for mapped in interval.maps
+            if mapped.subject.quantity is WATER_TABLE_CHANGE
+        ],
         "maps": [mapped.subject.name for mapped in comparison.maps],
         "warnings": comparison_warnings(comparison),
     }
@@ -75,7 +87,7 @@ def write_comparison(folder: Path, comparison: Comparison, summary: dict[str, An
     for mapped in comparison.maps:
         write_map(folder / "maps", mapped, comparison.grid, crs, scales[mapped.subject.quantity])
         write_significance(folder / "maps", mapped, comparison.grid, crs)
-    _write_features(folder / "change.gpkg", comparison, scales[WATER_CHANGE])
+    _write_features(folder / "change.gpkg", comparison, scales)
     table = comparison.table.copy()
     table.insert(1, "label", np.array(comparison.labels, object)[table.survey - 1])
     (folder / "areas.csv").write_bytes(csv_bytes(table))
@@ -116,7 +128,7 @@ def _change(interval: Interval, mapped: ChangeMap, comparison: Comparison) -> di
     }
 
 
-def _write_features(path: Path, comparison: Comparison, scale: Scale) -> None:
+def _write_features(path: Path, comparison: Comparison, scales: dict[Quantity, Scale]) -> None:
     """Write the zones and the stations of every layer's change, each with a style that shows one map at a time."""
     crs, zones, stations, titles = comparison.grounds[0].crs, [], [], []
     for interval in comparison.intervals:
@@ -141,11 +153,10 @@ def _write_features(path: Path, comparison: Comparison, scale: Scale) -> None:
     types |= dict.fromkeys(["area_m2", "mean_change", "greatest_change"], float)
     zone_table = gpd.GeoDataFrame(pd.DataFrame(zones, columns=[*types, "geometry"]).astype(types), crs=crs)
     groups = [(f"\"map\" = '{name}'", title) for name, title in titles]
-    station_style = styles.station_style("water_content_change", scale, groups)
-    layers = {
-        "zones": (zone_table, "Polygon", styles.zone_style(titles)),
-        "stations": (pd.concat(stations, ignore_index=True), "Point", station_style),
-    }
+    layers = {"zones": (zone_table, "Polygon", styles.zone_style(titles))}
+    if stations:  # there are none where only a water table is compared
+        station_style = styles.station_style("water_content_change", scales[WATER_CHANGE], groups)
+        layers["stations"] = (pd.concat(stations, ignore_index=True), "Point", station_style)
     write_layers(path, layers)
 
 

@@ -7,7 +7,16 @@ import numpy as np
 from pyproj import CRS
 
 from gprmap.core.work import Chore, Workers
-from gprmap.layers.quantities import BOTTOM, ECHO_STRENGTH, RESISTIVITY, WATER_CONTENT, WATER_STORAGE, Quantity
+from gprmap.layers.quantities import (
+    BOTTOM,
+    ECHO_STRENGTH,
+    RESISTIVITY,
+    WATER_CONTENT,
+    WATER_STORAGE,
+    WATER_TABLE_DEPTH,
+    WATER_TABLE_ELEVATION,
+    Quantity,
+)
 from gprmap.mapping.findings import Findings
 from gprmap.output.colours import Scale
 from gprmap.output.figures.echo_figure import echo_figure
@@ -78,14 +87,16 @@ def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str,
     plan = Plan(findings.grid, crs_name(survey.frame.crs), tracks_m, survey.holes.points_m)
     shown = [
         mapped
-        for quantity in (WATER_CONTENT, WATER_STORAGE, BOTTOM, RESISTIVITY)
+        for quantity in (WATER_CONTENT, WATER_STORAGE, WATER_TABLE_DEPTH, WATER_TABLE_ELEVATION, BOTTOM, RESISTIVITY)
         for mapped in findings.maps
         if mapped.subject.quantity is quantity and (mapped.subject.layer or mapped.subject.suffix in ("", "_topsoil"))
     ]
     layers = findings.ground.layers
-    last_bottom = (BOTTOM, len(layers))
-    if not layers[-1].has_echo:  # that bottom is only where the holes end
-        shown = [mapped for mapped in shown if (mapped.subject.quantity, mapped.subject.layer) != last_bottom] or shown
+    # One of these bottoms is only where the holes end, and the other is shown as the water table.
+    levels = findings.ground.water_levels
+    hidden = [(BOTTOM, len(layers))] * (not layers[-1].has_echo)
+    hidden += [(BOTTOM, levels.layer + 1)] if levels and levels.layer is not None else []
+    shown = [mapped for mapped in shown if (mapped.subject.quantity, mapped.subject.layer) not in hidden] or shown
     first = shown[0].subject
     site = findings.headlines[first.layer - 1] if first.quantity is WATER_CONTENT and first.layer else None
     zones = {"D": site.driest, "W": site.wettest} if site else {}

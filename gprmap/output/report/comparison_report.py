@@ -6,6 +6,7 @@ import pandas as pd
 
 from gprmap.mapping.area_table import WHOLE_SITE
 from gprmap.mapping.change_maps import Comparison
+from gprmap.output.contents.phrases import water_table_changes
 from gprmap.output.figures.figure_parts import Drawing
 from gprmap.output.report.document import (
     Block,
@@ -48,7 +49,8 @@ def comparison_report(
         ]
     blocks = [
         Picture(figures["headline"], "The map of change, with significant zones outlined"),
-        _change_table(comparison, summary),
+        *[_change_table(comparison, summary)] * bool(summary["changes"]),
+        *map(Paragraph, water_table_changes(summary)),
         Paragraph(
             "An area counts as drier or wetter where its change is beyond the 95% error bar. By chance alone, up to "
             "one part in twenty can pass that test. A change smaller than the last column would not show."

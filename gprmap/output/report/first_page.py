@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from gprmap.core.notices import listed
+from gprmap.output.contents.phrases import against_drilling, water_table_text
 from gprmap.output.figures.figure_parts import Drawing
 from gprmap.output.report.document import Block, Paragraph, Picture, Table, caution_text, number, with_error
 
@@ -51,6 +52,8 @@ def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -
         blocks += [_means_table(layers), *_zones(with_water), Paragraph(_verdict(summary))]
     elif any(layer["bottom"] != "none" for layer in layers):
         blocks.append(_reflectors_table(layers))
+    if (water_table := summary["water_table"]) and water_table["mean_depth_m"] is not None:
+        blocks.append(Paragraph(water_table_text(water_table)))
     if summary["skipped"]:
         blocks.append(
             Paragraph(f"Left out, and so not on the maps: {listed(list(summary['skipped']))}. The warnings say why.")
@@ -130,6 +133,10 @@ def _verdict(summary: Summary) -> str:
         for layer in summary["layers"]
         if (layer["held_out"] or {}).get("drilling_water_rmse") and layer["held_out"]["water_rmse"] is not None
     ]
+    if summary["baseline"] and (count := max(layer["sample_shift"]["n_holes"] for layer in summary["layers"])):
+        return (
+            f"The errors are the baseline's and that of the change since. New samples from {count} holes are included."
+        )
     if summary["baseline"]:
         return (
             "No holes were drilled at this date, so the errors are the baseline's and that of the change since, and "
@@ -137,11 +144,12 @@ def _verdict(summary: Summary) -> str:
         )
     if not tested:
         return "There are too few sampled holes to test the result against, so its errors are estimates only."
-    ratios = [
-        (layer["layer"], layer["held_out"]["water_rmse"] / layer["held_out"]["drilling_water_rmse"]) for layer in tested
+    findings = [
+        f"Layer {layer['layer']}: {against_drilling(entry)}"
+        for layer in tested
+        if (entry := layer["held_out"]["against_drilling"])
     ]
     return (
-        "Holes were left out and predicted from the rest. With the radar, the error was "
-        + ", and ".join(f"{ratio:.0%} of that by drilling alone in layer {layer}" for layer, ratio in ratios)
-        + ". That holds along the lines; between them the map is less certain."
+        f"Holes were left out and predicted from the rest. {' '.join(findings)} The ranges are 90% intervals, without "
+        "the samples' own noise. They hold along the lines; between them the map is less certain."
     )

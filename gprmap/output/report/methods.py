@@ -29,8 +29,9 @@ SOURCES = {
 }
 CHANGE = (
     "Each later station takes the layers' thickness from the nearest point of the earlier lines. A change in an "
-    "echo's time is then a change in the layer's permittivity, and so in its water. Depths are below the surface, so "
-    "subsidence does not enter; compaction of a layer would be read as water."
+    "echo's time is then a change in the layer's permittivity, and so in its water. The two surveys' pulses are "
+    "matched first. Depths are below the surface, so subsidence does not enter; compaction of a layer would be read "
+    "as water."
 )
 _WITH_LOGS = "Each layer's bottom was then followed along the lines as an echo."
 _WITH_NO_LOGS = (
@@ -84,6 +85,11 @@ def methods(findings: Findings) -> list[Block]:
             texts[-1] = texts[-1].replace(
                 "thickness and permittivity are estimated together", "depths are interpolated"
             )
+    if any(layer.fringe for layer in layers):
+        texts.append(
+            "The water table echoes from the capillary fringe above it. The fringe follows the retention curve of van "
+            "Genuchten, fitted to the samples, and its water is part of the layer's mean."
+        )
     if any(layer.basis.is_measured and not layer.calibration.is_fitted for layer in layers):
         texts.append("Where no samples calibrate a soil, water content is by the general curve of Topp et al. (1980).")
     elif findings.ground.ties:
@@ -99,9 +105,10 @@ def methods(findings: Findings) -> list[Block]:
         )
     if findings.maps:
         texts.append(
-            "Maps are kriged from the stations along the lines. Their standard deviations hold the stations' own "
-            "errors and that of the interpolation. A site mean's error takes these to be alike over two line "
-            "spacings."
+            "Maps are kriged from the stations along the lines. A map follows the terrain, another raster or a "
+            "direction only where lines that were left out are then predicted better; its basis says so. Their "
+            "standard deviations hold the stations' own errors and that of the interpolation. A site mean's error "
+            "takes these to be alike over two line spacings."
         )
     texts.append(
         "The ground is taken to be gently dipping layers. The error bars do not cover a wrong log, or a wrong echo "

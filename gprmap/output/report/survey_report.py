@@ -134,8 +134,9 @@ def _held_out(summary: Summary, drawing: Drawing | None) -> list[Block]:
         Picture(drawing, "Predicted against measured water content at held-out holes"),
         Table(header, rows),
         Paragraph(
-            "Errors are root mean squares, and include the samples' own noise. Calibration and estimation were "
-            "repeated without each group of holes. Tracking was not, so those holes still helped to choose the echo.",
+            "Errors are root mean squares, and include the samples' own noise. Tracking, calibration and "
+            "estimation were repeated without each group of holes. Above a water table, the test is of the soil above "
+            "the capillary fringe.",
             is_aside=True,
         ),
     ]

@@ -75,7 +75,8 @@ class CompareAlgorithm(EngineAlgorithm):
             "ZONES": f"{Path(out) / 'change.gpkg'}|layername=zones",
         }
         if context.project():
-            for key, title in (("CHANGE", "Change in water content"), ("ZONES", "Drying and wetting")):
+            changed = "Rise of the water table" if name.startswith("water_table") else "Change in water content"
+            for key, title in (("CHANGE", changed), ("ZONES", "Drying and wetting")):
                 context.addLayerToLoadOnCompletion(
                     layers[key], QgsProcessingContext.LayerDetails(title, context.project(), key)
                 )

@@ -27,6 +27,8 @@ QUANTITIES = {
     "resistivity": ("Resistivity", "Ω·m"),
     "conductivity": ("Conductivity", "S/m"),
     "bottom": ("Depth to bottom", "m"),
+    "water_table_depth": ("Depth to the water table", "m"),
+    "water_table_elevation": ("Elevation of the water table", "m"),
     "echo_strength": ("Echo strength", "dB"),
 }
 # Along Crameri's colour map acton, as in the figures.
