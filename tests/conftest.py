@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import browser
 import pytest
@@ -64,3 +65,10 @@ def tab():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
     with browser.blank_page() as blank:
         yield blank
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Figures are made but not rendered, which is half of a small run's time. For tests that read only numbers."""
+    canvas = SimpleNamespace(draw=lambda: None, get_width_height=lambda: (8, 4), buffer_rgba=lambda: bytes(128))
+    monkeypatch.setattr("gprmap.output.figures.figure_parts.FigureCanvasAgg", lambda _: canvas)

@@ -45,6 +45,7 @@ def test_results_can_be_viewed_and_planned_from(tmp_path):
     assert len(suggest_holes(STORED / "results", 2, None, 0, None)["holes"]) == 2
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_results_serve_as_a_baseline_and_are_replaced_by_a_new_run(tmp_path):
     old = shutil.copytree(STORED / "results", tmp_path / "old")
     again = gprmap.run(STORED / "survey", baseline=STORED / "results", out=old)

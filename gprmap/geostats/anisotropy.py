@@ -15,7 +15,7 @@ CLEAR_GAIN = 0.6  # the miss in the best direction, over that in a usual one
 MOST_POINTS = 3000  # more would only slow the search
 LEAST_CORRELATION = 0.3  # a weaker one would explain under a tenth of the narrow features
 # In standard errors of a correlation. Chance seldom takes the best of all bearings, or one given bearing, this high.
-BEST_OF_ALL_SDS, ONE_BEARING_SDS = 3.5, 2.5
+BEST_OF_ALL_SDS, ONE_BEARING_SDS = 3.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,7 @@ def _correlations(points_m: Floats, narrow: Floats, line: Integers, bearings_deg
     """Of the `narrow` values with their predictions at each bearing; zero where that is within `least_sds` of chance.
 
     By Bartlett's formula, a chance correlation has the variance Σ ρₖ² / N, where ρₖ is the autocorrelation at lag k.
+    Two lines predict each other, so N is half the number of points.
     """
     if not np.ptp(narrow) > 0 or (search := _predictions(points_m, narrow, line, bearings_deg)) is None:
         return np.zeros(len(bearings_deg))
@@ -85,7 +86,7 @@ def _correlations(points_m: Floats, narrow: Floats, line: Integers, bearings_deg
     correlations = predicted @ centred / (np.linalg.norm(predicted, axis=1) * np.linalg.norm(centred) + 1e-30)
     by_lag = np.correlate(centred, centred, "full")[len(centred) - 1 :] / (centred @ centred + 1e-30)
     # Past its first zero, the autocorrelation is mostly noise.
-    chance_sd = np.sqrt((2 * np.sum(by_lag[: np.argmax(by_lag <= 0) or 1] ** 2) - 1).clip(1) / len(centred))
+    chance_sd = np.sqrt((2 * np.sum(by_lag[: np.argmax(by_lag <= 0) or 1] ** 2) - 1).clip(1) * 2 / len(centred))
     return np.where(correlations > max(LEAST_CORRELATION, least_sds * chance_sd), correlations, 0)
 
 

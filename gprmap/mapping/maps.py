@@ -143,14 +143,13 @@ def _scattered(evidence: Evidence, subject: Subject) -> tuple[Scattered, Flags]:
 
 
 def _bearing_deg(evidence: Evidence, subjects: list[Subject], narrow_stations: int) -> float | None:
-    """The site's direction: along which narrow features of the top layer's water, or else of its bottom, line up."""
+    """The site's direction: along which narrow features of the top layer's water line up."""
     stations = evidence.stations
     for subject in subjects:
-        if subject.layer == 1 and subject.quantity in (WATER_CONTENT, BOTTOM):
+        if subject.layer == 1 and subject.quantity is WATER_CONTENT:
             known = np.isfinite(subject.at_stations.mean + stations.points_m[:, 0])
             narrow = narrow_along_lines(subject.at_stations.mean[known], stations.line[known], narrow_stations)
-            if (bearing_deg := find_bearing_deg(stations.points_m[known], narrow, stations.line[known])) is not None:
-                return bearing_deg
+            return find_bearing_deg(stations.points_m[known], narrow, stations.line[known])
     return None
 
 

@@ -164,26 +164,26 @@ def baseline_drilling(baseline: StoredGround) -> tuple[Drilling, Correlation]:
     return drilling, Correlation(strata, beds.sort_values(["hole", "top_m"], ignore_index=True), {})
 
 
-def new_drilling(own: Drilling, baseline: StoredGround, earlier: Drilling, notices: Notices) -> Drilling | None:
+def new_drilling(drilled: Drilling, baseline: StoredGround, earlier: Drilling, notices: Notices) -> Drilling | None:
     """A repeat survey's own samples and water levels, with their holes and no logs. None if it has none.
 
     A folder is often made by copying the last one. So a value that the baseline also has is taken to be the old one.
 
     Args:
-        own: The folder's drill tables. With no table of holes, its samples are from the baseline's holes.
+        drilled: The folder's drill tables. With no table of holes, its samples are from the baseline's holes.
         baseline: The earlier run's results.
         earlier: From `baseline_drilling`.
         notices: Gets a warning for what is not used.
     """
-    has_holes = bool(own.holes.x.notna().any())
-    if has_holes and own.problems:
+    has_holes = bool(drilled.holes.x.notna().any())
+    if has_holes and drilled.problems:
         notices.warn(
-            f"The folder's own samples are not used, because its drill tables have a problem: {own.problems[0]}"
+            f"The folder's own samples are not used, because its drill tables have a problem: {drilled.problems[0]}"
         )
         return None
-    holes = own.holes if has_holes else earlier.holes
+    holes = drilled.holes if has_holes else earlier.holes
     old_samples, old_holes = (stored_table(baseline.folder, layer) for layer in ("samples", "holes"))
-    samples = own.samples[own.samples.hole.isin(holes.hole)]
+    samples = drilled.samples[drilled.samples.hole.isin(holes.hole)]
     is_old = _is_among(samples, old_samples, ["depth_m", "water_content"])
     is_old_level = _is_among(holes, old_holes.reindex(columns=["hole", "water_level_m"]), ["water_level_m"])
     # Measurements can repeat by chance, but not most of them.
@@ -198,9 +198,9 @@ def new_drilling(own: Drilling, baseline: StoredGround, earlier: Drilling, notic
     if samples.empty and holes.water_level_m.isna().all():
         return None
     return replace(
-        own,
+        drilled,
         holes=holes,
-        holes_crs=own.holes_crs if has_holes else earlier.holes_crs,
+        holes_crs=drilled.holes_crs if has_holes else earlier.holes_crs,
         logs=earlier.logs,
         samples=samples,
     )

@@ -21,6 +21,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_numbers_are_the_same_though_a_worker_is_killed(cluster, tmp_path):
     killed = []
 

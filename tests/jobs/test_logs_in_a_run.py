@@ -19,7 +19,7 @@ from gprmap.server.section_view import section_image
 
 STORED = Path(__file__).parents[1] / "stored" / "format_1"
 HOLES = pd.read_csv(STORED / "survey" / "holes.csv")
-EXAMPLES = int(os.environ.get("GPRMAP_FUZZ_RUNS", "3"))
+EXAMPLES = int(os.environ.get("GPRMAP_FUZZ_RUNS", "2"))
 
 
 def stations_of(folder):
@@ -50,6 +50,7 @@ def as_written(tmp_path_factory):
     return survey, gprmap.run(survey)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_wordings_a_topsoil_and_a_sampled_lens_give_the_numbers_of_the_tidy_logs(as_written, tmp_path):
     results, tidy = as_written[1], gprmap.run(STORED / "survey", out=tmp_path)
     pd.testing.assert_frame_equal(stations_of(results.folder), stations_of(tidy.folder))

@@ -100,6 +100,7 @@ def test_odd_names_in_a_read_only_folder_stay_text_everywhere(first, survey, tmp
     assert f"'{line}" in set(pd.read_csv(results.folder / "stations.csv").line)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_failed_run_leaves_the_earlier_results_whole(survey):
     def files():
         return {path: path.read_bytes() for path in (survey / "results").rglob("[!.]*") if path.is_file()}
@@ -114,6 +115,7 @@ def test_a_failed_run_leaves_the_earlier_results_whole(survey):
     assert files() == before
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_with_no_samples_topps_curve_is_used_and_said(survey):
     remove(survey, "samples.csv")
     results = gprmap.run(survey)
@@ -129,6 +131,7 @@ def test_with_no_samples_topps_curve_is_used_and_said(survey):
     assert any("Topp's curve, which is not calibrated" in warning for warning in results.summary["warnings"])
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_unsampled_rock_at_the_foot_of_the_logs_takes_nothing_from_the_soil_above(first, survey):
     logs = pd.read_csv(survey / "layers.csv")
     rock = logs.assign(top_m=logs.bottom_m, bottom_m=logs.bottom_m + 0.3, soil="sandstone")
@@ -140,6 +143,7 @@ def test_unsampled_rock_at_the_foot_of_the_logs_takes_nothing_from_the_soil_abov
     assert "water_storage" in results.summary["maps"]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_saved_calibration_stands_in_for_samples(first, survey):
     remove(survey, "samples.csv")
     shutil.copy(first.folder / "calibration.toml", survey / "sand.toml")
@@ -151,6 +155,7 @@ def test_a_saved_calibration_stands_in_for_samples(first, survey):
     assert 0.012 < stations.water_content_sd.median() < 0.025
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_stations_outside_the_water_models_range_are_marked(site, survey):
     truth = pd.read_csv(site / "truth" / "stations.csv")
     limit = truth.permittivity.median()
@@ -167,6 +172,7 @@ def test_stations_outside_the_water_models_range_are_marked(site, survey):
     assert any("outside the range that the water model" in warning for warning in results.summary["warnings"])
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_last_bottom_makes_an_echoing_bottom_the_end_of_the_holes(first, survey):
     (survey / "survey.toml").write_text(COARSE + '[ground]\nlast_bottom = "end_of_hole"\n')
     results = gprmap.run(survey)
@@ -175,6 +181,7 @@ def test_last_bottom_makes_an_echoing_bottom_the_end_of_the_holes(first, survey)
     assert set(stations_of(results).basis) == {"the samples"}
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_last_bottom_makes_an_interface_of_holes_that_all_end_at_one_depth(first, survey):
     logs = pd.read_csv(survey / "layers.csv")
     logs.assign(bottom_m=round(logs.bottom_m.mean(), 1)).to_csv(survey / "layers.csv", index=False)
@@ -220,6 +227,7 @@ def test_with_no_coordinates_there_are_sections_and_no_maps_and_a_bad_line_is_sk
         gprmap.run(survey, strict=True)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_paths_pass_through_a_users_pick_and_the_crossing_line_follows(first, survey):
     stations = stations_of(first)
     on_l1, across = stations[stations.line == "L1"], stations[~stations.line.isin(["L1", "L2"])]
@@ -279,6 +287,7 @@ def test_on_each_axis_the_logs_the_picks_and_the_image_meet(first, site, tmp_pat
     assert len(view["holes"]) == 4
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_measured_resistivities_set_the_level_even_on_a_gained_line(site, first, survey):
     # Twice the truth stands for a gain that the first arrivals give wrongly.
     truth = pd.read_csv(site / "truth" / "stations.csv")
@@ -330,6 +339,7 @@ def test_a_repeat_shows_no_false_change_and_none_at_all_where_it_saw_only_noise(
         gprmap.compare([first.folder, later.folder], out=tmp_path / "a", dates=[date(2026, 5, 1), date(2026, 4, 1)])
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_two_drilled_runs_on_the_same_lines_are_compared_by_their_echoes(first, survey, tmp_path):
     gprmap.simulate(tmp_path / "later", replace(DESIGN, visit=1, drying=0.04))
     shutil.copytree(tmp_path / "later" / "survey" / "radar", survey / "radar", dirs_exist_ok=True)
@@ -347,6 +357,7 @@ def test_two_drilled_runs_on_the_same_lines_are_compared_by_their_echoes(first, 
     assert np.mean(np.abs(miss) < 1.96 * change.water_content_change_sd) > 0.88
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_two_drilled_runs_on_other_lines_are_compared_by_subtracting_their_maps(first, tmp_path):
     gprmap.simulate(tmp_path / "later", replace(DESIGN, cross_lines=0, line_offset_m=8))
     survey = tmp_path / "later" / "survey"
@@ -374,6 +385,7 @@ def test_a_baseline_from_another_site_is_refused(first, tmp_path):
     assert "no line runs within 5 m" in gprmap.check(tmp_path / "other" / "survey", baseline=first.folder).problems[0]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_fits_that_do_not_converge_are_warned_of(first, survey, monkeypatch):
     monkeypatch.setattr("gprmap.geostats.cokriging_fit.MOST_ITERATIONS", 1)
     monkeypatch.setattr("gprmap.estimation.resistivity.loss_inversion.ITERATIONS", 1)
@@ -381,6 +393,7 @@ def test_fits_that_do_not_converge_are_warned_of(first, survey, monkeypatch):
     assert not any("converge" in warning for warning in first.summary["warnings"])
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_few_holes_are_warned_of(first, survey):
     for name in ("holes", "layers", "samples"):
         table = pd.read_csv(survey / f"{name}.csv")

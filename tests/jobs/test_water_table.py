@@ -16,7 +16,14 @@ from gprmap.geostats.estimate import rms
 from gprmap.server.retracking import retrack
 
 DESIGN = gprmap.SiteDesign(
-    lines=2, cross_lines=0, line_length_m=80, line_spacing_m=30, hole_spacing_m=20, trace_spacing_m=1.0, seed=4
+    lines=2,
+    cross_lines=0,
+    line_length_m=80,
+    line_spacing_m=30,
+    hole_spacing_m=20,
+    trace_spacing_m=1.0,
+    thickness_m=(2.4, 1.6),
+    seed=4,
 )
 SETTINGS = "[topsoil]\nskip = true\n[maps]\ncell_size_m = 4\nslice_edges_m = [0, 1]\n"
 
@@ -52,7 +59,7 @@ def site(tmp_path_factory):
     column = truth.query("line == 'L1' and distance_m == 40")
     twt_ns = 2 * np.diff(column.bottom_m, prepend=0) @ column.permittivity**0.5 / 0.2998
     (survey / "picks.csv").write_text(f"line,layer,distance_m,twt_ns\nL1,1,40,{twt_ns:.1f}\n")
-    kept = shapely.MultiPoint(truth[truth.x < truth.x.quantile(0.75)][["x", "y"]]).convex_hull.buffer(5)
+    kept = shapely.MultiPoint(truth[truth.x < truth.x.quantile(0.75)][["x", "y"]].to_numpy()).convex_hull.buffer(5)
     gpd.GeoSeries([kept], crs=gprmap.check(survey).crs).to_crs(4326).to_file(survey / "boundary.geojson")
     return site
 
@@ -93,9 +100,8 @@ def test_picks_keep_the_numbers_of_the_logs_and_name_the_water_table(site, first
 
 
 def test_a_later_echo_off_the_water_table_is_a_drawdown_and_not_wetter_soil(site, first, tmp_path):
-    thickness_m = first.summary["layers"][0]["mean_bottom_m"]
     later = tmp_path / "later"
-    survey = with_levels(later, replace(DESIGN, thickness_m=(thickness_m + 0.4, 1.2)))
+    survey = with_levels(later, replace(DESIGN, thickness_m=(2.8, 1.2)))
     fall_m = (true_depth(later).bottom_m - true_depth(site).bottom_m).mean()
     assert fall_m > 0.25
     for name in ("layers.csv", "samples.csv", "holes.csv"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 from scipy.special import expit
@@ -22,6 +23,7 @@ from gprmap.physics.water_models import topp_water_content
 from gprmap.survey.survey import Survey
 
 FOLDS = 6  # each costs a whole fit
+TRACKINGS = 3  # folds share a tracking, which then lacks the holes of all of them; that halves its cost
 FEWEST_HOLES = 4
 RADAR_PRIOR_LOG_ODDS = 3.0  # 20 to 1, because with few holes chance alone often favours drilling
 WIDENING_PRIOR_HOLES = 12  # the fit's own error bars count as much as this many holes
@@ -91,10 +93,11 @@ def hold_out_holes(
     folds = _folds(evidence)
     if not folds:
         return []
-    tracked = track_without(survey, evidence.stations, tracking, folds, workers)
+    groups = [np.any(folds[k::TRACKINGS], axis=0) for k in range(TRACKINGS)]
+    tracked = track_without(survey, evidence.stations, tracking, groups, workers)
     tasks = [
         (replace(evidence, echoes=echoes), saved, survey.settings.ground.method, fold)
-        for echoes, fold in zip(tracked, folds, strict=True)
+        for echoes, fold in zip(cycle(tracked), folds)
     ]
     by_fold = workers.map("Holding out holes", _predict_fold, tasks)
 
