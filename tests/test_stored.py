@@ -4,11 +4,13 @@ import shutil
 from pathlib import Path
 
 import pytest
+from pyproj import CRS
 
 import gprmap
 from gprmap.air_launched.plate_file import read_plate
 from gprmap.calibration.saved import read_calibration
-from gprmap.inputs.lines.picks import read_picks
+from gprmap.inputs.lines.picks import Numbering, read_picks
+from gprmap.inputs.project.geodata import read_boundary
 from gprmap.inputs.project.settings_file import read_settings
 from gprmap.planning.next_holes import suggest_holes
 from gprmap.server.hole_view import hole_view
@@ -61,3 +63,12 @@ def test_described_tables_and_a_grouping_open_with_their_values(tmp_path):
     checked = gprmap.check(survey)
     assert (checked.problems, checked.soils) == ((), ("dune sand",))
     assert checked.tables[-1]["example"].endswith("at 0.5 m holds (171.96 − 164.49) / 100 = 0.0747 m³/m³.")
+
+
+def test_picks_of_a_water_table_and_a_boundary_open_with_their_values():
+    folder = STORED / "water_table"
+    settings = read_settings(folder / "survey.toml")
+    assert (settings.ground.water_table, settings.maps.covariates) == (1, ("subsidence.tif",))
+    picks, _ = read_picks([folder / "picks.csv"], ["L1"], Numbering(water_table=1, splits_a_soil=True))
+    assert picks[["layer", "twt_ns"]].to_numpy().tolist() == [[1, 38.5], [2, 70]]
+    assert read_boundary(folder / settings.maps.boundary, CRS(4326)).area == pytest.approx(0.5)

@@ -21,6 +21,7 @@ from gprmap.estimation.water_table import WaterLevels, water_levels
 from gprmap.horizons.covariates import gather_covariates
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.tracking import Tracking
+from gprmap.inputs.holes.water_table import shared_level_sd_m
 from gprmap.layers.layer import Layer
 from gprmap.survey.survey import Survey
 
@@ -86,7 +87,8 @@ def _logged_layers(
         layers[number], held_out[number] = weigh_and_widen(layers[number], fallback, tested)
     for number, samples in enumerate(evidence.samples):
         profiled = with_local_profile(layers[number], number, evidence, covariates if method == "joint" else None)
-        layers[number] = with_fringe(profiled, samples.fringe)
+        level_sd_m = shared_level_sd_m(evidence.holes.strata.extra_sd_m(number))
+        layers[number] = with_fringe(profiled, samples.fringe, level_sd_m)
     return within_bounds(layers, evidence), ties, held_out
 
 

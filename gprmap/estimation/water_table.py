@@ -9,7 +9,7 @@ from gprmap.geostats.estimate import Estimate, robust_sd
 from gprmap.horizons.evidence import Evidence
 from gprmap.inputs.holes.fringe import USUAL_SCALE_M
 from gprmap.inputs.holes.water_table import FEWEST_HOLES, LEVEL_SD_M, Collars, kriged_levels_m
-from gprmap.layers.layer import Layer
+from gprmap.layers.layer import Basis, Layer
 from gprmap.survey.survey import Survey
 
 UNTESTED_SURFACE_SD_M = 1.0  # of heights that neither a terrain model nor the collars vouch for; GPS can be worse
@@ -39,9 +39,13 @@ def water_levels(survey: Survey, evidence: Evidence, layers: list[Layer]) -> Wat
     surface_m, number = _surface_m(survey, evidence), None
     if (water_table := holes.strata.water_table) is not None:
         number, layer = water_table.layer, layers[water_table.layer]
-        # Where every level is inferred from samples, they all share the doubt about the fringe's height.
-        depth_m = Estimate(layer.bottom_m.mean, np.hypot(layer.bottom_m.sd, water_table.extra_sd_m.min()))
-        basis = f"{water_table.basis}, and " + (layer.basis.value if layer.has_echo else "no echo")
+        has_new_levels = survey.new_holes is not None and np.isfinite(survey.new_holes.water_level_m).any()
+        if survey.baseline and not layer.has_echo and not has_new_levels:
+            return None  # nothing measures it at this date
+        depth_m = layer.bottom_m
+        by_echo = Basis.BASELINE if survey.baseline else Basis.HOLES
+        sources = ["the new water levels"] * bool(has_new_levels) if survey.baseline else [water_table.basis]
+        basis = ", and ".join(sources + [by_echo.value] * layer.has_echo)
     elif isinstance(setting, int) and not holes.strata.soils and setting <= len(layers):
         number, echo_m = setting - 1, layers[setting - 1].known_bottom_m
         depth_m = Estimate(echo_m.mean + USUAL_SCALE_M, np.hypot(echo_m.sd, USUAL_SCALE_M))

@@ -5,13 +5,16 @@ the echoes carry the same pulse. So a filter that makes two surveys' echoes alik
 The shift that is then left between those arrivals is the difference between the two clocks.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.fft import irfft, rfft, rfftfreq
 from scipy.interpolate import CubicSpline
 
 from gprmap.core.arrays import Floats
+from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.horizons.line_echoes import FIRST_ARRIVAL_PERIODS
 from gprmap.horizons.tracker import WAVELET_PERIODS
 
@@ -34,6 +37,32 @@ class PulseShapes:
     separation_m: float
     first_arrival: Floats  # the median, at FIRST_ARRIVAL_PERIODS
     echoes: Floats  # (layer, WAVELET_PERIODS): stacked about the picks; zeros where a layer has no clear echo
+
+
+def lateness_ns(
+    earlier: Sequence[PulseShapes],
+    later: Sequence[PulseShapes],
+    period_ns: Floats,
+    separation_m: Floats,
+    layer_count: int,
+) -> Estimate:
+    """How late the later picks are by their pulse alone, shaped (station, layer). NaN where that cannot be found.
+
+    Args:
+        earlier, later: The waveforms of each survey's antennas.
+        period_ns, separation_m: Of the antenna at each later station.
+        layer_count: A layer whose echo does not serve takes the value of the nearest one whose echo does.
+    """
+    late_ns = unknown((len(period_ns), layer_count))
+    for before, after in product(earlier, later):
+        if not np.allclose([before.antenna_mhz, before.separation_m], [after.antenna_mhz, after.separation_m]):
+            continue
+        rows = np.isclose(period_ns, 1000 / after.antenna_mhz) & np.isclose(separation_m, after.separation_m)
+        by_layer = {layer: late for layer in range(layer_count) if (late := lateness_periods(before, after, layer))}
+        for layer in range(layer_count) if by_layer else []:
+            nearest = by_layer[min(by_layer, key=lambda other: abs(other - layer))]
+            late_ns.mean[rows, layer], late_ns.sd[rows, layer] = np.multiply(nearest, 1000 / after.antenna_mhz)
+    return late_ns
 
 
 def lateness_periods(earlier: PulseShapes, later: PulseShapes, layer: int) -> tuple[float, float] | None:

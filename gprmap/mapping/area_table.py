@@ -81,6 +81,8 @@ def area_table(
             for survey in history.changes:
                 figures = _water_figures(history, survey, inside & history.known, grid, patch_m2, threshold)
                 rows.append({"survey": survey + 1, "area": area, "layer": number, "soil": layer["soil"], **figures})
+    if not rows:  # only a water table is compared
+        return pd.DataFrame({"survey": np.zeros(0, int), "area": "", "layer": 0, "area_m2": 0.0, "water_content": 0.0})
     return pd.DataFrame(rows).sort_values("survey", kind="stable", ignore_index=True)
 
 

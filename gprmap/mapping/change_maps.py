@@ -152,7 +152,10 @@ def comparison_warnings(comparison: Comparison) -> list[str]:
                 cause = "an echo is unclear or the lines part"
                 notices.warn(f"layer {number + 1} is not measured at {share:.0%} of the stations: {cause}.", subject)
     areas_m2 = comparison.table.groupby("area", sort=False).area_m2.max()
-    if (share := areas_m2.iloc[0] / (comparison.grid.inside.sum() * comparison.grid.cell_m**2)) < 1 - NOTABLE_SHARE:
+    if (
+        len(areas_m2)
+        and (share := areas_m2.iloc[0] / (comparison.grid.inside.sum() * comparison.grid.cell_m**2)) < 1 - NOTABLE_SHARE
+    ):
         notices.warn(f"The areas and means are of the {share:.0%} of the site that every survey measured.")
     if empty := list(areas_m2.index[areas_m2 == 0]):
         notices.warn("no measured cell of the maps has its centre in this polygon, so its rows are blank.", *empty)

@@ -30,7 +30,8 @@ from gprmap.inputs.tables import Source
 from gprmap.inputs.tables.file_tables import read_file_table
 from gprmap.physics.water_models import topp_index
 from gprmap.radar.formats import find_radar_files
-from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, new_drilling, read_stored_ground
+from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, read_stored_ground
+from gprmap.survey.new_drilling import new_drilling
 from gprmap.survey.survey import Survey
 
 

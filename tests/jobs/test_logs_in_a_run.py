@@ -114,6 +114,10 @@ def test_if_check_passes_any_logs_run_and_stay_within_the_holes_and_what_soil_ca
     write_logs(survey, logs)
     samples = pd.read_csv(survey / "samples.csv")[["hole", "depth_m"]].sample(frac=rng.random(), random_state=rng)
     samples.assign(water_content=rng.uniform(0, 0.55, len(samples))).to_csv(survey / "samples.csv", index=False)
+    levels_m = rng.choice([0.3, 1.5, 2.4, 40]) * rng.uniform(0.8, 1.2, len(HOLES))
+    HOLES.assign(water_level_m=np.where(rng.random(len(HOLES)) < 2 * rng.random(), levels_m, np.nan)).to_csv(
+        survey / "holes.csv", index=False
+    )
     assert gprmap.check(survey).problems == ()
     folder = gprmap.run(survey).folder
 

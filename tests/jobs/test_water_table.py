@@ -99,9 +99,17 @@ def test_picks_keep_the_numbers_of_the_logs_and_name_the_water_table(site, first
     assert pd.read_csv(survey / "picks.csv").layer.tolist() == ["water table", "1"]
 
 
-def test_a_later_echo_off_the_water_table_is_a_drawdown_and_not_wetter_soil(site, first, tmp_path):
-    later = tmp_path / "later"
-    survey = with_levels(later, replace(DESIGN, thickness_m=(2.8, 1.2)))
+@pytest.fixture(scope="module")
+def later(tmp_path_factory):
+    """The same ground, with the water 0.4 m lower."""
+    later = tmp_path_factory.mktemp("later") / "site"
+    with_levels(later, replace(DESIGN, thickness_m=(2.8, 1.2)))
+    return later
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_later_echo_off_the_water_table_is_a_drawdown_and_not_wetter_soil(site, first, later, tmp_path):
+    survey = shutil.copytree(later / "survey", tmp_path / "survey")
     fall_m = (true_depth(later).bottom_m - true_depth(site).bottom_m).mean()
     assert fall_m > 0.25
     for name in ("layers.csv", "samples.csv", "holes.csv"):
@@ -112,6 +120,18 @@ def test_a_later_echo_off_the_water_table_is_a_drawdown_and_not_wetter_soil(site
     summary = gprmap.compare([first.folder, repeat.folder], out=tmp_path / "change").summary
     assert summary["water_table_changes"][0]["mean_rise_m"] == pytest.approx(-fall_m, abs=0.08)
     assert "water_content_change_layer1" not in summary["maps"]
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_repeats_own_samples_and_levels_count(first, later, tmp_path):
+    survey = shutil.copytree(later / "survey", tmp_path / "survey")
+    samples = pd.read_csv(survey / "samples.csv")
+    samples.assign(wet_g=samples.wet_g + 0.02 * samples.volume_cm3).to_csv(survey / "samples.csv", index=False)
+    top = gprmap.run(survey, baseline=first.folder).summary["layers"][0]
+    assert (top["basis"], top["sample_shift"]["n_holes"]) == ("the samples", first.summary["n_holes"])
+    assert top["mean_water_content"] == pytest.approx(true_depth(later).water_content.mean() + 0.02, abs=0.008)
+    # The false wetness would put it 0.2 m too high, but the levels hold it.
+    assert top["mean_bottom_m"] == pytest.approx(true_depth(later).bottom_m.mean(), abs=0.08)
 
 
 @pytest.mark.parametrize(

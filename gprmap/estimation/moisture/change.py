@@ -7,7 +7,6 @@ A water table is the exception, since it moves. The delay of its echo is read as
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,7 +16,7 @@ from gprmap.calibration.saved import calibration_of
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.geostats.estimate import Estimate, robust_sd, unknown
 from gprmap.geostats.scales import smooth
-from gprmap.horizons.pulse_matching import PulseShapes, lateness_periods
+from gprmap.horizons.pulse_matching import PulseShapes, lateness_ns
 from gprmap.horizons.tracker import CLEAR_QUALITY
 from gprmap.physics.rays import echo_time
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
@@ -35,6 +34,7 @@ INDEPENDENT_PICKING = 0.6  # of a pick's error; the rest is from the beds around
 CLOCK_SD_PERIODS = 0.015  # a wetter topsoil shifts the onset a little
 UNLIKE_CLOCK_FACTOR = 4  # times that, where the two dates' antennas differ
 SLOPE_SD = 0.1  # relative; the least for a water model's slope
+UNSEEN_FALL_M = 0.5  # the doubt about a water table that has no echo
 UNSEEN_CHANGE = 0.02  # m³/m³; the doubt where an echo is unclear at either date
 # Each uses the vertical ray's slope, so it multiplies the error by 1/cos(the ray's angle) − 1: under 0.12 where the
 # layer is thicker than the antennas are apart.
@@ -74,7 +74,7 @@ class Change:
     water_content: Estimate
     is_measured: Flags  # elsewhere it is bridged along the line
     shared_sd: Floats  # for each layer: the error of water content that no averaging removes
-    water_table_fall_m: Estimate  # at each station, if the soil above it has not changed; zero with no water table
+    water_table_fall_m: Estimate  # at each station, if the soil above it has not changed; zero with no echo off it
     are_pulses_matched: bool
 
 
@@ -171,7 +171,8 @@ def _paired(earlier: StoredGround, later: Visit) -> _Pair:
     # Where the pulses cannot be matched, their two fits differ by chance or because the instruments do. So half of
     # that difference is undone, and the other half is an error.
     half_difference_ns = (later.pulse_delay_ns - match.of(first.pulse_delay_ns)) / 2
-    matched_ns = _lateness_ns(first, later, thickness_m.shape[1]).where(is_alike[:, None])
+    matched_ns = lateness_ns(first.pulses, later.pulses, later.period_ns, later.separation_m, thickness_m.shape[1])
+    matched_ns = matched_ns.where(is_alike[:, None])
     is_matched = np.isfinite(matched_ns.mean[:, 0])
     late_ns = np.where(is_matched[:, None], matched_ns.mean, -(half_difference_ns * is_alike)[:, None])
     return _Pair(
@@ -193,24 +194,6 @@ def _paired(earlier: StoredGround, later: Visit) -> _Pair:
     )
 
 
-def _lateness_ns(first: Visit, later: Visit, layer_count: int) -> Estimate:
-    """How late the later picks are by their pulse alone, shaped (station, layer). NaN where that cannot be found.
-
-    A layer whose own echo does not serve takes the value of the nearest one that does.
-    """
-    late_ns = unknown((len(later.line), layer_count))
-    for before, after in product(first.pulses, later.pulses):
-        if not np.allclose([before.antenna_mhz, before.separation_m], [after.antenna_mhz, after.separation_m]):
-            continue
-        period_ns = 1000 / after.antenna_mhz
-        rows = np.isclose(later.period_ns, period_ns) & np.isclose(later.separation_m, after.separation_m)
-        by_layer = {layer: late for layer in range(layer_count) if (late := lateness_periods(before, after, layer))}
-        for layer in range(layer_count) if by_layer else []:
-            nearest = by_layer[min(by_layer, key=lambda other: abs(other - layer))]
-            late_ns.mean[rows, layer], late_ns.sd[rows, layer] = np.multiply(nearest, period_ns)
-    return late_ns
-
-
 def _index_change(pair: _Pair) -> _IndexChange:
     """Layer stripping, from the top. Layers with no echo between them change together."""
     first, later, match = pair.first, pair.later, pair.match
@@ -218,7 +201,7 @@ def _index_change(pair: _Pair) -> _IndexChange:
     is_clear = (np.minimum(later.quality, match.of(first.quality)) > CLEAR_QUALITY) & match.is_near[:, None]
     wavelength_m, shape = TYPICAL_VELOCITY_M_NS * later.period_ns, pair.thickness_m.shape
     change, is_measured, shared_sd = unknown(shape), np.zeros(shape, bool), np.zeros(shape[1])
-    fall_m = Estimate(np.zeros(shape[0]), np.zeros(shape[0]))
+    fall_m = Estimate(np.zeros(shape[0]), np.full(shape[0], UNSEEN_FALL_M))
     top, top_sd_ns, top_is_clear = 0, pair.clock_sd_ns, np.ones(shape[0], bool)
     for bottom in np.flatnonzero(np.isfinite(pair.later_ns + match.of(first.twt_ns)).any(axis=0)).tolist():
         span = slice(top, bottom + 1)

@@ -56,11 +56,12 @@ def with_local_profile(layer: Layer, number: int, evidence: Evidence, covariates
     return replace(layer, local_profile=np.column_stack([_kriged(evidence, sizes[:, k], hints[k]) for k in range(2)]))
 
 
-def with_fringe(layer: Layer, fringe: Fringe | None) -> Layer:
+def with_fringe(layer: Layer, fringe: Fringe | None, level_sd_m: float = 0.0) -> Layer:
     """The `layer`, whose values are of the drained soil, with the water of its capillary `fringe` added.
 
     With S̄ the mean saturation over its thickness, θ = θd + S̄·(θs − θd). The index follows through the water model.
-    The error allows for those of θd, of the fringe's height and of the thickness.
+    The error allows for those of θd, of the fringe's height and of the thickness. `level_sd_m` is an error of
+    the water table's depth that all the holes share.
     """
     if fringe is None:
         return layer
@@ -71,15 +72,15 @@ def with_fringe(layer: Layer, fringe: Fringe | None) -> Layer:
     added, by_drained = water - drained.mean, (if_wetter - if_drier) / 2
     relative_thickness_sd = np.minimum(thickness_m.sd / (thickness_m.mean + 1e-9), 1)
     added_sd = added * np.sqrt(LOCAL_SCALE_SD**2 + fringe.scale_log_sd**2 + relative_thickness_sd**2)
-    slope = model.slope(layer.index.mean)
+    slope, depth_sd_m = model.slope(layer.index.mean), np.hypot(SURFACE_SD_M, level_sd_m)
     return replace(
         layer,
         water_content=Estimate(water, np.hypot(by_drained, added_sd)),
         index=Estimate(
             layer.index.mean + np.nan_to_num(added / slope), np.hypot(layer.index.sd, np.nan_to_num(added_sd / slope))
         ),
-        thickness_m=Estimate(thickness_m.mean, np.hypot(thickness_m.sd, SURFACE_SD_M)),
-        bottom_m=Estimate(layer.bottom_m.mean, np.hypot(layer.bottom_m.sd, SURFACE_SD_M)),
+        thickness_m=Estimate(thickness_m.mean, np.hypot(thickness_m.sd, depth_sd_m)),
+        bottom_m=Estimate(layer.bottom_m.mean, np.hypot(layer.bottom_m.sd, depth_sd_m)),
         drained_water=drained,
         fringe=fringe,
         fringe_scale_m=fringe.scale_at(drained.mean),

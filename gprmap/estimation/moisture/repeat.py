@@ -147,18 +147,19 @@ def _with_water_table_moved(
     samples give it. Without them it is the main error. New water levels correct the part of that error that is shared.
     """
     layer, fall_m = layers[number], change.water_table_fall_m
-    per_index_m = layer.thickness_m.mean / layer.index.mean
+    per_index_m = layer.has_echo * layer.thickness_m.mean / layer.index.mean
     if index_change is None:
         doubt = UNSEEN_CHANGE / layer.calibration.model.slope(layer.index.mean)
         index_change = Estimate(np.zeros(len(doubt)), doubt)
     mean_m, by_index_m = fall_m.mean - per_index_m * index_change.mean, per_index_m * index_change.sd
-    # The soil's change is taken to be half shared by the whole site, and half local, in variance.
-    local_m = np.hypot(fall_m.sd, by_index_m / 2**0.5)
+    # The soil's change, or an unseen fall, is taken to be half shared by the whole site and half local, in variance.
+    shared_m = (by_index_m if layer.has_echo else fall_m.sd) / 2**0.5
+    local_m = np.hypot(layer.has_echo * fall_m.sd, shared_m)
     misses = unknown(0)
     if new is not None:
         measured_m = Estimate(new.holes.water_level_m, np.full(len(new.station), LEVEL_SD_M))
         misses = new.misses(measured_m, Estimate(layer.bottom_m.mean + mean_m, np.hypot(local_m, layer.bottom_m.sd)))
-    shift = level_shift(misses, rms(by_index_m) / 2**0.5, 0)
+    shift = level_shift(misses, rms(shared_m), 0)
     room_m: Floats | float = layers[number + 1].thickness_m.mean if number + 1 < len(layers) else np.inf
     mean_m, sd_m = np.clip(mean_m + shift.mean, -layer.thickness_m.mean, room_m), np.hypot(local_m, shift.sd)
 

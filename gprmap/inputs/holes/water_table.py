@@ -19,6 +19,7 @@ FEWEST_HOLES = 3  # fewer cannot show that something holds over a site
 MOST_HOLES = 0.7  # the share of the holes that must agree
 LEVEL_SD_M = 0.03  # of a measured water level
 LEVEL_VARIATION_M = 0.5  # over a site, where the holes are too few to show it
+KRIGED_FACTOR = 4.0  # times the error of a kriged level; it only repeats the measured ones, and must weigh little
 SAME_DEPTH_M = 0.25  # a water level this near a logged bottom is that bottom; its echo would merge with that one
 
 # Saturated soil, as the samples show it.
@@ -86,6 +87,14 @@ def kriged_levels_m(collars: Collars, levels_m: Estimate, points_m: Floats, surf
     return Estimate(np.maximum(surface_m - kriged.mean, 0), kriged.sd)
 
 
+def shared_level_sd_m(extra_sd_m: Floats) -> float:
+    """The error of the water table's depth that does not average out, from the `extra_sd_m` of each hole's level.
+
+    Levels from samples all share the doubt about the fringe's height. Kriged ones err together with their neighbours.
+    """
+    return float(max(extra_sd_m.min(), extra_sd_m.mean() / KRIGED_FACTOR))
+
+
 def _marked(logs: Correlation, layer: int, basis: str) -> Correlation:
     water_table = WaterTable(layer, basis, False, np.zeros(len(logs.strata.bottom_m)))
     return replace(logs, strata=replace(logs.strata, water_table=water_table))
@@ -100,7 +109,9 @@ def _from_levels(logs: Correlation, collars: Collars, samples: pd.DataFrame) -> 
     for layer, (top_m, bottom_m) in enumerate(zip(strata.top_m.T, strata.bottom_m.T, strict=True)):
         if _most(np.abs(level_m - bottom_m) < SAME_DEPTH_M, judges):
             return _marked(logs, layer, "the water levels")
-        if _most((level_m > top_m + SAME_DEPTH_M) & (level_m < bottom_m), judges):
+        is_inside = (level_m > top_m + SAME_DEPTH_M) & (level_m < bottom_m)
+        is_short = (strata.last_layer == layer) & (level_m >= bottom_m)  # the hole's log ends above the water
+        if _most(is_inside | is_short, judges) and is_inside.sum() >= is_short.sum():
             rings = rings_of(samples, strata.bottom_m, layer)
             above, below = (rings.water[side * (rings.depth_m - level_m[rings.hole]) > 0] for side in (-1, 1))
             if not (len(above) and len(below)) or np.median(below) > np.median(above) + LEAST_CONTRAST:
@@ -164,7 +175,9 @@ def _filled(collars: Collars, levels_m: Estimate) -> Estimate:
         kriged_levels_m(collars, levels_m, collars.points_m, collars.elevation_m),
         np.isfinite(levels_m.mean),
     )
-    return Estimate(np.where(known, levels_m.mean, kriged.mean), np.where(known, levels_m.sd, kriged.sd))
+    return Estimate(
+        np.where(known, levels_m.mean, kriged.mean), np.where(known, levels_m.sd, KRIGED_FACTOR * kriged.sd)
+    )
 
 
 def _split(logs: Correlation, layer: int, level_m: Estimate, basis: str) -> Correlation:
@@ -180,5 +193,9 @@ def _split(logs: Correlation, layer: int, level_m: Estimate, basis: str) -> Corr
         last_layer=strata.last_layer + ((strata.last_layer >= layer) & ~is_short),
         water_table=WaterTable(layer, basis, True, np.sqrt(np.maximum(level_m.sd**2 - LEVEL_SD_M**2, 0))),
     )
-    is_lower = (beds.layer > layer) | ((beds.layer == layer) & (beds.top_m >= cut_m[beds.hole.to_numpy(int)]))
-    return replace(logs, strata=split, beds=beds.assign(layer=beds.layer + is_lower))
+    at_m = cut_m[beds.hole.to_numpy(int)]
+    is_cut = (beds.layer == layer) & (beds.top_m < at_m) & (at_m < beds.bottom_m)
+    is_lower = (beds.layer > layer) | ((beds.layer == layer) & (beds.top_m >= at_m))
+    whole = beds.assign(layer=beds.layer + is_lower, bottom_m=beds.bottom_m.mask(is_cut, at_m))
+    parts = pd.concat([whole, beds.assign(layer=layer + 1, top_m=at_m)[is_cut]])
+    return replace(logs, strata=split, beds=parts.sort_values(["hole", "top_m"], ignore_index=True))

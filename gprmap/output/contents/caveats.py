@@ -192,8 +192,10 @@ def _of_water_table(findings: Findings) -> list[str]:
     """A water table that the user did not state is announced, since it changes the layers."""
     survey, levels = findings.survey, findings.ground.water_levels
     setting, water_table = survey.settings.ground.water_table, survey.holes.strata.water_table
-    if isinstance(setting, int) and levels is None:
+    if isinstance(setting, int) and levels is None and water_table is None:
         return [f"survey.toml: water_table is layer {setting}, and no reflector was found for that layer."]
+    if survey.baseline and water_table and levels is None:
+        return ["The water table has no echo, and there are no new water levels, so it is not mapped at this date."]
     if survey.baseline and water_table and not findings.ground.layers[water_table.layer].basis.is_measured:
         return [
             "The delay of the water table's echo is read as a change of its depth, and the soil above it is taken to "

@@ -26,6 +26,11 @@ from gprmap.output.report.document import (
 from gprmap.output.report.first_page import layer_name
 from gprmap.output.report.methods import CHANGE
 
+SIGNIFICANCE = (
+    "An area counts as drier or wetter where its change is beyond the 95% error bar. By chance alone, up to one part "
+    "in twenty can pass that test. A change smaller than the last column would not show."
+)
+
 
 def comparison_report(
     comparison: Comparison, summary: dict[str, Any], figures: dict[str, Drawing], by_area: dict[str, Drawing]
@@ -47,14 +52,11 @@ def comparison_report(
             Picture(drawing, f"Water against time, {area}"),
             _area_table(rows, labels),
         ]
-    blocks = [
+    changes: list[Block] = [_change_table(comparison, summary), Paragraph(SIGNIFICANCE)]
+    blocks: list[Block] = [
         Picture(figures["headline"], "The map of change, with significant zones outlined"),
-        *[_change_table(comparison, summary)] * bool(summary["changes"]),
+        *(changes if summary["changes"] else []),
         *map(Paragraph, water_table_changes(summary)),
-        Paragraph(
-            "An area counts as drier or wetter where its change is beyond the 95% error bar. By chance alone, up to "
-            "one part in twenty can pass that test. A change smaller than the last column would not show."
-        ),
         Paragraph(f"± is one standard deviation.{caution_text(len(warnings))}", is_aside=True),
         *areas,
         Heading("Maps"),

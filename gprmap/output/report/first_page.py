@@ -33,6 +33,8 @@ def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -
                 "layers and no water content. The sections show the radargrams, and how deep the signal reaches."
             )
         )
+    elif not with_water and summary["baseline"]:
+        blocks.append(Paragraph("Nothing measures the soil's water content at this date. New samples would."))
     elif not with_water:
         blocks.append(
             Paragraph(
