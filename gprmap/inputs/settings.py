@@ -98,7 +98,7 @@ class Ground(Section):
     @field_validator("water_table", mode="before")
     @classmethod
     def _names_a_layer(cls, value: object) -> object:
-        if value not in ("inferred", "none") and not (type(value) is int and value > 0):
+        if value not in ("inferred", "none") and not (str(value).isdecimal() and int(str(value)) > 0):
             raise ValueError('give "inferred", "none", or the number of the layer whose bottom it is, such as 1')
         return value
 

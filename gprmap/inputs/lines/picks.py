@@ -111,7 +111,7 @@ def _read_rows(table: Table, line_names: Collection[str]) -> pd.DataFrame:
     table.require_filled(rows, _LINE, _LAYER, _DISTANCE)
     by_key = {name_key(name): name for name in line_names}
     lines = [name if name in line_names else by_key.get(name_key(name), name) for name in table.names(_LINE)]
-    is_water = np.array([name_key(text) == name_key(WATER_TABLE) for text in table.names(_LAYER)], bool)
+    is_water = np.array([text.casefold().replace("_", " ") == WATER_TABLE for text in table.names(_LAYER)], bool)
     layer = np.where(is_water, 0, (table.lenient if is_water.any() else table).numbers(_LAYER))
     distance_m, twt_ns = table.numbers(_DISTANCE), table.numbers(_TWT)
     first_at: dict[tuple[str, float, float], int] = {}
