@@ -151,7 +151,8 @@ def _echo_observations(evidence: Evidence, tie: Tie, stride: int, model: LayerMo
     rows = np.concatenate([np.arange(line.start, line.stop, stride) for line in stations.by_line])
     rows = rows[tie.quality[rows] > USABLE_QUALITY]
     apparent_m = along_lines(evidence, tie.apparent_m, SMOOTHING_STRIDES * stride * stations.spacing_m, tie.quality)
-    picking_m = np.hypot(tie.apparent_sd_m, DOUBT_WAVELENGTHS * evidence.wavelength_m * (1 - tie.quality))[rows]
+    doubt_m = DOUBT_WAVELENGTHS * evidence.wavelength_m * (1 - tie.quality)
+    picking_m = np.hypot(model.picking_factor * tie.apparent_sd_m, doubt_m)[rows]
     observed = Observations(
         points_m=evidence.points_m[rows],
         value=apparent_m[rows],

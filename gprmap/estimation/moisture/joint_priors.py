@@ -41,34 +41,37 @@ BROAD_RELIEF = Coefficient(0, 0.2)  # what is added for landforms wider than the
 ROUGHNESS = Coefficient(0, 0.7)  # what is added for small bumps, which a buried interface seldom shares
 # A water table lies nearly level, and has no small bumps. These replace the first three, and the finer residuals.
 LEVEL_RELIEF = (Coefficient(0.95, 0.15), Coefficient(0, 0.1), Coefficient(0, 0.15))
-LEVEL_ROUGHNESS = 0.1  # times that of a soil's bottom
+LEVEL_ROUGHNESS = 0.04  # times that of a soil's bottom
 THICKNESS_ABOVE = Coefficient(0, 0.3)  # a layer may thin where the one above thickens, or thicken with it
 
 # The trend of the deficit. Hints are standardised, so these are deficits for each standard deviation of a hint.
 LEVEL = Coefficient(0, 0.1)  # the usual index is the median at the holes, so the site's mean is near it
 # For the top layer. The first arrivals see only the topsoil, so layer k from the top gets 1/k of these.
-ARRIVAL_WETNESS = Coefficient(0.02, 0.02)  # a wet topsoil tends to lie on a wet layer
-ARRIVAL_SHAPE = Coefficient(0, 0.02, ARRIVALS)
+ARRIVAL_WETNESS = Coefficient(0.025, 0.02)  # a wet topsoil tends to lie on a wet layer
+ARRIVAL_SHAPE = Coefficient(0, 0.017, ARRIVALS)
 LOCAL_RELIEF = Coefficient(0, 0.01)  # hollows may be a little wetter
-ECHO_STRENGTH = Coefficient(0, 0.02, STRENGTHS)  # it follows the contrast at an interface, and the loss above it
-BEDDING_STRENGTH = Coefficient(0, 0.02, STRENGTHS)  # fine beds hold water, and wet ground also absorbs
+ECHO_STRENGTH = Coefficient(0, 0.012, STRENGTHS)  # it follows the contrast at an interface, and the loss above it
+BEDDING_STRENGTH = Coefficient(0, 0.012, STRENGTHS)  # fine beds hold water, and wet ground also absorbs
 DEFICIT_ABOVE = Coefficient(0.4, 0.3)  # for each unit of that deficit: a wet layer tends to lie on a wet one
 NARROW_DEFICIT_ABOVE = Coefficient(0.5, 0.5)  # what is added for a narrow strip: a crack drains both layers
 
 # The residuals. A log_sd of 1 allows a factor of 2.7 at one standard deviation, and 0.7 a factor of 2.
 BROAD_THICKNESS_SHARE = LogNormal(0.12, 1.0)  # of the usual thickness
 BROAD_THICKNESS_SPACINGS = LogNormal(1.5, 0.8)  # holes are spaced so that they about resolve the layers
-FINE_THICKNESS_SHARE = LogNormal(0.015, 1.2)  # from a smooth bed to one that is stepped by cracks
-FINE_THICKNESS_WAVELENGTHS = LogNormal(10, 0.7)  # four strides of the echoes; the finest that they can show
+FINE_THICKNESS_SHARE = LogNormal(0.04, 1.0)  # from a smooth bed to one that is stepped by cracks
+FINE_THICKNESS_WAVELENGTHS = LogNormal(10, 0.5)  # four strides of the echoes; the finest that they can show
 # Ruts and stones. A layer's mean water does not change so quickly, so the finest detail of an echo's time is put here.
 ROUGH_THICKNESS_WAVELENGTHS = LogNormal(0.02, 1.2)
 ROUGH_RANGE_WAVELENGTHS = LogNormal(2, 0.4)
 BROAD_DEFICIT = LogNormal(0.05, 0.7)  # 0.01 to 0.02 m³/m³ within one soil
 BROAD_DEFICIT_SPACINGS = LogNormal(0.9, 0.8)  # moisture varies over shorter distances than thickness
-FINE_DEFICIT = LogNormal(0.03, 0.8)  # such as a drained strip
+FINE_DEFICIT = LogNormal(0.025, 0.5)  # such as a drained strip
 FINE_DEFICIT_WAVELENGTHS = LogNormal(8, 0.4)
 PICKING_FACTOR = LogNormal(1.0, 0.4)  # times the tracker's own error
 PICKING_WAVELENGTHS = LogNormal(12, 0.4)  # beds near an interface shift its picks alike over some distance
+# A fine, wet bed above a water table can join its fringe, and the echo then comes early as if the soil were dry. So the
+# picking error is this much larger there, times exp(FRINGE_BEDDING) for each standard deviation of the beds' echoes.
+FRINGE_PICKING, FRINGE_BEDDING = 2.5, 0.5
 
 # Times the stated noise of each kind of observation.
 ECHO_NOISE = LogNormal(1.0, 0.05)  # nearly fixed, or the many echoes would shrink it and outvote the holes
@@ -90,6 +93,7 @@ class LayerModel:
     priors: CokrigingModel
     thickness_trend: Floats
     deficit_trend: Floats
+    picking_factor: Floats  # at each station, times the error of the apparent thickness
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,8 @@ def layer_model(
         coefficient_group=np.repeat([term.prior.group for term in terms], widths),
         group_factors=[FIXED_FACTOR, HINT_FACTOR, HINT_FACTOR],
     )
-    return LayerModel(priors, columns * is_thickness, columns * ~is_thickness)
+    in_fringe = FRINGE_PICKING * np.exp(FRINGE_BEDDING * covariates.bedding_strength[:, layer])
+    return LayerModel(priors, columns * is_thickness, columns * ~is_thickness, np.where(is_level, in_fringe, 1))
 
 
 def _thickness_terms(covariates: Covariates, usual_m: float, above: LayerAbove | None, is_level: bool) -> list[_Term]:

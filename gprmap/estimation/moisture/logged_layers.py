@@ -19,7 +19,7 @@ from gprmap.layers.layer import Basis, Layer, stacked_bottom, water_from_index
 
 ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
 DEFICIT_LIMITS = (-1.0, 0.6)  # half to two and a half times the usual index
-LOCAL_SCATTER = 0.3  # of the rings' scatter is left in a layer's mean at one place, and only an echo can sense that
+LOCAL_SCATTER = 0.4  # of the rings' scatter is left in a layer's mean at one place, and only an echo can sense that
 LEAST_LEVER = 0.1  # of the usual one; where a layer thins out, its echo says nothing of its velocity
 
 
