@@ -26,8 +26,8 @@ class Verdict:
 
     @property
     def finding(self) -> Literal["better", "no_better", "undecided"]:
-        """What the holes show."""
-        return "better" if self.chance_of_gain >= SURE else "no_better" if self.low > LITTLE_GAIN else "undecided"
+        """What the holes show. A gain that is surely slight counts as none."""
+        return "no_better" if self.low > LITTLE_GAIN else "better" if self.chance_of_gain >= SURE else "undecided"
 
 
 def compare_with_drilling(measured: Estimate, radar: Floats, drilling: Floats) -> Verdict | None:

@@ -4,9 +4,8 @@ At a height y above the water table, the water content follows van Genuchten's r
 
     θ = θd + (θs − θd)·S(y/a),    S(x) = (1 + xⁿ)^(1/n − 1),
 
-where θd is the drained water content of that place, θs the saturated one, n the steepness, and a the
-fringe's scale. Finer soil both
-holds more water and lifts it higher, so a = a₀·(θd/θ₀)^γ, where θ₀ is the usual drained water content.
+where θd is the drained water content of that place, θs the saturated one, n the steepness, and a the fringe's scale.
+Finer soil both holds more water and lifts it higher, so a = a₀·(θd/θ₀)^γ, where θ₀ is the usual drained water content.
 """
 
 from dataclasses import dataclass

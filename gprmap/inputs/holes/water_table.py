@@ -9,8 +9,8 @@ import pandas as pd
 from gprmap.core.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate
 from gprmap.geostats.field import interpolate
-from gprmap.inputs.holes.fringe import USUAL_SCALE_M
-from gprmap.inputs.holes.layer_samples import fringe_of, rings_of
+from gprmap.inputs.holes.fringe import USUAL_SCALE_M, saturation
+from gprmap.inputs.holes.layer_samples import Rings, fringe_of, rings_of
 from gprmap.inputs.settings import WaterTableSetting
 from gprmap.inputs.soils.correlation import Correlation
 from gprmap.inputs.soils.strata import Strata, WaterTable
@@ -132,6 +132,7 @@ def _ends_in_a_fringe(strata: Strata, samples: pd.DataFrame, layer: int) -> bool
     """Whether the layer's samples rise to saturation at its bottom, and the holes stop there or go on in that soil.
 
     Sand that grades into clay also grows wetter, so a fringe over another soil is not taken for a water table.
+    Nor is a rise that a straight line fits better.
     """
     names = [set(name.casefold().replace(",", " ").split()) for name in strata.soils[layer : layer + 2]]
     rings = rings_of(samples, strata.bottom_m, layer)
@@ -144,7 +145,16 @@ def _ends_in_a_fringe(strata: Strata, samples: pd.DataFrame, layer: int) -> bool
         _is_saturated(fringe.saturated, fringe.drained)
         and fringe.scale_m < HIGHEST_FRINGE * np.median(rings.thickness_m)
         and len(np.unique(rings.hole[is_wet])) >= FEWEST_HOLES
+        and _misfit(rings, saturation(rings.height_m / fringe.scale_m, fringe.steepness))
+        < _misfit(rings, rings.relative_depth)
     )
+
+
+def _misfit(rings: Rings, shape: Floats) -> float:
+    """The sum of squares that is left by θ = μₕ + b·shape, with a level μ for each hole."""
+    table = pd.DataFrame({"water": rings.water, "shape": shape})
+    water, shape = (table - table.groupby(rings.hole).transform("mean")).to_numpy().T
+    return float(water @ water - (water @ shape) ** 2 / (shape @ shape + 1e-12))
 
 
 def _levels_from_samples(strata: Strata, samples: pd.DataFrame, layer: int) -> Estimate | None:

@@ -65,7 +65,8 @@ def test_the_drained_water_is_found_again_from_the_layers_mean(thickness_m, drai
 def test_a_fringe_is_fitted_and_the_layers_mean_no_longer_depends_on_where_the_rings_fell():
     samples, bottom_m = sampled(LEVEL_M, above_water), LEVEL_M[:, None]
     fringe = fringe_of(rings_of(samples, bottom_m, 0))
-    assert (fringe.scale_m, fringe.saturated) == pytest.approx((0.3, 0.34), abs=0.03)
+    assert abs(np.log(fringe.scale_m / 0.3)) < 1.645 * fringe.scale_log_sd < 0.2
+    assert fringe.saturated == pytest.approx(0.34, abs=0.03)
     true = [
         quad(van_genuchten, 0, level_m, args=(dry,))[0] / level_m for level_m, dry in zip(LEVEL_M, DRAINED, strict=True)
     ]
