@@ -11,15 +11,11 @@ from gprmap.core.errors import InputError
 from gprmap.inputs.drilling.laboratory.sample_water import read_water
 from gprmap.inputs.drilling.laboratory.water_columns import WATER_COLUMNS
 from gprmap.inputs.drilling.records.columns import HOLE, SOIL
-from gprmap.inputs.tables import Column, Findings, Source, Table, read_table
+from gprmap.inputs.tables import Findings, Source, Table, read_table
+from gprmap.inputs.tables.columns import PERMITTIVITY
 from gprmap.inputs.text.names import name_key
 from gprmap.inputs.text.soil_descriptions import soil_key
 
-_PERMITTIVITY = Column(
-    "permittivity",
-    "permittivity relativepermittivity dielectricpermittivity dielectricconstant relativedielectricconstant "
-    "epsilon epsr eps εr ε er ka диэлектрическаяпроницаемость 介电常数 相对介电常数",
-)
 PERMITTIVITY_RANGE = (1.0, 88.0)  # from air to freezing water
 
 
@@ -28,8 +24,8 @@ def read_pairs(path: Path) -> tuple[dict[str, Pairs], list[str]]:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Give a table with soil, permittivity and water_content.")
     findings = Findings()
-    table = read_table(Source(path), (SOIL, _PERMITTIVITY, HOLE, *WATER_COLUMNS), findings)
-    pairs = _by_soil(table) if table and table.require(SOIL, _PERMITTIVITY) else {}
+    table = read_table(Source(path), (SOIL, PERMITTIVITY, HOLE, *WATER_COLUMNS), findings)
+    pairs = _by_soil(table) if table and table.require(SOIL, PERMITTIVITY) else {}
     findings.raise_problems()
     if not pairs:
         raise InputError(f"{path.name}: it holds no pairs. Give rows of soil, permittivity and water_content.")
@@ -38,7 +34,7 @@ def read_pairs(path: Path) -> tuple[dict[str, Pairs], list[str]]:
 
 def _by_soil(table: Table) -> dict[str, Pairs]:
     permittivity, water = _permittivity(table), read_water(table)
-    has_permittivity = table.filled(_PERMITTIVITY)
+    has_permittivity = table.filled(PERMITTIVITY)
     rows = water.is_filled & has_permittivity
     if incomplete := [str(table.rows[index][0]) for index in np.flatnonzero(water.is_filled ^ has_permittivity)]:
         table.findings.warnings.append(
@@ -55,7 +51,7 @@ def _by_soil(table: Table) -> dict[str, Pairs]:
 
 
 def _permittivity(table: Table) -> Floats:
-    values, (lowest, highest) = table.numbers(_PERMITTIVITY), PERMITTIVITY_RANGE
+    values, (lowest, highest) = table.numbers(PERMITTIVITY), PERMITTIVITY_RANGE
     for index in np.flatnonzero((values < lowest) | (values > highest)).tolist():
         table.report(
             index,

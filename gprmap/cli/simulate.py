@@ -57,6 +57,9 @@ def simulate(
     subsidence_m: Annotated[float, typer.Option(help="Depth of a trough along that strip.")] = 0.0,
     line_offset_m: Annotated[float, typer.Option(help="How far to the left of their places the lines run.")] = 0.0,
     reversed_lines: Annotated[bool, typer.Option(help="Whether the lines are walked the other way.")] = False,
+    wide_separation_m: Annotated[
+        float | None, typer.Option(help="Also record a second receiver this far from the transmitter, in survey/wide.")
+    ] = None,
 ) -> None:
     """Write a simulated survey, with its truth beside it."""
     # The options bear the names of SiteDesign's fields.

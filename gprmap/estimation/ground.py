@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from gprmap.air_launched.along_lines import Surface, read_surface
 from gprmap.calibration.choice import Calibration
 from gprmap.calibration.saved import read_calibration
+from gprmap.core.arrays import Flags
 from gprmap.core.work import Workers
 from gprmap.estimation.moisture.bounds import within_bounds
-from gprmap.estimation.moisture.logged_layers import Ties, estimate_layers, tie_to_holes
+from gprmap.estimation.moisture.layer_velocities import layer_velocities
+from gprmap.estimation.moisture.logged_layers import Ties, believed_velocities, estimate_layers, tie_to_holes
 from gprmap.estimation.moisture.profiles import with_fringe, with_local_profile
 from gprmap.estimation.moisture.repeat import Repeat, repeat_layers
-from gprmap.estimation.moisture.unlogged_layers import Velocities, measure_velocities, reflector_layers
+from gprmap.estimation.moisture.unlogged_layers import reflector_layers
 from gprmap.estimation.moisture.validation import HeldOut, hold_out_holes, weigh_and_widen
 from gprmap.estimation.resistivity.conversion import radar_log_resistivity
 from gprmap.estimation.resistivity.decay import with_decay
@@ -21,8 +25,9 @@ from gprmap.estimation.water_table import WaterLevels, water_levels
 from gprmap.horizons.covariates import gather_covariates
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.tracking import Tracking
+from gprmap.horizons.velocities import Velocities, measure_velocities
 from gprmap.inputs.holes.water_table import shared_level_sd_m
-from gprmap.layers.layer import Layer
+from gprmap.layers.layer import Basis, Layer
 from gprmap.survey.survey import Survey
 
 
@@ -38,6 +43,7 @@ class Ground:
     measurement_uses: dict[int, MeasurementUse] = field(default_factory=dict)  # of resistivities, by layer index
     water_levels: WaterLevels | None = None
     repeat: Repeat | None = None  # with a baseline
+    has_moveout: list[Flags] = field(default_factory=list)  # by layer: the stations at which a move-out is used
 
 
 def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
@@ -57,7 +63,11 @@ def estimate_ground(
         saved: From `saved_calibrations`.
         workers: Run the fits and the cross-validation.
     """
-    velocities, surface = measure_velocities(survey, workers), read_surface(survey.lines, evidence.stations, workers)
+    velocities = measure_velocities(survey, evidence.stations, evidence.echoes, workers)
+    evidence, surface = (
+        replace(evidence, measured=velocities.measured),
+        read_surface(survey.lines, evidence.stations, workers),
+    )
     ties, held_out, repeat = None, list[HeldOut](), None
     if survey.baseline:
         repeat = repeat_layers(survey, survey.baseline, evidence, tracking.pulses)
@@ -65,10 +75,32 @@ def estimate_ground(
     elif survey.holes.strata.soils:
         layers, ties, held_out = _logged_layers(survey, evidence, tracking, saved, workers)
     else:
-        layers = reflector_layers(survey, evidence, velocities, surface, saved)
+        layers = reflector_layers(survey, evidence, surface, saved)
     return Ground(
-        layers, ties, held_out, velocities, surface, water_levels=water_levels(survey, evidence, layers), repeat=repeat
+        layers,
+        ties,
+        held_out,
+        velocities,
+        surface,
+        water_levels=water_levels(survey, evidence, layers),
+        repeat=repeat,
+        has_moveout=[] if repeat else _has_moveout(survey, evidence, ties, layers),
     )
+
+
+def _has_moveout(survey: Survey, evidence: Evidence, ties: Ties | None, layers: list[Layer]) -> list[Flags]:
+    has_moveout = []
+    for number, layer in enumerate(layers):
+        above = layers[:number]
+        if ties:
+            along, is_used = believed_velocities(evidence, ties, above).along, survey.settings.ground.method == "joint"
+        else:
+            along, is_used = (
+                layer_velocities(evidence, [upper.index for upper in above]).along,
+                layer.basis is Basis.MOVEOUT,
+            )
+        has_moveout.append(np.isfinite(along.mean) & is_used)
+    return has_moveout
 
 
 def _logged_layers(

@@ -1,4 +1,4 @@
-"""The topsoil along a survey's lines, from the first arrivals."""
+"""The topsoil along a survey's lines, from the first arrivals or the ground wave."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -16,6 +16,7 @@ from gprmap.estimation.antenna.source import chosen_catalogue, fit_source, sourc
 from gprmap.estimation.ground import Ground
 from gprmap.geostats.estimate import Estimate, concatenate, rms, unknown
 from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.ground_wave import has_ground_wave
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.stations import at_stations
 from gprmap.layers.column import at_depths, columns_of
@@ -33,6 +34,7 @@ MOST_HOLES = 60  # more would only slow the fit of the source
 RING_SD = 0.01  # m³/m³; the least by which one ring misses the ground around it
 # Of the catalogue's own standard deviation. Where the solutions spread wider, their mean is not the ground's.
 WIDEST_CONDUCTIVITY = 0.6
+GROUND_WAVE_SHARE = 0.5  # of as many stations as the first arrivals serve; with more, the ground wave is taken
 STATIONS_AT_ONCE = 2000  # bounds the memory
 
 
@@ -48,6 +50,7 @@ class Topsoil:
     basis: str
     sample_rmse: float = np.nan  # against the shallowest sample of each hole
     sample_sd: float = np.nan  # of those samples themselves, which a constant would miss by
+    sensed_m: Floats | float = np.nan  # how deep the values reach where they are the ground wave's; NaN elsewhere
 
 
 @dataclass(frozen=True)
@@ -122,6 +125,29 @@ def invert_topsoil(
     return _tested_on_samples(topsoil, evidence, 2 * depth_m)
 
 
+def with_ground_wave(topsoil: Topsoil | None, survey: Survey, evidence: Evidence, ground: Ground) -> Topsoil | None:
+    """The `topsoil` with the ground wave's permittivity and water content, where that is the better of the two.
+
+    They are never mixed, because they sense other depths. The ground wave needs no model of the antenna, so it is taken
+    unless it is lost at most stations. It is in the `ground` of the `survey`, and the `evidence` tests it.
+    """
+    measured, count = ground.velocities.measured, len(evidence.stations)
+    index, is_seen = measured.ground_wave, np.isfinite(measured.ground_wave.mean)
+    by_arrivals = np.isfinite(topsoil.water_content.mean).mean() if topsoil else 0
+    if survey.settings.topsoil.skip or is_seen.mean() <= GROUND_WAVE_SHARE * by_arrivals:
+        return topsoil
+    by_wave = Topsoil(
+        Estimate(index.mean**2, 2 * index.mean * index.sd),
+        water_from_index(index, ground.layers[0].calibration),
+        topsoil.conductivity_s_m if topsoil else unknown(count),
+        topsoil.height_m if topsoil else unknown(count),
+        ~is_seen,
+        Basis.GROUND_WAVE.value,
+        sensed_m=np.where(is_seen, measured.sensed_m, np.nan),
+    )
+    return _tested_on_samples(by_wave, evidence, 2 * float(measured.sensed_m.max()))
+
+
 def _from_solutions(
     solved: list[SolutionSets], used: Flags, catalogue_s_m: Floats, antenna: Antenna, top: Layer, basis: str
 ) -> Topsoil:
@@ -177,6 +203,7 @@ def _tested_on_samples(topsoil: Topsoil, evidence: Evidence, depth_m: float) -> 
 
 def _usable_lines(survey: Survey) -> list[Line]:
     whole = [line for line in survey.lines if not line.clipped_until_ns and not line.is_gained and not line.plate]
+    whole = [line for line in whole if not has_ground_wave(line)]
     lengths_m: dict[Antenna, float] = defaultdict(float)
     for line in whole:
         lengths_m[line.antenna] += line.track.length_m

@@ -35,7 +35,7 @@ class Covariates:
 
 def gather_covariates(evidence: Evidence) -> Covariates:
     """The covariates at every station of `evidence`."""
-    elevation_m = evidence.stations.elevation_m
+    stations, elevation_m = evidence.stations, evidence.stations.elevation_m
     known = np.isfinite(elevation_m)
     relief_m = np.where(known, elevation_m - (elevation_m[known].mean() if known.any() else 0), 0)
     broad_m = along_lines(evidence, relief_m, evidence.hole_spacing_m)
@@ -45,7 +45,10 @@ def gather_covariates(evidence: Evidence) -> Covariates:
     arrivals = along_lines(evidence, evidence.echoes.first_arrivals.astype(float), footprint_m)
     return Covariates(
         np.column_stack([relief_m, broad_m, rough_m]),
-        arrival_hints(arrivals, evidence.stations.period_ns),
+        arrival_hints(
+            arrivals,
+            np.unique(np.column_stack([stations.period_ns, stations.separation_m]), axis=0, return_inverse=True)[1],
+        ),
         standardised(relief_m - broad_m),
         np.column_stack(strengths),
         _bedding_strength(evidence),
@@ -66,6 +69,17 @@ def along_lines(evidence: Evidence, values: Floats, sigma_m: float, weights: Flo
     return np.concatenate(
         [smooth(values[rows], sigma, None if weights is None else weights[rows] + 1e-6) for rows in stations.by_line]
     )
+
+
+def ground_wave_hint(evidence: Evidence) -> Floats | None:
+    """The ground wave's ln n about its mean at each station of `evidence`, fading to zero where it is lost.
+
+    It is None where none was measured.
+    """
+    if evidence.measured is None or np.isnan(index := evidence.measured.ground_wave.mean).all():
+        return None
+    departure = np.nan_to_num(np.log(index) - np.nanmean(np.log(index)))
+    return along_lines(evidence, departure, BEDDING_WAVELENGTHS * evidence.wavelength_m, 0.2 + np.isfinite(index))
 
 
 def narrow_part(evidence: Evidence, values: Floats) -> Floats:

@@ -9,6 +9,7 @@ from gprmap.core.arrays import Complexes, Flags, Floats
 from gprmap.core.recent import remembered
 from gprmap.horizons.signal_end import signal_end_rows
 from gprmap.inputs.lines.line import Line
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.processing.filters import bandpass, drop_dead_traces, noise_envelope
 from gprmap.radar.processing.spacing import space_evenly
 from gprmap.radar.profile import Antenna, Profile, analytic, sample_traces
@@ -63,7 +64,9 @@ class EchoGrid:
     @property
     def blind_ns(self) -> float:
         """The time before which the first arrivals hide any echo."""
-        return BLIND_PERIODS * self.antenna.period_ns
+        return (
+            BLIND_PERIODS * self.antenna.period_ns + self.antenna.is_wide * self.antenna.separation_m / LIGHT_SPEED_M_NS
+        )
 
     @property
     def settled_ns(self) -> float:

@@ -10,6 +10,7 @@ from gprmap.geostats.field import point_spacing_m
 from gprmap.horizons.hole_guides import sampled_log_index
 from gprmap.horizons.line_echoes import Echoes
 from gprmap.horizons.migration import vertical_times_ns
+from gprmap.horizons.velocities import Measured
 from gprmap.inputs.holes.holes import Holes
 from gprmap.inputs.holes.layer_samples import LayerSamples
 from gprmap.inputs.lines.line import Line
@@ -33,6 +34,7 @@ class Evidence:
     time_zero_sd_ns: float  # the error of time zero before any hole has corrected it
     last_bottom: str  # the setting that says whether the last logged bottom is an interface
     is_wanted: Flags  # the stations that are to be estimated; in cross-validation, those of the held-out holes
+    measured: Measured | None = None  # the velocities, once they are measured
 
     @cached_property
     def hole_spacing_m(self) -> float:

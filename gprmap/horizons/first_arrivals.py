@@ -30,18 +30,18 @@ class ArrivalHints:
     shapes: Floats  # the leading principal components of the waveform, shaped (station, ARRIVAL_SHAPES)
 
 
-def arrival_hints(arrivals: Floats, period_ns: Floats) -> ArrivalHints:
+def arrival_hints(arrivals: Floats, antenna: Floats) -> ArrivalHints:
     """The wetness and the shapes. Each arrival is taken relative to the median one of its antenna.
 
     The wetness is projected on the shapes. So it adds no freedom to a fit, and only tells it where to look first.
 
     Args:
         arrivals: Shaped (station, FIRST_ARRIVAL_PERIODS), and already smoothed along the lines.
-        period_ns: Of the antenna at each station.
+        antenna: At each station, any number that tells its frequency and separation from the others.
     """
     departures, weakening, delay_rad = np.zeros(arrivals.shape), np.zeros(len(arrivals)), np.zeros(len(arrivals))
-    for period in np.unique(period_ns):
-        same = period_ns == period
+    for number in np.unique(antenna):
+        same = antenna == number
         median = np.median(arrivals[same], axis=0)
         departures[same] = (arrivals[same] - median) / (np.linalg.norm(median) + 1e-30)
         weakening[same], delay_rad[same] = weakening_and_delay(arrivals[same], median)

@@ -9,17 +9,19 @@ from gprmap.core.arrays import Flags, Floats
 from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.crossings import Crossing, find_crossings
-from gprmap.horizons.echo_grid import line_grid
+from gprmap.horizons.ground_wave import ground_wave_index, has_ground_wave
 from gprmap.horizons.hole_guides import HoleTrace, expected_delays, find_echoes_at_holes, traces_at
 from gprmap.horizons.line_echoes import Echoes, TrackedLine, join_echoes, retrack_line, track_line
 from gprmap.horizons.matching import LineReflectors, match_reflectors
 from gprmap.horizons.pulse_matching import PulseShapes
 from gprmap.horizons.reflector_paths import ReflectorGuide
 from gprmap.horizons.reflectors import MOST_REFLECTORS, find_reflectors
+from gprmap.horizons.stacking import line_stack, picks_on_line
 from gprmap.horizons.tracker import TRUSTED_WAVELENGTHS, Guide, centre_phase
 from gprmap.inputs.holes.holes import Holes
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.stations import Stations
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.baseline import StoredGround
 from gprmap.survey.survey import Survey
 
@@ -239,8 +241,13 @@ def _pulse_shapes(survey: Survey, by_line: list[TrackedLine]) -> list[PulseShape
 
 
 def _line_reflectors(line: Line) -> LineReflectors:
-    grid = line_grid(line)
-    return LineReflectors(grid.distance_m, find_reflectors(grid))
+    """The ground wave of a wide line is no reflector, and nor is anything that comes before it."""
+    grid = line_stack(line).grid
+    reflectors = find_reflectors(grid)
+    if has_ground_wave(line) and np.isfinite(index := ground_wave_index(line, grid.distance_m).mean).any():
+        clear_ns = np.nanmedian(index) * line.antenna.separation_m / LIGHT_SPEED_M_NS + line.antenna.period_ns
+        reflectors = [reflector for reflector in reflectors if np.nanmedian(reflector.twt_ns) > clear_ns]
+    return LineReflectors(grid.distance_m, reflectors)
 
 
 def _unused_picks(survey: Survey, layer_count: int) -> list[str]:
@@ -250,10 +257,15 @@ def _unused_picks(survey: Survey, layer_count: int) -> list[str]:
 
 
 def _user_picks(survey: Survey, line: int, layer: int) -> Floats:
-    """The user's picks of one layer on one line, as rows of distance_m and twt_ns."""
-    picks = survey.picks
-    of_layer = picks[(picks.line == survey.lines[line].name) & (picks.layer == layer + 1)]
-    return of_layer[["distance_m", "twt_ns"]].to_numpy(float)
+    """The user's picks of one layer on one line and its channels, as rows of distance_m and twt_ns."""
+    picks, host = survey.picks[survey.picks.layer == layer + 1], survey.lines[line]
+    own, *of_channels = (
+        picks.loc[picks.line == name, ["distance_m", "twt_ns"]].to_numpy(float)
+        for name in (host.name, *(channel.line.name for channel in host.channels))
+    )
+    return np.vstack(
+        [own, *(picks_on_line(host, number, rows) for number, rows in enumerate(of_channels) if len(rows))]
+    )
 
 
 def _vouched_for(echoes: Echoes, survey: Survey, stations: Stations) -> Echoes:

@@ -78,6 +78,9 @@ class LineSettings(Processing):
     gather: bool | None = None
     gained: bool | None = None
     skip: bool = False
+    channel_of: str | Literal[False] | None = None  # the line that it is a wider channel of; false keeps it apart
+    on_line: str | None = None  # with at_m, where a gather's midpoint lies
+    at_m: NotNegative | None = None
 
     @field_validator("marks_m")
     @classmethod
@@ -91,6 +94,8 @@ class Ground(Section):
     method: Method = "joint"
     calibration: str | None = None  # a saved one; a relative path starts at the survey folder
     velocity_m_ns: Annotated[float, Field(ge=0.03, le=0.3)] | None = None
+    velocity_sd_m_ns: Annotated[float, Field(gt=0, lt=0.03)] | None = None  # with it, that velocity counts as measured
+    hyperbolas: bool = True
     last_bottom: Literal["by_echo", "interface", "end_of_hole"] = "by_echo"
     reflectors: Annotated[int, Field(ge=1, le=8)] | None = None
     water_table: WaterTableSetting = "inferred"
@@ -101,6 +106,12 @@ class Ground(Section):
         if value not in ("inferred", "none") and not (str(value).isdecimal() and int(str(value)) > 0):
             raise ValueError('give "inferred", "none", or the number of the layer whose bottom it is, such as 1')
         return value
+
+    @model_validator(mode="after")
+    def _has_a_velocity(self) -> Self:
+        if self.velocity_sd_m_ns and not self.velocity_m_ns:
+            raise ValueError("velocity_sd_m_ns is the error of velocity_m_ns, so give that too")
+        return self
 
 
 class Resistivity(Section):

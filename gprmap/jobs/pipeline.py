@@ -1,6 +1,6 @@
 """The main job, from a field folder to results."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from gprmap.core.notices import Notices
 from gprmap.core.work import Progress, Workers, start_workers
 from gprmap.estimation.ground import add_attenuation, estimate_ground, saved_calibrations
 from gprmap.estimation.moisture.model_tables import water_model_tables
-from gprmap.estimation.topsoil import TopsoilMethod, invert_topsoil, topsoil_method
+from gprmap.estimation.topsoil import TopsoilMethod, invert_topsoil, topsoil_method, with_ground_wave
 from gprmap.horizons.evidence import gather_evidence
 from gprmap.horizons.tracking import track_interfaces
 from gprmap.inputs.lines.stations import Stations, lay_stations
@@ -45,6 +45,7 @@ class Checked:
     tables: tuple[dict[str, Any], ...] = ()  # how each drill table was read, as in summary.json
     unused_tables: tuple[str, ...] = ()
     grouping: tuple[dict[str, Any], ...] = ()  # the descriptions in each layer, as in summary.json
+    channels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # for each wide line, those that it runs along
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,9 @@ def map_survey(
         evidence = gather_evidence(survey, stations, tracking.echoes)
         ground = estimate_ground(survey, evidence, tracking, saved, workers)
         ground = add_attenuation(ground, survey, evidence, workers)
-        topsoil = invert_topsoil(survey, evidence, ground, inputs.inversion, workers)
+        topsoil = with_ground_wave(
+            invert_topsoil(survey, evidence, ground, inputs.inversion, workers), survey, evidence, ground
+        )
         edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
         maps = (
             make_maps(evidence, ground, topsoil, grid, inputs.rasters, edges_m, workers)
@@ -144,7 +147,8 @@ def check(
     return Checked(
         problems=inputs.problems,
         warnings=survey.warnings,
-        lines=tuple(line.name for line in survey.lines),
+        lines=tuple(line.name for line in survey.recorded_lines),
+        channels={name: tuple(hosts) for name, hosts in survey.hosts.items() if hosts},
         gathers=tuple(gather.name for gather in survey.gathers),
         soils=survey.holes.strata.soils,
         n_holes=len(survey.holes.names),

@@ -11,6 +11,7 @@ from gprmap.core.arrays import Complexes, Floats
 
 TYPICAL_VELOCITY_M_NS = 0.1  # moist ground; for sizing windows, and the stated default where nothing is measured
 LEAST_DIPOLE_SEPARATION_WAVELENGTHS = 0.05  # the field of a dipole at its own place is infinite
+WIDE_WAVELENGTHS = 1.6  # at a smaller separation, the two direct waves overlap in all but a swamp
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Antenna:
     def wavelength_m(self) -> float:
         """In typical moist ground, not in air. Thresholds of distance are scaled by it."""
         return TYPICAL_VELOCITY_M_NS * self.period_ns
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the air wave and the ground wave can arrive apart."""
+        return self.separation_m >= WIDE_WAVELENGTHS * self.wavelength_m
 
     @property
     def dipole_separation_m(self) -> float:

@@ -10,9 +10,10 @@ import xarray as xr
 from gprmap.core.arrays import Floats
 from gprmap.core.errors import InputError
 from gprmap.core.work import Workers
-from gprmap.horizons.echo_grid import EchoGrid, line_grid
+from gprmap.horizons.echo_grid import EchoGrid
 from gprmap.horizons.line_echoes import follow_layers
 from gprmap.horizons.reflector_paths import ReflectorGuide
+from gprmap.horizons.stacking import line_stack
 from gprmap.horizons.tracker import Guide
 from gprmap.inputs.lines.picks import read_picks, replace_picks
 from gprmap.inputs.project.folder import input_files
@@ -80,7 +81,7 @@ def _survey(results: Path, folder: Path, _run_mtime_ns: int) -> Survey:
 
 @lru_cache(maxsize=1)
 def _grid(results: Path, folder: Path, name: str, run_mtime_ns: int) -> EchoGrid:
-    for line in _survey(results, folder, run_mtime_ns).lines:
+    for line in _survey(results, folder, run_mtime_ns).recorded_lines:
         if line.name == name:
-            return line_grid(line)
+            return line_stack(line).grid
     raise InputError(f'{folder}: line "{name}" is no longer in it. Run the survey again.')

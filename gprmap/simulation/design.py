@@ -41,6 +41,7 @@ class SiteDesign:
 
     antenna_mhz: float = 100.0
     separation_m: float | None = None
+    wide_separation_m: float | None = None
     antenna_height_m: float | None = None
     window_ns: float | None = None
     sample_interval_ns: float | None = None
@@ -82,6 +83,7 @@ _LIMITS = {
     "hole_spacing_m": (1, 10_000),
     "antenna_mhz": (50, 500),
     "separation_m": (0.05, 5),
+    "wide_separation_m": (0.1, 20),
     "antenna_height_m": (0.01, 0.5),
     "window_ns": (10, 2000),
     "sample_interval_ns": (0.01, 2.5),

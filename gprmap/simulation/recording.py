@@ -54,7 +54,11 @@ class _Pulse:
 
 
 def record_lines(
-    lines: list[PlannedLine], design: SiteDesign, instrument: Instrument, random: np.random.Generator
+    lines: list[PlannedLine],
+    design: SiteDesign,
+    instrument: Instrument,
+    random: np.random.Generator,
+    is_wide: bool = False,
 ) -> Iterator[Radargram]:
     """One radargram for each line, all with the same pulse and gain.
 
@@ -63,6 +67,7 @@ def record_lines(
         design: Gives the ground, the noise and the visit.
         instrument: The antennas' geometry, and the sampling.
         random: Draws the pulse and the faults.
+        is_wide: It is a second receiver. With the first one's `random`, it has that pulse and faults of its own.
     """
     pulse = _Pulse(
         design.antenna_mhz * random.uniform(*_CURRENT_FREQUENCY_SHARE), instrument.period_ns * random.uniform(*_LEAD)
@@ -75,6 +80,7 @@ def record_lines(
 
     # A later visit has the same instrument, and faults of its own.
     random = random.spawn(design.visit)[-1] if design.visit else random
+    random = np.random.default_rng(random.integers(2**63)) if is_wide else random
     for line in lines:
         distance_m = line.distances_m(instrument.trace_spacing_m)
         points_m = line.points_m(distance_m)

@@ -1,6 +1,8 @@
 """A simulated site as a folder: the survey as it would come from the field, and the truth beside it."""
 
 import json
+from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -38,8 +40,14 @@ def _write_site(survey: Path, truth: Path, design: SiteDesign) -> None:
     # Each has its own random stream, apart from the ground's, so radar settings do not change the holes or the truth.
     for_radar, for_holes, for_truth = np.random.default_rng([int(design.seed), 1]).spawn(3)
 
-    for line, radargram in zip(lines, record_lines(lines, design, instrument_for(design), for_radar), strict=True):
-        write_radar(survey / "radar" / f"{line.name}{RADAR_EXTENSIONS[design.radar_format]}", radargram)
+    instrument, extension = instrument_for(design), RADAR_EXTENSIONS[design.radar_format]
+    if design.wide_separation_m:
+        (survey / "wide").mkdir()
+        wide = replace(instrument, separation_m=design.wide_separation_m)
+        for line, radargram in zip(lines, record_lines(lines, design, wide, deepcopy(for_radar), True), strict=True):
+            write_radar(survey / "wide" / f"{line.name}_wide{extension}", radargram)
+    for line, radargram in zip(lines, record_lines(lines, design, instrument, for_radar), strict=True):
+        write_radar(survey / "radar" / f"{line.name}{extension}", radargram)
     tables = {
         truth / "stations.csv": true_stations(lines, design),
         truth / "between_lines.csv": true_between_lines(design, for_truth),

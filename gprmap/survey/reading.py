@@ -15,11 +15,14 @@ from gprmap.core.notices import Notices
 from gprmap.core.work import Workers
 from gprmap.inputs.drilling import Drilling, read_drilling
 from gprmap.inputs.holes.holes import Holes, place_holes
+from gprmap.inputs.lines.channels import pair_channels
+from gprmap.inputs.lines.gather_places import place_gathers
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.line_assembly import anchors_of, assemble_lines, find_positions
 from gprmap.inputs.lines.picks import WATER_TABLE, Numbering, read_picks, renumbered
 from gprmap.inputs.lines.problems import misplaced_picks, no_lines, repeated_names, unknown_lines
 from gprmap.inputs.lines.recordings import Recording, inspect_file
+from gprmap.inputs.lines.soundings import TABLE_NAMES, read_soundings
 from gprmap.inputs.project.folder import find_named, input_files, line_names, path_from
 from gprmap.inputs.project.frame import Anchor, Frame, choose_frame, parse_crs
 from gprmap.inputs.project.geodata import VECTOR_EXTENSIONS, DrawnLines, read_drawn_lines
@@ -119,7 +122,10 @@ def survey_and_problems(
     picks, picks_path = notices.attempt(read_picks, files, radar.names) or read_picks([], [])
 
     placed = _place_lines(radar, files, drawn, given_crs, drilling, settings, topsoil_index, notices)
-    lines = _as_air_launched(placed.lines, folder, settings, notices)
+    recorded = _as_air_launched(placed.lines, folder, settings, notices)
+    lines = pair_channels(
+        recorded, {profile.name: profile.first_arrival for profile in radar.profiles}, settings, notices
+    )
     notices.problems += _missing_lines(lines, radar, folder_as_given, settings, strict, notices.skipped)
     is_framed = placed.is_frame_sound and (given_crs is not None or not crs)
     if baseline and lines:
@@ -130,11 +136,15 @@ def survey_and_problems(
     new_holes = place_holes(new, placed.frame, lines, of_holes) if new else None
     for warning in (new or drilling).warnings:
         notices.warn(warning)
-    picks = _checked_picks(picks, picks_path, lines, holes, settings, notices)
+    picks = _checked_picks(picks, picks_path, recorded, holes, settings, notices)
+
+    soundings, sounding_paths = read_soundings(files, recorded, placed.frame, of_holes)
+    gather_places, gather_tables = place_gathers(radar.gathers, files, drawn, recorded, placed.frame, settings, notices)
 
     named = settings.maps.boundary
     boundary = folder / named if named else find_named(files, "boundary", VECTOR_EXTENSIONS)
     read = {None if named else boundary, *radar.paths, *placed.paths, *drilling.files, settings_path, picks_path}
+    read |= {*sounding_paths, *gather_tables}
     survey = Survey(
         folder,
         settings,
@@ -153,6 +163,8 @@ def survey_and_problems(
         placed.terrain,
         boundary,
         new_holes,
+        soundings,
+        gather_places,
     )
     return survey, notices.problems
 
@@ -178,7 +190,7 @@ def _drilling(
     files: list[Path], folder: Path, settings: Settings, baseline: StoredGround | None, notices: Notices
 ) -> tuple[Drilling, Correlation | None, Drilling | None]:
     """The folder's drill tables. With a baseline: its holes, its layering of them, and the new measurements."""
-    drilling = read_drilling(files, settings, folder)
+    drilling = read_drilling([path for path in files if path.stem.casefold() not in TABLE_NAMES], settings, folder)
     if baseline is None:
         notices.problems += drilling.problems
         return drilling, None, None
@@ -312,7 +324,7 @@ def _unused_tables(drilling: Drilling, read: set[Path | None], folder: Path, set
 
 def _is_among(source: Source, paths: set[Path | None]) -> bool:
     """A workbook of drill tables may hold the picks too, and a GeoPackage the lines."""
-    return source.path in paths or (source.sheet or "").strip().casefold() in ("picks", "lines")
+    return source.path in paths or (source.sheet or "").strip().casefold() in ("picks", "lines", *TABLE_NAMES)
 
 
 def _shown(source: Source, folder: Path) -> str:

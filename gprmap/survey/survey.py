@@ -1,6 +1,6 @@
 """A survey, once it is read: lines, holes and settings, with no traces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from gprmap.core.file_names import as_text, safe_name
 from gprmap.inputs.holes.holes import Holes
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.recordings import Recording
+from gprmap.inputs.lines.soundings import sounding_rows
 from gprmap.inputs.project.frame import Frame
 from gprmap.inputs.settings import Settings
 from gprmap.inputs.tables.account import Account
@@ -37,13 +38,30 @@ class Survey:
     terrain: Path | None = None
     boundary: Path | None = None  # the polygons that mask the maps
     new_holes: Holes | None = None  # with a baseline: those that have new samples or water levels
+    soundings: pd.DataFrame = field(default_factory=sounding_rows)  # the user's velocities and probe readings
+    gather_places: dict[str, dict[str, str | float]] = field(default_factory=dict)  # by name; columns of a sounding
+
+    @property
+    def recorded_lines(self) -> tuple[Line, ...]:
+        """The lines and then their channels. Each gets a section."""
+        channels = {channel.line.name: channel.line for line in self.lines for channel in line.channels}
+        return (*self.lines, *channels.values())
+
+    @property
+    def hosts(self) -> dict[str, list[str]]:
+        """For each of the `recorded_lines`, the names of the lines that it is a channel of."""
+        hosts: dict[str, list[str]] = {line.name: [] for line in self.recorded_lines}
+        for line in self.lines:
+            for channel in line.channels:
+                hosts[channel.line.name].append(line.name)
+        return hosts
 
     @property
     def file_stems(self) -> dict[str, str]:
         """For each line, a name that any system allows for its files, and that no other line's has."""
         stems: dict[str, str] = {}
         taken = set()
-        for line in self.lines:
+        for line in self.recorded_lines:
             candidates = (safe_name(line.name) + (f"_{k}" if k > 1 else "") for k in count(1))
             stems[line.name] = next(stem for stem in candidates if stem.casefold() not in taken)
             taken.add(stems[line.name].casefold())

@@ -4,7 +4,8 @@ There are three hidden fields: the thickness h, the velocity deficit u = 1 − v
 
     an echo measures   h + lever · u + σ · p,   as the apparent thickness at the usual velocity v₀;
     a log measures     h;
-    a sample measures  u, through the soil's water model.
+    a sample measures  u, through the soil's water model;
+    a move-out or a sounding measures u too, with the errors of `velocity_priors`.
 
 The lever is close to the apparent thickness itself, and σ is the pick's standard deviation. Where the echo fades it is
 left out, and the estimate falls back on the holes by itself.
@@ -15,12 +16,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from scipy.spatial.distance import cdist
 
 from gprmap.calibration.choice import SOIL_SD
 from gprmap.calibration.model import WaterModel
 from gprmap.core.arrays import Floats, Integers
-from gprmap.estimation.moisture.joint_priors import DEFICIT, ECHO, FIELDS, LOG, SAMPLE, THICKNESS, LayerModel
+from gprmap.estimation.moisture.joint_priors import DEFICIT, ECHO, LOG, SAMPLE, SOUNDING, THICKNESS, LayerModel
+from gprmap.estimation.moisture.velocity_priors import MOVEOUT_FIELD
 from gprmap.geostats.cokriging import Cokriging, Observations
 from gprmap.geostats.cokriging_fit import Transect, fit_cokriging
 from gprmap.geostats.estimate import Estimate, concatenate
@@ -38,8 +41,11 @@ UNCORRELATED_PICKING = 0.3  # of the picking error, which is added to that
 # this between two holes.
 FIT_STRIDES_PER_HOLE = 14
 STRIDES_PER_STRETCH = 130  # a stretch costs the cube of this
+STRIDES_WITH_MOVEOUT = 90  # each then has two observations
 MOST_TRANSECTS = 24  # more would only slow the fit
 MARGIN_STRIDES = 40  # on each side of a stretch, so that its neighbours' predictions meet it
+UNCORRELATED_MOVEOUT = 0.5  # of its stated error
+SITE_SD = 0.05  # of the deficit, between the unknown place of a sounding and the site's level
 NEAREST_HOLE_DATA = 200  # logs, samples and the echoes beside them
 PROBES_PER_STRETCH = 8  # the stations from which the distance to each hole is measured
 AT_STATION_WAVELENGTHS = 2.0  # a hole this near a line logs the ground that the antenna saw
@@ -85,6 +91,8 @@ def estimate_jointly(
         model: The priors and the covariates.
     """
     holes = _hole_observations(evidence, tie, sampled_water, water_model, model)
+    if model.velocities is not None:
+        holes += _sounding_observations(evidence, tie, model.velocities.soundings, model)
     return _predict(evidence, tie, holes, _fit(evidence, tie, holes, model), model)
 
 
@@ -93,8 +101,8 @@ def _fit(evidence: Evidence, tie: Tie, holes: _Data, model: LayerModel) -> Cokri
     stride = max(1, round(stride_m / evidence.stations.spacing_m))
     # The lever is made of the echo's own time. The fit holds it constant, so that the time cannot explain itself.
     mean_lever_m = np.full(len(tie.lever_m), np.average(tie.lever_m, weights=tie.quality + 1e-9))
-    data = holes + _echo_observations(evidence, replace(tie, lever_m=mean_lever_m), stride, model)
-    members = [data.between(stretch.start, stretch.stop) for stretch in _stretches(evidence, stride)]
+    data = holes + _line_observations(evidence, replace(tie, lever_m=mean_lever_m), stride, model)
+    members = [data.between(stretch.start, stretch.stop) for stretch in _stretches(evidence, stride, model)]
     n_hole_data = np.array([np.count_nonzero(data.observed.kind[rows] != ECHO) for rows in members])
     transects = [
         Transect(members[k], data.station[members[k]]) for k in _stretches_to_fit(n_hole_data) if len(members[k])
@@ -117,11 +125,11 @@ def _predict(evidence: Evidence, tie: Tie, holes: _Data, cokriging: Cokriging, m
     """Each stretch from its own line's echoes, and from the nearest holes of any line."""
     stations = evidence.stations
     stride = max(1, round(STRIDE_WAVELENGTHS * evidence.wavelength_m / stations.spacing_m))
-    data, margin = holes + _echo_observations(evidence, tie, stride, model), MARGIN_STRIDES * stride
+    data, margin = holes + _line_observations(evidence, tie, stride, model), MARGIN_STRIDES * stride
     at_holes = np.flatnonzero(data.observed.kind != ECHO)
     hole_data = np.union1d(at_holes, np.minimum(at_holes + 1, len(data.station) - 1))  # with the echo after each
     thicknesses_m, deficits, covariances_m = [], [], []
-    for stretch in _stretches(evidence, stride):
+    for stretch in _stretches(evidence, stride, model):
         line, targets_m = stations.by_line[stations.line[stretch.start]], evidence.points_m[stretch]
         on_line = data.between(max(stretch.start - margin, line.start), min(stretch.stop + margin, line.stop))
         probes_m = targets_m[:: len(targets_m) // PROBES_PER_STRETCH + 1]
@@ -137,18 +145,54 @@ def _predict(evidence: Evidence, tie: Tie, holes: _Data, cokriging: Cokriging, m
     )
 
 
-def _stretches(evidence: Evidence, stride: int) -> list[slice]:
+def _stretches(evidence: Evidence, stride: int, model: LayerModel) -> list[slice]:
     """The stations of each line, in equal parts that are short enough to solve at once."""
-    stretches = []
+    stretches, strides = [], STRIDES_WITH_MOVEOUT if model.field_count > MOVEOUT_FIELD else STRIDES_PER_STRETCH
     for line in evidence.stations.by_line:
-        count = math.ceil((line.stop - line.start) / (stride * STRIDES_PER_STRETCH))
+        count = math.ceil((line.stop - line.start) / (stride * strides))
         stretches += [slice(*ends) for ends in pairwise(np.linspace(line.start, line.stop, count + 1).astype(int))]
     return stretches
 
 
-def _echo_observations(evidence: Evidence, tie: Tie, stride: int, model: LayerModel) -> _Data:
+def _line_observations(evidence: Evidence, tie: Tie, stride: int, model: LayerModel) -> _Data:
+    rows = np.concatenate([np.arange(line.start, line.stop, stride) for line in evidence.stations.by_line])
+    echoes = _echo_observations(evidence, tie, rows, stride, model)
+    if model.velocities is None or model.field_count <= MOVEOUT_FIELD:
+        return echoes
+    along, smoothing_m = model.velocities.along, SMOOTHING_STRIDES * stride * evidence.stations.spacing_m
+    weights = np.nan_to_num(along.sd**-2)
+    rows = rows[np.isfinite(along.mean[rows])]
+    log_index, sd = (along_lines(evidence, values, smoothing_m, weights)[rows] for values in (along.mean, along.sd))
+    moveout = Observations(
+        points_m=evidence.points_m[rows],
+        value=1 - tie.index / np.exp(log_index),
+        loadings=np.eye(model.field_count)[DEFICIT] + np.outer(sd, np.eye(model.field_count)[MOVEOUT_FIELD]),
+        covariates=(model.deficit_trend + model.moveout_trend)[rows],
+        noise_sd=UNCORRELATED_MOVEOUT * sd,
+        kind=np.full(len(rows), ECHO),
+    )
+    return echoes + _Data(moveout, rows)
+
+
+def _sounding_observations(evidence: Evidence, tie: Tie, soundings: pd.DataFrame, model: LayerModel) -> _Data:
+    """One with no place measures only the level. All are listed at some station, so that the fit takes them."""
+    station, is_placed = soundings.station.to_numpy(int), (soundings.station >= 0).to_numpy()
+    station = np.where(is_placed, station, max(evidence.hole_station.max(initial=0), 0))
+    is_on_line, given_m = soundings.is_on_line.to_numpy(bool)[:, None], soundings[["x", "y"]].to_numpy(float)
+    trend = np.where(is_on_line, model.deficit_trend[station], model.deficit_trend.mean(axis=0))
+    observed = Observations(
+        points_m=np.where(np.isfinite(given_m), given_m, evidence.points_m[station]),
+        value=1 - tie.index / np.exp(soundings.log_index.to_numpy()),
+        loadings=np.outer(is_placed, np.eye(model.field_count)[DEFICIT]),
+        covariates=trend + model.sounding_trend,
+        noise_sd=np.hypot(soundings.log_sd.to_numpy(), SITE_SD * ~is_placed),
+        kind=np.full(len(station), SOUNDING),
+    )
+    return _Data(observed, np.where(is_placed & ~is_on_line[:, 0], -1, station))
+
+
+def _echo_observations(evidence: Evidence, tie: Tie, rows: Integers, stride: int, model: LayerModel) -> _Data:
     stations = evidence.stations
-    rows = np.concatenate([np.arange(line.start, line.stop, stride) for line in stations.by_line])
     rows = rows[tie.quality[rows] > USABLE_QUALITY]
     apparent_m = along_lines(evidence, tie.apparent_m, SMOOTHING_STRIDES * stride * stations.spacing_m, tie.quality)
     doubt_m = DOUBT_WAVELENGTHS * evidence.wavelength_m * (1 - tie.quality)
@@ -156,7 +200,7 @@ def _echo_observations(evidence: Evidence, tie: Tie, stride: int, model: LayerMo
     observed = Observations(
         points_m=evidence.points_m[rows],
         value=apparent_m[rows],
-        loadings=np.column_stack([np.ones(len(rows)), tie.lever_m[rows], picking_m]),
+        loadings=np.column_stack([np.ones(len(rows)), tie.lever_m[rows], picking_m, 0 * rows])[:, : model.field_count],
         covariates=model.thickness_trend[rows] + tie.lever_m[rows, None] * model.deficit_trend[rows],
         noise_sd=np.hypot(NOISE_WAVELENGTHS * evidence.wavelength_m, UNCORRELATED_PICKING * picking_m),
         kind=np.full(len(rows), ECHO),
@@ -177,7 +221,7 @@ def _hole_observations(
 
     def observations(field: int, trend: Floats, kind: int, measured: Estimate) -> _Data:
         covariates = np.where(station[:, None] >= 0, trend[station], trend.mean(axis=0))
-        loadings, known = np.tile(np.eye(len(FIELDS))[field], (len(station), 1)), np.isfinite(measured.mean)
+        loadings, known = np.tile(np.eye(model.field_count)[field], (len(station), 1)), np.isfinite(measured.mean)
         observed = Observations(points_m, measured.mean, loadings, covariates, measured.sd, np.full(len(station), kind))
         return _Data(observed[known], station[known])
 

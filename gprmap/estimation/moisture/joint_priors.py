@@ -14,14 +14,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gprmap.core.arrays import Floats
+from gprmap.estimation.moisture.layer_velocities import LayerVelocities
 from gprmap.geostats.cokriging import CokrigingModel, LogNormal, Structure
 from gprmap.geostats.cokriging_fit import DENSE
-from gprmap.horizons.covariates import Covariates, narrow_part
+from gprmap.horizons.covariates import Covariates, ground_wave_hint, narrow_part
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import LOG_SD_M, Tie
 
-THICKNESS, DEFICIT, PICKING = FIELDS = range(3)
-ECHO, LOG, SAMPLE = range(DENSE, DENSE + 3)  # the kinds of observation
+THICKNESS, DEFICIT, PICKING = range(3)
+ECHO, LOG, SAMPLE, SOUNDING = range(DENSE, DENSE + 4)  # the kinds of observation; a move-out is of the first
 FIXED, ARRIVALS, STRENGTHS = range(3)  # the groups of coefficients
 
 
@@ -49,6 +50,7 @@ LEVEL = Coefficient(0, 0.1)  # the usual index is the median at the holes, so th
 # For the top layer. The first arrivals see only the topsoil, so layer k from the top gets 1/k of these.
 ARRIVAL_WETNESS = Coefficient(0.025, 0.02)  # a wet topsoil tends to lie on a wet layer
 ARRIVAL_SHAPE = Coefficient(0, 0.017, ARRIVALS)
+GROUND_WAVE = Coefficient(0.3, 0.25)  # for each unit of the topsoil's own ln n; it is of the top layer only
 LOCAL_RELIEF = Coefficient(0, 0.01)  # hollows may be a little wetter
 ECHO_STRENGTH = Coefficient(0, 0.012, STRENGTHS)  # it follows the contrast at an interface, and the loss above it
 BEDDING_STRENGTH = Coefficient(0, 0.012, STRENGTHS)  # fine beds hold water, and wet ground also absorbs
@@ -73,10 +75,15 @@ PICKING_WAVELENGTHS = LogNormal(12, 0.4)  # beds near an interface shift its pic
 # picking error is this much larger there, times exp(FRINGE_BEDDING) for each standard deviation of the beds' echoes.
 FRINGE_PICKING, FRINGE_BEDDING = 2.5, 0.5
 
+# With no logs, a layer need not be one soil, and nothing is known of its level.
+UNLOGGED_DEFICIT, UNLOGGED_LEVEL_SD = LogNormal(0.08, 0.4), 0.3
+UNLOGGED_SPACING_WAVELENGTHS = 30.0  # stands in for the hole spacing
+
 # Times the stated noise of each kind of observation.
 ECHO_NOISE = LogNormal(1.0, 0.05)  # nearly fixed, or the many echoes would shrink it and outvote the holes
 LOG_NOISE = LogNormal(0.8, 0.5)  # drillers differ in care
 SAMPLE_NOISE = LogNormal(1.0, 0.25)  # it is already estimated from the scatter of the rings
+SOUNDING_NOISE = LogNormal(1.0, 0.4)  # a stone is no point, and a probe sees little soil
 
 # Times the standard deviations of a group of coefficients.
 FIXED_FACTOR = LogNormal(1.0, 0.01)
@@ -94,6 +101,15 @@ class LayerModel:
     thickness_trend: Floats
     deficit_trend: Floats
     picking_factor: Floats  # at each station, times the error of the apparent thickness
+    # See `velocity_priors`.
+    velocities: LayerVelocities | None = None
+    moveout_trend: Floats | float = 0.0
+    sounding_trend: Floats | float = 0.0  # shaped (sounding, coefficient)
+
+    @property
+    def field_count(self) -> int:
+        """The number of hidden fields."""
+        return 1 + max(structure.field for structure in self.priors.structures)
 
 
 @dataclass(frozen=True)
@@ -131,7 +147,7 @@ def layer_model(
     is_thickness = np.arange(sum(widths)) < sum(widths[: len(of_thickness)])
     priors = CokrigingModel(
         structures=_structures(usual_m, evidence.hole_spacing_m, evidence.wavelength_m, is_level),
-        noise_factors=[ECHO_NOISE, LOG_NOISE, SAMPLE_NOISE],
+        noise_factors=[ECHO_NOISE, LOG_NOISE, SAMPLE_NOISE, SOUNDING_NOISE],
         coefficient_mean=np.repeat([term.prior.mean for term in terms], widths),
         coefficient_sd=np.repeat([term.prior.sd for term in terms], widths),
         coefficient_group=np.repeat([term.prior.group for term in terms], widths),
@@ -139,6 +155,24 @@ def layer_model(
     )
     in_fringe = FRINGE_PICKING * np.exp(FRINGE_BEDDING * covariates.bedding_strength[:, layer])
     return LayerModel(priors, columns * is_thickness, columns * ~is_thickness, np.where(is_level, in_fringe, 1))
+
+
+def unlogged_model(evidence: Evidence) -> LayerModel:
+    """The priors of a layer that has no logs, in the survey of `evidence`. Its trend is only a level."""
+    structures = _structures(
+        evidence.wavelength_m, UNLOGGED_SPACING_WAVELENGTHS * evidence.wavelength_m, evidence.wavelength_m, False
+    )
+    structures = [replace(part, sd=UNLOGGED_DEFICIT) if part.sd is BROAD_DEFICIT else part for part in structures]
+    priors = CokrigingModel(
+        structures=structures,
+        noise_factors=[ECHO_NOISE, LOG_NOISE, SAMPLE_NOISE, SOUNDING_NOISE],
+        coefficient_mean=np.zeros(1),
+        coefficient_sd=np.array([UNLOGGED_LEVEL_SD]),
+        coefficient_group=np.array([FIXED]),
+        group_factors=[FIXED_FACTOR],
+    )
+    ones = np.ones(len(evidence.stations))
+    return LayerModel(priors, 0 * ones[:, None], ones[:, None], ones)
 
 
 def _thickness_terms(covariates: Covariates, usual_m: float, above: LayerAbove | None, is_level: bool) -> list[_Term]:
@@ -170,6 +204,8 @@ def _deficit_terms(
         _Term(covariates.echo_strength[:, near_echoes], ECHO_STRENGTH),
         _Term(covariates.bedding_strength[:, layer] * ties[layer].has_echo, BEDDING_STRENGTH),
     ]
+    if layer == 0 and (hint := ground_wave_hint(evidence)) is not None:
+        terms.append(_Term(hint, GROUND_WAVE))
     if above is not None:
         terms.append(_Term(above.deficit, DEFICIT_ABOVE))
         terms.append(_Term(narrow_part(evidence, above.deficit), NARROW_DEFICIT_ABOVE))

@@ -7,19 +7,24 @@ import numpy as np
 
 from gprmap.calibration.choice import Calibration, Pairs, choose_model, transferred
 from gprmap.estimation.moisture.drilled import kriged_thickness, kriged_water
-from gprmap.estimation.moisture.joint import JointEstimate, estimate_jointly
+from gprmap.estimation.moisture.joint import USABLE_QUALITY, JointEstimate, estimate_jointly
 from gprmap.estimation.moisture.joint_priors import LayerAbove, layer_model
+from gprmap.estimation.moisture.layer_velocities import LayerVelocities, layer_velocities
+from gprmap.estimation.moisture.velocity_priors import with_velocities
 from gprmap.geostats.estimate import Estimate, concatenate, mixture
 from gprmap.horizons.covariates import Covariates
 from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.ties import Tie, tie_layers, time_offset
 from gprmap.inputs.holes.layer_samples import layer_of_samples
+from gprmap.inputs.lines.soundings import Sounded
 from gprmap.inputs.settings import Method
 from gprmap.layers.layer import Basis, Layer, stacked_bottom, water_from_index
 
 ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
 DEFICIT_LIMITS = (-1.0, 0.6)  # half to two and a half times the usual index
 LOCAL_SCATTER = 0.4  # of the rings' scatter is left in a layer's mean at one place, and only an echo can sense that
+MOST_DEPARTURE = 0.3  # of ln n from the holes' usual value; a measurement beyond it has followed another echo
+BELIEVED_SHARE = 0.7  # of a layer's move-out must be within that, or none of it is used
 LEAST_LEVER = 0.1  # of the usual one; where a layer thins out, its echo says nothing of its velocity
 
 
@@ -63,9 +68,12 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
     for number, (soil, tie) in enumerate(zip(evidence.holes.strata.soils, ties.layers, strict=True)):
         calibration, sampled = ties.calibrations[soil], evidence.samples[number].water
         # With no echo of its own, a layer still tends to be wet where the one above is.
-        leans_on_above = above is not None and np.isfinite(sampled.mean).any() and np.isfinite(tie.thickness_m).any()
-        if method == "joint" and (tie.has_echo or leans_on_above):
+        leans_on_above = above is not None and _is_logged(tie, sampled)
+        velocities = believed_velocities(evidence, ties, layers) if method == "joint" else None
+        if method == "joint" and (tie.has_echo or leans_on_above or (velocities and _is_logged(tie, sampled))):
             model = layer_model(evidence, covariates, ties.layers, number, above)
+            if velocities:
+                model = with_velocities(model, velocities, covariates.arrivals.wetness, evidence.wavelength_m)
             joint = estimate_jointly(evidence, tie, sampled, calibration.model, model)
         elif method == "interpolated_depth" and tie.has_echo:
             joint = _by_interpolated_depth(evidence, tie, sampled, calibration)
@@ -78,6 +86,25 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
             above = LayerAbove(joint.thickness_m.mean, joint.deficit.mean)
         layers.append(replace(layer, bottom_m=stacked_bottom(layers, layer.thickness_m)))
     return layers
+
+
+def believed_velocities(evidence: Evidence, ties: Ties, above: list[Layer]) -> LayerVelocities:
+    """The measurements of the layer under those `above`, but for any that the holes' `ties` show to be of something else.
+
+    A move-out counts only where the layer's echo in the `evidence` is trusted.
+    """
+    tie, velocities = ties.layers[len(above)], layer_velocities(evidence, [layer.index for layer in above])
+    along, soundings = velocities.along.where(tie.quality > USABLE_QUALITY), velocities.soundings
+    is_believed = np.abs(along.mean - np.log(tie.index)) < MOST_DEPARTURE + along.sd
+    if is_believed.sum() < BELIEVED_SHARE * np.isfinite(along.mean).sum():
+        is_believed[:] = False
+    is_stray = (soundings.log_index - np.log(tie.index)).abs() > MOST_DEPARTURE
+    soundings = soundings[~(is_stray & (soundings.source == Sounded.HYPERBOLA))]
+    return replace(velocities, along=along.where(is_believed), soundings=soundings)
+
+
+def _is_logged(tie: Tie, sampled: Estimate) -> bool:
+    return bool(np.isfinite(sampled.mean).any() and np.isfinite(tie.thickness_m).any())
 
 
 def _drilled(evidence: Evidence, covariates: Covariates | None, ties: Ties, number: int) -> Layer:

@@ -18,6 +18,26 @@ from gprmap.radar.processing.repairs import declip
 from gprmap.radar.profile import Antenna, Profile
 from gprmap.radar.pulse import Pulse
 
+GAP_STEPS = 5  # a channel has left its line where two shared places are this many usual steps apart
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A recording at a wider separation, and the places at which it runs along a line."""
+
+    line: "Line"  # the recording itself
+    host_m: Floats  # the distance of each place along the line that it belongs to, rising
+    own_m: Floats  # that of the same place along the recording
+    apart_m: float  # the usual distance between the two tracks
+    polarity: float = 1.0  # −1 if its pulse is upside down beside the line's, as when an antenna is turned round
+
+    def own_distance_m(self, host_m: Floats) -> Floats:
+        """The recording's distance at each of `host_m`; NaN where it does not run along the line."""
+        steps_m = np.diff(self.host_m)
+        step = np.clip(np.searchsorted(self.host_m, host_m) - 1, 0, len(steps_m) - 1)
+        own_m = np.interp(host_m, self.host_m, self.own_m, left=np.nan, right=np.nan)
+        return np.where(steps_m[step] > GAP_STEPS * np.median(steps_m), np.nan, own_m)
+
 
 @dataclass(frozen=True)
 class Line:
@@ -36,6 +56,7 @@ class Line:
     is_gained: bool  # in the field, so that no amplitude means anything
     plate: Plate | None = None  # of an air-launched line
     reading: UUID = field(default_factory=uuid4)  # tells this reading of the file from any later one
+    channels: tuple[Channel, ...] = ()
 
     def cleaned(self) -> Profile:
         """Its traces after the recipe's processing. They are cached and shared, so they must not be changed."""

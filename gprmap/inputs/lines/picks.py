@@ -17,12 +17,12 @@ from gprmap.inputs.tables import Column, Findings, Table, find_table, read_table
 from gprmap.inputs.text.names import did_you_mean, name_key
 from gprmap.inputs.text.units import METRES, NANOSECONDS
 
-_LINE = Column("line", "line linename lineid profile file профиль 测线")
-_LAYER = Column("layer", "layer layerno layernumber horizon interface слой 层号")
-_DISTANCE = Column("distance_m", "distance dist position chainage расстояние 距离", METRES)
-_TWT = Column("twt_ns", "twt twtt twowaytime twowaytraveltime traveltime time время 双程走时", NANOSECONDS)
+LINE = Column("line", "line linename lineid profile file профиль 测线")
+LAYER = Column("layer", "layer layerno layernumber horizon interface слой 层号")
+DISTANCE = Column("distance_m", "distance dist position chainage расстояние 距离", METRES)
+TWT = Column("twt_ns", "twt twtt twowaytime twowaytraveltime traveltime time время 双程走时", NANOSECONDS)
 WATER_TABLE = "water table"  # in place of a layer's number
-_COLUMNS = (_LINE, _LAYER, _DISTANCE, _TWT)
+_COLUMNS = (LINE, LAYER, DISTANCE, TWT)
 _TYPES = {"line": str, "layer": int, "distance_m": float, "twt_ns": float}
 
 
@@ -107,13 +107,13 @@ def replace_picks(
 
 
 def _read_rows(table: Table, line_names: Collection[str]) -> pd.DataFrame:
-    rows = table.filled(_TWT)
-    table.require_filled(rows, _LINE, _LAYER, _DISTANCE)
+    rows = table.filled(TWT)
+    table.require_filled(rows, LINE, LAYER, DISTANCE)
     by_key = {name_key(name): name for name in line_names}
-    lines = [name if name in line_names else by_key.get(name_key(name), name) for name in table.names(_LINE)]
-    is_water = np.array([text.casefold().replace("_", " ") == WATER_TABLE for text in table.names(_LAYER)], bool)
-    layer = np.where(is_water, 0, (table.lenient if is_water.any() else table).numbers(_LAYER))
-    distance_m, twt_ns = table.numbers(_DISTANCE), table.numbers(_TWT)
+    lines = [name if name in line_names else by_key.get(name_key(name), name) for name in table.names(LINE)]
+    is_water = np.array([text.casefold().replace("_", " ") == WATER_TABLE for text in table.names(LAYER)], bool)
+    layer = np.where(is_water, 0, (table.lenient if is_water.any() else table).numbers(LAYER))
+    distance_m, twt_ns = table.numbers(DISTANCE), table.numbers(TWT)
     first_at: dict[tuple[str, float, float], int] = {}
     for index in np.flatnonzero(rows).tolist():
         line = lines[index]

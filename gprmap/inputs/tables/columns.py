@@ -144,3 +144,8 @@ ELEVATION = Column(
     ),
 )
 POSITION_COLUMNS = (LONGITUDE, LATITUDE, EASTING, NORTHING, ELEVATION)
+PERMITTIVITY = Column(
+    "permittivity",
+    "permittivity relativepermittivity dielectricpermittivity dielectricconstant relativedielectricconstant "
+    "epsilon epsr eps εr ε er ka диэлектрическаяпроницаемость 介电常数 相对介电常数",
+)

@@ -43,6 +43,7 @@ GRAMS_PER_CM3 = _units(
     }
 )
 NANOSECONDS = _units({"ns нс": 1, "us μs": 1e3, "ps": 1e-3})
+METRES_PER_NANOSECOND = _units({"mns мнс": 1, "cmns смнс": 0.01, "mmns mus mμs": 1e-3, "ftns": 0.3048})
 HOURS = _units(
     {"h hr hrs hour hours ч 小时": 1, "min mins minutes мин": 1 / 60, "s sec seconds": 1 / 3600, "d days": 24}
 )

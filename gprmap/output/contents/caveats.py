@@ -13,13 +13,19 @@ from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.baseline import REACH_M
 
 ENOUGH_HOLES = 8  # on simulated sites the error bars hold from here on
+LEAST_MOVEOUT_SHARE = 0.1  # of a line's stations
 MOST_UNMATCHED_SHARE = 0.01  # of a repeat survey's stations may be far from the baseline's without a warning
 
 
 def caveats(findings: Findings) -> list[str]:
     """Every warning about `findings`: the skipped lines, then the result itself, the tracking, and the inputs."""
     survey, ground, notices = findings.survey, findings.ground, Notices()
-    for text in (*_of_holes(findings), *_of_water_table(findings), *unused_measurements(findings)):
+    for text in (
+        *_of_holes(findings),
+        *_of_water_table(findings),
+        *_of_channels(findings),
+        *unused_measurements(findings),
+    ):
         notices.warn(text)
     for number, layer in enumerate(ground.layers):
         for text in (
@@ -85,6 +91,21 @@ def _of_reflectors(findings: Findings) -> list[str]:
     return texts
 
 
+def _of_channels(findings: Findings) -> list[str]:
+    """The wide channels that gave no velocity."""
+    survey, has_moveout = findings.survey, np.any(findings.ground.has_moveout, axis=0)
+    if survey.baseline or survey.settings.ground.method != "joint":
+        return ["The wide channels help to track the echoes, and their move-out is not used."] * any(
+            survey.hosts.values()
+        )
+    by_line = zip(survey.lines, findings.evidence.stations.by_line, strict=True)
+    idle = [line.name for line, rows in by_line if line.channels and has_moveout[rows].mean() < LEAST_MOVEOUT_SHARE]
+    return [
+        f"{listed(idle)}: the wide channel gives almost no velocity. Its echoes are unlike the line's, merge with its "
+        "ground wave, or disagree with the holes. Check its separation_m and its position."
+    ] * bool(idle)
+
+
 def _of_tracking(findings: Findings) -> list[str]:
     lines, layers = findings.survey.lines, findings.ground.layers
     return [
@@ -103,13 +124,14 @@ def _of_basis(layer: Layer) -> list[str]:
             "It gives a depth axis, and no permittivity or water content."
         ]
     texts = []
-    if layer.basis in (Basis.GATHERS, Basis.HYPERBOLAS):
-        varies = (
-            "" if layer.basis is Basis.HYPERBOLAS else ", so permittivity and water content are one value for the site"
-        )
-        texts.append(f"the velocity comes from {layer.basis.value}{varies}.")
-    if layer.basis is Basis.HYPERBOLAS and (share := np.mean(np.isnan(layer.index.sd[layer.is_present]))) > 0:
-        texts.append(f"{share:.0%} of its stations are far from any hyperbola, and have no water content.")
+    if layer.soil is None and layer.basis not in (Basis.SAMPLES, Basis.SURFACE, Basis.BASELINE):
+        is_level = np.ptp(layer.index.mean) < 1e-9
+        level = ", so permittivity and water content are one value for the site" * bool(is_level)
+        texts.append(f"the velocity comes from {layer.basis.value}{level}.")
+        if layer.is_present.any() and (share := np.mean(np.isnan(layer.index.sd[layer.is_present]))) > 0:
+            texts.append(f"{share:.0%} of its stations are far from any measurement, and have no water content.")
+    if layer.basis in (Basis.GROUND_WAVE, Basis.PROBES) and layer.has_echo:
+        texts.append("the topsoil's index stands for the whole layer, which holds only if that is uniform.")
     if layer.basis is Basis.SURFACE:
         texts.append("the surface's index stands for the whole layer, which holds only if that is uniform.")
     if not layer.calibration.is_fitted:
@@ -137,9 +159,13 @@ def _of_convergence(layer: Layer) -> list[str]:
 def _of_topsoil(topsoil: Topsoil) -> list[str]:
     texts = []
     if (share := topsoil.no_solution.mean()) > NOTABLE_SHARE:
-        texts.append(
-            f"no uniform ground explains the first arrivals at {share:.0%} of the stations, which are left blank."
+        by_wave = topsoil.basis == Basis.GROUND_WAVE
+        why = (
+            "the ground wave is lost, or merges with an echo,"
+            if by_wave
+            else "no uniform ground explains the first arrivals"
         )
+        texts.append(f"{why} at {share:.0%} of the stations, which are left blank.")
     if topsoil.sample_rmse > topsoil.sample_sd:
         texts.append(
             "its water content is no nearer to the shallowest samples than their own mean is. Do not rely on it."

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 from pyproj import CRS
+from scipy.spatial import KDTree
 
 from gprmap.core.arrays import Flags, Floats
 from gprmap.estimation.resistivity.zoned_decay import METHOD_SD, zoned_line
@@ -26,6 +27,11 @@ Extent = tuple[float, float, float, float]  # an image's left, right, bottom and
 TIME_STEPS_PER_PERIOD = 12  # the stored radargram is thinned to no fewer, which still draws smoothly
 DEPTH_STEPS_PER_WAVELENGTH = 25  # a dozen to a cycle of the echo
 MOST_WAVELENGTHS = 60  # below its record, a section follows the logs this deep; a mine's may go on for kilometres
+BEYOND_WAVELENGTHS = 3.0  # a channel can run on past its line. This far from any station, these variables are blank:
+GROUND_VARIABLES = (
+    *("permittivity", "water_content", "water_content_sd", "attenuation", "resistivity", "resistivity_sd"),
+    *("bottom", "pick"),
+)
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,12 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
         **_tracking_variables(ground, distance_m),
         **_signal_end_variables(ground, distance_m, depth_m, twt_ns),
     }
+    apart_m = KDTree(ground.station_m[:, None]).query(distance_m[:, None])[0]
+    is_beyond = (
+        apart_m > np.median(np.diff(ground.station_m, prepend=0)) + BEYOND_WAVELENGTHS * line.antenna.wavelength_m
+    )
+    for name in GROUND_VARIABLES:
+        variables[name][is_beyond] = np.nan
     coordinates = _coordinates(line, distance_m, depth_m, cleaned.time_ns[times], len(ground.guides))
     attributes = {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis}
     # A grid mapping would make GIS programs place the section flat on the map, so the CRS is a plain attribute.

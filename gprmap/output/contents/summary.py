@@ -41,7 +41,11 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
     inputs |= {name: checksum(survey.folder / name) for name in survey.settings.named_files}
     if survey.baseline:
         inputs[f"{survey.settings.baseline}/survey.gpkg"] = checksum(survey.baseline.folder / "survey.gpkg")
-    stems = survey.file_stems
+    stems, hosts = survey.file_stems, survey.hosts
+    ends_ns = {
+        line.name: float(np.median(findings.evidence.echoes.signal_end_ns[rows]))
+        for line, rows in zip(survey.lines, findings.evidence.stations.by_line, strict=True)
+    }
     summary = {
         **heading("survey"),
         "name": survey.name,
@@ -51,8 +55,8 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "crs": survey.frame.crs.to_string() if findings.grid else None,
         "crs_setting": survey.frame.setting,
         "lines": {
-            line.name: _line(line, stems[line.name], findings.evidence.echoes.signal_end_ns[rows])
-            for line, rows in zip(survey.lines, findings.evidence.stations.by_line, strict=True)
+            line.name: _line(line, stems[line.name], hosts[line.name], ends_ns.get(line.name))
+            for line in survey.recorded_lines
         },
         "skipped": survey.skipped,
         "topsoil_index": survey.topsoil_index,
@@ -81,7 +85,7 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
     return plain(summary)
 
 
-def _line(line: Line, stem: str, signal_end_ns: Floats) -> dict[str, Any]:
+def _line(line: Line, stem: str, hosts: list[str], signal_end_ns: float | None) -> dict[str, Any]:
     return {
         "section": f"sections/{stem}.nc",
         "length_m": line.track.length_m,
@@ -90,7 +94,8 @@ def _line(line: Line, stem: str, signal_end_ns: Floats) -> dict[str, Any]:
         "antenna_mhz": line.antenna.frequency_mhz,
         "separation_m": line.antenna.separation_m,
         "pulse_delay_ns": line.recipe.pulse_delay_ns,
-        "signal_end_ns": np.median(signal_end_ns),
+        "signal_end_ns": signal_end_ns,
+        "channel_of": hosts,
     }
 
 
@@ -114,6 +119,7 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         "bottom": bottom if layer.soil else "reflector" if layer.has_echo else "none",
         "clear_echo_share": mean(1.0 * is_clear) if layer.soil else is_clear.mean(),
         "tied_holes": np.isfinite(ground.ties.layers[number].log_index.mean).sum() if ground.ties else 0,
+        "moveout_share": np.mean(ground.has_moveout[number]) if ground.has_moveout else 0.0,
         "water_model": layer.calibration.model.name if layer.basis.is_measured else None,
         "resistivity_basis": layer.resistivity_basis,
         "resistivity": resistivity_entry(findings, number),
@@ -165,6 +171,8 @@ def _topsoil(topsoil: Topsoil) -> dict[str, Any]:
         "expected_water_rmse": rms(water.sd),
         "sample_rmse": topsoil.sample_rmse,
         "sample_sd": topsoil.sample_sd,
+        "ground_wave_share": np.isfinite(topsoil.sensed_m).mean(),
+        "sensed_depth_m": pd.Series(topsoil.sensed_m).mean(),
     }
 
 

@@ -22,12 +22,13 @@ TRACK_TOLERANCE_M = 0.02  # a simplified track stays this near the true one, so 
 def station_table(findings: Findings) -> gpd.GeoDataFrame:
     """A point for each station and layer of `findings`. Stations of a line with no coordinates have no geometry."""
     stations, parts = findings.evidence.stations, []
+    moveout = findings.ground.velocities.measured.moveout
     top_m: Floats = np.zeros(len(stations))
     names = np.array([line.name for line in findings.survey.lines], object)
     for number, layer in enumerate(findings.ground.layers):
         means = {quantity: quantity.natural(mean) for quantity, mean in layer_quantities(layer).items()}
         water, permittivity, resistivity = means[WATER_CONTENT], means[PERMITTIVITY], means[RESISTIVITY]
-        is_far = (layer.basis is Basis.HYPERBOLAS) & np.isnan(layer.index.sd)
+        is_far = layer.basis.is_measured & (layer.soil is None) & np.isnan(layer.index.sd)
         columns = {
             "line": names[stations.line],
             "distance_m": stations.distance_m.round(6),
@@ -54,6 +55,8 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
             "resistivity_is_level": np.isfinite(resistivity.mean) & (not layer.has_resistivity_pattern),
             "resistivity_by_moisture_ohm_m": np.exp(moisture_part(layer).log_resistivity),
         }
+        columns["moveout_velocity_m_ns"] = LIGHT_SPEED_M_NS / np.exp(moveout.log_index[:, number])
+        columns["moveout_velocity_m_ns_sd"] = columns["moveout_velocity_m_ns"] * moveout.log_sd[:, number]
         parts.append(_features(findings, columns, _points(stations.points_m)))
         top_m = layer.bottom_m.mean
     return pd.concat(parts, ignore_index=True)
@@ -84,12 +87,16 @@ def topsoil_table(findings: Findings, topsoil: Topsoil) -> gpd.GeoDataFrame:
     }
     for name in ("permittivity", "water_content", "conductivity_s_m", "height_m"):
         columns |= {name: getattr(topsoil, name).mean, f"{name}_sd": getattr(topsoil, name).sd}
-    return _features(findings, columns | {"no_solution": topsoil.no_solution}, _points(stations.points_m))
+    return _features(
+        findings,
+        columns | {"no_solution": topsoil.no_solution, "sensed_depth_m": topsoil.sensed_m},
+        _points(stations.points_m),
+    )
 
 
 def line_table(findings: Findings) -> gpd.GeoDataFrame:
     """The track of each radar line in `findings`. A line with no coordinates has no geometry."""
-    lines = findings.survey.lines
+    lines, hosts = findings.survey.recorded_lines, findings.survey.hosts
     columns = {
         "line": [line.name for line in lines],
         "file": [as_text(line.path.relative_to(findings.survey.folder).as_posix()) for line in lines],
@@ -97,6 +104,8 @@ def line_table(findings: Findings) -> gpd.GeoDataFrame:
         "n_traces": [len(line.track.distance_m) for line in lines],
         "antenna_mhz": [line.antenna.frequency_mhz for line in lines],
         "positions": [line.track.source for line in lines],
+        "separation_m": [line.antenna.separation_m for line in lines],
+        "channel_of": pd.array([", ".join(hosts[line.name]) or None for line in lines], "string"),
     }
     tracks = [
         shapely.LineString(line.track.points_m[np.argsort(line.track.distance_m, kind="stable")])
@@ -165,6 +174,21 @@ def sample_table(findings: Findings) -> gpd.GeoDataFrame:
         "water_content": holes.samples.water_content.to_numpy(float),
     }
     return _features(findings, columns, _points(holes.points_m[hole]))
+
+
+def sounding_table(findings: Findings) -> gpd.GeoDataFrame:
+    """A point for each velocity that was measured at one place, and for each probe reading, in `findings`."""
+    soundings = findings.ground.velocities.measured.soundings
+    velocity_m_ns = LIGHT_SPEED_M_NS / np.exp(soundings.log_index.to_numpy())
+    columns = {
+        "source": pd.array(soundings.source, "string"),
+        "line": pd.array(soundings.line.replace("", None), "string"),
+        **{name: soundings[name].to_numpy() for name in ("distance_m", "twt_ns", "depth_m")},
+        "layer": pd.array(soundings.layer, "Int32"),
+        "velocity_m_ns": velocity_m_ns,
+        "velocity_m_ns_sd": velocity_m_ns * soundings.log_sd.to_numpy(),
+    }
+    return _features(findings, columns, _points(soundings[["x", "y"]].to_numpy(float)))
 
 
 def contour_table(findings: Findings) -> gpd.GeoDataFrame:

@@ -10,10 +10,10 @@ def used_settings(findings: Findings) -> Settings:
     """The settings behind `findings`, with the values that the run inferred written out."""
     survey, grid, layers = findings.survey, findings.grid, findings.ground.layers
     given, lines = survey.settings, dict(survey.settings.lines)
-    recipes = [asdict(line.recipe) for line in survey.lines]
+    recipes = [asdict(line.recipe) for line in survey.recorded_lines]
     # What all lines share is written once, where a user would change it.
     shared = {key: value for key, value in recipes[0].items() if all(recipe[key] == value for recipe in recipes)}
-    for line, recipe in zip(survey.lines, recipes, strict=True):
+    for line, recipe in zip(survey.recorded_lines, recipes, strict=True):
         inferred = {key: None if key in shared else value for key, value in recipe.items()} | {
             "antenna_mhz": line.antenna.frequency_mhz,
             "separation_m": (line.plate or line).antenna.separation_m,

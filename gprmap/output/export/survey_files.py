@@ -20,6 +20,7 @@ from gprmap.layers.layer import Basis, Layer, Losses, bases_of
 from gprmap.layers.quantities import Quantity
 from gprmap.mapping.findings import Findings
 from gprmap.output.colours import Scale, colour_scales
+from gprmap.output.contents.channel_ground import channel_ground
 from gprmap.output.contents.section import LineGround, build_section
 from gprmap.output.contents.tables import station_table, with_coordinates
 from gprmap.output.contents.used_settings import used_settings
@@ -77,12 +78,12 @@ def _write_data(folder: Path, findings: Findings, scales: dict[Quantity, Scale])
 def _write_sections(
     folder: Path, findings: Findings, scales: dict[Quantity, Scale], workers: Workers
 ) -> dict[str, Drawing]:
-    """Write each line's section as NetCDF and PNG. Returns the drawings by line, without their PNG."""
+    """Write each line's section as NetCDF and PNG. Returns the drawings without their PNG, but for channels'."""
     survey, layers, stations = findings.survey, findings.ground.layers, findings.evidence.stations
     columns, quality = columns_of(layers), np.column_stack([layer.quality for layer in layers])
     twt_ns = np.where([layer.has_echo for layer in layers], findings.evidence.echoes.twt_ns, np.nan)
     has_bottom = np.isfinite([layer.known_bottom_m.mean for layer in layers]).T
-    notes, arguments = _panel_notes(layers), []
+    notes, grounds = _panel_notes(layers), []
     for line, rows, guides in zip(survey.lines, stations.by_line, findings.tracking.guides, strict=True):
         ground = LineGround(
             stations.distance_m[rows],
@@ -95,11 +96,16 @@ def _write_sections(
             bases_of(layers),
             layers[0].losses is Losses.ZONES,
         )
-        arguments.append((line, ground, survey.frame.crs, _logged_holes(survey.holes, line.name), scales, notes))
+        grounds.append((line, ground))
+    grounds += [(line, channel_ground(line, grounds)) for line in survey.recorded_lines[len(grounds) :]]
+    arguments = [
+        (line, ground, survey.frame.crs, _logged_holes(survey.holes, line.name), scales, notes)
+        for line, ground in grounds
+    ]
     folder.mkdir()
     stems, drawings = survey.file_stems, {}
     for number, (netcdf, drawing) in workers.as_completed("Drawing sections", _section_files, arguments):
-        name = survey.lines[number].name
+        name = grounds[number][0].name
         (folder / f"{stems[name]}.nc").write_bytes(netcdf)
         (folder / f"{stems[name]}.png").write_bytes(drawing.png)
         drawings[name] = replace(drawing, png=b"")  # only the smaller picture is held for the reports

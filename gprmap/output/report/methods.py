@@ -1,5 +1,7 @@
 """The methods that a run used, in words for a client, and their sources."""
 
+import numpy as np
+
 from gprmap.layers.layer import Basis, Losses
 from gprmap.mapping.findings import Findings
 from gprmap.output.report.document import Block, Bullets, Heading, Paragraph
@@ -13,6 +15,14 @@ SOURCES = {
         "Cui, Ni, Du, Zhao and Zhou (2021). Soil water content estimation using ground penetrating radar data via "
         "group intelligence optimization algorithms: an application in the Northern Shaanxi coal mining area. Energy "
         "Exploration & Exploitation 39. doi:10.1177/0144598720973369"
+    ),
+    "Galagedara et al.": (
+        "Galagedara, Redman, Parkin, Annan and Endres (2005). Numerical modeling of GPR to determine the direct ground "
+        "wave sampling depth. Vadose Zone Journal 4, 1096–1106."
+    ),
+    "Gerhards et al.": (
+        "Gerhards, Wollschläger, Yu, Schiwek, Pan and Roth (2008). Continuous and simultaneous measurement of reflector "
+        "depth and average soil-water content with multichannel ground-penetrating radar. Geophysics 73, J15–J23."
     ),
     "Oden et al.": (
         "Oden, Olhoeft, Wright and Powers (2008). Measuring the electrical properties of soil using a calibrated "
@@ -38,6 +48,11 @@ _WITH_NO_LOGS = (
     "Reflectors were then sought as echoes that run unbroken and stand out from the ground around them, above the end "
     "of the signal. Ringing, diffractions and echoes through the air were set aside."
 )
+_BY_MOVEOUT = (
+    "The lines were recorded at two antenna separations. The extra delay of each echo at the wider one, its move-out, "
+    "measures the velocity above it (Gerhards et al. 2008). It is corrected for dip, and for the turn of phase at wide "
+    "angles."
+)
 _BY_BASIS = {
     Basis.HOLES: (
         "At each hole, the logged depth turns an echo's time into the layer's permittivity, and the samples fit a "
@@ -50,7 +65,11 @@ _BY_BASIS = {
         "The top layer's permittivity is from the surface's echo against that of a metal plate (Shapovalov "
         "et al. 2022)."
     ),
-    Basis.GATHERS: "Velocity is from records in which the antennas were moved apart, and is one value for the site.",
+    Basis.GATHERS: "Velocity is from records in which the antennas were moved apart (CMP or WARR gathers).",
+    Basis.MOVEOUT: _BY_MOVEOUT,
+    Basis.GROUND_WAVE: "Velocity is from the lag of the ground wave behind the air wave (Galagedara et al. 2005).",
+    Basis.STATED: "Velocity was measured by the surveyor, and has the error that they stated.",
+    Basis.PROBES: "Velocity is from readings of a moisture probe in the topsoil.",
     Basis.HYPERBOLAS: "Velocity is from the hyperbolas that buried objects draw on the lines, and holds only nearby.",
     Basis.SETTING: "Where no velocity was measured, depths rest on an assumed one, and no water content is given.",
 }
@@ -85,6 +104,13 @@ def methods(findings: Findings) -> list[Block]:
             texts[-1] = texts[-1].replace(
                 "thickness and permittivity are estimated together", "depths are interpolated"
             )
+    texts += [_BY_MOVEOUT] * bool(np.any(findings.ground.has_moveout))
+    if findings.survey.settings.ground.method == "joint" and not findings.survey.baseline:
+        counts = findings.ground.velocities.measured.soundings.source.value_counts(sort=False)
+        sources = ", ".join(f"{count} from {source}" for source, count in counts.items())
+        texts += [f"Measurements at single places enter the same estimate, each with its error: {sources}."] * bool(
+            sources
+        )
     if any(layer.fringe for layer in layers):
         texts.append(
             "The water table echoes from the capillary fringe above it. The fringe follows the retention curve of van "
@@ -97,7 +123,13 @@ def methods(findings: Findings) -> list[Block]:
     texts += [_BY_LOSSES[layer.losses] for layer in layers if layer.has_resistivity]
     if findings.topsoil:
         source = "Shapovalov et al. 2022" if findings.ground.surface else "Oden et al. 2008"
-        texts.append(f"The topsoil's values are from {findings.topsoil.basis} ({source}).")
+        depth = ""
+        if findings.topsoil.basis == Basis.GROUND_WAVE:
+            source, depth = (
+                "Galagedara et al. 2005",
+                f" It senses about the top {np.nanmean(findings.topsoil.sensed_m):.1f} m.",
+            )
+        texts.append(f"The topsoil's values are from {findings.topsoil.basis} ({source}).{depth}")
     if findings.echo_maps:
         texts.append(
             "Echo strength is the envelope of the migrated lines, levelled from line to line. It shows where the "

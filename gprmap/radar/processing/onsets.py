@@ -34,6 +34,8 @@ BLUNDER_PERIODS = 0.15  # a threshold crossed this far from where the waveform p
 MOST_NOISE_PERIODS = 0.015  # where noise moves a crossing by more, the whole waveform times a trace better
 NEIGHBOURS = 9  # traces in the running median that an onset is compared with
 JUMP_PERIODS = 0.1  # an onset this far from its neighbours' must be borne out by the rest of the first arrivals
+FAINT_AIR_SHARE, FAINT_AIR_SDS = 0.04, 6.0  # a wide air wave has begun where it is over both: of the peak, and of noise
+AIR_WAVE_PERIODS = 1.5
 ARRIVAL_PERIODS = (-0.5, 2.5)  # about the onset: all of the first arrivals
 
 
@@ -63,8 +65,11 @@ def onsets_ns(profile: Profile) -> Floats:
     """
     per_period = profile.samples_per_period
     traces = _equally_strong(profile.amplitudes, per_period)
-    some = traces[:: len(traces) // WAVEFORM_TRACES + 1]
-    noise_sd, peak = _noise_sd(some), float(np.median(np.abs(some).max(axis=1)))
+    some = slice(None, None, len(traces) // WAVEFORM_TRACES + 1)
+    noise_sd = _noise_sd(traces[some])
+    if profile.antenna.is_wide:
+        traces = _air_wave_alone(traces, per_period, noise_sd)
+    peak = float(np.median(np.abs(traces[some]).max(axis=1)))
     match = _match_waveform(traces, per_period, noise_sd, SATURATION * float(_break_level(peak, noise_sd)))
     onset = _time_first_lobe(traces, match, per_period, noise_sd, peak)
     is_timed = match.likeness >= LEAST_LIKENESS
@@ -89,6 +94,15 @@ def _equally_strong(traces: Floats, per_period: float) -> Floats:
     """Each trace divided by the amplitude that it exceeds for half a lobe in all, which a spike hardly changes."""
     rank = min(max(2, round(LOBE_PERIODS / 2 * per_period)), traces.shape[1])
     return traces / (np.partition(np.abs(traces), -rank, axis=1)[:, -rank, None] + 1e-20)
+
+
+def _air_wave_alone(traces: Floats, per_period: float, noise_sd: float) -> Floats:
+    """Each trace cut off after its first wave. Between wide antennas, later waves can be far stronger than that one."""
+    size = np.abs(traces - np.median(traces[:, : max(2, round(LOBE_PERIODS * per_period / 2))], axis=1, keepdims=True))
+    level = np.maximum(FAINT_AIR_SHARE * size.max(axis=1, keepdims=True), FAINT_AIR_SDS * noise_sd)
+    start = np.argmax(size >= np.minimum(level, size.max(axis=1, keepdims=True)), axis=1)
+    end = np.maximum(start, median_filter(start, NEIGHBOURS, mode="mirror")) + AIR_WAVE_PERIODS * per_period
+    return traces * (np.arange(traces.shape[1]) < end[:, None])
 
 
 def _break_level(peak: Floats | float, noise_sd: float) -> Floats:

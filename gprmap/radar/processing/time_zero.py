@@ -34,9 +34,8 @@ def set_time_zero(
         zero_ns = np.full(len(profile.amplitudes), fixed_ns)
     n_before_zero = int(np.ceil(LEAD_PERIODS * profile.samples_per_period))
     n_after_zero = max(int((profile.time_ns[-1] - np.median(zero_ns)) / profile.interval_ns), 2)
-    length = fft.next_fast_len(
-        profile.time_ns.size + n_before_zero + int(np.ptp(zero_ns) / profile.interval_ns) + 16, real=True
-    )
+    n_spanned = max(profile.time_ns.size, n_after_zero)  # a wide channel's record can start after time zero
+    length = fft.next_fast_len(n_spanned + n_before_zero + int(np.ptp(zero_ns) / profile.interval_ns) + 16, real=True)
     advance = (zero_ns - profile.time_ns[0]) / profile.interval_ns - n_before_zero
     phase_shift = phasors(fft.rfftfreq(length).astype(np.float32) * advance.astype(np.float32)[:, None])
     shifted = fft.irfft(fft.rfft(profile.amplitudes, length, axis=1) * phase_shift, length, axis=1)

@@ -1,0 +1,46 @@
+"""The results along a wide channel, for its own section. They are those of the lines that it belongs to."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from gprmap.horizons.reflector_paths import ReflectorGuide
+from gprmap.inputs.lines.line import Line
+from gprmap.layers.column import Columns
+from gprmap.output.contents.section import LineGround
+from gprmap.physics.waves import LIGHT_SPEED_M_NS
+
+
+def channel_ground(recording: Line, lines: list[tuple[Line, LineGround]]) -> LineGround:
+    """The ground along the `recording`, which is a channel of some of the `lines`. Its picks are at its own times."""
+    parts = [
+        (channel.own_distance_m(ground.station_m), line, ground)
+        for line, ground in lines
+        for channel in line.channels
+        if channel.line.name == recording.name
+    ]
+    own_m = np.concatenate([at_m for at_m, _, _ in parts])
+    order = np.argsort(own_m)[: max(np.isfinite(own_m).sum(), 1)]
+
+    def joined(owners: list[Columns] | list[LineGround], name: str) -> np.ndarray:
+        return np.concatenate([getattr(owner, name) for owner in owners])[order]
+
+    grounds = [ground for _, _, ground in parts]
+    columns = Columns(*(joined([ground.columns for ground in grounds], field.name) for field in fields(Columns)))
+    thickness_m = np.diff(columns.bottom_m, axis=1, prepend=0) + 1e-9
+    rms_squared = np.cumsum(thickness_m * columns.index, axis=1) / np.cumsum(thickness_m / columns.index, axis=1)
+    near_m = np.concatenate([line.antenna.separation_m + 0 * ground.station_m for _, line, ground in parts])[order]
+    later_ns2 = (recording.antenna.separation_m**2 - near_m[:, None] ** 2) * rms_squared / LIGHT_SPEED_M_NS**2
+    station_m, quality = np.nan_to_num(own_m[order]), joined(grounds, "quality")
+    twt_ns = np.sqrt(joined(grounds, "twt_ns") ** 2 + later_ns2)
+    return replace(
+        grounds[0],
+        station_m=station_m,
+        columns=columns,
+        quality=quality,
+        twt_ns=twt_ns,
+        has_bottom=joined(grounds, "has_bottom"),
+        signal_end_ns=np.sqrt(joined(grounds, "signal_end_ns") ** 2 + later_ns2[:, -1]),
+        guides=[ReflectorGuide(station_m, *pair, np.empty((0, 2))) for pair in zip(twt_ns.T, quality.T, strict=True)],
+        is_zoned=False,
+    )
