@@ -44,10 +44,12 @@ screenshots: .venv/tools
 accuracy: .venv/tools
 	$(BIN)/python benchmarks/accuracy.py build/accuracy
 	$(BIN)/python benchmarks/advice.py build/advice
+	$(BIN)/python benchmarks/advice_wide.py build/advice
 	$(BIN)/python benchmarks/quality.py $$(ls -d build/accuracy/fresh/* | grep -v _zoned)
 
 accuracy-rough: .venv/tools
 	$(BIN)/python benchmarks/accuracy_rough.py build/rough --kinds $(KINDS) --seeds $(SEEDS)
+	$(BIN)/python benchmarks/accuracy_wide.py build/rough --kinds $(KINDS) --seeds $(SEEDS)
 
 bench: build/peers/ready $(SITE_TO_MAKE)
 	$(PEERS)/python benchmarks/speed.py $(SITE) build/speed/$(SITE_NAME)

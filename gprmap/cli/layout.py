@@ -28,6 +28,13 @@ def layout(
     crs: Crs = None,
     out: Annotated[Path | None, typer.Option(help="Write a survey folder to fill in, with GPX and KML.")] = None,
     as_json: AsJson = False,
+    interface_depth_m: Annotated[
+        float | None,
+        typer.Option(
+            help="Metres to the main interface, for the second separation.", show_default="half a hole's depth"
+        ),
+    ] = None,
+    antenna_mhz: Annotated[float, typer.Option(help="The antenna's frequency, for the second separation.")] = 100,
 ) -> None:
     """Plan radar lines and drill holes over an area."""
     from gprmap.inputs.project.frame import parse_crs
@@ -44,6 +51,8 @@ def layout(
         hole_spacing_m,
         hole_depth_m,
         sample_spacing_m,
+        interface_depth_m,
+        antenna_mhz,
     )
     given_crs = parse_crs(crs) if crs else None
     barred = read_shapes(obstacles, given_crs) if obstacles else None
@@ -55,6 +64,7 @@ def layout(
     heading = "as drawn" if plan.bearing_deg is None else f"at a bearing of {plan.bearing_deg:.1f}°"
     typer.echo(f"Lines: {facts['n_lines']}, {facts['length_m']:,.0f} m in all, {heading}. CRS: {facts['crs']}.")
     typer.echo(f"Holes: {facts['n_holes']}. Samples: {facts['n_samples']}.")
+    typer.echo(plan.second_separation.advice)
     for warning in plan.warnings:
         typer.echo(f"Warning: {warning}")
     _show_files(facts["files"], out)

@@ -10,7 +10,7 @@ from gprmap.calibration.saved import read_calibration
 from gprmap.core.arrays import Flags
 from gprmap.core.work import Workers
 from gprmap.estimation.moisture.bounds import within_bounds
-from gprmap.estimation.moisture.layer_velocities import layer_velocities
+from gprmap.estimation.moisture.layer_velocities import LayerVelocities, layer_velocities, no_velocities
 from gprmap.estimation.moisture.logged_layers import Ties, believed_velocities, estimate_layers, tie_to_holes
 from gprmap.estimation.moisture.profiles import with_fringe, with_local_profile
 from gprmap.estimation.moisture.repeat import Repeat, repeat_layers
@@ -27,7 +27,7 @@ from gprmap.horizons.evidence import Evidence
 from gprmap.horizons.tracking import Tracking
 from gprmap.horizons.velocities import Velocities, measure_velocities
 from gprmap.inputs.holes.water_table import shared_level_sd_m
-from gprmap.layers.layer import Basis, Layer
+from gprmap.layers.layer import Layer
 from gprmap.survey.survey import Survey
 
 
@@ -43,7 +43,18 @@ class Ground:
     measurement_uses: dict[int, MeasurementUse] = field(default_factory=dict)  # of resistivities, by layer index
     water_levels: WaterLevels | None = None
     repeat: Repeat | None = None  # with a baseline
-    has_moveout: list[Flags] = field(default_factory=list)  # by layer: the stations at which a move-out is used
+    used: list[LayerVelocities] = field(default_factory=list)  # the measured velocities that entered each layer
+
+    @property
+    def has_moveout(self) -> Flags:
+        """Where a move-out entered the estimate, shaped (layer, station)."""
+        return np.isfinite([velocities.along.mean for velocities in self.used])
+
+    @property
+    def is_sounding_used(self) -> Flags:
+        """Whether each of the survey's soundings entered the estimate."""
+        rows = [row for velocities in self.used for row in velocities.soundings.index]
+        return self.velocities.measured.soundings.index.isin(rows)
 
 
 def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
@@ -84,23 +95,16 @@ def estimate_ground(
         surface,
         water_levels=water_levels(survey, evidence, layers),
         repeat=repeat,
-        has_moveout=[] if repeat else _has_moveout(survey, evidence, ties, layers),
+        used=[_used(survey, evidence, ties, layers[:number], layer) for number, layer in enumerate(layers)],
     )
 
 
-def _has_moveout(survey: Survey, evidence: Evidence, ties: Ties | None, layers: list[Layer]) -> list[Flags]:
-    has_moveout = []
-    for number, layer in enumerate(layers):
-        above = layers[:number]
-        if ties:
-            along, is_used = believed_velocities(evidence, ties, above).along, survey.settings.ground.method == "joint"
-        else:
-            along, is_used = (
-                layer_velocities(evidence, [upper.index for upper in above]).along,
-                layer.basis is Basis.MOVEOUT,
-            )
-        has_moveout.append(np.isfinite(along.mean) & is_used)
-    return has_moveout
+def _used(survey: Survey, evidence: Evidence, ties: Ties | None, above: list[Layer], layer: Layer) -> LayerVelocities:
+    if ties and survey.settings.ground.method == "joint":
+        return believed_velocities(evidence, ties, above)
+    if layer.basis.is_by_velocities:
+        return layer_velocities(evidence, [upper.index for upper in above])
+    return no_velocities(len(evidence.stations))
 
 
 def _logged_layers(

@@ -49,13 +49,13 @@ class ChannelGrid:
         return np.sqrt(np.maximum(wide_ns**2 - self.wide_time_ns(0 * wide_ns, index) ** 2, 0))
 
     def unturning(self, twt_ns: Floats, index: Floats) -> Complexes:
-        """The factor that undoes the turn of phase at the wide separation, with the arguments of `wide_time_ns`."""
+        """The factor that undoes the turn of phase at the wide separation, for t₁ = `twt_ns` and N = `index`."""
         depth_m = np.sqrt(np.maximum((twt_ns * LIGHT_SPEED_M_NS / index) ** 2 - self.spread.near_m**2, 0)) / 2
         return np.exp(-1j * phase_turn_rad(self.spread, index, depth_m)).astype(np.complex64)
 
 
-def channel_grid(line: Line, channel: Channel) -> ChannelGrid:
-    """One `channel` of a `line`, moved along it to where its echoes match best."""
+def channel_grid(line: Line, channel: Channel, shift_m: float | None = None) -> ChannelGrid:
+    """One `channel` of a `line`, moved along it by `shift_m`. None moves it to where its echoes match best."""
     near, wide = line_grid(line), line_grid(channel.line)
     sign = np.float32(channel.polarity)
     echo_mhz = round(_echo_cycles(near), 1) * line.antenna.frequency_mhz
@@ -77,7 +77,7 @@ def channel_grid(line: Line, channel: Channel) -> ChannelGrid:
         )
         return ChannelGrid(grid, is_shared, spread, shift_m, channel.apart_m)
 
-    return shifted(_shift_m(near, shifted(0.0)))
+    return shifted(_shift_m(near, shifted(0.0)) if shift_m is None else shift_m)
 
 
 def _echo_cycles(grid: EchoGrid) -> float:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprmap.core.arrays import Floats
+from gprmap.core.arrays import Floats, Integers
 from gprmap.geostats.scales import standardised
 from gprmap.horizons.line_echoes import FIRST_ARRIVAL_PERIODS
 from gprmap.radar.profile import analytic
@@ -30,14 +30,14 @@ class ArrivalHints:
     shapes: Floats  # the leading principal components of the waveform, shaped (station, ARRIVAL_SHAPES)
 
 
-def arrival_hints(arrivals: Floats, antenna: Floats) -> ArrivalHints:
+def arrival_hints(arrivals: Floats, antenna: Integers) -> ArrivalHints:
     """The wetness and the shapes. Each arrival is taken relative to the median one of its antenna.
 
     The wetness is projected on the shapes. So it adds no freedom to a fit, and only tells it where to look first.
 
     Args:
         arrivals: Shaped (station, FIRST_ARRIVAL_PERIODS), and already smoothed along the lines.
-        antenna: At each station, any number that tells its frequency and separation from the others.
+        antenna: At each station, a number that tells its frequency and separation from the others.
     """
     departures, weakening, delay_rad = np.zeros(arrivals.shape), np.zeros(len(arrivals)), np.zeros(len(arrivals))
     for number in np.unique(antenna):

@@ -10,13 +10,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gprmap.core.arrays import Complexes, Flags, Floats
+from gprmap.core.arrays import Complexes, Floats
 from gprmap.geostats.scales import smooth
 from gprmap.horizons.best_path import best_path
-from gprmap.horizons.channel_grid import LOG_INDICES, ChannelGrid
+from gprmap.horizons.channel_grid import LOG_INDICES, ChannelGrid, channel_grid
 from gprmap.horizons.echo_grid import EchoGrid, line_grid
 from gprmap.horizons.stacking import line_stack
-from gprmap.inputs.lines.line import Line
+from gprmap.inputs.lines.line import Channel, Line
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.physics.wide_angle import WINDOW, WINDOW_PERIODS
 from gprmap.radar.profile import sample_traces
@@ -29,8 +29,10 @@ FOOTPRINT_WAVELENGTHS = 1.0  # the correlation is averaged over this
 TRUST_WAVELENGTHS = 5.0  # and over this to judge it
 LEAST_CORRELATION = 0.55  # the best path through noise stays under this
 LEAST_SD_CYCLES = 0.015  # of the delay between the channels, however alike they are
-SHIFT_SD_WAVELENGTHS, MISPLACED_WAVELENGTHS = 0.5, 0.1  # between the channels: of a whole line, and at single places
-DETAIL_WAVELENGTHS = 5.0  # the shift is fitted to what is finer than this
+SHIFT_SD_M = 1.0  # of a whole channel along its line, before the echoes are looked at
+DETAIL_WAVELENGTHS = 6.0  # that shift is fitted to what is finer than this
+MOST_ALIGNMENTS = 4
+MISPLACED_WAVELENGTHS = 0.1  # what is left of it at single places
 USUAL_CROSS_SLOPE_NS_M = 0.3  # of an echo across the line; a dip of 1°
 WORST_LOG_SD = 0.3  # of N; with more, the interface is too deep for these separations
 EARLIEST_PERIODS = 0.8  # after the wide channel's ground wave; an earlier echo merges with it
@@ -54,11 +56,15 @@ def line_moveout(line: Line, station_m: Floats, twt_ns: Floats, quality: Floats)
         twt_ns, quality: Of its picks, shaped (station, layer).
     """
     sums = np.zeros((3, *twt_ns.shape))
-    for wide in line_stack(line).channels if line.channels else []:
+    layers = np.flatnonzero(quality.max(axis=0) > 0)
+    for channel, stacked in (
+        zip(line.channels, line_stack(line).channels, strict=True) if line.channels and len(layers) else []
+    ):
         near = line_grid(line)
-        for layer in np.flatnonzero(quality.max(axis=0) > 0):
-            picked_ns = np.interp(near.distance_m, station_m, twt_ns[:, layer])
-            along = _along_echo(near, wide, picked_ns)
+        picks_ns = [np.interp(near.distance_m, station_m, times_ns) for times_ns in twt_ns.T]
+        wide = _aligned(line, channel, stacked, picks_ns[np.argmax(quality.sum(axis=0))])
+        for layer in layers:
+            along = _along_echo(near, wide, picks_ns[layer])
             log_index, log_sd, per_period = (
                 np.interp(station_m, near.distance_m, getattr(along, column.name)) for column in fields(along)
             )
@@ -67,14 +73,39 @@ def line_moveout(line: Line, station_m: Floats, twt_ns: Floats, quality: Floats)
     return MoveOut(sums[1] / precision, precision**-0.5, sums[2] / precision)
 
 
+def _aligned(line: Line, channel: Channel, wide: ChannelGrid, twt_ns: Floats) -> ChannelGrid:
+    """The channel, moved along the line until the index of one echo no longer follows that echo's slope.
+
+    A shift δ makes the wide echo late by δ times its slope: on one flank of each bump, and early on the other. Moisture
+    does no such thing. So δ comes from a ridge regression of the detail of ln N on that of the slope.
+    """
+    near = line_grid(line)
+    sigma, wavelength_m = DETAIL_WAVELENGTHS / near.column_wavelengths, near.antenna.wavelength_m
+    for _ in range(MOST_ALIGNMENTS):
+        along = _along_echo(near, wide, twt_ns)
+        by_shift = _slope_ns_m(near, wide, twt_ns) * along.per_period / near.antenna.period_ns
+        y, x = (np.nan_to_num(values - smooth(values, sigma)) for values in (along.log_index, by_shift))
+        # Errors are alike over about the length of the detail, so fewer columns count.
+        noise = sigma * (y @ y - (x @ y) ** 2 / (x @ x + 1e-30)) / max(np.count_nonzero(x), 1)
+        step_m = float(x @ y / (x @ x + noise / SHIFT_SD_M**2 + 1e-30))
+        if abs(step_m) < MISPLACED_WAVELENGTHS * wavelength_m / 2:
+            break
+        wide = channel_grid(line, channel, wide.shift_m - step_m)
+    return wide
+
+
+def _slope_ns_m(near: EchoGrid, wide: ChannelGrid, twt_ns: Floats) -> Floats:
+    column_m = float(near.distance_m[1] - near.distance_m[0])
+    return np.nan_to_num(np.gradient(smooth(twt_ns, SLOPE_SEPARATIONS * wide.spread.wide_m / column_m), column_m))
+
+
 def _along_echo(near: EchoGrid, wide: ChannelGrid, twt_ns: Floats) -> MoveOut:
     """For one echo, at each column.
 
     Where the correlation has the size ρ, its phase has the error √((1 − ρ²) / 2ρ²), which the footprint averages down.
     """
-    column_m, cycle_ns = float(near.distance_m[1] - near.distance_m[0]), 1000 / wide.spread.echo_mhz
+    cycle_ns, slope_ns_m = 1000 / wide.spread.echo_mhz, _slope_ns_m(near, wide, twt_ns)
     is_seen = np.isfinite(twt_ns) & wide.is_shared
-    slope_ns_m = np.nan_to_num(np.gradient(smooth(twt_ns, SLOPE_SEPARATIONS * wide.spread.wide_m / column_m), column_m))
     near_ns, index = np.nan_to_num(twt_ns)[:, None], np.exp(LOG_INDICES)
     wide_ns = wide.wide_time_ns(near_ns, index, slope_ns_m[:, None])
     is_open = is_seen[:, None] & (wide_ns + cycle_ns / 2 < wide.grid.recorded_ns[:, None])
@@ -92,8 +123,6 @@ def _along_echo(near: EchoGrid, wide: ChannelGrid, twt_ns: Floats) -> MoveOut:
     turned_ns = cycle_ns / (2 * np.pi) * np.unwrap(np.angle(wide.unturning(near_ns, index)))
     ns_per_log = np.maximum(on_path(np.gradient(wide_ns + turned_ns, LOG_INDICES, axis=1)).real, 1e-6)
     log_index = path - np.angle(matched) / (2 * np.pi) * cycle_ns / ns_per_log
-    by_shift = smooth(slope_ns_m, sigma) / ns_per_log
-    log_index -= _shift_m(near, log_index, by_shift, is_seen & (size > LEAST_CORRELATION)) * by_shift
 
     phase_sd_cycles = np.sqrt(np.maximum(1 / (size**2 + 1e-9) - 1, 0) / 2) / (2 * np.pi)
     placing_ns = np.hypot(
@@ -106,19 +135,6 @@ def _along_echo(near: EchoGrid, wide: ChannelGrid, twt_ns: Floats) -> MoveOut:
     is_measured &= after_ground_ns > EARLIEST_PERIODS * cycle_ns
     parts = (log_index, log_sd, near.antenna.period_ns / ns_per_log)
     return MoveOut(*(np.where(is_measured, values, np.nan) for values in parts))
-
-
-def _shift_m(near: EchoGrid, log_index: Floats, by_shift: Floats, is_clear: Flags) -> float:
-    """What is left of the error in the channel's position along the line, by ridge regression of ln N on `by_shift`.
-
-    A shift makes an echo late on one flank of each bump, and early on the other. Moisture does no such thing.
-    """
-    sigma = DETAIL_WAVELENGTHS / near.column_wavelengths
-    y, x = (
-        np.nan_to_num(values - smooth(values, sigma)) for values in np.where(is_clear, [log_index, by_shift], np.nan)
-    )
-    noise_variance = (y @ y) / max(is_clear.sum(), 1) * sigma
-    return float(x @ y / (x @ x + noise_variance / (SHIFT_SD_WAVELENGTHS * near.antenna.wavelength_m) ** 2 + 1e-30))
 
 
 def _correlation(near: EchoGrid, wide: ChannelGrid, near_ns: Floats, wide_ns: Floats) -> Complexes:

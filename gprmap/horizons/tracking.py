@@ -259,12 +259,12 @@ def _unused_picks(survey: Survey, layer_count: int) -> list[str]:
 def _user_picks(survey: Survey, line: int, layer: int) -> Floats:
     """The user's picks of one layer on one line and its channels, as rows of distance_m and twt_ns."""
     picks, host = survey.picks[survey.picks.layer == layer + 1], survey.lines[line]
-    own, *of_channels = (
+    of_line, *of_channels = (
         picks.loc[picks.line == name, ["distance_m", "twt_ns"]].to_numpy(float)
         for name in (host.name, *(channel.line.name for channel in host.channels))
     )
     return np.vstack(
-        [own, *(picks_on_line(host, number, rows) for number, rows in enumerate(of_channels) if len(rows))]
+        [of_line, *(picks_on_line(host, number, rows) for number, rows in enumerate(of_channels) if len(rows))]
     )
 
 

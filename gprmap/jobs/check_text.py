@@ -26,6 +26,7 @@ def _facts(checked: Checked) -> list[str]:
     crs = "a local grid" if checked.crs and checked.crs.startswith("ENGCRS") else checked.crs or "none"
     return [
         f"Lines: {', '.join(checked.lines)}",
+        *(f"  {name} is a wider channel of {', '.join(hosts)}." for name, hosts in checked.channels.items()),
         *[f"Gathers: {', '.join(checked.gathers)}"] * bool(checked.gathers),
         f"Holes: {checked.n_holes}. Samples: {checked.n_samples}. Layers: {', '.join(checked.soils) or 'none logged'}.",
         f"CRS: {crs}",

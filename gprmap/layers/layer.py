@@ -42,6 +42,11 @@ class Basis(StrEnum):
         """False where the velocity is assumed."""
         return self not in (Basis.SETTING, Basis.UNCHANGED, Basis.ELSEWHERE, Basis.DEFAULT)
 
+    @property
+    def is_by_velocities(self) -> bool:
+        """Whether it is a measurement of velocity, in a survey with no logs."""
+        return self.is_measured and self not in (Basis.HOLES, Basis.SAMPLES, Basis.BASELINE, Basis.SURFACE)
+
 
 class Losses(StrEnum):
     """Where a layer's attenuation and resistivity come from."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from gprmap.core.errors import InputError
 
 LEAST_STEP_M = 0.01  # nobody stakes out or samples finer, so a smaller length is a mistake in the unit
+ANTENNA_LIMITS_MHZ = (10, 5000)
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Design:
     hole_spacing_m: float  # 0 for no holes
     hole_depth_m: float
     sample_spacing_m: float
+    interface_depth_m: float | None = None  # None for half of the holes' depth
+    antenna_mhz: float = 100.0
 
     def __post_init__(self) -> None:
         lengths_m = [
@@ -28,6 +31,7 @@ class Design:
             ("sample spacing", self.sample_spacing_m),
             *([("cross-line spacing", self.cross_spacing_m)] if self.cross_spacing_m else []),
             *([("hole spacing", self.hole_spacing_m)] if self.hole_spacing_m else []),
+            *([("interface depth", self.interface_depth_m)] if self.interface_depth_m is not None else []),
         ]
         problems = [
             f"The {name} is {length_m:g} m. Give a length of at least {LEAST_STEP_M} m."
@@ -36,6 +40,8 @@ class Design:
         ]
         if self.bearing_deg is not None and not math.isfinite(self.bearing_deg):
             problems.append("The bearing is not a number. Give degrees clockwise from north.")
+        if not ANTENNA_LIMITS_MHZ[0] <= self.antenna_mhz <= ANTENNA_LIMITS_MHZ[1]:
+            problems.append(f"The antenna is of {self.antenna_mhz:g} MHz. Give its frequency in MHz, such as 250.")
         if problems:
             raise InputError(*problems)
 

@@ -1,6 +1,6 @@
 """A plan: lines, holes and sample depths."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import shapely
@@ -10,6 +10,7 @@ from gprmap.inputs.project.frame import LOCAL, Frame
 from gprmap.planning.design import Design
 from gprmap.planning.holes import Stakes, lay_holes, sample_depths_m
 from gprmap.planning.lines import SHORTEST_M, Lines, lay_lines, long_axis_deg, name_drawn_lines
+from gprmap.planning.second_separation import SecondSeparation, second_separation
 from gprmap.planning.shapes import Shapes, frame_for, keep_out, polygon_union, projected
 
 
@@ -23,6 +24,7 @@ class Plan:
     holes: Stakes
     sample_depths_m: list[float]
     warnings: list[str]
+    second_separation: SecondSeparation
 
 
 def make_plan(shapes: Shapes, design: Design, obstacles: Shapes | None, clearance_m: float, crs: CRS | None) -> Plan:
@@ -48,7 +50,8 @@ def make_plan(shapes: Shapes, design: Design, obstacles: Shapes | None, clearanc
     if frame.is_local:
         warnings.append("A local grid has no longitudes, so there is no GPX or KML. Stake out from the tables.")
     holes = lay_holes(lines, barred, design.hole_spacing_m)
-    return Plan(frame, bearing_deg, lines, holes, sample_depths_m(design), warnings)
+    second = second_separation(design.interface_depth_m or design.hole_depth_m / 2, design.antenna_mhz)
+    return Plan(frame, bearing_deg, lines, holes, sample_depths_m(design), warnings, second)
 
 
 def crs_text(frame: Frame) -> str:
@@ -70,5 +73,6 @@ def describe(plan: Plan) -> dict[str, Any]:
             for name, line in plan.lines.items()
         ],
         "holes": [{"hole": name, "x": point.x, "y": point.y} for name, point in plan.holes.items()],
+        "second_separation": asdict(plan.second_separation),
         "warnings": plan.warnings,
     }

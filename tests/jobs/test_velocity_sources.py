@@ -14,6 +14,7 @@ from gprmap.server.retracking import retrack
 from gprmap.server.section_view import section_image
 
 DEPTH_M = 2.4
+pytestmark = pytest.mark.usefixtures("blank_figures")
 
 
 def topp(velocity_m_ns):
@@ -48,6 +49,18 @@ def test_a_gathers_ground_wave_gives_the_water_content(tmp_path):
     written(tmp_path / "WARR.rd3", 30_000 * traces, interval_ns, antenna, trace_spacing_m=step_m)
     (tmp_path / "survey.toml").write_text("[ground]\nreflectors = 1\n[lines.WARR]\ngather = true\n")
     assert_follows(tmp_path, 0.125, "CMP or WARR gathers", within=0.03)
+
+
+def test_two_gathers_that_have_places_each_speak_for_their_own_end_of_the_line(tmp_path):
+    write_line(tmp_path, 0.11, stones=[])
+    settings = "[ground]\nreflectors = 1\n"
+    for name, velocity_m_ns, at_m in (("A", 0.125, 0), ("B", 0.1, 19)):
+        traces, interval_ns, step_m, antenna = full_wave_gather(250, [velocity_m_ns, 0.08], [9.6])
+        written(tmp_path / f"{name}.rd3", 30_000 * traces, interval_ns, antenna, trace_spacing_m=step_m)
+        settings += f'[lines.{name}]\ngather = true\non_line = "L1"\nat_m = {at_m}\n'
+    (tmp_path / "survey.toml").write_text(settings)
+    first, *_, last = gpd.read_file(gprmap.run(tmp_path).folder / "survey.gpkg", layer="stations").velocity_m_ns
+    assert (first, last) == pytest.approx((0.125, 0.1), rel=0.05)
 
 
 def test_hyperbolas_give_the_water_content(tmp_path):

@@ -22,6 +22,7 @@ from gprmap.physics.waves import LIGHT_SPEED_M_NS, WATER_INDEX
 UNKNOWN_SD = 0.25  # relative; of the index of a layer above, far from where it was measured
 WORST_LOG_SD = 0.3  # a layer's index with a larger error says nothing, and is far from normal
 UNSEEN_SD = 0.08  # of ln n, between the very top of a layer and its mean
+STONE_SD = 0.08  # of ln n; a real stone is no point, and one beside the line or just under the surface seems fast
 OPEN_UNSEEN = 0.5  # the share that is taken as unseen where the layer has no bottom
 DEEPEST_SHARE = 1.25  # of the time to a layer's bottom; a sounding down to here is still mostly of that layer
 DEEPEST_LAST_SHARE = 2.0  # the same where no layer lies below
@@ -46,7 +47,7 @@ def no_velocities(station_count: int) -> LayerVelocities:
 
 
 def layer_velocities(evidence: Evidence, indices_above: list[Estimate]) -> LayerVelocities:
-    """The measurements of the next layer down.
+    """The measurements of the next layer down. A hyperbola is left out where a move-out, which is far surer, is known.
 
     Args:
         evidence: Gives the echoes' times, and the measurements.
@@ -64,9 +65,10 @@ def layer_velocities(evidence: Evidence, indices_above: list[Estimate]) -> Layer
         above.mean[is_measured] = moveout.log_index[is_measured, layer - 1]
         above.sd[is_measured] = moveout.log_sd[is_measured, layer - 1]
     rms = Estimate(moveout.log_index[:, layer], moveout.log_sd[:, layer])
-    along, gain = _interval(rms, twt_ns[:, layer], above, top_ns, evidence.stations.separation_m)
+    along, gain = interval_index(rms, twt_ns[:, layer], above, top_ns, evidence.stations.separation_m)
+    is_outdone = (soundings.source == Sounded.HYPERBOLA) & np.isfinite(along.mean[soundings.station])
     per_period = gain * per_period - (gain - 1) * (np.nan_to_num(moveout.per_period[:, layer - 1]) if layer else 0)
-    return LayerVelocities(along, np.nan_to_num(per_period), soundings)
+    return LayerVelocities(along, np.nan_to_num(per_period), soundings[~is_outdone])
 
 
 def _above(twt_ns: Floats, indices: list[Estimate]) -> tuple[Floats, Estimate]:
@@ -79,10 +81,16 @@ def _above(twt_ns: Floats, indices: list[Estimate]) -> tuple[Floats, Estimate]:
     return edges_ns[:, -1], Estimate(np.log((edges_ns[:, -1] + 1e-12) / total) / 2, log_sd)
 
 
-def _interval(
+def interval_index(
     rms: Estimate, twt_ns: Floats, above: Estimate, top_ns: Floats, separation_m: Floats
 ) -> tuple[Estimate, Floats]:
-    """Dix's formula for ln n, and the factor by which it magnifies an error. The times are first made vertical."""
+    """Dix's formula for ln n, and the factor by which it magnifies an error. NaN where no ground would give it.
+
+    Args:
+        rms, twt_ns: ln(c/V) and t.
+        above, top_ns: ln(c/V′) and t′.
+        separation_m: Of the antennas that recorded those times, which are first made vertical.
+    """
 
     def vertical_ns(time_ns: Floats, log_index: Floats) -> Floats:
         return np.sqrt(np.maximum(time_ns**2 - (separation_m * np.exp(log_index) / LIGHT_SPEED_M_NS) ** 2, 0))
@@ -96,7 +104,7 @@ def _interval(
 
 
 def _soundings(evidence: Evidence, layer: int, top_ns: Floats, above: Estimate) -> pd.DataFrame:
-    """Those that end in this layer or just under it, or that name it. One with no place takes the site's usual times."""
+    """Those that end in this layer or just under it, or that name it. One with no place takes the usual times."""
     assert evidence.measured is not None
     rows, twt_ns = evidence.measured.soundings, evidence.echoes.twt_ns
 
@@ -116,13 +124,14 @@ def _soundings(evidence: Evidence, layer: int, top_ns: Floats, above: Estimate) 
 
     rms = Estimate(rows.log_index.to_numpy(), rows.log_sd.to_numpy())
     separation_m = np.where(rows.source == Sounded.GATHER, 0, there(evidence.stations.separation_m))
-    interval, _ = _interval(rms, reached_ns, Estimate(there(above.mean), there(above.sd)), upper_ns, separation_m)
+    interval, _ = interval_index(rms, reached_ns, Estimate(there(above.mean), there(above.sd)), upper_ns, separation_m)
     is_own = is_whole | is_probe | (upper_ns == 0)
     seen = (reached_ns - upper_ns) / np.maximum(bottom_ns - upper_ns, 1e-9)
     unseen = np.where(is_whole, 0, np.where(is_open, OPEN_UNSEEN * ~is_probe, np.minimum(np.abs(1 - seen), 1)))
+    extra_sd = np.hypot(UNSEEN_SD * np.sqrt(unseen), STONE_SD * (rows.source == Sounded.HYPERBOLA))
     return rows.assign(
         log_index=np.where(is_own, rms.mean, interval.mean),
-        log_sd=np.hypot(np.where(is_own, rms.sd, interval.sd), UNSEEN_SD * np.sqrt(unseen)),
+        log_sd=np.hypot(np.where(is_own, rms.sd, interval.sd), extra_sd),
         unseen=unseen,
         twt_ns=reached_ns,
     )[is_inside].dropna(subset=["log_index", "log_sd"])

@@ -9,7 +9,7 @@ from gprmap.calibration.choice import Calibration, Pairs, choose_model, transfer
 from gprmap.estimation.moisture.drilled import kriged_thickness, kriged_water
 from gprmap.estimation.moisture.joint import USABLE_QUALITY, JointEstimate, estimate_jointly
 from gprmap.estimation.moisture.joint_priors import LayerAbove, layer_model
-from gprmap.estimation.moisture.layer_velocities import LayerVelocities, layer_velocities
+from gprmap.estimation.moisture.layer_velocities import LayerVelocities, layer_velocities, no_velocities
 from gprmap.estimation.moisture.velocity_priors import with_velocities
 from gprmap.geostats.estimate import Estimate, concatenate, mixture
 from gprmap.horizons.covariates import Covariates
@@ -70,7 +70,7 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
         # With no echo of its own, a layer still tends to be wet where the one above is.
         leans_on_above = above is not None and _is_logged(tie, sampled)
         velocities = believed_velocities(evidence, ties, layers) if method == "joint" else None
-        if method == "joint" and (tie.has_echo or leans_on_above or (velocities and _is_logged(tie, sampled))):
+        if method == "joint" and (tie.has_echo or leans_on_above or velocities):
             model = layer_model(evidence, covariates, ties.layers, number, above)
             if velocities:
                 model = with_velocities(model, velocities, covariates.arrivals.wetness, evidence.wavelength_m)
@@ -89,11 +89,13 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
 
 
 def believed_velocities(evidence: Evidence, ties: Ties, above: list[Layer]) -> LayerVelocities:
-    """The measurements of the layer under those `above`, but for any that the holes' `ties` show to be of something else.
+    """The measurements of the layer under those `above`, less any that the `ties` show to be of something else.
 
     A move-out counts only where the layer's echo in the `evidence` is trusted.
     """
     tie, velocities = ties.layers[len(above)], layer_velocities(evidence, [layer.index for layer in above])
+    if not (tie.has_echo or _is_logged(tie, evidence.samples[len(above)].water)):
+        return no_velocities(len(evidence.stations))
     along, soundings = velocities.along.where(tie.quality > USABLE_QUALITY), velocities.soundings
     is_believed = np.abs(along.mean - np.log(tie.index)) < MOST_DEPARTURE + along.sd
     if is_believed.sum() < BELIEVED_SHARE * np.isfinite(along.mean).sum():

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gprmap.calibration.model import WaterModel
-from gprmap.core.arrays import Flags
+from gprmap.core.arrays import Flags, Floats
 from gprmap.estimation.moisture.joint import estimate_jointly
 from gprmap.estimation.moisture.joint_priors import unlogged_model
 from gprmap.estimation.moisture.layer_velocities import UNSEEN_SD, LayerVelocities
@@ -44,7 +44,7 @@ def measured_index(
         water_model: Turns that into an index.
     """
     bases = [basis for source, basis in BASES.items() if (velocities.soundings.source == source).any()]
-    unseen_sd = np.zeros(len(evidence.stations))
+    unseen_sd: Floats = np.zeros(len(evidence.stations))
     if np.isfinite(velocities.along.mean).any():
         bases.insert(0, Basis.MOVEOUT)
     elif is_open is not None and evidence.measured and np.isfinite((wave := evidence.measured.ground_wave).mean).any():

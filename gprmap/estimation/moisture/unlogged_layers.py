@@ -98,7 +98,7 @@ def _ground(
     sampled, sampled_m = _sampled_water(evidence, layer), np.full(count, _deepest_sample_m(evidence))
     is_assumed = given.velocity_m_ns is not None and given.velocity_sd_m_ns is None
     velocities = layer_velocities(evidence, [ground.index for ground in above])
-    is_open = None if layer else np.isnan(evidence.echoes.twt_ns).all(axis=1)
+    is_open = None if layer else np.isfinite(evidence.echoes.twt_ns).sum(axis=1) == 0
     if not is_assumed and (measured := measured_index(evidence, velocities, is_open, sampled, calibration.model)):
         index, basis = measured
         reached_m = np.maximum(_reached_m(evidence, velocities, index, basis) * np.isfinite(index.sd), sampled_m)

@@ -21,7 +21,8 @@ MOVEOUT_WAVELENGTHS = LogNormal(8, 0.6)  # beds and bumps disturb it alike over 
 MOVEOUT_LEVEL_SD = 0.025  # from time zero, the separations, and the phase of an echo past its own critical angle
 CLOCK_SD_PERIODS = 0.03  # between the two channels
 CLOCK_WETNESS_SD_PERIODS = 0.01  # for each standard deviation of the topsoil's wetness, which bends the near air wave
-LEVEL_SDS = {Sounded.GATHER: 0.02, Sounded.HYPERBOLA: 0.03, Sounded.PROBE: 0.03}  # a user's own error is all there is
+# What all the soundings of one kind share. A user's stated error is all that there is.
+LEVEL_SDS = {Sounded.GATHER: 0.02, Sounded.HYPERBOLA: 0.1, Sounded.PROBE: 0.03}
 
 
 def with_velocities(model: LayerModel, velocities: LayerVelocities, wetness: Floats, wavelength_m: float) -> LayerModel:

@@ -49,10 +49,11 @@ def pair_channels(
             continue
         if shared < MOSTLY_SHARED:
             notices.warn(f"{1 - shared:.0%} of it lies beside no narrower line, and gets no results.", line.name)
+        timed = _timed_as(hosts[next(iter(by_host))], line, arrivals, settings)
         for name, channel in by_host.items():
-            hosts[name] = replace(
-                hosts[name], channels=(*hosts[name].channels, _timed_as(hosts[name], channel, arrivals, settings))
-            )
+            polarity = _first_lobe(arrivals[name])[0] * _first_lobe(arrivals[line.name])[0]
+            channels = (*hosts[name].channels, replace(channel, line=timed, polarity=polarity))
+            hosts[name] = replace(hosts[name], channels=channels)
     return tuple(hosts[line.name] for line in lines if line.name in hosts)
 
 
@@ -65,18 +66,17 @@ def _is_wider(line: Line, host: Line) -> bool:
     )
 
 
-def _timed_as(host: Line, channel: Channel, arrivals: Mapping[str, Floats], settings: Settings) -> Channel:
+def _timed_as(host: Line, line: Line, arrivals: Mapping[str, Floats], settings: Settings) -> Line:
     """One transmitter sends both, so their clocks are set to make the air waves' first lobes end together.
 
     That zero crossing is steeper than the onset, and neither gain nor clipping moves it.
     """
-    line = channel.line
-    (host_sign, host_end), (sign, end) = _first_lobe(arrivals[host.name]), _first_lobe(arrivals[line.name])
-    later_periods = float(np.clip(end - host_end, -MOST_LOBE_GAP_PERIODS, MOST_LOBE_GAP_PERIODS))
-    delay_ns = round(max(host.recipe.pulse_delay_ns + later_periods * line.antenna.period_ns, 0), 3)
-    is_set = settings.lines.get(line.name, LineSettings()).pulse_delay_ns is not None
-    recipe = line.recipe if is_set else replace(line.recipe, pulse_delay_ns=delay_ns)
-    return replace(channel, line=replace(line, pulse=host.pulse, recipe=recipe), polarity=sign * host_sign)
+    if settings.lines.get(line.name, LineSettings()).pulse_delay_ns is not None:
+        return line
+    later_periods = _first_lobe(arrivals[line.name])[1] - _first_lobe(arrivals[host.name])[1]
+    later_ns = line.antenna.period_ns * float(np.clip(later_periods, -MOST_LOBE_GAP_PERIODS, MOST_LOBE_GAP_PERIODS))
+    delay_ns = round(max(host.recipe.pulse_delay_ns + later_ns, 0), 3)
+    return replace(line, recipe=replace(line.recipe, pulse_delay_ns=delay_ns))
 
 
 def _first_lobe(arrival: Floats) -> tuple[float, float]:
@@ -120,7 +120,7 @@ def _by_distance(line: Line, host: Line) -> dict[str, Channel]:
 
 
 def _by_position(line: Line, hosts: list[Line], reach_m: float) -> dict[str, Channel]:
-    """Each place of the line goes to the nearest host that runs beside it. The channels of one file need no position."""
+    """Each place of the line goes to the nearest host that runs beside it. Those of one file need no position."""
     twins = [host for host in hosts if host.path == line.path and host.path.suffix.lower() != ".gpz"]
     if not line.track.is_placed:
         return _by_distance(line, twins[0]) if twins else {}

@@ -63,7 +63,7 @@ class _Site:
 
 
 def sounding_rows(**columns: object) -> pd.DataFrame:
-    """A table with all of SOUNDING_TYPES, from some `columns`. The line is "" where it is not given, and the rest NaN."""
+    """A table with all of SOUNDING_TYPES, from some `columns`. A missing line is "", and the rest are NaN."""
     rows = pd.DataFrame(columns).reindex(columns=list(SOUNDING_TYPES))
     return rows.astype({"source": object, "line": object}).fillna({"source": "", "line": ""}).astype(SOUNDING_TYPES)
 
@@ -103,7 +103,7 @@ def _velocities(table: Table, site: _Site) -> pd.DataFrame:
     faults = [
         (
             (m_ns < slowest) | (m_ns > fastest),
-            f"the velocity must be from {slowest} to {fastest} m/ns. Put any other unit in the header, such as (cm/ns).",
+            f"the velocity must be from {slowest} to {fastest} m/ns. Put another unit in the header, as in (cm/ns).",
         ),
         ((sd_m_ns <= 0) | (sd_m_ns >= m_ns), "the error must be above 0, under the velocity, and in the same unit."),
         ((layer < 1) | (layer % 1 > 0), "there is no such layer. Count layers from 1 at the top."),

@@ -24,6 +24,7 @@ def caveats(findings: Findings) -> list[str]:
         *_of_holes(findings),
         *_of_water_table(findings),
         *_of_channels(findings),
+        *_of_soundings(findings),
         *unused_measurements(findings),
     ):
         notices.warn(text)
@@ -106,6 +107,16 @@ def _of_channels(findings: Findings) -> list[str]:
     ] * bool(idle)
 
 
+def _of_soundings(findings: Findings) -> list[str]:
+    """The user's own rows come first among the soundings, and none is dropped in silence."""
+    count = len(findings.survey.soundings)
+    unused = int(np.sum(~findings.ground.is_sounding_used[:count]))
+    return [
+        f"{unused} of the {count} velocities and probe readings in the folder were not used. They lie in no layer that "
+        "they can serve, or a setting or a baseline overrules them. The soundings layer shows which."
+    ] * bool(unused)
+
+
 def _of_tracking(findings: Findings) -> list[str]:
     lines, layers = findings.survey.lines, findings.ground.layers
     return [
@@ -124,7 +135,7 @@ def _of_basis(layer: Layer) -> list[str]:
             "It gives a depth axis, and no permittivity or water content."
         ]
     texts = []
-    if layer.soil is None and layer.basis not in (Basis.SAMPLES, Basis.SURFACE, Basis.BASELINE):
+    if layer.basis.is_by_velocities:
         is_level = np.ptp(layer.index.mean) < 1e-9
         level = ", so permittivity and water content are one value for the site" * bool(is_level)
         texts.append(f"the velocity comes from {layer.basis.value}{level}.")

@@ -119,7 +119,7 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         "bottom": bottom if layer.soil else "reflector" if layer.has_echo else "none",
         "clear_echo_share": mean(1.0 * is_clear) if layer.soil else is_clear.mean(),
         "tied_holes": np.isfinite(ground.ties.layers[number].log_index.mean).sum() if ground.ties else 0,
-        "moveout_share": np.mean(ground.has_moveout[number]) if ground.has_moveout else 0.0,
+        "moveout_share": ground.has_moveout[number].mean(),
         "water_model": layer.calibration.model.name if layer.basis.is_measured else None,
         "resistivity_basis": layer.resistivity_basis,
         "resistivity": resistivity_entry(findings, number),

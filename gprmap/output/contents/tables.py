@@ -28,7 +28,7 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
     for number, layer in enumerate(findings.ground.layers):
         means = {quantity: quantity.natural(mean) for quantity, mean in layer_quantities(layer).items()}
         water, permittivity, resistivity = means[WATER_CONTENT], means[PERMITTIVITY], means[RESISTIVITY]
-        is_far = layer.basis.is_measured & (layer.soil is None) & np.isnan(layer.index.sd)
+        is_far = layer.basis.is_by_velocities & np.isnan(layer.index.sd)
         columns = {
             "line": names[stations.line],
             "distance_m": stations.distance_m.round(6),
@@ -187,6 +187,7 @@ def sounding_table(findings: Findings) -> gpd.GeoDataFrame:
         "layer": pd.array(soundings.layer, "Int32"),
         "velocity_m_ns": velocity_m_ns,
         "velocity_m_ns_sd": velocity_m_ns * soundings.log_sd.to_numpy(),
+        "used": findings.ground.is_sounding_used,
     }
     return _features(findings, columns, _points(soundings[["x", "y"]].to_numpy(float)))
 

@@ -21,8 +21,9 @@ SOURCES = {
         "wave sampling depth. Vadose Zone Journal 4, 1096–1106."
     ),
     "Gerhards et al.": (
-        "Gerhards, Wollschläger, Yu, Schiwek, Pan and Roth (2008). Continuous and simultaneous measurement of reflector "
-        "depth and average soil-water content with multichannel ground-penetrating radar. Geophysics 73, J15–J23."
+        "Gerhards, Wollschläger, Yu, Schiwek, Pan and Roth (2008). Continuous and simultaneous measurement of "
+        "reflector depth and average soil-water content with multichannel ground-penetrating radar. "
+        "Geophysics 73, J15–J23."
     ),
     "Oden et al.": (
         "Oden, Olhoeft, Wright and Powers (2008). Measuring the electrical properties of soil using a calibrated "
@@ -105,12 +106,12 @@ def methods(findings: Findings) -> list[Block]:
                 "thickness and permittivity are estimated together", "depths are interpolated"
             )
     texts += [_BY_MOVEOUT] * bool(np.any(findings.ground.has_moveout))
-    if findings.survey.settings.ground.method == "joint" and not findings.survey.baseline:
-        counts = findings.ground.velocities.measured.soundings.source.value_counts(sort=False)
-        sources = ", ".join(f"{count} from {source}" for source, count in counts.items())
-        texts += [f"Measurements at single places enter the same estimate, each with its error: {sources}."] * bool(
-            sources
+    if findings.ground.is_sounding_used.any():
+        counts = findings.ground.velocities.measured.soundings.source[findings.ground.is_sounding_used].value_counts(
+            sort=False
         )
+        sources = ", ".join(f"{count} from {source}" for source, count in counts.items())
+        texts.append(f"Measurements at single places enter the same estimate, each with its error: {sources}.")
     if any(layer.fringe for layer in layers):
         texts.append(
             "The water table echoes from the capillary fringe above it. The fringe follows the retention curve of van "

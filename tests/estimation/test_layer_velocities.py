@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gprmap.estimation.moisture.layer_velocities import interval_index
+from gprmap.geostats.estimate import Estimate
+from gprmap.physics.rays import echo_time
+
+
+@settings(derandomize=True, max_examples=30, deadline=None)
+@given(st.floats(2, 3.5), st.floats(2, 5), st.floats(1.5, 4), st.floats(1, 3))
+def test_dixs_formula_gives_back_the_lower_layers_index(upper, lower, upper_m, lower_m):
+    thickness_m, index = np.array([[upper_m, lower_m]]), np.array([[upper, lower]])
+    rms = np.sqrt(np.sum(thickness_m * index, axis=1) / np.sum(thickness_m / index, axis=1))
+    top_ns, bottom_ns = echo_time(thickness_m[:, :1], index[:, :1], 1.0), echo_time(thickness_m, index, 1.0)
+    above, sd = Estimate(np.log(index[:, 0]), np.zeros(1)), np.full(1, 0.001)
+    log_index, gain = interval_index(Estimate(np.log(rms), sd), bottom_ns, above, top_ns, np.ones(1))
+    assert np.exp(log_index.mean) == pytest.approx(lower, rel=0.002)
+    assert gain == pytest.approx(1 + (upper_m / upper) / (lower_m / lower), rel=0.005)
+
+
+def test_an_rms_velocity_that_no_layer_could_give_is_declined():
+    slow, above = Estimate(np.log([6.0]), np.full(1, 0.01)), Estimate(np.log([2.0]), np.full(1, 0.01))
+    assert np.isnan(interval_index(slow, np.array([60.0]), above, np.array([50.0]), np.ones(1))[0].mean).all()
