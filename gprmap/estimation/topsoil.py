@@ -129,7 +129,8 @@ def with_ground_wave(topsoil: Topsoil | None, survey: Survey, evidence: Evidence
     """The `topsoil` with the ground wave's permittivity and water content, where that is the better of the two.
 
     They are never mixed, because they sense other depths. The ground wave needs no model of the antenna, so it is taken
-    unless it is lost at most stations. It is in the `ground` of the `survey`, and the `evidence` tests it.
+    unless it is lost at most stations, or the samples of the `evidence` favour the other. It is in the `ground` of
+    the `survey`.
     """
     measured, count = ground.velocities.measured, len(evidence.stations)
     index, is_seen = measured.ground_wave, np.isfinite(measured.ground_wave.mean)
@@ -145,7 +146,9 @@ def with_ground_wave(topsoil: Topsoil | None, survey: Survey, evidence: Evidence
         Basis.GROUND_WAVE.value,
         sensed_m=np.where(is_seen, measured.sensed_m, np.nan),
     )
-    return _tested_on_samples(by_wave, evidence, 2 * float(measured.sensed_m.max()))
+    by_wave = _tested_on_samples(by_wave, evidence, 2 * float(measured.sensed_m.max()))
+    is_outdone = topsoil and by_arrivals >= is_seen.mean() and topsoil.sample_rmse < by_wave.sample_rmse
+    return topsoil if is_outdone else by_wave
 
 
 def _from_solutions(

@@ -55,6 +55,12 @@ class EchoGrid:
     signal_end_ns: Floats  # for each column; below it the echoes are no stronger than the noise
     background: Complexes  # the analytic signal of the trace that was subtracted from all; zeros if none was
     clipped_until_ns: float
+    stacked: Complexes | None = None  # the signal with any wide channels added; it finds echoes, and does not time them
+
+    @property
+    def of_stack(self) -> "EchoGrid":
+        """The same grid with the stack as its signal."""
+        return self if self.stacked is None else replace(self, signal=self.stacked, stacked=None)
 
     @property
     def column_wavelengths(self) -> float:
@@ -76,12 +82,13 @@ class EchoGrid:
     def prominence(self) -> Complexes:
         """The signal, rescaled so that its magnitude says how far it stands out. Shaped (column, time).
 
-        P = (z / |z|)·ln(1 + max(|z| − M, 0) / L), where z is the signal, M the envelope of the multiples and L the
+        P = (z / |z|)·ln(1 + max(|z| − M, 0) / L), where z is the stack, M the envelope of the multiples and L the
         level. The logarithm keeps one bright stone from outweighing a layer. P is zero before `blind_ns`.
         """
-        envelope = np.abs(self.signal) + 1e-30
+        signal = self.of_stack.signal
+        envelope = np.abs(signal) + 1e-30
         above_multiples = np.maximum(envelope - self.multiples, 0)
-        return self.signal * (np.log1p(above_multiples / self.level) / envelope * (self.time_ns > self.blind_ns))
+        return signal * (np.log1p(above_multiples / self.level) / envelope * (self.time_ns > self.blind_ns))
 
     def along(self, twt_ns: Floats, offsets_periods: Floats) -> Complexes:
         """The signal beside a path, shaped (column, offset).

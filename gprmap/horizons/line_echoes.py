@@ -8,12 +8,12 @@ from scipy.ndimage import gaussian_filter1d
 
 from gprmap.core.arrays import Complexes, Floats
 from gprmap.horizons.contrast import Contrast, contrast_of
-from gprmap.horizons.echo_grid import EchoGrid, line_grid
+from gprmap.horizons.echo_grid import EchoGrid
 from gprmap.horizons.false_echoes import through_the_air
 from gprmap.horizons.multiples import with_multiple
 from gprmap.horizons.reflector_paths import ReflectorGuide, follow_reflectors
 from gprmap.horizons.stacking import line_stack
-from gprmap.horizons.tracker import CLEAR_QUALITY, WAVELET_PERIODS, EchoPath, Guide, amplitude_along, follow_echo
+from gprmap.horizons.tracker import CLEAR_QUALITY, WAVELET_PERIODS, EchoPath, Guide, follow_echo
 from gprmap.inputs.lines.line import Line
 from gprmap.radar.profile import Profile, sample_traces
 
@@ -84,7 +84,7 @@ def track_line(line: Line, station_m: Floats, guides: Sequence[Guide | Reflector
     """
     cleaned, grid = line.cleaned(), line_stack(line).grid
     paths = follow_layers(grid, guides)
-    picks, end_ns = _at_stations(line, paths, station_m), np.interp(station_m, grid.distance_m, grid.signal_end_ns)
+    picks, end_ns = _at_stations(grid, paths, station_m), np.interp(station_m, grid.distance_m, grid.signal_end_ns)
     twt_ns, quality = picks["twt_ns"], picks["quality"]
     # A log can lead a path to an echo that is too weak to find unaided. The signal then reaches that far.
     clear_ns = np.max(twt_ns + grid.antenna.period_ns / 2, axis=1, where=quality > CLEAR_QUALITY, initial=0)
@@ -92,9 +92,7 @@ def track_line(line: Line, station_m: Floats, guides: Sequence[Guide | Reflector
         **picks, first_arrivals=_first_arrivals(cleaned, station_m), signal_end_ns=np.maximum(end_ns, clear_ns)
     )
     return TrackedLine(
-        echoes,
-        np.array([path.wavelet for path in paths]),
-        np.array([_about_picks(line_grid(line), path) for path in paths]),
+        echoes, np.array([path.wavelet for path in paths]), np.array([_about_picks(grid, path) for path in paths])
     )
 
 
@@ -114,14 +112,10 @@ def retrack_line(
     """
     grid = line_stack(line).grid
     contrast = contrast_of(grid)
-    return [_at_stations(line, follow_layers(grid, guides, contrast), station_m) for guides in alternatives]
+    return [_at_stations(grid, follow_layers(grid, guides, contrast), station_m) for guides in alternatives]
 
 
-def _at_stations(line: Line, paths: list[EchoPath], station_m: Floats) -> dict[str, Floats]:
-    """Amplitudes are those of the line alone, since each channel has a gain of its own."""
-    grid = line_grid(line)
-    if line.channels:
-        paths = [replace(path, amplitude=amplitude_along(grid, path.twt_ns)) for path in paths]
+def _at_stations(grid: EchoGrid, paths: list[EchoPath], station_m: Floats) -> dict[str, Floats]:
     by_name = {
         name: [getattr(path, name) for path in paths] for name in ("twt_ns", "twt_sd_ns", "quality", "amplitude")
     }

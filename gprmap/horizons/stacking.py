@@ -35,7 +35,7 @@ def line_stack(line: Line) -> Stack:
     if not line.channels:
         return Stack(line_grid(line), [], [])
     return remembered(
-        (Stack, line.reading), lambda: _stack(line), lambda stack: (1 + len(line.channels)) * stack.grid.signal.nbytes
+        (Stack, line.reading), lambda: _stack(line), lambda stack: (2 + len(line.channels)) * stack.grid.signal.nbytes
     )
 
 
@@ -55,7 +55,8 @@ def picks_on_line(line: Line, number: int, picks: Floats) -> Floats:
 def _stack(line: Line) -> Stack:
     """z = (z₁ + Σ w·z₂) / √(1 + Σ w²), with each channel corrected for move-out and scaled to the line's level.
 
-    So noise and clutter keep their level, and an echo that the channels share rises above them.
+    So noise and clutter keep their level, and an echo that the channels share rises above them. One index cannot
+    correct every depth exactly, so echoes are still timed on the line alone.
     """
     near, channels = line_grid(line), [channel_grid(line, channel) for channel in line.channels]
     total, squares, end_ns = near.signal.copy(), np.ones(near.signal.shape, np.float32), near.signal_end_ns
@@ -69,7 +70,7 @@ def _stack(line: Line) -> Stack:
         squares += weight**2
         has_signal = (weight > 0) & (wide_ns < wide.grid.signal_end_ns[:, None])
         end_ns = np.maximum(end_ns, np.max(near.time_ns * has_signal, axis=1))
-    return Stack(replace(near, signal=total / np.sqrt(squares), signal_end_ns=end_ns), channels, indices)
+    return Stack(replace(near, stacked=total / np.sqrt(squares), signal_end_ns=end_ns), channels, indices)
 
 
 def _stacking_index(near: EchoGrid, wide: ChannelGrid) -> Floats:

@@ -107,20 +107,17 @@ def follow_echo(
     rows, margin = best_path(reward, _step_cost(grid.column_wavelengths), RIVAL_GAP_ROWS)
     twt_ns = _refined(grid, grid.time_ns[rows], guide.phase_rad)
     quality, contrast = _quality(grid, twt_ns, margin, guide.phase_rad, above_ns)
+    if grid.stacked is not None:
+        quality = np.maximum(quality, _quality(grid.of_stack, twt_ns, margin, guide.phase_rad, above_ns)[0])
     beside = grid.along(twt_ns, WAVELET_PERIODS)
-    amplitude = amplitude_along(grid, twt_ns)
+    on_path = beside[:, WAVELET_PERIODS.size // 2]
+    amplitude = np.abs(gaussian_filter1d(on_path, SMOOTHING_WAVELENGTHS / grid.column_wavelengths, mode="nearest"))
     column_rms = np.sqrt(np.mean(np.abs(beside) ** 2, axis=1))
     wavelet = (quality * np.minimum(contrast, CLEAN_CONTRAST) ** 2 / (column_rms + grid.noise)) @ beside
     twt_ns = twt_ns + ENVELOPE_SHARE * _envelope_offset_ns(grid, beside)
     twt_ns = _through_controls(grid, np.maximum(twt_ns, above_ns), guide.controls)
     twt_sd_ns = grid.antenna.period_ns * TIMING_PERIODS / np.maximum(contrast, LEAST_TIMING_CONTRAST)
     return EchoPath(twt_ns, twt_sd_ns, quality, amplitude, wavelet)
-
-
-def amplitude_along(grid: EchoGrid, twt_ns: Floats) -> Floats:
-    """The envelope of the signal of a `grid` on the path `twt_ns`, stacked over the Fresnel zone."""
-    on_path = grid.along(np.nan_to_num(twt_ns), np.zeros(1))[:, 0] * np.isfinite(twt_ns)
-    return np.abs(gaussian_filter1d(on_path, SMOOTHING_WAVELENGTHS / grid.column_wavelengths, mode="nearest"))
 
 
 def centre_phase(wavelet: Complexes) -> float:

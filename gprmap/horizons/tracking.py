@@ -242,7 +242,7 @@ def _pulse_shapes(survey: Survey, by_line: list[TrackedLine]) -> list[PulseShape
 
 def _line_reflectors(line: Line) -> LineReflectors:
     """The ground wave of a wide line is no reflector, and nor is anything that comes before it."""
-    grid = line_stack(line).grid
+    grid = line_stack(line).grid.of_stack
     reflectors = find_reflectors(grid)
     if has_ground_wave(line) and np.isfinite(index := ground_wave_index(line, grid.distance_m).mean).any():
         clear_ns = np.nanmedian(index) * line.antenna.separation_m / LIGHT_SPEED_M_NS + line.antenna.period_ns

@@ -49,7 +49,7 @@ def test_half_a_channel_measures_half_the_line_and_noise_measures_nothing(tmp_pa
 
 def test_noise_is_not_stacked(tmp_path):
     (line,) = pair(tmp_path, noise=50, gain=0.01).lines
-    assert np.array_equal(line_stack(line).grid.signal, line_grid(line).signal)
+    assert np.array_equal(line_stack(line).grid.of_stack.signal, line_grid(line).signal)
 
 
 def test_an_echo_that_is_faint_on_the_line_is_followed_with_the_channels_help(tmp_path):
@@ -60,7 +60,7 @@ def test_an_echo_that_is_faint_on_the_line_is_followed_with_the_channels_help(tm
         return max((np.mean(miss_ns < 4) for miss_ns in misses_ns), default=0)
 
     assert followed_share(line_grid(line)) < 0.7
-    assert followed_share(line_stack(line).grid) > 0.9
+    assert followed_share(line_stack(line).grid.of_stack) > 0.9
 
 
 def test_a_pick_on_a_reversed_channel_lands_on_the_lines_own_echo(tmp_path):
