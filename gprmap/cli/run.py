@@ -35,12 +35,14 @@ def run(
 
         results = map_survey(folder, out, crs, baseline, strict, workers)
     from gprmap.core.notices import condensed
+    from gprmap.inputs.project.stored_results import line_lengths_m
 
     summary = results.summary
-    length_m = sum(line["length_m"] for line in summary["lines"].values())
+    lengths_m = line_lengths_m(summary)
+    wide = f", with {count} at a wider separation" if (count := len(summary["lines"]) - len(lengths_m)) else ""
     skipped = f", and {len(summary['skipped'])} skipped" if summary["skipped"] else ""
     typer.echo(
-        f"Lines: {len(summary['lines'])} ({length_m:,.0f} m){skipped}. "
+        f"Lines: {len(lengths_m)} ({sum(lengths_m):,.0f} m){wide}{skipped}. "
         f"Holes: {summary['n_holes']}. Samples: {summary['n_samples']}."
     )
     for layer in summary["layers"]:

@@ -37,7 +37,9 @@ class Measured:
     moveout: MoveOut
     ground_wave: Estimate  # the topsoil's index at each station; NaN where it is not measured
     sensed_m: Floats  # how deep that reaches
-    soundings: pd.DataFrame  # SOUNDING_TYPES, with `station`: the nearest, or -1 with no place; and `is_on_line`
+    # SOUNDING_TYPES, with `station` (the nearest, or -1 with no place) and `is_on_line`. A gather's row also has the
+    # `previous_ns` and `previous_log_index` of its wave before.
+    soundings: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -109,12 +111,13 @@ def _soundings(
     survey: Survey, stations: Stations, gathers: dict[str, GatherVelocities], hyperbolas: dict[str, list[Hyperbola]]
 ) -> pd.DataFrame:
     """The user's, the setting's, the gathers' and the hyperbolas', each matched to a station."""
-    parts = [survey.soundings, _stated(survey)]
+    parts = [survey.soundings.assign(previous_ns=np.nan, previous_log_index=np.nan), _stated(survey)]
     for recording in (gather for gather in survey.gathers if gather.name in gathers):
         gather = gathers[recording.name]
         waves = [(echo.twt_ns, echo.rms) for echo in gather.reflections]
         waves += [(GROUND_WAVE_PERIODS * recording.antenna.period_ns, gather.ground)] if gather.ground else []
-        parts.append(_rows(Sounded.GATHER, waves).assign(**survey.gather_places.get(recording.name, {})))
+        rows = _rows(Sounded.GATHER, waves).sort_values("twt_ns").assign(**survey.gather_places.get(recording.name, {}))
+        parts.append(rows.assign(previous_ns=rows.twt_ns.shift(), previous_log_index=rows.log_index.shift()))
     for line in (line for line in survey.lines if line.name in hyperbolas):
         apexes = [apex for apex in hyperbolas[line.name] if not _is_refitted(apex, line, survey.soundings)]
         distance_m = np.array([apex.distance_m for apex in apexes])

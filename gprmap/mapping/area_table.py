@@ -12,6 +12,7 @@ from gprmap.core.arrays import Flags, Floats
 from gprmap.core.errors import InputError
 from gprmap.geostats.estimate import Estimate
 from gprmap.inputs.project.geodata import read_named_polygons
+from gprmap.inputs.project.stored_results import line_lengths_m
 from gprmap.mapping.areas import area_mean, patch_area_m2
 from gprmap.mapping.change_maps import Interval, layer_thickness_m
 from gprmap.mapping.grid import Grid
@@ -66,7 +67,7 @@ def area_table(
         dry_below: For each layer, the water content under which it is dry; the last serves for any deeper layers. With
             none, USUAL_DRY_SHARE sets it.
     """
-    patch_m2 = patch_area_m2(grid, sum(line["length_m"] for line in first.summary["lines"].values()))
+    patch_m2 = patch_area_m2(grid, sum(line_lengths_m(first.summary)))
     rows = []
     for number, layer in enumerate(first.layers, 1):
         history = _layer_history(first, intervals, grid, number)

@@ -103,6 +103,22 @@ def interval_index(
     return Estimate(-np.log(within / (bottom_ns - upper_ns)) / 2, log_sd).where(log_sd < WORST_LOG_SD), whole / within
 
 
+def _cut_at(soundings: pd.DataFrame, bottom_ns: Floats) -> pd.DataFrame:
+    """Where two waves of a gather lie on either side of `bottom_ns`, the later one is moved up to that time.
+
+    The velocity between them is taken as constant, so V²·t is linear in t.
+    """
+    upper_ns, lower_ns = soundings.previous_ns, soundings.twt_ns
+    upper, lower = upper_ns * np.exp(-2 * soundings.previous_log_index), lower_ns * np.exp(-2 * soundings.log_index)
+    is_cut = (upper_ns < bottom_ns) & (bottom_ns < lower_ns) & (upper < lower)
+    share = ((bottom_ns - upper_ns) / (lower_ns - upper_ns)).where(is_cut)
+    return soundings.assign(
+        twt_ns=lower_ns.mask(is_cut, bottom_ns),
+        log_index=soundings.log_index.mask(is_cut, np.log(bottom_ns / (upper + share * (lower - upper))) / 2),
+        log_sd=soundings.log_sd.mask(is_cut, np.hypot(soundings.log_sd, UNSEEN_SD * np.sqrt(1 - share))),
+    )
+
+
 def _soundings(evidence: Evidence, layer: int, top_ns: Floats, above: Estimate) -> pd.DataFrame:
     """Those that end in this layer or just under it, or that name it. One with no place takes the usual times."""
     assert evidence.measured is not None
@@ -113,6 +129,7 @@ def _soundings(evidence: Evidence, layer: int, top_ns: Floats, above: Estimate) 
         return np.where(rows.station >= 0, values[rows.station], usual)
 
     upper_ns, bottom_ns, is_probe = there(top_ns), there(twt_ns[:, layer]), (rows.source == Sounded.PROBE).to_numpy()
+    rows = _cut_at(rows, bottom_ns)
     is_open = (layer == 0) & np.isnan(there(np.fmax.reduce(twt_ns, axis=1)))
     is_last = np.isnan(there(np.fmax.reduce(twt_ns[:, layer + 1 :], axis=1, initial=np.nan)))
     reached_ns = rows.twt_ns.fillna(2 * rows.depth_m * np.exp(rows.log_index) / LIGHT_SPEED_M_NS).to_numpy()

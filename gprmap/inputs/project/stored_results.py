@@ -47,6 +47,11 @@ def stored_line_names(results: Path) -> list[str]:
     return [*summary["lines"], *summary["skipped"], *summary["gathers"]]
 
 
+def line_lengths_m(summary: dict[str, Any]) -> list[float]:
+    """The length of each line in a `summary`. A wide channel adds none, since it runs along a line."""
+    return [line["length_m"] for line in summary["lines"].values() if not line.get("channel_of")]
+
+
 def stored_table(results: Path, layer: str) -> gpd.GeoDataFrame:
     """One `layer` of the GeoPackage in the folder `results`."""
     try:

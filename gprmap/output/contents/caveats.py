@@ -136,7 +136,7 @@ def _of_basis(layer: Layer) -> list[str]:
         ]
     texts = []
     if layer.basis.is_by_velocities:
-        is_level = np.ptp(layer.index.mean) < 1e-9
+        is_level = layer.basis in (Basis.GATHERS, Basis.STATED) and np.ptp(layer.index.mean) < 1e-9
         level = ", so permittivity and water content are one value for the site" * bool(is_level)
         texts.append(f"the velocity comes from {layer.basis.value}{level}.")
         if layer.is_present.any() and (share := np.mean(np.isnan(layer.index.sd[layer.is_present]))) > 0:

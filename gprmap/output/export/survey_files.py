@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pyproj import CRS
 
 from gprmap.calibration.saved import calibration_text
 from gprmap.core.saving import csv_bytes, netcdf_bytes
 from gprmap.core.work import Workers
 from gprmap.estimation.resistivity.patterns import moisture_part
-from gprmap.inputs.holes.holes import Holes
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.project.settings_file import settings_text
 from gprmap.layers.column import columns_of
@@ -31,6 +31,7 @@ from gprmap.output.figures.section_figure import LoggedHole, section_figure
 from gprmap.output.figures.survey_figures import draw_figures, survey_figures
 from gprmap.output.report.survey_report import survey_report
 from gprmap.output.report.writing import write_reports
+from gprmap.survey.survey import Survey
 
 
 def write_results(folder: Path, findings: Findings, summary: dict[str, Any], workers: Workers) -> None:
@@ -99,8 +100,7 @@ def _write_sections(
         grounds.append((line, ground))
     grounds += [(line, channel_ground(line, grounds)) for line in survey.recorded_lines[len(grounds) :]]
     arguments = [
-        (line, ground, survey.frame.crs, _logged_holes(survey.holes, line.name), scales, notes)
-        for line, ground in grounds
+        (line, ground, survey.frame.crs, _logged_holes(survey, line.name), scales, notes) for line, ground in grounds
     ]
     folder.mkdir()
     stems, drawings = survey.file_stems, {}
@@ -112,11 +112,17 @@ def _write_sections(
     return {line.name: drawings[line.name] for line in survey.lines}
 
 
-def _logged_holes(holes: Holes, line_name: str) -> list[LoggedHole] | None:
-    """The holes beside one line, or None if the survey has no logs."""
+def _logged_holes(survey: Survey, name: str) -> list[LoggedHole] | None:
+    """The holes beside one line or channel, or None if the survey has no logs."""
+    holes = survey.holes
     if not holes.strata.soils:
         return None
-    beside = holes.beside[holes.beside.line == line_name]
+    parts = [holes.beside[holes.beside.line == name]]
+    for line in survey.lines:
+        rows = holes.beside[holes.beside.line == line.name]
+        channels = [channel for channel in line.channels if channel.line.name == name]
+        parts += [rows.assign(distance_m=channel.own_distance_m(rows.distance_m.to_numpy())) for channel in channels]
+    beside = pd.concat(parts).dropna(subset="distance_m")
     return [
         LoggedHole(holes.names[hole], distance_m, bottom_m[np.isfinite(bottom_m)], holes.water_level_m[hole])
         for hole, distance_m, bottom_m in zip(

@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from gprmap.core.notices import condensed, listed
+from gprmap.inputs.project.stored_results import line_lengths_m
 from gprmap.mapping.findings import Findings
 from gprmap.output.contents.used_settings import used_settings
 from gprmap.output.figures.figure_parts import Drawing
@@ -66,10 +67,10 @@ def survey_report(
         ),
         *provenance(summary),
     ]
-    length_m = sum(line["length_m"] for line in summary["lines"].values())
+    lengths_m = line_lengths_m(summary)
     facts = [
         *([f"Surveyed on {summary['date']}"] if summary["date"] else []),
-        f"{counted(len(summary['lines']), 'radar line')}, {length_m:,.0f} m",
+        f"{counted(len(lengths_m), 'radar line')}, {sum(lengths_m):,.0f} m",
         counted(summary["n_holes"], "hole") + " of the baseline" * bool(summary["baseline"]),
         counted(summary["n_samples"], "sample"),
     ]
@@ -79,11 +80,17 @@ def survey_report(
 
 def _line_table(summary: Summary) -> Table:
     rows = [
-        [name, POSITIONS[line["positions"]], number(line["length_m"], 0), f"{line['antenna_mhz']:g}"]
+        [
+            name + f", a channel of {', '.join(line['channel_of'])}" * bool(line["channel_of"]),
+            POSITIONS[line["positions"]],
+            number(line["length_m"], 0),
+            f"{line['antenna_mhz']:g}",
+            f"{line['separation_m']:g}",
+        ]
         for name, line in summary["lines"].items()
     ]
-    rows += [[name, "skipped", "–", "–"] for name in summary["skipped"]]
-    return Table(["Line", "Positions", "Length (m)", "Antenna (MHz)"], rows, 2)
+    rows += [[name, "skipped", "–", "–", "–"] for name in summary["skipped"]]
+    return Table(["Line", "Positions", "Length (m)", "Antenna (MHz)", "Separation (m)"], rows, 2)
 
 
 def _calibration(summary: Summary, drawing: Drawing | None) -> list[Block]:
