@@ -12,7 +12,7 @@ PROGRAMS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := .venv/$(PROGRAMS)
 PEERS := build/peers/$(PROGRAMS)
 
-.PHONY: demo test test-engine test-plugin lint accuracy accuracy-rough bench bench-scale plugin pictures screenshots
+.PHONY: demo test test-engine test-plugin test-slow lint accuracy accuracy-rough bench bench-scale plugin pictures screenshots
 
 demo: .venv/engine
 	$(BIN)/gprmap run sample_surveys/mine/survey --out build/demo
@@ -24,7 +24,10 @@ test-plugin: .venv/tools
 	bash tests/plugin/run_in_qgis.sh
 
 test-engine: .venv/tools
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+test-slow: .venv/tools
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
 
 lint: .venv/tools
 	$(BIN)/ruff check .

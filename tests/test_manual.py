@@ -13,6 +13,7 @@ from gprmap.inputs.project.settings_file import read_settings
 COMMANDS = typer.main.get_command(app).commands
 FLAGS = {name: {f for p in command.params for f in (*p.opts, *p.secondary_opts)} for name, command in COMMANDS.items()}
 NUMBER = r"\d+(?:\.\d+)?"
+SLOW_PAGES = ("monitoring", "python", "simulation", "air-launched")
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
 
 
@@ -20,7 +21,13 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page) or blocks(page, "python")], ids=name_of)
+def with_mark(page):
+    return pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES))
+
+
+@pytest.mark.parametrize(
+    "page", [with_mark(page) for page in PAGES if commands(page) or blocks(page, "python")], ids=name_of
+)
 def test_the_examples_run_and_print_what_the_page_shows(clone, page):
     said = "".join(clone.follow(page))
     for shown in blocks(page, "console"):

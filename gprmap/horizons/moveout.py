@@ -86,7 +86,7 @@ def _aligned(line: Line, channel: Channel, wide: ChannelGrid, twt_ns: Floats) ->
         by_shift = _slope_ns_m(near, wide, twt_ns) * along.per_period / near.antenna.period_ns
         y, x = (np.nan_to_num(values - smooth(values, sigma)) for values in (along.log_index, by_shift))
         # Errors are alike over about the length of the detail, so fewer columns count.
-        noise = sigma * (y @ y - (x @ y) ** 2 / (x @ x + 1e-30)) / max(np.count_nonzero(x), 1)
+        noise = sigma * (y @ y - (x @ y) ** 2 / (x @ x + 1e-30)) / max(int(np.count_nonzero(x)), 1)
         step_m = float(x @ y / (x @ x + noise / SHIFT_SD_M**2 + 1e-30))
         if abs(step_m) < MISPLACED_WAVELENGTHS * wavelength_m / 2:
             break

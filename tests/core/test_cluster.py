@@ -22,6 +22,7 @@ def cluster():
 
 
 @pytest.mark.usefixtures("blank_figures")
+@pytest.mark.slow
 def test_the_numbers_are_the_same_though_a_worker_is_killed(cluster, tmp_path):
     killed = []
 

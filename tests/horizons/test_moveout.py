@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from wide_lines import NEAR, C, pair, true_depth_m, true_index
+from wide_lines import NEAR, WIDE, C, pair, true_depth_m, true_index
 
 from gprmap.horizons.echo_grid import line_grid
 from gprmap.horizons.moveout import line_moveout
@@ -39,6 +39,18 @@ def test_the_moveout_gives_the_index_along_the_line(tmp_path, wide):
     error = errors(tmp_path, **wide)[5:-5]
     assert abs(error.mean()) < 0.025  # the level's stated error
     assert error.std() < 0.02  # the index itself varies by 0.055
+
+
+def test_a_third_separation_narrows_the_error(tmp_path):
+    def measured():
+        (line,) = pair(tmp_path).lines
+        return line_moveout(line, X_M, true_ns(X_M)[:, None], np.ones((len(X_M), 1)))
+
+    with_two = measured()
+    replace(WIDE, separation_m=4.5).write(tmp_path / "W2.rd3")
+    with_three = measured()
+    assert np.nanmedian(with_three.log_sd / with_two.log_sd) < 0.7
+    assert np.exp(with_three.log_index[5:-5, 0]) == pytest.approx(true_index(X_M[5:-5]), rel=0.05)
 
 
 def test_half_a_channel_measures_half_the_line_and_noise_measures_nothing(tmp_path):

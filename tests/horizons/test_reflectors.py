@@ -98,6 +98,7 @@ def test_a_users_pick_carries_a_layer_on_to_an_echo_that_was_not_found():
     assert np.isnan(path.twt_ns[DISTANCE_M > 160]).all()
 
 
+@pytest.mark.slow
 def test_quality_is_the_chance_that_a_pick_is_right():
     picks = pd.concat(picks_on_random_lines(seed) for seed in range(1000, 1040))
     guided = picks[picks.case.str.contains("guide")]

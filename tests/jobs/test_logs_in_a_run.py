@@ -102,6 +102,7 @@ LOG = st.lists(
 )
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=EXAMPLES, deadline=None, database=None)
 @given(st.lists(LOG, min_size=2, max_size=6), st.integers(0, 2**16))
 @example([[("silt", 30), ("peat", 15)], [("gravel", 31.5), ("silt", 30), ("sand", 15)]], 0)  # no hole passes the peat

@@ -160,6 +160,7 @@ def test_each_layer_of_the_geopackage_has_its_style_inside(out):
         "stations",
         "contours",
         "topsoil",
+        "soundings",
     }
     assert all(tif.with_suffix(".qml").exists() for tif in (out / "maps").glob("*.tif"))
 
@@ -210,6 +211,7 @@ def compared(out, clone, sample_site, tmp_path_factory):
     return results, truth, strip
 
 
+@pytest.mark.slow
 def test_the_change_is_known_better_than_either_map(compared, stations):
     results, truth, _ = compared
     change = gpd.read_file(results.folder / "change.gpkg", layer="stations")
@@ -226,6 +228,7 @@ def test_the_change_is_known_better_than_either_map(compared, stations):
         )  # well under that of two maps subtracted
 
 
+@pytest.mark.slow
 def test_the_drying_strip_is_one_zone_from_line_to_line(compared):
     results, _, strip = compared
     zones = gpd.read_file(results.folder / "change.gpkg", layer="zones").query("kind == 'drying'")
@@ -237,6 +240,7 @@ def test_the_drying_strip_is_one_zone_from_line_to_line(compared):
         assert next(raster.sample(strip.centroid.coords))[0] == -1
 
 
+@pytest.mark.slow
 def test_the_table_gives_each_polygon_its_own_change(compared):
     results, _, strip = compared
     table = pd.read_csv(results.folder / "areas.csv").query("layer == 1").set_index(["area", "label"])
@@ -274,6 +278,7 @@ def test_with_three_dates_each_map_holds_the_change_of_its_own_interval(
     assert np.mean(np.abs(mapped - change) < 1.96 * sd) > 0.88
 
 
+@pytest.mark.slow
 def test_with_three_dates_the_table_follows_the_maps(compared, out):
     folder = out.with_name("change")
     site = pd.read_csv(folder / "areas.csv").query("layer == 1").set_index("label")

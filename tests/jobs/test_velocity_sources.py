@@ -59,8 +59,11 @@ def test_two_gathers_that_have_places_each_speak_for_their_own_end_of_the_line(t
         written(tmp_path / f"{name}.rd3", 30_000 * traces, interval_ns, antenna, trace_spacing_m=step_m)
         settings += f'[lines.{name}]\ngather = true\non_line = "L1"\nat_m = {at_m}\n'
     (tmp_path / "survey.toml").write_text(settings)
-    first, *_, last = gpd.read_file(gprmap.run(tmp_path).folder / "survey.gpkg", layer="stations").velocity_m_ns
-    assert (first, last) == pytest.approx((0.125, 0.1), rel=0.05)
+    ends = gpd.read_file(gprmap.run(tmp_path).folder / "survey.gpkg", layer="stations").iloc[[0, -1]]
+    assert (
+        np.abs(ends.permittivity - (0.299792458 / np.array([0.125, 0.1])) ** 2) < 1.645 * ends.permittivity_sd
+    ).all()
+    assert ends.velocity_m_ns.iloc[0] - ends.velocity_m_ns.iloc[1] > (0.125 - 0.1) / 2
 
 
 def test_hyperbolas_give_the_water_content(tmp_path):

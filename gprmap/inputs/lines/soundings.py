@@ -25,7 +25,7 @@ from gprmap.physics.waves import LIGHT_SPEED_M_NS, WATER_INDEX
 TABLE_NAMES = ("velocities", "probes")
 VELOCITY_LIMITS_M_NS = (0.03, 0.3)
 USUAL_VELOCITY_SD = 0.05  # relative; of a hyperbola that is fitted by eye
-PROBE_SD = 0.04  # of ln n; a probe sees a few litres of soil
+PROBE_SD = 0.08  # of ln n; a probe sees a few litres of soil, which the weather reaches first
 USUAL_PROBE_M = 0.1  # the depth of a reading that gives none; the middle of common rods
 WETTEST = 0.9  # m³/m³; peat
 FARTHEST_M = 2000.0  # from the lines; a farther place is a slip, or in another CRS
