@@ -12,6 +12,7 @@ from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.geostats.scales import smooth
 from gprmap.horizons.best_path import best_path
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid, line_grid
+from gprmap.horizons.tracker import CREST_SHARE
 from gprmap.inputs.lines.line import Line
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.physics.wide_angle import WINDOW, WINDOW_PERIODS
@@ -20,7 +21,7 @@ from gprmap.radar.profile import Antenna, sample_traces
 WIDEST_WAVELENGTHS = 6.2  # it fades as 1/s² and an echo as 1/s, so farther out an echo passes for it
 LEAST_LAG_PERIODS = 1.2  # an earlier ground wave is in the air wave's tail
 LOWEST_INDEX, HIGHEST_INDEX = 1.65, 6.0  # dry sand, and saturated clay
-AIR_PERIODS = np.arange(-6, 7) / 16  # about where time zero puts the air wave; its centre is sought among these
+AIR_PERIODS = np.arange(-9, 10) / 16  # about where time zero puts the air wave; its centre is sought among these
 STEP_COST = 0.1 * np.arange(3) ** 2  # for 0, 1 and 2 rows, beside a reward of up to 1 a wavelength
 HALF_STRENGTH = 0.15  # of the air wave's; a wave this strong earns half. Without loss it would be the stronger.
 EARLIER_PERIODS = 1.0  # a wave this far ahead of the path would be the ground wave itself
@@ -50,6 +51,18 @@ def sensed_depth_m(antenna: Antenna, index: float) -> float:
     return float(np.sqrt(LIGHT_SPEED_M_NS * antenna.period_ns / index * antenna.separation_m) / 4)
 
 
+def air_wave_late_ns(line: Line) -> float:
+    """By how much the centre of a wide `line`'s air wave comes after s/c, which is the error of its time zero.
+
+    Time zero rests on a model of the pulse. Here the pulse stands alone, so the crest of its envelope measures it.
+    """
+    grid = line_grid(line)
+    trials_ns = AIR_PERIODS * line.antenna.period_ns
+    at_ns = line.antenna.separation_m / LIGHT_SPEED_M_NS + trials_ns
+    power = np.median(np.abs(sample_traces(grid.signal + grid.background, grid.time_ns, at_ns[None])), axis=0) ** 2
+    return float(np.average(trials_ns, weights=np.maximum(power - CREST_SHARE * power.max(), 0) + 1e-300))
+
+
 def ground_wave_index(line: Line, distance_m: Floats) -> Estimate:
     """The topsoil's index at each of `distance_m` along a `line`. It is NaN where the wave is lost or merged."""
     grid = line_grid(line)
@@ -59,22 +72,20 @@ def ground_wave_index(line: Line, distance_m: Floats) -> Estimate:
     lags_ns = np.arange(earliest_ns, latest_ns, period_ns / SAMPLES_PER_PERIOD)
     if not has_ground_wave(line) or len(lags_ns) < 2 * len(STEP_COST):
         return unknown(len(distance_m))
-    lag_ns = _follow(grid, air_ns, lags_ns)
+    lag_ns = _follow(grid, air_ns + air_wave_late_ns(line), lags_ns)
     index = 1 + lag_ns.mean / air_ns
     sd = np.hypot(lag_ns.sd / air_ns, BEDDING_SD * index)
     return Estimate(*(np.interp(distance_m, grid.distance_m, values) for values in (index, sd)))
 
 
-def _follow(grid: EchoGrid, air_ns: float, lags_ns: Floats) -> Estimate:
-    """The lag in each column: the best path through the trial `lags_ns`, refined by the phase on it."""
+def _follow(grid: EchoGrid, centre_ns: float, lags_ns: Floats) -> Estimate:
+    """Each column's lag behind the air wave at `centre_ns`: the best path through `lags_ns`, refined by phase."""
     signal, period_ns = grid.signal + grid.background, grid.antenna.period_ns
     sigma = FOOTPRINT_WAVELENGTHS / grid.column_wavelengths
 
     def after(start_ns: float, times_ns: Floats) -> Complexes:
         return sample_traces(signal, grid.time_ns, start_ns + times_ns[None])
 
-    trials_ns = AIR_PERIODS * period_ns
-    centre_ns = air_ns + trials_ns[np.argmax(np.median(np.abs(after(air_ns, trials_ns)), axis=0))]
     # The window is narrow, so that the ground wave does not enter its own template.
     taper, offsets_ns = WINDOW**2, WINDOW_PERIODS * period_ns
     air = gaussian_filter1d(after(centre_ns, offsets_ns), TRUST_WAVELENGTHS / grid.column_wavelengths, axis=0)

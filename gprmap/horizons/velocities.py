@@ -1,6 +1,6 @@
 """Every measurement of velocity in a survey: along the lines from wide separations, and at single places."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from gprmap.core.arrays import Floats
 from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Estimate, concatenate, unknown
-from gprmap.horizons.ground_wave import ground_wave_index, has_ground_wave, sensed_depth_m
+from gprmap.horizons.ground_wave import air_wave_late_ns, ground_wave_index, has_ground_wave, sensed_depth_m
 from gprmap.horizons.line_echoes import Echoes
 from gprmap.horizons.moveout import MoveOut, line_moveout
 from gprmap.horizons.reflectors import MOST_REFLECTORS
@@ -37,6 +37,7 @@ class Measured:
     moveout: MoveOut
     ground_wave: Estimate  # the topsoil's index at each station; NaN where it is not measured
     sensed_m: Floats  # how deep that reaches
+    late_ns: Floats  # by how much a wide air wave shows the picks to be late; zero where there is none
     # SOUNDING_TYPES, with `station` (the nearest, or -1 with no place) and `is_on_line`. A gather's row also has the
     # `previous_ns` and `previous_log_index` of its wave before.
     soundings: pd.DataFrame
@@ -56,6 +57,7 @@ class _AlongLine:
     moveout: MoveOut
     ground_wave: Estimate
     sensed_m: Floats
+    late_ns: Floats
     hyperbolas: list[Hyperbola]
 
 
@@ -83,6 +85,7 @@ def measure_velocities(survey: Survey, stations: Stations, echoes: Echoes, worke
         MoveOut(*(np.vstack([getattr(part.moveout, column.name) for part in by_line]) for column in fields(MoveOut))),
         concatenate([part.ground_wave for part in by_line]),
         np.concatenate([part.sensed_m for part in by_line]),
+        np.concatenate([part.late_ns for part in by_line]),
         _soundings(survey, stations, by_gather, hyperbolas),
     )
     return Velocities(by_gather, hyperbolas, measured)
@@ -102,9 +105,20 @@ def _along_line(line: Line, station_m: Floats, twt_ns: Floats, quality: Floats, 
         if (is_new := np.isfinite(of_wide.mean) & np.isnan(index.mean) & ~is_merged).any():
             index.mean[is_new], index.sd[is_new] = of_wide.mean[is_new], of_wide.sd[is_new]
             sensed_m[is_new] = sensed_depth_m(antenna, float(np.median(of_wide.mean[is_new])))
-    return _AlongLine(
-        moveout, index, sensed_m, find_hyperbolas(line.cleaned()) if seeks_hyperbolas and not line.plate else []
-    )
+    late_ns = _late_ns(line, moveout, index)
+    # Taking τ off both times scales t₂² − t₁², and so N², by 1 − 2τ/(t₁ + t₂), which is near 1 − τ/t₁.
+    moveout = replace(moveout, log_index=moveout.log_index - late_ns / (2 * twt_ns + 1e-9))
+    hyperbolas = find_hyperbolas(line.cleaned()) if seeks_hyperbolas and not line.plate else []
+    return _AlongLine(moveout, index, sensed_m, np.full(len(station_m), late_ns), hyperbolas)
+
+
+def _late_ns(line: Line, moveout: MoveOut, ground_wave: Estimate) -> float:
+    """From the narrowest wide recording, if its air wave has shown itself by giving some velocity."""
+    wide = [
+        recording for recording in (line, *(channel.line for channel in line.channels)) if recording.antenna.is_wide
+    ]
+    is_sound = np.isfinite(moveout.log_index).any() or np.isfinite(ground_wave.mean).any()
+    return air_wave_late_ns(wide[0]) if wide and is_sound else 0.0
 
 
 def _soundings(

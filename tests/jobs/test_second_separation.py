@@ -62,6 +62,11 @@ def test_with_no_holes_two_separations_give_depth_and_water_and_each_file_its_se
     assert np.interp(70, *np.array(curve, float).T[:2]) == pytest.approx(wide_ns, abs=2)
 
 
+def test_the_wide_air_wave_corrects_a_wrong_time_zero(tmp_path):
+    stations, _ = run(write_pair(tmp_path, QUICK + "[processing]\npulse_delay_ns = 10\n"))  # about 4 ns too long
+    assert np.mean(stations.bottom_m / true_depth_m(stations.distance_m)) == pytest.approx(1, abs=0.015)
+
+
 def test_with_holes_the_moveout_and_the_users_own_velocities_each_cut_the_error(tmp_path):
     write_pair(tmp_path, QUICK + "[topsoil]\nskip = true\n", ground_wave=0)
     drill(tmp_path)

@@ -47,6 +47,9 @@ def measured_index(
     unseen_sd: Floats = np.zeros(len(evidence.stations))
     if np.isfinite(velocities.along.mean).any():
         bases.insert(0, Basis.MOVEOUT)
+        # With no hole to judge by, the clocks' error must only be a level, or it would take up real changes.
+        per_period = np.median(velocities.per_period[np.isfinite(velocities.along.mean)])
+        velocities = replace(velocities, per_period=np.full(len(unseen_sd), per_period))
     elif is_open is not None and evidence.measured and np.isfinite((wave := evidence.measured.ground_wave).mean).any():
         bases.insert(0, Basis.GROUND_WAVE)
         along, unseen_sd = Estimate(np.log(wave.mean), wave.sd / wave.mean), UNSEEN_SD * ~is_open

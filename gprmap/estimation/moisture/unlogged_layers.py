@@ -140,7 +140,8 @@ def _thickness_and_bottom(
     above_m = np.reshape([layer.thickness_m.mean for layer in above], (number, len(stations))).T
     indices = np.column_stack([*(layer.index.mean for layer in above), index.mean])
     is_seen = np.isfinite(echoes.twt_ns[:, number])
-    mean_m = layer_thickness(np.nan_to_num(echoes.twt_ns[:, number]), above_m, indices, stations.separation_m)
+    twt_ns = echoes.twt_ns[:, number] - (evidence.measured.late_ns if evidence.measured else 0)
+    mean_m = layer_thickness(np.nan_to_num(twt_ns), above_m, indices, stations.separation_m)
     doubt_ns = LOST_ECHO_PERIODS * (1 - echoes.quality[:, number]) * stations.period_ns
     picking_m = np.hypot(evidence.time_zero_sd_ns, doubt_ns) * LIGHT_SPEED_M_NS / index.mean / 2
     index_share = np.nan_to_num(index.sd / index.mean, nan=ASSUMED_INDEX_SD)
