@@ -15,7 +15,7 @@ from gprmap.geostats.field import Prior, fit_field
 from gprmap.geostats.scales import standardised
 from gprmap.horizons.covariates import Covariates, along_lines
 from gprmap.horizons.evidence import Evidence
-from gprmap.inputs.holes.fringe import LOCAL_SCALE_SD, Fringe
+from gprmap.inputs.holes.fringe import Fringe
 from gprmap.inputs.holes.layer_samples import LayerSamples, local_shapes
 from gprmap.layers.layer import Layer
 
@@ -26,6 +26,9 @@ HINT_SD = 0.01  # m³/m³ for each standard deviation of a covariate
 ARRIVAL_PRIOR = (1.0, 0.7)  # the mean and standard deviation of the top skin's size over that which the arrivals give
 LEAST_CORRELATION = 0.5  # between the first arrivals and the layer's mean; with less, they cannot be scaled by it
 LEAST_LEVERAGE = 0.01  # Σφ² of a hole's rings; with less, none of them lies in the skin
+# Of the logarithm of a fringe's height at one station. It is less than at one ring, since a station is a mean over
+# metres. With this value, the 90% bars hold 90% of the truth over seven draws of the rough site `aquifer`.
+STATION_SCALE_SD = 0.16
 SURFACE_SD_M = 0.03  # a water table's depth follows the surface, so it takes on the error of that elevation
 FEWEST_HOLES = 4
 
@@ -71,7 +74,7 @@ def with_fringe(layer: Layer, fringe: Fringe | None, level_sd_m: float = 0.0) ->
     )
     added, by_drained = water - drained.mean, (if_wetter - if_drier) / 2
     relative_thickness_sd = np.minimum(thickness_m.sd / (thickness_m.mean + 1e-9), 1)
-    added_sd = added * np.sqrt(LOCAL_SCALE_SD**2 + fringe.scale_log_sd**2 + relative_thickness_sd**2)
+    added_sd = added * np.sqrt(STATION_SCALE_SD**2 + fringe.scale_log_sd**2 + relative_thickness_sd**2)
     slope, depth_sd_m = model.slope(layer.index.mean), np.hypot(SURFACE_SD_M, level_sd_m)
     return replace(
         layer,
