@@ -24,6 +24,7 @@ END_TAPER_PERIODS = 0.5  # an abrupt end of the record would ring back into it a
 # Interpolating across a gap draws every wiggle out into a flat event. A gap is this wide, and this many usual spacings.
 GAP_WAVELENGTHS, GAP_SPACINGS = 2.5, 4.0
 SPARSE_TRACES = 7  # a run of this many, each a wavelength from the next, is a gap too
+CLEAR_PROMINENCE = 1.0  # an envelope of 1.7 times the level
 LEAST_NOISE_SHARE = 1e-6  # of the strongest median envelope; a record with no noise still needs a floor
 
 
@@ -82,13 +83,20 @@ class EchoGrid:
     def prominence(self) -> Complexes:
         """The signal, rescaled so that its magnitude says how far it stands out. Shaped (column, time).
 
-        P = (z / |z|)·ln(1 + max(|z| − M, 0) / L), where z is the stack, M the envelope of the multiples and L the
+        P = (z / |z|)·ln(1 + max(|z| − M, 0) / L), where z is the signal, M the envelope of the multiples and L the
         level. The logarithm keeps one bright stone from outweighing a layer. P is zero before `blind_ns`.
+
+        A stack only lifts faint echoes. Lifting clear ones would favour the deeper of two, since a wide channel cannot
+        show a shallow one.
         """
-        signal = self.of_stack.signal
-        envelope = np.abs(signal) + 1e-30
+        envelope = np.abs(self.signal) + 1e-30
         above_multiples = np.maximum(envelope - self.multiples, 0)
-        return signal * (np.log1p(above_multiples / self.level) / envelope * (self.time_ns > self.blind_ns))
+        alone = self.signal * (np.log1p(above_multiples / self.level) / envelope * (self.time_ns > self.blind_ns))
+        if self.stacked is None:
+            return alone
+        stacked = self.of_stack.prominence()
+        stacked *= np.minimum(CLEAR_PROMINENCE / (np.abs(stacked) + 1e-9), 1)
+        return np.where(np.abs(alone) > CLEAR_PROMINENCE, alone, stacked)
 
     def along(self, twt_ns: Floats, offsets_periods: Floats) -> Complexes:
         """The signal beside a path, shaped (column, offset).

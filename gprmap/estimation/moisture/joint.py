@@ -44,7 +44,7 @@ STRIDES_PER_STRETCH = 130  # a stretch costs the cube of this
 STRIDES_WITH_MOVEOUT = 90  # each then has two observations
 MOST_TRANSECTS = 24  # more would only slow the fit
 MARGIN_STRIDES = 40  # on each side of a stretch, so that its neighbours' predictions meet it
-UNCORRELATED_MOVEOUT = 0.5  # of its stated error
+UNCORRELATED_MOVEOUT = 0.8  # of its stated error
 SITE_SD = 0.05  # of the deficit, between the unknown place of a sounding and the site's level
 NEAREST_HOLE_DATA = 200  # logs, samples and the echoes beside them
 PROBES_PER_STRETCH = 8  # the stations from which the distance to each hole is measured
@@ -163,10 +163,12 @@ def _line_observations(evidence: Evidence, tie: Tie, stride: int, model: LayerMo
     weights = np.nan_to_num(along.sd**-2)
     rows = rows[np.isfinite(along.mean[rows])]
     log_index, sd = (along_lines(evidence, values, smoothing_m, weights)[rows] for values in (along.mean, along.sd))
+    usual_sd = np.median(sd) if model.velocities.is_by_dix and len(sd) else sd  # a broad error must not flicker
     moveout = Observations(
         points_m=evidence.points_m[rows],
         value=1 - tie.index / np.exp(log_index),
-        loadings=np.eye(model.field_count)[DEFICIT] + np.outer(sd, np.eye(model.field_count)[MOVEOUT_FIELD]),
+        loadings=np.eye(model.field_count)[DEFICIT]
+        + np.outer(usual_sd + 0 * sd, np.eye(model.field_count)[MOVEOUT_FIELD]),
         covariates=(model.deficit_trend + model.moveout_trend)[rows],
         noise_sd=UNCORRELATED_MOVEOUT * sd,
         kind=np.full(len(rows), ECHO),

@@ -35,6 +35,7 @@ class LayerVelocities:
     along: Estimate  # at each station, from the move-out; NaN where there is none
     per_period: Floats  # how much that grows if the wide channel's clock is a period late
     soundings: pd.DataFrame  # as in `Measured`, with `unseen`: the share of the layer that each does not reach
+    is_by_dix: bool = False  # there is a layer above
 
     def __bool__(self) -> bool:
         return bool(np.isfinite(self.along.mean).any() or len(self.soundings))
@@ -68,7 +69,12 @@ def layer_velocities(evidence: Evidence, indices_above: list[Estimate]) -> Layer
     along, gain = interval_index(rms, twt_ns[:, layer], above, top_ns, evidence.stations.separation_m)
     is_outdone = (soundings.source == Sounded.HYPERBOLA) & np.isfinite(along.mean[soundings.station])
     per_period = gain * per_period - (gain - 1) * (np.nan_to_num(moveout.per_period[:, layer - 1]) if layer else 0)
-    return LayerVelocities(along, np.nan_to_num(per_period), soundings[~is_outdone])
+    return LayerVelocities(
+        along,
+        np.nan_to_num(per_period),
+        soundings[~is_outdone],
+        bool(np.any(top_ns > 0)),
+    )
 
 
 def _above(twt_ns: Floats, indices: list[Estimate]) -> tuple[Floats, Estimate]:

@@ -18,6 +18,13 @@ from gprmap.inputs.lines.soundings import Sounded
 MOVEOUT_FIELD = 3
 MOVEOUT_FACTOR = LogNormal(0.5, 0.6)  # times σ
 MOVEOUT_WAVELENGTHS = LogNormal(8, 0.6)  # beds and bumps disturb it alike over some distance
+# Under the top layer, Dix's formula is not exact at wide angles, and multiples cross the echo. Both err over long
+# distances, and with the ground above.
+DIX_FACTOR, DIX_WAVELENGTHS = LogNormal(1.5, 0.05), 20.0  # nearly fixed; a few holes cannot tell it from the ground
+DIX_LEVEL_SD = 0.07
+# Its error may follow any hint of wetness, by this share of what the ground itself may. Otherwise its many values would
+# fix the hints' coefficients, and at wrong values.
+HINT_SHARE, DIX_HINT_SHARE = 0.3, 3.0
 MOVEOUT_LEVEL_SD = 0.025  # from time zero, the separations, and the phase of an echo past its own critical angle
 CLOCK_SD_PERIODS = 0.03  # between the two channels
 CLOCK_WETNESS_SD_PERIODS = 0.01  # for each standard deviation of the topsoil's wetness, which bends the near air wave
@@ -34,9 +41,21 @@ def with_velocities(model: LayerModel, velocities: LayerVelocities, wetness: Flo
     along, at_soundings, structures = np.empty((count, 0)), np.empty((len(soundings), 0)), list(priors.structures)
     if np.isfinite(velocities.along.mean).any():
         clock = np.column_stack([CLOCK_SD_PERIODS + 0 * wetness, CLOCK_WETNESS_SD_PERIODS * wetness])
-        along = np.column_stack([np.full(count, MOVEOUT_LEVEL_SD), velocities.per_period[:, None] * clock])
+        along = np.column_stack(
+            [
+                np.full(count, DIX_LEVEL_SD if velocities.is_by_dix else MOVEOUT_LEVEL_SD),
+                velocities.per_period[:, None] * clock,
+            ]
+        )
         range_m = replace(MOVEOUT_WAVELENGTHS, median=MOVEOUT_WAVELENGTHS.median * wavelength_m)
         structures.append(Structure(MOVEOUT_FIELD, MOVEOUT_FACTOR, range_m))
+        is_hint = np.ptp(model.deficit_trend, axis=0) > 0
+        hints = (model.deficit_trend * priors.coefficient_sd)[:, is_hint]
+        along = np.column_stack([along, (DIX_HINT_SHARE if velocities.is_by_dix else HINT_SHARE) * hints])
+        if velocities.is_by_dix:
+            structures.append(
+                Structure(MOVEOUT_FIELD, DIX_FACTOR, replace(range_m, median=DIX_WAVELENGTHS * wavelength_m))
+            )
     if len(soundings):
         levels = [sd * (soundings.source == source) for source, sd in LEVEL_SDS.items()]
         at_soundings = np.column_stack([UNSEEN_SD * soundings.unseen, *levels])
