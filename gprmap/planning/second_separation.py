@@ -8,7 +8,7 @@ DEPTHS = 1.4  # times the interface's depth: a ray at 35°, beyond which the ech
 CLEAR_WAVELENGTHS = 1.5  # of path, by which the echo must follow the ground wave
 LEAST_WAVELENGTHS = 2.0  # a smaller separation is too like the usual one, of about a wavelength
 # From the table in docs/field-advice.md.
-WORTH = "On simulated ground, 8 holes with it were as good as 16 without it."
+WORTH = "On simulated ground, that halved the holes needed for the top layer."
 
 
 @dataclass(frozen=True)
