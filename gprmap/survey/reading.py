@@ -22,7 +22,7 @@ from gprmap.inputs.lines.line_assembly import anchors_of, assemble_lines, find_p
 from gprmap.inputs.lines.picks import WATER_TABLE, Numbering, read_picks, renumbered
 from gprmap.inputs.lines.problems import misplaced_picks, no_lines, repeated_names, unknown_lines
 from gprmap.inputs.lines.recordings import Recording, inspect_file
-from gprmap.inputs.lines.soundings import TABLE_NAMES, read_soundings
+from gprmap.inputs.lines.soundings import TABLE_NAMES, holds_soundings, read_soundings
 from gprmap.inputs.project.folder import find_named, input_files, line_names, path_from
 from gprmap.inputs.project.frame import Anchor, Frame, choose_frame, parse_crs
 from gprmap.inputs.project.geodata import VECTOR_EXTENSIONS, DrawnLines, read_drawn_lines
@@ -138,7 +138,10 @@ def survey_and_problems(
         notices.warn(warning)
     picks = _checked_picks(picks, picks_path, recorded, holes, settings, notices)
 
-    soundings, sounding_paths = read_soundings(files, recorded, placed.frame, of_holes)
+    taken = {path for path in drilling.files if path.stem.casefold() in TABLE_NAMES}
+    soundings, sounding_paths = read_soundings(
+        [path for path in files if path not in taken], recorded, placed.frame, of_holes
+    )
     gather_places, gather_tables = place_gathers(radar.gathers, files, drawn, recorded, placed.frame, settings, notices)
 
     named = settings.maps.boundary
@@ -190,7 +193,8 @@ def _drilling(
     files: list[Path], folder: Path, settings: Settings, baseline: StoredGround | None, notices: Notices
 ) -> tuple[Drilling, Correlation | None, Drilling | None]:
     """The folder's drill tables. With a baseline: its holes, its layering of them, and the new measurements."""
-    drilling = read_drilling([path for path in files if path.stem.casefold() not in TABLE_NAMES], settings, folder)
+    named = {folder / name for _, table in settings.tables or () if table for name in table.files}
+    drilling = read_drilling([path for path in files if path in named or not holds_soundings(path)], settings, folder)
     if baseline is None:
         notices.problems += drilling.problems
         return drilling, None, None

@@ -206,6 +206,7 @@ def test_an_assumed_velocity_gives_depths_and_no_water_content(first, survey):
         assert section.water_content.isnull().all()
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_samples_without_logs_still_give_water_content(site, survey):
     remove(survey, "layers.csv")
     stations = stations_of(gprmap.run(survey)).query("layer == 1")
@@ -250,6 +251,7 @@ def test_a_cell_size_that_would_fill_the_memory_is_refused_at_once(survey):
     assert "cell_size_m" in gprmap.check(survey).problems[0]
 
 
+@pytest.mark.slow
 def test_frenke_runs_as_it_is_and_says_what_is_uncalibrated(shared, tmp_path):
     results = gprmap.run(shared / "real" / "frenke", crs="EPSG:2056", out=tmp_path)
     stations = stations_of(results).to_crs(4326)
@@ -318,6 +320,7 @@ def test_the_papers_resistivity_is_a_setting_that_needs_no_holes(survey):
     assert "Arévalo-Lomas" in results.summary["layers"][0]["resistivity_basis"]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_repeat_shows_no_false_change_and_none_at_all_where_it_saw_only_noise(first, tmp_path):
     gprmap.simulate(tmp_path / "later", replace(DESIGN, visit=1, line_offset_m=1.5, reversed_lines=True))
     (tmp_path / "later" / "survey" / "survey.toml").write_text(f"baseline = '{first.folder}'\n{COARSE}")

@@ -258,6 +258,7 @@ def test_the_table_gives_each_polygon_its_own_change(compared):
     ("suffix", "earlier", "later", "in_strip"),
     [("_1to2", None, "during", -0.04), ("", None, "after", -0.015), ("_2to3", "during", "after", 0.025)],
 )
+@pytest.mark.slow
 def test_with_three_dates_each_map_holds_the_change_of_its_own_interval(
     compared, out, sample_site, suffix, earlier, later, in_strip
 ):

@@ -14,9 +14,10 @@ from gprmap.core.notices import Notices
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.picks import DISTANCE, LAYER, LINE, TWT
 from gprmap.inputs.project.frame import Frame
-from gprmap.inputs.tables import Column, Findings, Table, find_table, read_table
+from gprmap.inputs.tables import Column, Findings, Source, Table, find_table, read_table
 from gprmap.inputs.tables.columns import PERMITTIVITY, POSITION_COLUMNS
 from gprmap.inputs.tables.positions import read_positions
+from gprmap.inputs.tables.sources import table_files
 from gprmap.inputs.text.names import did_you_mean, name_key
 from gprmap.inputs.text.units import BY_VOLUME, METRES, METRES_PER_NANOSECOND
 from gprmap.physics.water_models import topp_index
@@ -68,6 +69,14 @@ def sounding_rows(**columns: object) -> pd.DataFrame:
     return rows.astype({"source": object, "line": object}).fillna({"source": "", "line": ""}).astype(SOUNDING_TYPES)
 
 
+def holds_soundings(path: Path) -> bool:
+    """Whether the file at `path` is a table of soundings, and so no drill table. A sheet of samples has no place."""
+    if path.stem.casefold() not in TABLE_NAMES or not table_files([path]):
+        return False
+    table = read_table(Source(path), (_VELOCITY, *_PLACE), Findings())
+    return table is not None and any(map(table.has, (_VELOCITY, *_PLACE[:-1])))
+
+
 def read_soundings(
     files: Sequence[Path], lines: tuple[Line, ...], frame: Frame, notices: Notices
 ) -> tuple[pd.DataFrame, list[Path]]:
@@ -95,7 +104,8 @@ def read_soundings(
 
 
 def _velocities(table: Table, site: _Site) -> pd.DataFrame:
-    if not table.require(_VELOCITY):
+    if not table.has(_VELOCITY):
+        table.warn('it has no column "velocity_m_ns", so it is not used.')
         return sounding_rows()
     rows, (slowest, fastest) = table.filled(_VELOCITY), VELOCITY_LIMITS_M_NS
     m_ns, sd_m_ns, layer = (table.numbers(column) for column in (_VELOCITY, _VELOCITY_SD, LAYER))
@@ -124,7 +134,7 @@ def _velocities(table: Table, site: _Site) -> pd.DataFrame:
 def _probes(table: Table, site: _Site) -> pd.DataFrame:
     """A probe measures permittivity, and shows it as water by Topp's curve. So that curve gives the index back."""
     if not (table.has(_WATER) or table.has(PERMITTIVITY)):
-        table.report_missing('"water_content" or "permittivity"', _WATER, PERMITTIVITY)
+        table.warn('it has no column "water_content" or "permittivity", so it is not used.')
         return sounding_rows()
     water, permittivity, depth_m = (table.numbers(column) for column in (_WATER, PERMITTIVITY, _DEPTH))
     rows = np.isfinite(water) | np.isfinite(permittivity)

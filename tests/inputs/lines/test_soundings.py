@@ -53,13 +53,22 @@ def test_each_way_to_write_one_measurement_reads_alike(read, name, text):
         ("velocities.csv", "velocity,error\n0.1,5", "the error must be above 0, under the velocity"),
         ("velocities.csv", "x,y,velocity\n1,2,0.1", "far from the lines"),
         ("probes.csv", "water_content,depth_m\n0.2,0.1", "has no place"),
-        ("probes.csv", "line,distance_m,depth_m\nL1,3,0.1", '"water_content" or "permittivity"'),
     ],
 )
 def test_a_fault_is_named_with_its_file(read, name, text, words):
     (problem,) = read(name, text)[1]
     assert problem.startswith(name)
     assert words in problem
+
+
+def test_other_tables_of_these_names_keep_their_old_meaning(tmp_path):
+    NEAR.write(tmp_path / "L1.rd3")
+    (tmp_path / "holes.csv").write_text(f"hole,lon,lat\nH1,{LON},{LAT}\n")
+    (tmp_path / "probes.csv").write_text("hole,depth_m,water_content\nH1,0.5,0.1\nH1,1.0,0.12\n")
+    (tmp_path / "velocities.csv").write_text("truck,km_h\n1,30\n")
+    survey = read_survey(tmp_path, None, Workers())
+    assert (len(survey.holes.samples), len(survey.soundings)) == (2, 0)
+    assert any('no column "velocity_m_ns"' in warning for warning in survey.warnings)
 
 
 CELL = st.sampled_from(["", "L1", "0", "-1", "0.1", "1", "30", "1e308", "n/a", "x", "500030", "4400000"])

@@ -162,6 +162,7 @@ PIECES = [b"\0", b"\xff", b'"', b",", b";", b"\n", b"-", b"e999", b"nan", b"inf"
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", READERS)
+@pytest.mark.slow
 def test_damage_gives_data_or_an_input_error(clean, tmp_path, kind):
     for name, table in clean.items():
         table[table.hole < "L1-03"].to_csv(tmp_path / f"{name}.csv", index=False)
