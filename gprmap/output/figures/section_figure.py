@@ -119,7 +119,8 @@ def _unmigrated(section: xr.Dataset) -> xr.Dataset:
 
 
 def _draw_radargram(axes: Axes, image: Floats, extent: Extent) -> None:
-    limit = np.nanpercentile(np.abs(image[:, ::4]), CLIP_PERCENTILE) + 1e-30
+    sizes = np.abs(image[:, ::4])  # all blank if a wide channel's record ends before its first echo
+    limit = np.nanpercentile(sizes, CLIP_PERCENTILE) + 1e-30 if np.isfinite(sizes).any() else 1.0
     axes.imshow(
         image,
         cmap="gray",
