@@ -13,7 +13,7 @@ from gprmap.inputs.project.settings_file import read_settings
 COMMANDS = typer.main.get_command(app).commands
 FLAGS = {name: {f for p in command.params for f in (*p.opts, *p.secondary_opts)} for name, command in COMMANDS.items()}
 NUMBER = r"\d+(?:\.\d+)?"
-SLOW_PAGES = ("monitoring", "python", "simulation", "air-launched")
+SLOW_PAGES = ("monitoring", "python", "simulation", "air-launched", "resistivity", "radar-files", "planning")
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
 
 

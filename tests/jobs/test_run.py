@@ -74,6 +74,7 @@ def test_the_written_settings_repeat_the_run_on_any_number_of_cores(first, surve
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not allow these file names")
+@pytest.mark.slow
 def test_odd_names_in_a_read_only_folder_stay_text_everywhere(first, survey, tmp_path):
     shutil.rmtree(survey / "results")
     soil, line = '<img src=x>"砂" $a^$/=', "=..<b>线 $1"
@@ -361,6 +362,7 @@ def test_two_drilled_runs_on_the_same_lines_are_compared_by_their_echoes(first, 
 
 
 @pytest.mark.usefixtures("blank_figures")
+@pytest.mark.slow
 def test_two_drilled_runs_on_other_lines_are_compared_by_subtracting_their_maps(first, tmp_path):
     gprmap.simulate(tmp_path / "later", replace(DESIGN, cross_lines=0, line_offset_m=8))
     survey = tmp_path / "later" / "survey"

@@ -22,6 +22,7 @@ CELL = st.sampled_from(CELLS.split("|"))
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", HEADERS)
+@pytest.mark.slow
 def test_any_sheet_gives_possible_values_or_a_problem(tmp_path, name):
     @settings(derandomize=True, max_examples=EXAMPLES, deadline=None, database=None)
     @given(st.data())
