@@ -17,6 +17,7 @@ from scipy.ndimage import gaussian_filter1d
 from gprmap.core.arrays import Complexes, Flags, Floats
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid, line_grid
 from gprmap.inputs.lines.line import Channel, Line
+from gprmap.physics.rays import wide_time_ns
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.physics.wide_angle import Spread, phase_turn_rad
 from gprmap.radar.profile import sample_traces
@@ -41,8 +42,7 @@ class ChannelGrid:
 
     def wide_time_ns(self, twt_ns: Floats, index: Floats, slope_ns_m: Floats | float = 0.0) -> Floats:
         """t₂, from t₁ = `twt_ns`, N = `index` and the echo's `slope_ns_m`, which all broadcast."""
-        slowness_squared = np.maximum((index / LIGHT_SPEED_M_NS) ** 2 - (slope_ns_m / 2) ** 2, 0)
-        return np.sqrt(twt_ns**2 + (self.spread.wide_m**2 - self.spread.near_m**2) * slowness_squared)
+        return wide_time_ns(twt_ns, index, self.spread.wide_m**2 - self.spread.near_m**2, slope_ns_m)
 
     def near_time_ns(self, wide_ns: Floats, index: Floats) -> Floats:
         """t₁ of a level interface, from t₂ = `wide_ns` and N = `index`."""

@@ -12,14 +12,15 @@ from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.geostats.scales import smooth
 from gprmap.horizons.best_path import best_path
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid, line_grid
-from gprmap.horizons.tracker import CREST_SHARE
+from gprmap.horizons.tracker import crest_centre
 from gprmap.inputs.lines.line import Line
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.physics.wide_angle import WINDOW, WINDOW_PERIODS
+from gprmap.physics.wide_angle import WINDOW, WINDOW_PERIODS, phase_sd_cycles
 from gprmap.radar.profile import Antenna, sample_traces
 
 WIDEST_WAVELENGTHS = 6.2  # it fades as 1/s² and an echo as 1/s, so farther out an echo passes for it
 LEAST_LAG_PERIODS = 1.2  # an earlier ground wave is in the air wave's tail
+MERGING_PERIODS = 1.0  # an echo that follows the ground wave sooner than this merges with it
 LOWEST_INDEX, HIGHEST_INDEX = 1.65, 6.0  # dry sand, and saturated clay
 AIR_PERIODS = np.arange(-9, 10) / 16  # about where time zero puts the air wave; its centre is sought among these
 STEP_COST = 0.1 * np.arange(3) ** 2  # for 0, 1 and 2 rows, beside a reward of up to 1 a wavelength
@@ -51,6 +52,11 @@ def sensed_depth_m(antenna: Antenna, index: float) -> float:
     return float(np.sqrt(LIGHT_SPEED_M_NS * antenna.period_ns / index * antenna.separation_m) / 4)
 
 
+def clear_of_ground_wave_ns(antenna: Antenna, index: Floats) -> Floats:
+    """The time from which an echo no longer merges with the ground wave of an `antenna`, over topsoil of an `index`."""
+    return index * antenna.separation_m / LIGHT_SPEED_M_NS + MERGING_PERIODS * antenna.period_ns
+
+
 def air_wave_late_ns(line: Line) -> float:
     """By how much the centre of a wide `line`'s air wave comes after s/c, which is the error of its time zero.
 
@@ -60,7 +66,7 @@ def air_wave_late_ns(line: Line) -> float:
     trials_ns = AIR_PERIODS * line.antenna.period_ns
     at_ns = line.antenna.separation_m / LIGHT_SPEED_M_NS + trials_ns
     power = np.median(np.abs(sample_traces(grid.signal + grid.background, grid.time_ns, at_ns[None])), axis=0) ** 2
-    return float(np.average(trials_ns, weights=np.maximum(power - CREST_SHARE * power.max(), 0) + 1e-300))
+    return crest_centre(trials_ns, power)
 
 
 def ground_wave_index(line: Line, distance_m: Floats) -> Estimate:
@@ -113,5 +119,5 @@ def _follow(grid: EchoGrid, centre_ns: float, lags_ns: Floats) -> Estimate:
     is_clear &= usual(on_path(earlier).real) < MOST_EARLIER * usual(own_strength)
     is_clear &= usual(on_path(strength, period_ns).real) < MOST_LATER * usual(own_strength)
     is_clear &= (rows % (len(lags_ns) - 1) > 0) & (grid.recorded_ns > 0) & (matched.real > LEAST_LIKENESS / 2)
-    phase_sd_periods = np.sqrt(np.maximum(1 / (np.abs(matched) ** 2 + 1e-9) - 1, 0) / 2) / (2 * np.pi)
+    phase_sd_periods = phase_sd_cycles(np.abs(matched))
     return Estimate(lag_ns, period_ns * np.hypot(phase_sd_periods, LEAST_SD_PERIODS)).where(is_clear)

@@ -18,7 +18,7 @@ from gprmap.horizons.echo_grid import EchoGrid, line_grid
 from gprmap.horizons.stacking import line_stack
 from gprmap.inputs.lines.line import Channel, Line
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.physics.wide_angle import WINDOW, WINDOW_PERIODS
+from gprmap.physics.wide_angle import WINDOW, WINDOW_PERIODS, phase_sd_cycles
 from gprmap.radar.profile import sample_traces
 from gprmap.radar.pulse import USUAL_INDEX
 
@@ -100,10 +100,7 @@ def _slope_ns_m(near: EchoGrid, wide: ChannelGrid, twt_ns: Floats) -> Floats:
 
 
 def _along_echo(near: EchoGrid, wide: ChannelGrid, twt_ns: Floats) -> MoveOut:
-    """For one echo, at each column.
-
-    Where the correlation has the size ρ, its phase has the error √((1 − ρ²) / 2ρ²), which the footprint averages down.
-    """
+    """For one echo, at each column. The footprint averages the error of the phase down to about a half."""
     cycle_ns, slope_ns_m = 1000 / wide.spread.echo_mhz, _slope_ns_m(near, wide, twt_ns)
     is_seen = np.isfinite(twt_ns) & wide.is_shared
     near_ns, index = np.nan_to_num(twt_ns)[:, None], np.exp(LOG_INDICES)
@@ -124,11 +121,10 @@ def _along_echo(near: EchoGrid, wide: ChannelGrid, twt_ns: Floats) -> MoveOut:
     ns_per_log = np.maximum(on_path(np.gradient(wide_ns + turned_ns, LOG_INDICES, axis=1)).real, 1e-6)
     log_index = path - np.angle(matched) / (2 * np.pi) * cycle_ns / ns_per_log
 
-    phase_sd_cycles = np.sqrt(np.maximum(1 / (size**2 + 1e-9) - 1, 0) / 2) / (2 * np.pi)
     placing_ns = np.hypot(
         MISPLACED_WAVELENGTHS * near.antenna.wavelength_m * slope_ns_m, USUAL_CROSS_SLOPE_NS_M * wide.apart_m
     )
-    log_sd = np.hypot(cycle_ns * np.hypot(phase_sd_cycles / 2, LEAST_SD_CYCLES), placing_ns) / ns_per_log
+    log_sd = np.hypot(cycle_ns * np.hypot(phase_sd_cycles(size) / 2, LEAST_SD_CYCLES), placing_ns) / ns_per_log
     trust = smooth(np.where(is_seen, size, np.nan), TRUST_WAVELENGTHS / near.column_wavelengths)
     after_ground_ns = on_path(wide_ns).real - wide.spread.wide_m * np.exp(path) / LIGHT_SPEED_M_NS
     is_measured = is_seen & (trust > LEAST_CORRELATION) & (log_sd < WORST_LOG_SD) & (rows % (len(index) - 1) > 0)

@@ -126,8 +126,12 @@ def centre_phase(wavelet: Complexes) -> float:
     A path that follows this phase times the echo's centre, whatever the echo's shape.
     """
     power = np.interp(CREST_PERIODS, WAVELET_PERIODS, np.abs(wavelet) ** 2)
-    crest = np.maximum(power - CREST_SHARE * power.max(), 0) + 1e-300
-    return float(np.interp(np.average(CREST_PERIODS, weights=crest), WAVELET_PERIODS, np.unwrap(np.angle(wavelet))))
+    return float(np.interp(crest_centre(CREST_PERIODS, power), WAVELET_PERIODS, np.unwrap(np.angle(wavelet))))
+
+
+def crest_centre(times: Floats, power: Floats) -> float:
+    """The centroid of the crest of a pulse, whose envelope has this `power` at the `times`."""
+    return float(np.average(times, weights=np.maximum(power - CREST_SHARE * power.max(), 0) + 1e-300))
 
 
 def _reward(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: Floats, below: Guide | None) -> Floats:

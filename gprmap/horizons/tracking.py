@@ -9,7 +9,7 @@ from gprmap.core.arrays import Flags, Floats
 from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Estimate
 from gprmap.horizons.crossings import Crossing, find_crossings
-from gprmap.horizons.ground_wave import ground_wave_index, has_ground_wave
+from gprmap.horizons.ground_wave import clear_of_ground_wave_ns, ground_wave_index, has_ground_wave
 from gprmap.horizons.hole_guides import HoleTrace, expected_delays, find_echoes_at_holes, traces_at
 from gprmap.horizons.line_echoes import Echoes, TrackedLine, join_echoes, retrack_line, track_line
 from gprmap.horizons.matching import LineReflectors, match_reflectors
@@ -21,7 +21,6 @@ from gprmap.horizons.tracker import TRUSTED_WAVELENGTHS, Guide, centre_phase
 from gprmap.inputs.holes.holes import Holes
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.stations import Stations
-from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.baseline import StoredGround
 from gprmap.survey.survey import Survey
 
@@ -245,7 +244,7 @@ def _line_reflectors(line: Line) -> LineReflectors:
     grid = line_stack(line).grid.of_stack
     reflectors = find_reflectors(grid)
     if has_ground_wave(line) and np.isfinite(index := ground_wave_index(line, grid.distance_m).mean).any():
-        clear_ns = np.nanmedian(index) * line.antenna.separation_m / LIGHT_SPEED_M_NS + line.antenna.period_ns
+        clear_ns = np.nanmedian(clear_of_ground_wave_ns(line.antenna, index))
         reflectors = [reflector for reflector in reflectors if np.nanmedian(reflector.twt_ns) > clear_ns]
     return LineReflectors(grid.distance_m, reflectors)
 

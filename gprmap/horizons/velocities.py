@@ -9,7 +9,13 @@ from scipy.spatial import KDTree
 from gprmap.core.arrays import Floats
 from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Estimate, concatenate, unknown
-from gprmap.horizons.ground_wave import air_wave_late_ns, ground_wave_index, has_ground_wave, sensed_depth_m
+from gprmap.horizons.ground_wave import (
+    air_wave_late_ns,
+    clear_of_ground_wave_ns,
+    ground_wave_index,
+    has_ground_wave,
+    sensed_depth_m,
+)
 from gprmap.horizons.line_echoes import Echoes
 from gprmap.horizons.moveout import MoveOut, line_moveout
 from gprmap.horizons.reflectors import MOST_REFLECTORS
@@ -18,13 +24,13 @@ from gprmap.inputs.lines.file_velocity import gather_velocities
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.soundings import Sounded, sounding_rows
 from gprmap.inputs.lines.stations import Stations
+from gprmap.physics.rays import wide_time_ns
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.velocity.estimate import Velocity
 from gprmap.radar.velocity.gathers import GatherVelocities
 from gprmap.radar.velocity.hyperbolas import Hyperbola, find_hyperbolas
 from gprmap.survey.survey import Survey
 
-MERGING_PERIODS = 1.0  # an echo that follows the ground wave sooner than this merges with it
 GROUND_WAVE_PERIODS = 1.0  # that of a gather senses about this much two-way time
 ON_LINE_WAVELENGTHS = 10.0  # a sounding this near a line shares its terrain and its hints of wetness
 SAME_APEX_WAVELENGTHS, SAME_APEX_PERIODS = 2.0, 1.0  # a user's fit this near a hyperbola is of that hyperbola
@@ -98,10 +104,10 @@ def _along_line(line: Line, station_m: Floats, twt_ns: Floats, quality: Floats, 
     for wide, own_m in (recording for recording in recordings if has_ground_wave(recording[0])):
         of_wide, antenna = ground_wave_index(wide, own_m), wide.antenna
         rms_index = np.where(np.isfinite(moveout.log_index), np.exp(moveout.log_index), of_wide.mean[:, None])
-        widening_m2 = antenna.separation_m**2 - line.antenna.separation_m**2
-        echo_ns = np.sqrt(twt_ns**2 + widening_m2 * (rms_index / LIGHT_SPEED_M_NS) ** 2)
-        clear_ns = of_wide.mean * antenna.separation_m / LIGHT_SPEED_M_NS + MERGING_PERIODS * antenna.period_ns
-        is_merged = np.any((echo_ns < clear_ns[:, None]) & (quality > CLEAR_QUALITY), axis=1)
+        echo_ns = wide_time_ns(twt_ns, rms_index, antenna.separation_m**2 - line.antenna.separation_m**2)
+        is_merged = np.any(
+            (echo_ns < clear_of_ground_wave_ns(antenna, of_wide.mean)[:, None]) & (quality > CLEAR_QUALITY), axis=1
+        )
         if (is_new := np.isfinite(of_wide.mean) & np.isnan(index.mean) & ~is_merged).any():
             index.mean[is_new], index.sd[is_new] = of_wide.mean[is_new], of_wide.sd[is_new]
             sensed_m[is_new] = sensed_depth_m(antenna, float(np.median(of_wide.mean[is_new])))

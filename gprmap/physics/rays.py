@@ -92,6 +92,23 @@ def layer_thickness(twt_ns: Floats, thickness_above_m: Floats, index: Floats, se
     return thickness_m
 
 
+def wide_time_ns(
+    twt_ns: Floats, index: Floats, widening_m2: Floats | float, slope_ns_m: Floats | float = 0.0
+) -> Floats:
+    """An echo's time at a wider separation, by the normal move-out: t₂² = t₁² + (s₂² − s₁²)·(N²/c² − p²).
+
+    Args:
+        twt_ns: t₁, at the separation s₁.
+        index: N, which is c over the root mean square velocity above the interface.
+        widening_m2: s₂² − s₁².
+        slope_ns_m: 2p, the echo's slope along the line. All the arguments broadcast.
+
+    >>> round(float(wide_time_ns(np.array(50.72), np.array(2.5), 3.5**2 - 1)), 1)
+    57.9
+    """
+    return np.sqrt(twt_ns**2 + widening_m2 * np.maximum((index / LIGHT_SPEED_M_NS) ** 2 - (slope_ns_m / 2) ** 2, 0))
+
+
 def echo_spreading(thickness_m: Floats, index: Floats, separation_m: Floats | float) -> Floats:
     """The amplitude factor, per metre, of the echo from a perfect mirror at each layer's base. Shaped (..., layer).
 

@@ -35,6 +35,11 @@ class Spread:
     echo_mhz: float  # the frequency at the middle of the echoes' band
 
 
+def phase_sd_cycles(likeness: Floats) -> Floats:
+    """The error of the phase between two pulses whose correlation has the size ρ = `likeness`: √((1 − ρ²)/2ρ²) / 2π."""
+    return np.sqrt(np.maximum(1 / (likeness**2 + 1e-9) - 1, 0) / 2) / (2 * np.pi)
+
+
 def phase_turn_rad(spread: Spread, index: Floats, depth_m: Floats) -> Floats:
     """By how much the wide echo's phase leads the near one's, once each is moved to the time of its ray.
 

@@ -177,7 +177,7 @@ def _line_observations(evidence: Evidence, tie: Tie, stride: int, model: LayerMo
 
 
 def _sounding_observations(evidence: Evidence, tie: Tie, soundings: pd.DataFrame, model: LayerModel) -> _Data:
-    """One with no place measures only the level. All are listed at some station, so that the fit takes them."""
+    """One with no place measures only the level, and is listed at some station so that the fit takes it."""
     station, is_placed = soundings.station.to_numpy(int), (soundings.station >= 0).to_numpy()
     station = np.where(is_placed, station, max(evidence.hole_station.max(initial=0), 0))
     is_on_line, given_m = soundings.is_on_line.to_numpy(bool)[:, None], soundings[["x", "y"]].to_numpy(float)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gprmap.calibration.choice import Calibration, Pairs, choose_model, transferred
+from gprmap.core.arrays import Floats
 from gprmap.estimation.moisture.drilled import kriged_thickness, kriged_water
 from gprmap.estimation.moisture.joint import USABLE_QUALITY, JointEstimate, estimate_jointly
 from gprmap.estimation.moisture.joint_priors import LayerAbove, layer_model
@@ -93,9 +94,10 @@ def believed_velocities(evidence: Evidence, ties: Ties, above: list[Layer]) -> L
 
     A move-out counts only where the layer's echo in the `evidence` is trusted.
     """
-    tie, velocities = ties.layers[len(above)], layer_velocities(evidence, [layer.index for layer in above])
+    tie = ties.layers[len(above)]
     if not (tie.has_echo or _is_logged(tie, evidence.samples[len(above)].water)):
         return no_velocities(len(evidence.stations))
+    velocities = layer_velocities(evidence, [layer.index for layer in above])
     along, soundings = velocities.along.where(tie.quality > USABLE_QUALITY), velocities.soundings
     is_believed = np.abs(along.mean - np.log(tie.index)) < MOST_DEPARTURE + along.sd
     if is_believed.sum() < BELIEVED_SHARE * np.isfinite(along.mean).sum():
@@ -123,7 +125,7 @@ def _from_joint(evidence: Evidence, ties: Ties, number: int, joint: JointEstimat
     tie, soil = ties.layers[number], evidence.holes.strata.soils[number]
     calibration = ties.calibrations[soil]
     thickness_m = Estimate(np.maximum(joint.thickness_m.mean, 0), joint.thickness_m.sd)
-    mean = np.maximum(tie.index / (1 - np.clip(joint.deficit.mean, *DEFICIT_LIMITS)), 1)
+    mean = index_from_deficit(joint.deficit.mean, tie.index)
     per_deficit = mean**2 / tie.index
     relative = Estimate(mean, per_deficit * joint.deficit.sd)
     if not tie.has_echo:
@@ -164,6 +166,11 @@ def _layer(
         sampling_sd=samples.level_sd,
         pinches_out=bool(np.any(tie.thickness_m == 0)),
     )
+
+
+def index_from_deficit(deficit: Floats, usual_index: float) -> Floats:
+    """n = n₀ / (1 − u), from the velocity `deficit` u and the `usual_index` n₀. It is kept to what ground can have."""
+    return np.maximum(usual_index / (1 - np.clip(deficit, *DEFICIT_LIMITS)), 1)
 
 
 def index_from_water(water: Estimate, calibration: Calibration, assumed_index: float) -> tuple[Estimate, Basis]:

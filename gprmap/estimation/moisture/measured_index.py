@@ -10,7 +10,7 @@ from gprmap.core.arrays import Flags, Floats
 from gprmap.estimation.moisture.joint import estimate_jointly
 from gprmap.estimation.moisture.joint_priors import unlogged_model
 from gprmap.estimation.moisture.layer_velocities import UNSEEN_SD, LayerVelocities
-from gprmap.estimation.moisture.logged_layers import DEFICIT_LIMITS
+from gprmap.estimation.moisture.logged_layers import index_from_deficit
 from gprmap.estimation.moisture.velocity_priors import with_velocities
 from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.horizons.evidence import Evidence
@@ -60,7 +60,7 @@ def measured_index(
     usual = float(np.exp(np.median(np.append(velocities.along.mean[is_along], soundings.log_index))))
     model = with_velocities(unlogged_model(evidence), velocities, 0 * unseen_sd, evidence.wavelength_m)
     deficit = estimate_jointly(evidence, _untied(evidence, usual), sampled, water_model, model).deficit
-    mean = np.maximum(usual / (1 - np.clip(deficit.mean, *DEFICIT_LIMITS)), 1)
+    mean = index_from_deficit(deficit.mean, usual)
     sd = mean * np.hypot(deficit.sd * mean / usual, unseen_sd)
     if not ({Basis.STATED, Basis.GATHERS} & {*bases} or np.isfinite(sampled.mean).any()):
         measured_m = evidence.points_m[np.append(np.flatnonzero(is_along), soundings.station)]

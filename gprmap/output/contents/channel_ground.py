@@ -8,7 +8,7 @@ from gprmap.horizons.reflector_paths import ReflectorGuide
 from gprmap.inputs.lines.line import Line
 from gprmap.layers.column import Columns
 from gprmap.output.contents.section import LineGround
-from gprmap.physics.waves import LIGHT_SPEED_M_NS
+from gprmap.physics.rays import wide_time_ns
 
 
 def channel_ground(recording: Line, lines: list[tuple[Line, LineGround]]) -> LineGround:
@@ -30,9 +30,9 @@ def channel_ground(recording: Line, lines: list[tuple[Line, LineGround]]) -> Lin
     thickness_m = np.diff(columns.bottom_m, axis=1, prepend=0) + 1e-9
     rms_squared = np.cumsum(thickness_m * columns.index, axis=1) / np.cumsum(thickness_m / columns.index, axis=1)
     near_m = np.concatenate([line.antenna.separation_m + 0 * ground.station_m for _, line, ground in parts])[order]
-    later_ns2 = (recording.antenna.separation_m**2 - near_m[:, None] ** 2) * rms_squared / LIGHT_SPEED_M_NS**2
+    rms_index, widening_m2 = np.sqrt(rms_squared), recording.antenna.separation_m**2 - near_m[:, None] ** 2
     station_m, quality = np.nan_to_num(own_m[order]), joined(grounds, "quality")
-    twt_ns = np.sqrt(joined(grounds, "twt_ns") ** 2 + later_ns2)
+    twt_ns = wide_time_ns(joined(grounds, "twt_ns"), rms_index, widening_m2)
     return replace(
         grounds[0],
         station_m=station_m,
@@ -40,7 +40,7 @@ def channel_ground(recording: Line, lines: list[tuple[Line, LineGround]]) -> Lin
         quality=quality,
         twt_ns=twt_ns,
         has_bottom=joined(grounds, "has_bottom"),
-        signal_end_ns=np.sqrt(joined(grounds, "signal_end_ns") ** 2 + later_ns2[:, -1]),
+        signal_end_ns=wide_time_ns(joined(grounds, "signal_end_ns"), rms_index[:, -1], widening_m2[:, 0]),
         guides=[ReflectorGuide(station_m, *pair, np.empty((0, 2))) for pair in zip(twt_ns.T, quality.T, strict=True)],
         is_zoned=False,
     )
