@@ -19,7 +19,7 @@ from gprmap.server.section_view import section_image
 
 STORED = Path(__file__).parents[1] / "stored" / "format_1"
 HOLES = pd.read_csv(STORED / "survey" / "holes.csv")
-EXAMPLES = int(os.environ.get("GPRMAP_FUZZ_RUNS", "2"))
+EXAMPLES = int(os.environ.get("GPRMAP_FUZZ_RUNS", "3"))
 
 
 def stations_of(folder):
