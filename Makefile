@@ -12,7 +12,7 @@ PROGRAMS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := .venv/$(PROGRAMS)
 PEERS := build/peers/$(PROGRAMS)
 
-.PHONY: demo test test-engine test-plugin test-slow lint accuracy accuracy-rough bench bench-scale plugin pictures screenshots
+.PHONY: demo test test-engine test-plugin test-slow lint accuracy accuracy-rough bench bench-workbench bench-scale plugin pictures screenshots
 
 demo: .venv/engine
 	$(BIN)/gprmap run sample_surveys/mine/survey --out build/demo
@@ -42,7 +42,7 @@ pictures: .venv/tools
 	$(BIN)/python docs/pictures/make_pictures.py
 
 screenshots: .venv/tools
-	GPRMAP_SCREENSHOTS=docs/pictures bash tests/plugin/run_in_qgis.sh tests/plugin/test_walk_through.py
+	GPRMAP_SCREENSHOTS=docs/pictures bash tests/plugin/run_in_qgis.sh tests/plugin/test_walk_through.py tests/plugin/test_workbench.py
 
 accuracy: .venv/tools
 	$(BIN)/python benchmarks/accuracy.py build/accuracy
@@ -56,6 +56,9 @@ accuracy-rough: .venv/tools
 
 bench: build/peers/ready $(SITE_TO_MAKE)
 	$(PEERS)/python benchmarks/speed.py $(SITE) build/speed/$(SITE_NAME)
+
+bench-workbench: build/peers/ready $(SITE_TO_MAKE)
+	$(PEERS)/python benchmarks/workbench.py $(SITE)/survey build/workbench/$(SITE_NAME)
 
 bench-scale: build/peers/ready $(SITE_TO_MAKE)
 	$(PEERS)/python benchmarks/scale.py $(SITE)/survey build/scale/$(SITE_NAME)

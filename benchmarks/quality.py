@@ -79,7 +79,7 @@ def picks_of(site: Path) -> pd.DataFrame:
         tables = []
         for logs, folder in (("with logs", site / "survey"), ("no logs", bare)):
             survey = read_survey(folder, None, Workers())
-            first = replace(NoisyLine(**vars(survey.lines[0])), reading=uuid4())
+            first = replace(NoisyLine(**vars(survey.lines[0])), stamp=uuid4().hex)
             with_noise = _picks(site, replace(survey, lines=(first, *survey.lines[1:]))).query("line == 0")
             tables.append(_picks(site, survey).assign(case=f"Sites, {logs}"))
             tables.append(with_noise.assign(case=f"A line of noise, {logs}", is_right=False))

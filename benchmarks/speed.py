@@ -4,7 +4,6 @@ SITE holds `survey`, with MALÅ lines, and `truth`. Each time is the median of r
 """
 
 import io
-import json
 import shutil
 import subprocess
 import sys
@@ -191,31 +190,6 @@ def exact_kriging(points_m: Floats, values: Floats, covariance: Covariance, targ
     return Estimate(*np.hstack(parts))
 
 
-def retracking(survey: Path, work: Path) -> None:
-    """Print the time to track a pick again through `gprmap serve`, as the plugin asks.
-
-    Opening the line comes first, and is not counted.
-
-    Args:
-        survey: The survey folder, with MALÅ lines.
-        work: The folder in which `lines_and_site` left its results.
-    """
-    copy = shutil.copytree(survey, work / "edited", dirs_exist_ok=True, copy_function=shutil.copyfile)
-    for folder in [copy, *(path for path in copy.rglob("*") if path.is_dir())]:
-        folder.chmod(0o755)
-    line = min(path.stem for path in survey.rglob("*.rd3"))
-    with subprocess.Popen([*GPRMAP, "serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as engine:
-
-        def ask(picks: list[list[float]]) -> object:
-            params = {"results": str(work / "results"), "survey": str(copy), "line": line, "picks": picks}
-            print(json.dumps({"method": "retrack", "params": params}), file=engine.stdin, flush=True)
-            assert engine.stdout is not None
-            return json.loads(engine.stdout.readline())["result"]
-
-        ask([])
-        row("A pick tracked again", np.median([timed(partial(ask, [[1, 100, 45 + k]]))[0] for k in range(5)]))
-
-
 def help_text() -> None:
     """Print the time that `gprmap --help` takes."""
     times = [timed(lambda: subprocess.run([*GPRMAP, "--help"], capture_output=True, check=True))[0] for _ in range(15)]
@@ -242,5 +216,4 @@ if __name__ == "__main__":
     print("| Work | gprmap | Peer | Times faster | Check |\n|---|---|---|---|---|")
     lines_and_site(site / "survey", work)
     kriging(site / "truth")
-    retracking(site / "survey", work)
     help_text()

@@ -4,17 +4,18 @@ import shutil
 from pathlib import Path
 
 import pytest
+from asking import stored
 from pyproj import CRS
 
 import gprmap
 from gprmap.air_launched.plate_file import read_plate
 from gprmap.calibration.saved import read_calibration
+from gprmap.inputs.lines.fits import read_fits
 from gprmap.inputs.lines.picks import Numbering, read_picks
 from gprmap.inputs.project.geodata import read_boundary
 from gprmap.inputs.project.settings_file import read_settings
 from gprmap.planning.next_holes import suggest_holes
 from gprmap.server.hole_view import hole_view
-from gprmap.server.section_view import section_image
 
 STORED = Path(__file__).parent / "stored" / "format_1"
 
@@ -41,7 +42,7 @@ def test_a_file_from_a_newer_release_is_refused_as_such(name, read, tmp_path):
 
 def test_results_can_be_viewed_and_planned_from(tmp_path):
     results = str(STORED / "results")
-    assert section_image(results, str(tmp_path), "L1", "water_content", "depth", str(tmp_path / "a.png"))["holes"]
+    assert stored(results, "L1", "water_content", "depth")["holes"]
     hole_view(results, "L1-01", str(tmp_path / "b.png"))
     assert (tmp_path / "b.png").stat().st_size
     assert len(suggest_holes(STORED / "results", 2, None, 0, None)["holes"]) == 2
@@ -63,6 +64,16 @@ def test_described_tables_and_a_grouping_open_with_their_values(tmp_path):
     checked = gprmap.check(survey)
     assert (checked.problems, checked.soils) == ((), ("dune sand",))
     assert checked.tables[-1]["example"].endswith("at 0.5 m holds (171.96 − 164.49) / 100 = 0.0747 m³/m³.")
+
+
+def test_named_horizons_drawn_picks_and_fits_open_with_their_values():
+    files, settings = list((STORED / "edits").iterdir()), read_settings(STORED / "edits" / "survey.toml")
+    assert (settings.horizons["Gravel base"].reflector_ns, settings.lines["L1"].trim_m) == (53.7, (2.5, 40))
+    picks, _ = read_picks(files, ["L1"], horizons=list(settings.horizons))
+    assert picks.horizon.tolist() == ["Bedrock", *["Gravel base"] * 3]
+    assert (picks.joined.tolist(), picks.erased_to_m.iloc[-1]) == ([False, True, False, False], 24)
+    fits, _ = read_fits(files, ["L1", "CMP"], ["CMP"])
+    assert (fits.velocity_m_ns.tolist(), fits.use.tolist()) == ([0.11, 0.0935, 0.1462], [True, True, False])
 
 
 def test_picks_of_a_water_table_and_a_boundary_open_with_their_values():

@@ -1,8 +1,10 @@
 """The `serve` command, which the QGIS plugin keeps running so that it need not wait for imports."""
 
-from gprmap.server.protocol import answer_requests
+from gprmap.cli.options import Jobs
 
 
-def serve() -> None:
+def serve(jobs: Jobs = None) -> None:
     """Answer the QGIS plugin on standard input and output."""
-    answer_requests()
+    from gprmap.server.protocol import answer_requests
+
+    answer_requests(jobs)

@@ -34,6 +34,12 @@ class Notices:
         """Note that `message` applies to the lines or holes in `subjects`. A repeated message is given only once."""
         self._subjects[message] += subjects
 
+    def take(self, other: "Notices") -> None:
+        """Add the problems and the warnings of the `other`."""
+        self.problems += other.problems
+        for message, subjects in other._subjects.items():
+            self.warn(message, *subjects)
+
     def warnings(self) -> tuple[str, ...]:
         """Each message once, after the names of its subjects."""
         return tuple(f"{listed(names)}: {text}" if names else text for text, names in self._subjects.items())

@@ -12,6 +12,11 @@ _kept: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 _lock = threading.Lock()
 
 
+def is_remembered(key: Hashable) -> bool:
+    """Whether a value is cached under `key`."""
+    return key in _kept
+
+
 def remembered(key: Hashable, make: Callable[[], Value], size_bytes: Callable[[Value], int]) -> Value:
     """The value that is cached under `key`, or else a new one. The least recently used values are dropped first.
 

@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from gprmap.core.errors import InputError
+from gprmap.core.reuse import Memory, fingerprint
 
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # step, parts done, parts in all
@@ -48,6 +49,7 @@ class Workers:
     slots: int = 0  # tasks that the executor is given at a time
     # Done once a local pool has loaded its libraries. This process takes tasks too, and does not wait for that.
     started: Future[Any] | None = None
+    memory: Memory | None = None  # with it, `map` and `call` make no call twice
 
     def map(
         self, step: str, task: Callable[..., Result], arguments: Arguments, meanwhile: Chore = None
@@ -56,12 +58,24 @@ class Workers:
 
         Args:
             step: The name under which progress is reported.
-            task: A function at the top level of its module, so that another process can load it.
+            task: A function at the top level of its module, so that another process can load it. Its result must
+                follow from its arguments alone. If it reads a file, one of them must hold that file's stamp.
             arguments: A tuple of positional arguments for each call.
             meanwhile: Called once in this process, while the other workers begin.
         """
-        results = dict(self.as_completed(step, task, arguments, meanwhile))
+        memory = self.memory
+        keys = [] if memory is None else [fingerprint(task, *call) for call in arguments]
+        results = {number: memory[key] for number, key in enumerate(keys) if memory is not None and key in memory}
+        new = [number for number in range(len(arguments)) if number not in results]
+        for place, result in self.as_completed(step, task, [arguments[number] for number in new], meanwhile):
+            results[new[place]] = result
+            if memory is not None:
+                memory[keys[new[place]]] = result
         return [results[number] for number in range(len(arguments))]
+
+    def call(self, task: Callable[..., Result], *arguments: Any) -> Result:
+        """The result of one `task`, as `map` takes it, in this process and with no report of progress."""
+        return Workers(memory=self.memory).map("", task, [arguments])[0]
 
     def as_completed(
         self, step: str, task: Callable[..., Result], arguments: Arguments, meanwhile: Chore = None
@@ -73,7 +87,7 @@ class Workers:
         """
         waiting, done = deque(enumerate(arguments)), queue.SimpleQueue[_Outcome]()
         works_here = self.executor is None or self.started is not None
-        for _ in range(min(self.slots, len(arguments) - works_here)):
+        for _ in range(min(self.slots, len(arguments) - (works_here and meanwhile is None))):
             threading.Thread(target=self._feed, args=(task, waiting, done), daemon=True).start()
         self.tell(step, 0, len(arguments))
         try:

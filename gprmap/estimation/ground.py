@@ -11,7 +11,7 @@ from gprmap.core.arrays import Flags
 from gprmap.core.work import Workers
 from gprmap.estimation.moisture.bounds import within_bounds
 from gprmap.estimation.moisture.layer_velocities import LayerVelocities, layer_velocities, no_velocities
-from gprmap.estimation.moisture.logged_layers import Ties, believed_velocities, estimate_layers, tie_to_holes
+from gprmap.estimation.moisture.logged_layers import Starts, Ties, believed_velocities, estimate_layers, tie_to_holes
 from gprmap.estimation.moisture.profiles import with_fringe, with_local_profile
 from gprmap.estimation.moisture.repeat import Repeat, repeat_layers
 from gprmap.estimation.moisture.unlogged_layers import reflector_layers
@@ -22,12 +22,17 @@ from gprmap.estimation.resistivity.echo_losses import with_echo_losses
 from gprmap.estimation.resistivity.layer_resistivity import MeasurementUse, resolve_resistivity
 from gprmap.estimation.resistivity.zoned_decay import with_zoned_decay
 from gprmap.estimation.water_table import WaterLevels, water_levels
-from gprmap.horizons.covariates import gather_covariates
+from gprmap.geostats.estimate import Estimate
+from gprmap.horizons.covariates import Covariates, gather_covariates
 from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.markers import Marker
 from gprmap.horizons.tracking import Tracking
 from gprmap.horizons.velocities import Velocities, measure_velocities
 from gprmap.inputs.holes.water_table import shared_level_sd_m
+from gprmap.inputs.lines.stations import Stations
+from gprmap.inputs.settings import Method
 from gprmap.layers.layer import Layer
+from gprmap.layers.marker_depths import marker_depth_m
 from gprmap.survey.survey import Survey
 
 
@@ -50,6 +55,11 @@ class Ground:
         """Where a move-out entered the estimate, shaped (layer, station)."""
         return np.isfinite([velocities.along.mean for velocities in self.used])
 
+    def depth_of(self, marker: Marker, stations: Stations) -> Estimate:
+        """That of a `marker` horizon in m, at the `stations`."""
+        late_ns = self.ties.time_offset_ns if self.ties else 0.0
+        return marker_depth_m(self.layers, marker.twt_ns - late_ns, stations.separation_m)
+
     @property
     def is_sounding_used(self) -> Flags:
         """Whether each of the survey's soundings entered the estimate."""
@@ -63,7 +73,12 @@ def saved_calibrations(survey: Survey) -> dict[str, Calibration]:
 
 
 def estimate_ground(
-    survey: Survey, evidence: Evidence, tracking: Tracking, saved: dict[str, Calibration], workers: Workers
+    survey: Survey,
+    evidence: Evidence,
+    tracking: Tracking,
+    saved: dict[str, Calibration],
+    workers: Workers,
+    preview: Starts | None = None,
 ) -> Ground:
     """Each layer's thickness, index and water content: from the baseline, else the logs, else the reflectors alone.
 
@@ -73,6 +88,8 @@ def estimate_ground(
         tracking: Gives the guides, so that it can be repeated without the held-out holes.
         saved: From `saved_calibrations`.
         workers: Run the fits and the cross-validation.
+        preview: If given, the fits start from these and there is no cross-validation, which takes most of the time.
+            Only the wanted stations of the evidence are then valid.
     """
     velocities = measure_velocities(survey, evidence.stations, evidence.echoes, workers)
     evidence, surface = (
@@ -84,9 +101,10 @@ def estimate_ground(
         repeat = repeat_layers(survey, survey.baseline, evidence, tracking.pulses)
         layers = repeat.layers
     elif survey.holes.strata.soils:
-        layers, ties, held_out = _logged_layers(survey, evidence, tracking, saved, workers)
+        layers, ties, held_out = _logged_layers(survey, evidence, tracking, saved, workers, preview)
     else:
         layers = reflector_layers(survey, evidence, surface, saved)
+        layers = [replace(layer, horizon=name) for layer, name in zip(layers, tracking.names, strict=True)]
     return Ground(
         layers,
         ties,
@@ -108,24 +126,39 @@ def _used(survey: Survey, evidence: Evidence, ties: Ties | None, above: list[Lay
 
 
 def _logged_layers(
-    survey: Survey, evidence: Evidence, tracking: Tracking, saved: dict[str, Calibration], workers: Workers
+    survey: Survey,
+    evidence: Evidence,
+    tracking: Tracking,
+    saved: dict[str, Calibration],
+    workers: Workers,
+    preview: Starts | None,
 ) -> tuple[list[Layer], Ties, list[HeldOut]]:
     """Tie, estimate, cross-validate, and then give each layer its profile with depth."""
     method, covariates = survey.settings.ground.method, gather_covariates(evidence)
     ties = tie_to_holes(evidence, saved)
-    layers, drilled = workers.map(
-        "Estimating layers", estimate_layers, [(evidence, covariates, ties, rival) for rival in (method, "drilling")]
-    )
-    held_out = hold_out_holes(survey, evidence, tracking, ties, saved, workers)
+    if preview is not None:
+        layers = estimate_layers(evidence, covariates, ties, method, preview)
+        return _with_profiles(layers, evidence, covariates, method), ties, []
+    layers, drilled = list[Layer](), list[Layer]()
+
+    def estimate() -> None:
+        layers.extend(workers.call(estimate_layers, evidence, covariates, ties, method))
+        drilled.extend(workers.call(estimate_layers, evidence, covariates, ties, "drilling"))
+
+    held_out = hold_out_holes(survey, evidence, tracking, ties, saved, workers, meanwhile=estimate)
     for number, tested in enumerate(held_out):
         # A method that the user asks for by name is given as it is.
         fallback = drilled[number] if method == "joint" else None
         layers[number], held_out[number] = weigh_and_widen(layers[number], fallback, tested)
+    return _with_profiles(layers, evidence, covariates, method), ties, held_out
+
+
+def _with_profiles(layers: list[Layer], evidence: Evidence, covariates: Covariates, method: Method) -> list[Layer]:
     for number, samples in enumerate(evidence.samples):
         profiled = with_local_profile(layers[number], number, evidence, covariates if method == "joint" else None)
         level_sd_m = shared_level_sd_m(evidence.holes.strata.extra_sd_m(number))
         layers[number] = with_fringe(profiled, samples.fringe, level_sd_m)
-    return within_bounds(layers, evidence), ties, held_out
+    return within_bounds(layers, evidence)
 
 
 def add_attenuation(ground: Ground, survey: Survey, evidence: Evidence, workers: Workers) -> Ground:

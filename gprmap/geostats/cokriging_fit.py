@@ -42,20 +42,26 @@ class Transect:
 
 
 def fit_cokriging(
-    model: CokrigingModel, observed: Observations, transects: Sequence[Transect], step_m: float
+    model: CokrigingModel,
+    observed: Observations,
+    transects: Sequence[Transect],
+    step_m: float,
+    start: Hyperparameters | None = None,
 ) -> Cokriging:
-    """Minimise the `Objective` by L-BFGS-B, starting from the priors' medians.
+    """Minimise the `Objective` by L-BFGS-B.
 
     Args:
         model: The priors.
         observed: The data. Only those in a transect are used.
         transects: The groups of observations that are taken to be independent.
         step_m: The length of a transect's step.
+        start: Those of an earlier fit to nearly the same data, which saves time. None starts from the priors' medians.
     """
     objective, count = Objective(model, observed, transects, step_m), len(model.priors)
+    values = start.as_vector() if start and len(start.as_vector()) == count else objective.medians
     search = minimize(
         objective.cost_and_gradient,
-        np.zeros(count),
+        np.log(values / objective.medians) / objective.log_sds,
         jac=True,
         method="L-BFGS-B",
         bounds=[(-SEARCH_LIMIT_SDS, SEARCH_LIMIT_SDS)] * count,

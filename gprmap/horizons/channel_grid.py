@@ -92,7 +92,7 @@ def _shift_m(near: EchoGrid, wide: ChannelGrid) -> float:
 
     It is zero where none stands out, as over flat beds. A shift does no harm there.
     """
-    column_m, time_ns = float(near.distance_m[1] - near.distance_m[0]), near.time_ns[COARSE_ROWS]
+    column_m, time_ns = near.column_m, near.time_ns[COARSE_ROWS]
     reach = int(np.ceil((FARTHEST_SHIFT_M + (wide.spread.wide_m - wide.spread.near_m) / 2) / column_m))
     length = fft.next_fast_len(len(near.distance_m) + 2 * reach, real=True)
 

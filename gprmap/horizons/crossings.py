@@ -36,6 +36,23 @@ def find_crossings(lines: Sequence[Line]) -> list[Crossing]:
     return crossings
 
 
+def find_junctions(lines: Sequence[Line]) -> list[Crossing]:
+    """Every place at which one of the `lines` ends within a wavelength of another that it does not cross."""
+    placed = [number for number, line in enumerate(lines) if line.track.is_placed]
+    tracks = [shapely.LineString(lines[number].track.points_m) for number in placed]
+    tree, pairs = shapely.STRtree(tracks), {frozenset(crossing.lines) for crossing in find_crossings(lines)}
+    junctions = []
+    for number in placed:
+        track, reach_m = lines[number].track, lines[number].antenna.wavelength_m
+        for end_m in (track.start_m, track.end_m):
+            (point_m,) = track.points_at(np.array([end_m]))
+            for other in (placed[k] for k in tree.query(shapely.Point(point_m), "dwithin", reach_m)):
+                if other != number and frozenset((number, other)) not in pairs:
+                    pairs.add(frozenset((number, other)))
+                    junctions.append(Crossing((number, other), (end_m, lines[other].track.distance_at(point_m))))
+    return junctions
+
+
 def _heading_rad(line: Line, distance_m: float) -> float:
     before, after = line.track.points_at(distance_m + np.array([-HEADING_REACH_M, HEADING_REACH_M]))
     return float(np.arctan2(*(after - before)))

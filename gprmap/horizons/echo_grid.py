@@ -64,9 +64,14 @@ class EchoGrid:
         return self if self.stacked is None else replace(self, signal=self.stacked, stacked=None)
 
     @property
-    def column_wavelengths(self) -> float:
+    def column_m(self) -> float:
         """The width of one column."""
-        return float(self.distance_m[1] - self.distance_m[0]) / self.antenna.wavelength_m
+        return float(self.distance_m[1] - self.distance_m[0])
+
+    @property
+    def column_wavelengths(self) -> float:
+        """The same, in wavelengths."""
+        return self.column_m / self.antenna.wavelength_m
 
     @property
     def blind_ns(self) -> float:
@@ -112,7 +117,7 @@ def line_grid(line: Line) -> EchoGrid:
     """The grid of `line`. It is cached and shared, so it must not be changed."""
     # The signal is complex, so it and the multiples together take three times the bytes of the multiples.
     return remembered(
-        (EchoGrid, line.reading),
+        (EchoGrid, line.key),
         lambda: echo_grid(line.cleaned(), _flaws(line)),
         lambda grid: 3 * grid.multiples.nbytes,
     )

@@ -72,7 +72,9 @@ class Evidence:
         velocity_m_ns = np.cumsum(within_ns * LIGHT_SPEED_M_NS / index) / np.cumsum(within_ns)
         return np.column_stack(
             [
-                vertical_times_ns(self.stations, echoes.twt_ns[:, k], echoes.quality[:, k], velocity_m_ns[k])
+                vertical_times_ns(
+                    self.stations, echoes.twt_ns[:, k], echoes.quality[:, k], velocity_m_ns[k], echoes.vouched[:, k]
+                )
                 for k in logged
             ]
         )

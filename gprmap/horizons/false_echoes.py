@@ -80,7 +80,7 @@ def through_the_air(grid: EchoGrid, contrast: Contrast, first_column: int, twt_n
         twt_ns: Its time in each column from there.
         phase_rad: Of its echo.
     """
-    period_ns, spacing_m = grid.antenna.period_ns, grid.distance_m[1] - grid.distance_m[0]
+    period_ns, spacing_m = grid.antenna.period_ns, grid.column_m
     window = max(round(AIR_WINDOW_WAVELENGTHS / grid.column_wavelengths), LEAST_WINDOW_COLUMNS)
     width, is_air = min(window, len(twt_ns)), _ends_on_limbs(twt_ns, spacing_m, grid.column_wavelengths)
     if width < window / 2:

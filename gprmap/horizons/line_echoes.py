@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gprmap.core.arrays import Complexes, Floats
+from gprmap.core.arrays import Complexes, Flags, Floats
 from gprmap.horizons.contrast import Contrast, contrast_of
+from gprmap.horizons.corrections import TRUSTED_WAVELENGTHS
 from gprmap.horizons.echo_grid import EchoGrid
 from gprmap.horizons.false_echoes import through_the_air
 from gprmap.horizons.multiples import with_multiple
@@ -31,6 +33,13 @@ class Echoes:
     first_arrivals: Floats  # (station, FIRST_ARRIVAL_PERIODS)
     signal_end_ns: Floats  # (station,)
     bedding: Floats  # the amplitude of the echoes from within the layer; NaN where it is too thin to show
+    vouched: Floats  # from 0 to 1: how far the user's picks vouch for it
+    is_erased: Flags  # by the user. A logged layer still has a time there, which is only a guess and has no quality.
+
+    @property
+    def shown_ns(self) -> Floats:
+        """The times that are given to the user, which are NaN where they are erased."""
+        return np.where(self.is_erased, np.nan, self.twt_ns)
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,10 @@ def track_line(line: Line, station_m: Floats, guides: Sequence[Guide | Reflector
     """
     cleaned, grid = line.cleaned(), line_stack(line).grid
     paths = follow_layers(grid, guides)
-    picks, end_ns = _at_stations(grid, paths, station_m), np.interp(station_m, grid.distance_m, grid.signal_end_ns)
+    picks, end_ns = (
+        _at_stations(grid, guides, paths, station_m),
+        np.interp(station_m, grid.distance_m, grid.signal_end_ns),
+    )
     twt_ns, quality = picks["twt_ns"], picks["quality"]
     # A log can lead a path to an echo that is too weak to find unaided. The signal then reaches that far.
     clear_ns = np.max(twt_ns + grid.antenna.period_ns / 2, axis=1, where=quality > CLEAR_QUALITY, initial=0)
@@ -103,7 +115,7 @@ def _about_picks(grid: EchoGrid, path: EchoPath) -> Floats:
 
 def retrack_line(
     line: Line, station_m: Floats, alternatives: Sequence[Sequence[Guide | ReflectorGuide]]
-) -> list[dict[str, Floats]]:
+) -> list[dict[str, Any]]:
     """Follow one line several times. Each result holds the fields of `Echoes` that depend on the guides.
 
     Args:
@@ -112,10 +124,12 @@ def retrack_line(
     """
     grid = line_stack(line).grid
     contrast = contrast_of(grid)
-    return [_at_stations(grid, follow_layers(grid, guides, contrast), station_m) for guides in alternatives]
+    return [_at_stations(grid, guides, follow_layers(grid, guides, contrast), station_m) for guides in alternatives]
 
 
-def _at_stations(grid: EchoGrid, paths: list[EchoPath], station_m: Floats) -> dict[str, Floats]:
+def _at_stations(
+    grid: EchoGrid, guides: Sequence[Guide | ReflectorGuide], paths: list[EchoPath], station_m: Floats
+) -> dict[str, Any]:
     by_name = {
         name: [getattr(path, name) for path in paths] for name in ("twt_ns", "twt_sd_ns", "quality", "amplitude")
     }
@@ -123,7 +137,15 @@ def _at_stations(grid: EchoGrid, paths: list[EchoPath], station_m: Floats) -> di
         name: np.column_stack([np.interp(station_m, grid.distance_m, values) for values in by_layer])
         for name, by_layer in (by_name | {"bedding": _bedding(grid, paths)}).items()
     }
-    return picks | {"quality": picks["quality"] * np.isfinite(picks["twt_ns"])}
+    reach_m = max(TRUSTED_WAVELENGTHS * grid.antenna.wavelength_m, np.diff(station_m).max(initial=0))
+    is_erased = np.column_stack([guide.corrections.is_erased(station_m, reach_m) for guide in guides])
+    is_seen = np.isfinite(picks["twt_ns"]) & ~is_erased
+    vouched = np.column_stack([guide.corrections.trust(station_m, reach_m) for guide in guides]) * is_seen
+    return picks | {
+        "quality": np.maximum(picks["quality"] * is_seen, vouched),
+        "vouched": vouched,
+        "is_erased": is_erased,
+    }
 
 
 def _bedding(grid: EchoGrid, paths: list[EchoPath]) -> list[Floats]:

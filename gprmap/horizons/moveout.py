@@ -95,7 +95,7 @@ def _aligned(line: Line, channel: Channel, wide: ChannelGrid, twt_ns: Floats) ->
 
 
 def _slope_ns_m(near: EchoGrid, wide: ChannelGrid, twt_ns: Floats) -> Floats:
-    column_m = float(near.distance_m[1] - near.distance_m[0])
+    column_m = near.column_m
     return np.nan_to_num(np.gradient(smooth(twt_ns, SLOPE_SEPARATIONS * wide.spread.wide_m / column_m), column_m))
 
 

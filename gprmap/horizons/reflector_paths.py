@@ -1,19 +1,19 @@
 """The layers' bottoms on a line with no logs: its reflectors as found, and as the user's picks change them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.ndimage import binary_dilation, binary_propagation
 
-from gprmap.core.arrays import Floats
+from gprmap.core.arrays import Flags, Floats
+from gprmap.horizons.corrections import TRUSTED_WAVELENGTHS, Corrections
 from gprmap.horizons.echo_grid import EchoGrid
 from gprmap.horizons.reflectors import EVEN_CONTRAST, SEAMLESS_PERIODS
 from gprmap.horizons.tracker import (
     CLEAR_QUALITY,
     RESOLUTION_PERIODS,
     TIMING_PERIODS,
-    TRUSTED_WAVELENGTHS,
     WAVELET_PERIODS,
     EchoPath,
     Guide,
@@ -30,7 +30,7 @@ class ReflectorGuide:
     distance_m: Floats
     twt_ns: Floats  # NaN where none was found
     quality: Floats
-    controls: Floats  # rows of distance_m, twt_ns
+    corrections: Corrections = field(default_factory=Corrections)
 
 
 def follow_reflectors(grid: EchoGrid, guides: Sequence[ReflectorGuide]) -> list[EchoPath]:
@@ -38,22 +38,35 @@ def follow_reflectors(grid: EchoGrid, guides: Sequence[ReflectorGuide]) -> list[
 
     Where two would cross or merge, the one that the user picked stays, or else the upper one.
     """
-    paths = [_path(grid, guide) for guide in guides]
+    paths, reach_m = [_path(grid, guide) for guide in guides], TRUSTED_WAVELENGTHS * grid.antenna.wavelength_m
+    trusts = [guide.corrections.trust(grid.distance_m, reach_m) for guide in guides]
+    # Away from all picks, a horizon that the user has picked on this line still comes before one that was only found.
+    ranks = [trust + bool(len(guide.corrections.points)) for trust, guide in zip(trusts, guides, strict=True)]
     least_ns = RESOLUTION_PERIODS * grid.antenna.period_ns
     for lower in range(len(paths)):
         for upper in range(lower):
             crosses = paths[lower].twt_ns < paths[upper].twt_ns + least_ns
-            loser = upper if len(guides[lower].controls) and not len(guides[upper].controls) else lower
-            path = paths[loser]
-            paths[loser] = replace(path, twt_ns=np.where(crosses, np.nan, path.twt_ns), quality=path.quality * ~crosses)
+            paths[upper] = _without(paths[upper], crosses & (ranks[lower] > ranks[upper]))
+            paths[lower] = _without(paths[lower], crosses & (ranks[lower] <= ranks[upper]))
     return paths
+
+
+def _without(path: EchoPath, is_lost: Flags) -> EchoPath:
+    return replace(path, twt_ns=np.where(is_lost, np.nan, path.twt_ns), quality=path.quality * ~is_lost)
 
 
 def _path(grid: EchoGrid, guide: ReflectorGuide) -> EchoPath:
     nearest = np.interp(grid.distance_m, guide.distance_m, np.arange(len(guide.distance_m))).round().astype(int)
     twt_ns, quality = guide.twt_ns[nearest], guide.quality[nearest]
-    if len(guide.controls):
-        twt_ns, quality = _through_picks(grid, twt_ns, quality, guide.controls)
+    made, reach_m = guide.corrections, TRUSTED_WAVELENGTHS * grid.antenna.wavelength_m
+    for start_m, end_m in made.erased_m:
+        is_inside = (grid.distance_m >= start_m) & (grid.distance_m <= end_m)
+        twt_ns[is_inside], quality[is_inside] = np.nan, 0
+    if len(made.seeds):
+        twt_ns, quality = _through_picks(grid, twt_ns, quality, made.seeds)
+    drawn_ns, is_erased = made.drawn_ns(grid.distance_m, grid.column_m), made.is_erased(grid.distance_m, reach_m)
+    twt_ns = np.where(np.isnan(drawn_ns), np.where(is_erased, np.nan, twt_ns), drawn_ns)
+    quality = np.where(np.isnan(drawn_ns), quality * ~is_erased, 1)
     amplitude = np.abs(grid.along(np.nan_to_num(twt_ns), np.zeros(1))[:, 0]) * np.isfinite(twt_ns)
     twt_sd_ns = 0 * twt_ns + TIMING_PERIODS * grid.antenna.period_ns / EVEN_CONTRAST
     return EchoPath(twt_ns, twt_sd_ns, quality, amplitude, np.zeros(len(WAVELET_PERIODS), complex))

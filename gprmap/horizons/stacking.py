@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from gprmap.core.arrays import Complexes, Floats
 from gprmap.core.recent import remembered
+from gprmap.core.reuse import fingerprint
 from gprmap.geostats.scales import smooth
 from gprmap.horizons.best_path import best_path
 from gprmap.horizons.channel_grid import COARSE_ROWS, LOG_INDICES, ChannelGrid, channel_grid
@@ -35,21 +36,23 @@ def line_stack(line: Line) -> Stack:
     if not line.channels:
         return Stack(line_grid(line), [], [])
     return remembered(
-        (Stack, line.reading), lambda: _stack(line), lambda stack: (2 + len(line.channels)) * stack.grid.signal.nbytes
+        (Stack, fingerprint(line)),
+        lambda: _stack(line),
+        lambda stack: (2 + len(line.channels)) * stack.grid.signal.nbytes,
     )
 
 
 def picks_on_line(line: Line, number: int, picks: Floats) -> Floats:
     """The `picks` that were made on channel `number` of a `line`, as they lie on the line. Rows are distance and time.
 
-    Those on a part of the channel that is not beside this line are left out.
+    Those on a part of the channel that is not beside this line are NaN.
     """
     stack, channel = line_stack(line), line.channels[number]
     order = np.argsort(channel.own_m)
     host_m = np.interp(picks[:, 0], channel.own_m[order], channel.host_m[order], left=np.nan, right=np.nan)
     host_m -= stack.channels[number].shift_m
     index = np.interp(host_m, stack.grid.distance_m, stack.indices[number])
-    return np.column_stack([host_m, stack.channels[number].near_time_ns(picks[:, 1], index)])[np.isfinite(host_m)]
+    return np.column_stack([host_m, stack.channels[number].near_time_ns(picks[:, 1], index)])
 
 
 def _stack(line: Line) -> Stack:

@@ -17,13 +17,14 @@ taken off. Wetter soil has a higher fringe, which hides a part of its delay, so 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from gprmap.calibration.model import USUAL_SLOPE
 from gprmap.core.arrays import Flags, Floats
 from gprmap.geostats.estimate import Estimate, mixture, robust_sd, unknown
 from gprmap.geostats.field import interpolate
 from gprmap.horizons.evidence import Evidence
-from gprmap.horizons.tracker import CLEAR_QUALITY
+from gprmap.horizons.tracker import CLEAR_QUALITY, CONTROL_RANGE_WAVELENGTHS
 from gprmap.physics.rays import layer_index, layer_thickness
 from gprmap.physics.water_models import topp_index
 from gprmap.physics.waves import LIGHT_SPEED_M_NS, WATER_INDEX
@@ -60,7 +61,7 @@ MOST_SCATTER_LEFT = 0.8
 class Tie:
     """One layer's echo, tied to the logs. The symbols are those at the top of this module."""
 
-    has_echo: bool  # an echo follows this layer's logged bottom from hole to hole
+    has_echo: bool  # an echo follows this layer's logged bottom from hole to hole, or the user has picked one
     index: float  # n₀: the median of the ties; with none, that of the samples, or else a typical one
     # At each hole:
     thickness_m: Floats  # h; NaN where the log does not give it
@@ -71,7 +72,7 @@ class Tie:
     apparent_m: Floats  # r in r = h + L·d: the thickness that the echo gives if the index is n₀
     apparent_sd_m: Floats  # from picking the top and the bottom
     lever_m: Floats  # L in r = h + L·d: how much r overstates the thickness for each unit of velocity deficit
-    quality: Floats  # of the echo off its bottom; lowered around misties, and zero if `has_echo` is false
+    quality: Floats  # of the echo off its bottom; lowered around misties, and zero where no echo is believed
     # For the layer below, with the holes standing in where that echo is unclear:
     filled_m: Floats  # the apparent thickness
     bottom_sd_ns: Floats  # its error, as a two-way time
@@ -166,7 +167,12 @@ def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
         for trial in (index, index / (1 - LEVER_TRIAL))
     )
     m_per_ns, pick_sd_ns = LIGHT_SPEED_M_NS / index / 2, evidence.echoes.twt_sd_ns[:, layer]
-    quality = evidence.echoes.quality[:, layer] * holes.has_echo * _trust(evidence, holes.kept, holes.misties)
+    vouched = _vouched(evidence, layer)
+    # A pick of its top, too, makes the log disagree with a sound echo off its bottom.
+    is_under_picks = _led_by_picks(evidence, layer - 1) if layer else False
+    trust = holes.has_echo * np.maximum(_trust(evidence, holes.kept, holes.misties), is_under_picks)
+    trust = np.maximum(trust, _led_by_picks(evidence, layer))
+    quality = np.maximum(evidence.echoes.quality[:, layer] * trust, vouched)
     filled = Estimate(apparent_m, pick_sd_ns * m_per_ns)
     echo_share = np.clip(quality / CLEAR_QUALITY, 0, 1)
     if layer + 1 < len(evidence.holes.strata.soils) and echo_share.min() < 1 and np.isfinite(holes.thickness_m).any():
@@ -176,7 +182,7 @@ def _tie_layer(evidence: Evidence, twt_ns: Floats, above: list[Tie]) -> Tie:
     lever_m = (apparent_m - if_slower_m) / LEVER_TRIAL
     above_it, below = (_echo_lift(evidence, number, index) for number in (layer - 1, layer))
     return Tie(
-        has_echo=holes.has_echo,
+        has_echo=holes.has_echo or bool(vouched.any()),
         index=index,
         thickness_m=holes.thickness_m,
         thickness_sd_m=_logged_sd_m(evidence, layer),
@@ -222,7 +228,8 @@ def _tie_holes(evidence: Evidence, twt_ns: Floats, above: list[Tie], overburden:
     has_echo = _echo_follows(
         evidence, layer, tied.mean, kept & is_boundary, np.where(is_boundary, thickness_m, np.nan), expected
     )
-    kept, misties = kept & has_echo, outliers & is_boundary & has_echo
+    is_believed = has_echo | (evidence.at_holes(1.0 * _led_by_picks(evidence, layer)) > 0)
+    kept, misties = kept & is_believed, outliers & is_boundary & is_believed
     thickness_m = np.where(is_boundary | kept, thickness_m, np.nan)
     if above and has_echo:
         # The hole stopped on the interface above, and no echo shows below it: this layer has pinched out.
@@ -289,6 +296,22 @@ def _echo_follows(
     scatter, without_logs = np.std(departure), np.std(departure + np.log(thickness_m[kept]))
     most_scatter = min(LOOSE_TIES, MOST_SCATTER_LEFT * without_logs) if is_last else LOOSE_TIES
     return bool(scatter < TIGHT_TIES or scatter < most_scatter)
+
+
+def _vouched(evidence: Evidence, layer: int) -> Floats:
+    """How far the user vouches for a `layer`'s echo at each station, unless a setting says that it has none."""
+    has_none = layer == len(evidence.holes.strata.soils) - 1 and evidence.last_bottom == "end_of_hole"
+    return evidence.echoes.vouched[:, layer] * (not has_none)
+
+
+def _led_by_picks(evidence: Evidence, layer: int) -> Flags:
+    """Where the path is the user's: at the picks, and on from them while its echo is clear. No log overrules it."""
+    is_led, is_clear = _vouched(evidence, layer) > 0, evidence.echoes.quality[:, layer] > CLEAR_QUALITY
+    reach = max(round(CONTROL_RANGE_WAVELENGTHS * evidence.wavelength_m / evidence.stations.spacing_m), 1)
+    for rows in evidence.stations.by_line:
+        if is_led[rows].any():
+            is_led[rows] = binary_dilation(is_led[rows], iterations=reach, mask=is_clear[rows])
+    return is_led
 
 
 def _trust(evidence: Evidence, kept: Flags, misties: Flags) -> Floats:

@@ -9,6 +9,7 @@ from scipy.special import expit
 from gprmap.core.arrays import Complexes, Floats
 from gprmap.geostats.covariance import matern
 from gprmap.horizons.best_path import best_path
+from gprmap.horizons.corrections import Corrections
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid
 from gprmap.radar.profile import sample_traces
 
@@ -32,7 +33,6 @@ CONTROL_COST = 1e4  # for each period by which a path misses one; far more than 
 CONTROLLED_WEIGHT = 0.75  # added to the guide's near one, so that a path stays on the echo that was picked
 CONTROL_RANGE_WAVELENGTHS = 30.0  # how far one bends the guide
 CONTROL_NUGGET = 0.01  # of the variance; it keeps the kriging solvable where two are at one place
-TRUSTED_WAVELENGTHS = 3.0  # how far to each side a user's pick vouches for the path
 CONTROL_BLEND_WAVELENGTHS = 2.0  # how far to each side the finished path is shifted, to pass through one exactly
 
 # Timing.
@@ -68,6 +68,7 @@ class Guide:
     phase_rad: float | None  # None follows the envelope
     controls: Floats = field(default_factory=lambda: np.empty((0, 2)))  # rows of distance_m, twt_ns to pass through
     least_delay_ns: float = 0.0  # the path comes no sooner after the echo above, unless a control point says so
+    corrections: Corrections = field(default_factory=Corrections)  # the user's; their points are among the controls
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,8 @@ def follow_echo(
     wavelet = (quality * np.minimum(contrast, CLEAN_CONTRAST) ** 2 / (column_rms + grid.noise)) @ beside
     twt_ns = twt_ns + ENVELOPE_SHARE * _envelope_offset_ns(grid, beside)
     twt_ns = _through_controls(grid, np.maximum(twt_ns, above_ns), guide.controls)
+    drawn_ns = guide.corrections.drawn_ns(grid.distance_m, grid.column_m)
+    twt_ns = np.where(np.isnan(drawn_ns), twt_ns, drawn_ns)
     twt_sd_ns = grid.antenna.period_ns * TIMING_PERIODS / np.maximum(contrast, LEAST_TIMING_CONTRAST)
     return EchoPath(twt_ns, twt_sd_ns, quality, amplitude, wavelet)
 

@@ -6,25 +6,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gprmap.core.arrays import Flags, Floats
-from gprmap.core.work import Workers
+from gprmap.core.work import Chore, Workers
 from gprmap.geostats.estimate import Estimate
+from gprmap.horizons.corrections import corrections_on
 from gprmap.horizons.crossings import Crossing, find_crossings
-from gprmap.horizons.ground_wave import clear_of_ground_wave_ns, ground_wave_index, has_ground_wave
 from gprmap.horizons.hole_guides import HoleTrace, expected_delays, find_echoes_at_holes, traces_at
 from gprmap.horizons.line_echoes import Echoes, TrackedLine, join_echoes, retrack_line, track_line
-from gprmap.horizons.matching import LineReflectors, match_reflectors
+from gprmap.horizons.markers import Marker, track_markers
 from gprmap.horizons.pulse_matching import PulseShapes
 from gprmap.horizons.reflector_paths import ReflectorGuide
-from gprmap.horizons.reflectors import MOST_REFLECTORS, find_reflectors
-from gprmap.horizons.stacking import line_stack, picks_on_line
-from gprmap.horizons.tracker import TRUSTED_WAVELENGTHS, Guide, centre_phase
+from gprmap.horizons.tracker import CLEAR_QUALITY, Guide, centre_phase
+from gprmap.horizons.unlogged import UnloggedHorizon, unlogged_horizons
 from gprmap.inputs.holes.holes import Holes
-from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.stations import Stations
 from gprmap.survey.baseline import StoredGround
 from gprmap.survey.survey import Survey
 
 MISTIE_PERIODS = 0.35  # picks farther apart at a crossing are on different echoes
+OTHER_ECHO_RAD = 0.6  # if picks turn a layer's wavelet by more, they are on another echo, whose phase is then followed
 CROSSING_ROUNDS = 3  # of tracking again; crossings that still disagree after them are reported
 # The standard deviation of a layer's delay, as a share of that in the baseline: on the baseline's lines, and off them.
 USUAL_CHANGE, UNMATCHED_CHANGE = 0.06, 0.25
@@ -39,6 +38,7 @@ class Mistie:
     layer: int
     distance_m: float  # of the crossing along that line
     twt_ns: float  # of the stronger pick
+    is_picked: bool  # the user vouches for the weaker one too, so it must stay
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,18 @@ class Tracking:
     warnings: list[str]
     pulses: list[PulseShapes]
     hole_traces: dict[int, HoleTrace] = field(default_factory=dict)  # by the index of each hole that guided it
+    unlogged: list[UnloggedHorizon] = field(default_factory=list)  # for each layer, if there are no logs
+    markers: list[Marker] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str | None]:
+        """For each layer, the user's name for its bottom, if it has one."""
+        return [horizon.name for horizon in self.unlogged] or [None] * self.echoes.twt_ns.shape[1]
+
+    @property
+    def in_picks(self) -> list[int | str]:
+        """For each layer, how the picks refer to its bottom: by that name, or else by the layer's number."""
+        return [name or number for number, name in enumerate(self.names, 1)]
 
 
 def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tracking:
@@ -68,7 +80,7 @@ def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tr
     if not survey.baseline and not survey.holes.strata.soils:
         return _track_reflectors(survey, stations, workers)
     traces = {} if survey.baseline else _hole_traces(survey, workers)
-    guides = _first_guides(survey, stations, traces)
+    guides, all_lines = _first_guides(survey, stations, traces, workers), list(range(len(survey.lines)))
 
     def track(step: str, lines: list[int]) -> list[TrackedLine]:
         rows = stations.by_line
@@ -76,33 +88,56 @@ def track_interfaces(survey: Survey, stations: Stations, workers: Workers) -> Tr
             step, track_line, [(survey.lines[i], stations.distance_m[rows[i]], guides[i]) for i in lines]
         )
 
-    all_lines = list(range(len(survey.lines)))
-    wavelets = list(np.sum([line.wavelets for line in track("Finding interfaces", all_lines)], axis=0))
-    phases_rad = [centre_phase(wavelet) for wavelet in wavelets]
-    for line_guides in guides:
-        line_guides[:] = [replace(guide, phase_rad=phase) for guide, phase in zip(line_guides, phases_rad, strict=True)]
-    by_line = track("Tracking interfaces", all_lines)
+    def track_at(phases_rad: Floats) -> list[TrackedLine]:
+        for line_guides in guides:
+            line_guides[:] = [
+                replace(guide, phase_rad=phase) for guide, phase in zip(line_guides, phases_rad.tolist(), strict=True)
+            ]
+        return track("Tracking interfaces", all_lines)
+
+    # The first pass is without the user's picks, so that a pick on one line does not move every other line a little.
+    phases_rad = _phases_rad(track("Finding interfaces", all_lines))
+    for line, line_guides in zip(survey.lines, guides, strict=True):
+        made = [corrections_on(line, survey.picks, number) for number in range(1, len(line_guides) + 1)]
+        line_guides[:] = [
+            replace(guide, controls=part.points, corrections=part)
+            for guide, part in zip(line_guides, made, strict=True)
+        ]
+    by_line = track_at(phases_rad)
+    picked_rad, is_picked = _phases_rad(by_line), np.any([line.echoes.vouched.any(axis=0) for line in by_line], axis=0)
+    if (is_turned := is_picked & (np.cos(picked_rad - phases_rad) < np.cos(OTHER_ECHO_RAD))).any():
+        by_line = track_at(np.where(is_turned, picked_rad, phases_rad))
 
     crossings = find_crossings(survey.lines)
     for round_ in range(CROSSING_ROUNDS + 1):
-        echoes = _vouched_for(join_echoes([tracked.echoes for tracked in by_line]), survey, stations)
+        echoes = join_echoes([tracked.echoes for tracked in by_line])
         misties = _misties(crossings, echoes, stations)
-        if not misties or round_ == CROSSING_ROUNDS:
+        movable = [mistie for mistie in misties if not mistie.is_picked]
+        if not movable or round_ == CROSSING_ROUNDS:
             break
-        for mistie in misties:
+        for mistie in movable:
             guide = guides[mistie.line][mistie.layer]
             controls = np.vstack([guide.controls, [mistie.distance_m, mistie.twt_ns]])
             guides[mistie.line][mistie.layer] = replace(guide, controls=controls)
-        again = sorted({mistie.line for mistie in misties})
-        for line, tracked in zip(again, track("Matching crossings", again), strict=True):
-            by_line[line] = tracked
-    return Tracking(
-        echoes, guides, misties, _unused_picks(survey, len(phases_rad)), _pulse_shapes(survey, by_line), traces
-    )
+        again = sorted({mistie.line for mistie in movable})
+        for number, tracked in zip(again, track("Matching crossings", again), strict=True):
+            by_line[number] = tracked
+    markers = track_markers(survey, stations, workers)
+    return Tracking(echoes, guides, misties, [], _pulse_shapes(survey, by_line), traces, markers=markers)
+
+
+def _phases_rad(by_line: list[TrackedLine]) -> Floats:
+    """For each layer, the phase at the centre of its echo's wavelet."""
+    return np.array([centre_phase(wavelet) for wavelet in np.sum([line.wavelets for line in by_line], axis=0)])
 
 
 def track_without(
-    survey: Survey, stations: Stations, tracking: Tracking, folds: list[Flags], workers: Workers
+    survey: Survey,
+    stations: Stations,
+    tracking: Tracking,
+    folds: list[Flags],
+    workers: Workers,
+    meanwhile: Chore = None,
 ) -> list[Echoes]:
     """For each fold, the echoes as they are tracked when its holes guide nothing.
 
@@ -113,8 +148,10 @@ def track_without(
         stations, tracking: As `track_interfaces` took and gave them.
         folds: Each flags some holes.
         workers: Each line is a task, so that it is read once.
+        meanwhile: Called once in this process, while the other workers begin.
     """
-    by_fold = [_from_logs(survey.holes.without(fold), stations, tracking.hole_traces)[0] for fold in folds]
+    fewer = [(survey.holes.without(fold), stations, tracking.hole_traces) for fold in folds]
+    by_fold = [delays for delays, _ in workers.map("Guiding without the held-out holes", _from_logs, fewer)]
 
     def guided(guide: Guide | ReflectorGuide, delay: Estimate) -> Guide | ReflectorGuide:
         is_logged = isinstance(guide, Guide) and np.isfinite(delay.mean).all()
@@ -128,35 +165,27 @@ def track_without(
         )
         for line, rows, guides in zip(survey.lines, stations.by_line, tracking.guides, strict=True)
     ]
-    by_line = workers.map("Tracking without the held-out holes", retrack_line, tasks)
+    by_line = workers.map("Tracking without the held-out holes", retrack_line, tasks, meanwhile)
     return [
-        _vouched_for(
-            replace(tracking.echoes, **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]}),
-            survey,
-            stations,
-        )
+        replace(tracking.echoes, **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
         for parts in zip(*by_line, strict=True)
     ]
 
 
-def _first_guides(survey: Survey, stations: Stations, traces: dict[int, HoleTrace]) -> list[list[Guide]]:
+def _first_guides(
+    survey: Survey, stations: Stations, traces: dict[int, HoleTrace], workers: Workers
+) -> list[list[Guide]]:
     """By line and layer: from the baseline if there is one, and else from the logs."""
     if survey.baseline:
         delays, phases = _from_baseline(survey.baseline, stations)
     else:
-        delays, phases = _from_logs(survey.holes, stations, traces)
+        delays, phases = workers.call(_from_logs, survey.holes, stations, traces)
     return [
         [
-            Guide(
-                stations.distance_m[rows],
-                delay.mean[rows],
-                delay.sd[rows],
-                phase,
-                _user_picks(survey, line, layer),
-            )
-            for layer, (delay, phase) in enumerate(zip(delays, phases, strict=True))
+            Guide(stations.distance_m[rows], delay.mean[rows], delay.sd[rows], phase)
+            for delay, phase in zip(delays, phases, strict=True)
         ]
-        for line, rows in enumerate(stations.by_line)
+        for rows in stations.by_line
     ]
 
 
@@ -198,28 +227,13 @@ def _from_baseline(baseline: StoredGround, stations: Stations) -> tuple[list[Est
 
 
 def _track_reflectors(survey: Survey, stations: Stations, workers: Workers) -> Tracking:
-    """Find each line's reflectors, and match them into layers. There is one layer even if none is found."""
-    by_line = workers.map("Finding reflectors", _line_reflectors, [(line,) for line in survey.lines])
-    most = survey.settings.ground.reflectors or MOST_REFLECTORS
-    layers = match_reflectors(survey.lines, by_line, most)
-    count = min(max(len(layers), 1, *survey.picks.layer), most)
-    layers += [[[]] * len(by_line)] * (count - len(layers))
-    guides = [
-        [
-            ReflectorGuide(
-                of_line.distance_m,
-                np.fmax.reduce([np.nan * of_line.distance_m, *(reflector.twt_ns for reflector in layer[line])]),
-                np.max([0 * of_line.distance_m, *(reflector.quality for reflector in layer[line])], axis=0),
-                _user_picks(survey, line, number),
-            )
-            for number, layer in enumerate(layers)
-        ]
-        for line, of_line in enumerate(by_line)
-    ]
+    horizons, warnings = unlogged_horizons(survey, workers)
+    guides = list(zip(*(horizon.guides for horizon in horizons), strict=True))
     tasks = list(zip(survey.lines, (stations.distance_m[rows] for rows in stations.by_line), guides, strict=True))
     tracked = workers.map("Tracking reflectors", track_line, tasks)
-    echoes = _vouched_for(join_echoes([line.echoes for line in tracked]), survey, stations)
-    return Tracking(echoes, guides, [], _unused_picks(survey, count), _pulse_shapes(survey, tracked))
+    echoes = join_echoes([line.echoes for line in tracked])
+    misties = _misties(find_crossings(survey.lines), echoes, stations) if len(survey.picks) else []
+    return Tracking(echoes, guides, misties, warnings, _pulse_shapes(survey, tracked), unlogged=horizons)
 
 
 def _pulse_shapes(survey: Survey, by_line: list[TrackedLine]) -> list[PulseShapes]:
@@ -239,54 +253,17 @@ def _pulse_shapes(survey: Survey, by_line: list[TrackedLine]) -> list[PulseShape
     return shapes
 
 
-def _line_reflectors(line: Line) -> LineReflectors:
-    """The ground wave of a wide line is no reflector, and nor is anything that comes before it."""
-    grid = line_stack(line).grid.of_stack
-    reflectors = find_reflectors(grid)
-    if has_ground_wave(line) and np.isfinite(index := ground_wave_index(line, grid.distance_m).mean).any():
-        clear_ns = np.nanmedian(clear_of_ground_wave_ns(line.antenna, index))
-        reflectors = [reflector for reflector in reflectors if np.nanmedian(reflector.twt_ns) > clear_ns]
-    return LineReflectors(grid.distance_m, reflectors)
-
-
-def _unused_picks(survey: Survey, layer_count: int) -> list[str]:
-    if (survey.picks.layer > layer_count).any():
-        return [f"picks: those below layer {layer_count} were not used, because it is the last one tracked."]
-    return []
-
-
-def _user_picks(survey: Survey, line: int, layer: int) -> Floats:
-    """The user's picks of one layer on one line and its channels, as rows of distance_m and twt_ns."""
-    picks, host = survey.picks[survey.picks.layer == layer + 1], survey.lines[line]
-    of_line, *of_channels = (
-        picks.loc[picks.line == name, ["distance_m", "twt_ns"]].to_numpy(float)
-        for name in (host.name, *(channel.line.name for channel in host.channels))
-    )
-    return np.vstack(
-        [of_line, *(picks_on_line(host, number, rows) for number, rows in enumerate(of_channels) if len(rows))]
-    )
-
-
-def _vouched_for(echoes: Echoes, survey: Survey, stations: Stations) -> Echoes:
-    """The echoes, with quality raised to 1 around each of the user's picks. The rise fades out with distance."""
-    quality = echoes.quality.copy()
-    for line, rows in enumerate(stations.by_line):
-        reach_m = max(TRUSTED_WAVELENGTHS * survey.lines[line].antenna.wavelength_m, stations.spacing_m)
-        for layer in range(quality.shape[1]):
-            for distance_m, _ in _user_picks(survey, line, layer):
-                trust = np.clip(2 - 2 * np.abs(stations.distance_m[rows] - distance_m) / reach_m, 0, 1)
-                quality[rows, layer] = np.maximum(quality[rows, layer], trust * np.isfinite(echoes.twt_ns[rows, layer]))
-    return replace(echoes, quality=quality)
-
-
 def _misties(crossings: list[Crossing], echoes: Echoes, stations: Stations) -> list[Mistie]:
     """One for each crossing and layer at which the two lines' picks are too far apart to be on one echo."""
     misties = []
     for crossing in crossings:
         rows = stations.nearest(np.array(crossing.lines), np.array(crossing.distance_m))
-        apart_ns = np.ptp(echoes.twt_ns[rows], axis=0)
+        apart_ns = np.ptp(echoes.shown_ns[rows], axis=0)
         for layer in np.flatnonzero(apart_ns > MISTIE_PERIODS * stations.period_ns[rows].max()):
-            weaker, stronger = np.argsort(echoes.quality[rows, layer], kind="stable")
-            twt_ns = echoes.twt_ns[rows[stronger], layer]
-            misties.append(Mistie(crossing.lines[weaker], int(layer), crossing.distance_m[weaker], twt_ns))
+            weaker, stronger = np.argsort((echoes.quality + echoes.vouched)[rows, layer], kind="stable")
+            twt_ns, is_picked = (
+                echoes.twt_ns[rows[stronger], layer],
+                echoes.vouched[rows[weaker], layer] > CLEAR_QUALITY,
+            )
+            misties.append(Mistie(crossing.lines[weaker], int(layer), crossing.distance_m[weaker], twt_ns, is_picked))
     return misties

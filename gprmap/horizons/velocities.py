@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from gprmap.core.arrays import Floats
 from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Estimate, concatenate, unknown
+from gprmap.horizons.fitted_curves import gather_fits, hyperbola_fits, in_use
 from gprmap.horizons.ground_wave import (
     air_wave_late_ns,
     clear_of_ground_wave_ns,
@@ -26,14 +27,13 @@ from gprmap.inputs.lines.soundings import Sounded, sounding_rows
 from gprmap.inputs.lines.stations import Stations
 from gprmap.physics.rays import wide_time_ns
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.radar.velocity.estimate import Velocity
+from gprmap.radar.velocity.curves import Wave
 from gprmap.radar.velocity.gathers import GatherVelocities
 from gprmap.radar.velocity.hyperbolas import Hyperbola, find_hyperbolas
 from gprmap.survey.survey import Survey
 
 GROUND_WAVE_PERIODS = 1.0  # that of a gather senses about this much two-way time
 ON_LINE_WAVELENGTHS = 10.0  # a sounding this near a line shares its terrain and its hints of wetness
-SAME_APEX_WAVELENGTHS, SAME_APEX_PERIODS = 2.0, 1.0  # a user's fit this near a hyperbola is of that hyperbola
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,9 @@ class Measured:
     ground_wave: Estimate  # the topsoil's index at each station; NaN where it is not measured
     sensed_m: Floats  # how deep that reaches
     late_ns: Floats  # by how much a wide air wave shows the picks to be late; zero where there is none
-    # SOUNDING_TYPES, with `station` (the nearest, or -1 with no place) and `is_on_line`. A gather's row also has the
-    # `previous_ns` and `previous_log_index` of its wave before.
+    # SOUNDING_TYPES, with `station` (the nearest, or -1 with no place), `is_on_line`, `is_hyperbola` and
+    # `is_given` (in a table of the user's). A gather's row has the `previous_ns` and `previous_log_index` of its
+    # wave before.
     soundings: pd.DataFrame
 
 
@@ -64,7 +65,6 @@ class _AlongLine:
     ground_wave: Estimate
     sensed_m: Floats
     late_ns: Floats
-    hyperbolas: list[Hyperbola]
 
 
 def measure_velocities(survey: Survey, stations: Stations, echoes: Echoes, workers: Workers) -> Velocities:
@@ -76,17 +76,17 @@ def measure_velocities(survey: Survey, stations: Stations, echoes: Echoes, worke
         workers: Each gather and each line is a task.
     """
     gathers = [gather for gather in survey.gathers if gather.header.trace_spacing_m]
-    analysed = workers.map("Analysing gathers", gather_velocities, [(gather,) for gather in gathers])
-    seeks_hyperbolas = survey.settings.ground.hyperbolas and not survey.baseline
+    gather_tasks = [(gather, survey.line_settings(gather.name).time_zero_ns) for gather in gathers]
+    analysed = workers.map("Analysing gathers", gather_velocities, gather_tasks)
+    searched = [line for line in survey.lines if seeks_hyperbolas(survey, line)]
+    apexes = workers.map("Finding hyperbolas", line_hyperbolas, [(line,) for line in searched])
     tasks = [
-        (line, stations.distance_m[rows], echoes.twt_ns[rows], echoes.quality[rows], seeks_hyperbolas)
+        (line, stations.distance_m[rows], echoes.twt_ns[rows], echoes.quality[rows])
         for line, rows in zip(survey.lines, stations.by_line, strict=True)
     ]
     by_line = workers.map("Measuring velocities", _along_line, tasks)
     by_gather = {gather.name: result for gather, result in zip(gathers, analysed, strict=True)}
-    hyperbolas = {
-        line.name: part.hyperbolas for line, part in zip(survey.lines, by_line, strict=True) if part.hyperbolas
-    }
+    hyperbolas = {line.name: of_line for line, of_line in zip(searched, apexes, strict=True) if of_line}
     measured = Measured(
         MoveOut(*(np.vstack([getattr(part.moveout, column.name) for part in by_line]) for column in fields(MoveOut))),
         concatenate([part.ground_wave for part in by_line]),
@@ -97,7 +97,17 @@ def measure_velocities(survey: Survey, stations: Stations, echoes: Echoes, worke
     return Velocities(by_gather, hyperbolas, measured)
 
 
-def _along_line(line: Line, station_m: Floats, twt_ns: Floats, quality: Floats, seeks_hyperbolas: bool) -> _AlongLine:
+def seeks_hyperbolas(survey: Survey, line: Line) -> bool:
+    """Whether a run of the `survey` searches this `line` for hyperbolas."""
+    return survey.settings.ground.hyperbolas and not (survey.baseline or line.plate or survey.hosts[line.name])
+
+
+def line_hyperbolas(line: Line) -> list[Hyperbola]:
+    """The clear ones of a `line`, in order of distance."""
+    return find_hyperbolas(line.cleaned())
+
+
+def _along_line(line: Line, station_m: Floats, twt_ns: Floats, quality: Floats) -> _AlongLine:
     """The ground wave is that of the narrowest separation that shows it, which has the fewest echoes near it."""
     moveout, index, sensed_m = line_moveout(line, station_m, twt_ns, quality), unknown(len(station_m)), 0 * station_m
     recordings = [(line, station_m), *((channel.line, channel.own_distance_m(station_m)) for channel in line.channels)]
@@ -114,8 +124,7 @@ def _along_line(line: Line, station_m: Floats, twt_ns: Floats, quality: Floats, 
     late_ns = _late_ns(line, moveout, index)
     # Taking τ off both times scales t₂² − t₁², and so N², by 1 − 2τ/(t₁ + t₂), which is near 1 − τ/t₁.
     moveout = replace(moveout, log_index=moveout.log_index - late_ns / (2 * twt_ns + 1e-9))
-    hyperbolas = find_hyperbolas(line.cleaned()) if seeks_hyperbolas and not line.plate else []
-    return _AlongLine(moveout, index, sensed_m, np.full(len(station_m), late_ns), hyperbolas)
+    return _AlongLine(moveout, index, sensed_m, np.full(len(station_m), late_ns))
 
 
 def _late_ns(line: Line, moveout: MoveOut, ground_wave: Estimate) -> float:
@@ -131,20 +140,22 @@ def _soundings(
     survey: Survey, stations: Stations, gathers: dict[str, GatherVelocities], hyperbolas: dict[str, list[Hyperbola]]
 ) -> pd.DataFrame:
     """The user's, the setting's, the gathers' and the hyperbolas', each matched to a station."""
-    parts = [survey.soundings.assign(previous_ns=np.nan, previous_log_index=np.nan), _stated(survey)]
+    parts = [survey.soundings.assign(previous_ns=np.nan, previous_log_index=np.nan, is_given=True), _stated(survey)]
     for recording in (gather for gather in survey.gathers if gather.name in gathers):
-        gather = gathers[recording.name]
-        waves = [(echo.twt_ns, echo.rms) for echo in gather.reflections]
-        waves += [(GROUND_WAVE_PERIODS * recording.antenna.period_ns, gather.ground)] if gather.ground else []
-        rows = _rows(Sounded.GATHER, waves).sort_values("twt_ns").assign(**survey.gather_places.get(recording.name, {}))
+        automatic = gather_fits(recording.name, gathers[recording.name])
+        fits = in_use(survey, recording.name, recording.antenna, automatic)
+        fits = fits[fits.wave != Wave.HYPERBOLA]
+        twt_ns = fits.twt_ns.mask(fits.wave == Wave.GROUND, GROUND_WAVE_PERIODS * recording.antenna.period_ns)
+        rows = _rows(fits.assign(twt_ns=twt_ns)).assign(source=Sounded.GATHER.value).sort_values("twt_ns")
+        rows = rows.assign(**survey.gather_places.get(recording.name, {}))
         parts.append(rows.assign(previous_ns=rows.twt_ns.shift(), previous_log_index=rows.log_index.shift()))
-    for line in (line for line in survey.lines if line.name in hyperbolas):
-        apexes = [apex for apex in hyperbolas[line.name] if not _is_refitted(apex, line, survey.soundings)]
-        distance_m = np.array([apex.distance_m for apex in apexes])
-        x, y = line.track.points_at(distance_m).T
-        rows = _rows(Sounded.HYPERBOLA, [(apex.twt_ns, apex.velocity) for apex in apexes])
-        parts.append(rows.assign(line=line.name, distance_m=distance_m, x=x, y=y))
-    return _at_stations(pd.concat(parts, ignore_index=True), survey, stations)
+    for line in survey.recorded_lines:
+        if line.name in hyperbolas or (survey.fits.line == line.name).any():
+            fits = in_use(survey, line.name, line.antenna, hyperbola_fits(line.name, hyperbolas.get(line.name, [])))
+            parts.append(_hyperbola_rows(fits[fits.wave == Wave.HYPERBOLA], line))
+    soundings = pd.concat(parts, ignore_index=True)
+    flags = soundings.reindex(columns=["is_given", "is_hyperbola"]).eq(True)
+    return _at_stations(soundings.assign(**flags), survey, stations)
 
 
 def _stated(survey: Survey) -> pd.DataFrame:
@@ -152,25 +163,33 @@ def _stated(survey: Survey) -> pd.DataFrame:
     ground = survey.settings.ground
     if not (ground.velocity_m_ns and ground.velocity_sd_m_ns):
         return sounding_rows()
-    layers = np.arange(1 if survey.holes.strata.soils else MOST_REFLECTORS) + 1.0
-    waves = [(np.nan, Velocity(ground.velocity_m_ns, ground.velocity_sd_m_ns))] * len(layers)
-    return _rows(Sounded.USER, waves).assign(layer=layers)
-
-
-def _rows(source: Sounded, waves: list[tuple[float, Velocity]]) -> pd.DataFrame:
-    """From pairs of a two-way time and the RMS velocity down to it."""
     return sounding_rows(
-        source=[source.value] * len(waves),
-        twt_ns=[twt_ns for twt_ns, _ in waves],
-        log_index=[np.log(LIGHT_SPEED_M_NS / velocity.m_ns) for _, velocity in waves],
-        log_sd=[velocity.sd_share for _, velocity in waves],
+        layer=np.arange(1 if survey.holes.strata.soils else MOST_REFLECTORS) + 1.0,
+        source=Sounded.USER.value,
+        log_index=np.log(LIGHT_SPEED_M_NS / ground.velocity_m_ns),
+        log_sd=ground.velocity_sd_m_ns / ground.velocity_m_ns,
     )
 
 
-def _is_refitted(apex: Hyperbola, line: Line, soundings: pd.DataFrame) -> bool:
-    is_near = (soundings.distance_m - apex.distance_m).abs() < SAME_APEX_WAVELENGTHS * line.antenna.wavelength_m
-    is_near &= (soundings.twt_ns - apex.twt_ns).abs() < SAME_APEX_PERIODS * line.antenna.period_ns
-    return bool((is_near & (soundings.line == line.name)).any())
+def _rows(fits: pd.DataFrame) -> pd.DataFrame:
+    rows = sounding_rows(
+        twt_ns=fits.twt_ns,
+        log_index=np.log(LIGHT_SPEED_M_NS / fits.velocity_m_ns),
+        log_sd=fits.velocity_sd_m_ns / fits.velocity_m_ns,
+    )
+    return rows.assign(is_given=fits.is_given)
+
+
+def _hyperbola_rows(fits: pd.DataFrame, line: Line) -> pd.DataFrame:
+    rows, (x, y) = _rows(fits), line.whole_track.points_at(fits.distance_m.to_numpy()).T
+    return rows.assign(
+        source=np.where(rows.is_given, Sounded.USER.value, Sounded.HYPERBOLA.value),
+        is_hyperbola=True,
+        line=line.name,
+        distance_m=fits.distance_m,
+        x=x,
+        y=y,
+    )
 
 
 def _at_stations(soundings: pd.DataFrame, survey: Survey, stations: Stations) -> pd.DataFrame:

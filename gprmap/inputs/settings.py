@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from gprmap.radar.processing.recipe import DipAction, Step
 
 FORMAT_VERSION = 1
+WATER_TABLE = "water table"  # in picks, in place of a layer's number
 MOST_SLICES = 100
 MOST_COVARIATES = 10  # with more, chance alone would favour some
 LEAST_DESPIKE_THRESHOLD = 3.0  # a lower one takes noise and sharp echoes for spikes
@@ -21,6 +22,11 @@ Attributes = Literal["waveform", "hilbert", "spectral"]
 Header = str | Annotated[int, Field(ge=1)]  # a column's header, or its place from 1
 WaterTableSetting = Literal["inferred", "none"] | Annotated[int, Field(ge=1)]  # or a layer's number
 PositionSource = Literal["table", "gps", "lines", "none"]
+
+
+def horizon_key(name: str) -> str:
+    """The form of a horizon's `name` that its spellings share."""
+    return " ".join(name.replace("_", " ").casefold().split())
 
 
 class Section(BaseModel):
@@ -78,6 +84,7 @@ class LineSettings(Processing):
     gather: bool | None = None
     gained: bool | None = None
     skip: bool = False
+    trim_m: tuple[NotNegative, Positive] | None = None  # the part that is kept
     channel_of: str | Literal[False] | None = None  # the line that it is a wider channel of; false keeps it apart
     on_line: str | None = None  # with at_m, where a gather's midpoint lies
     at_m: NotNegative | None = None
@@ -88,6 +95,19 @@ class LineSettings(Processing):
         if marks_m is not None and (len(marks_m) < 2 or list(marks_m) != sorted(set(marks_m))):
             raise ValueError("give two or more distances, each greater than the last")
         return marks_m
+
+    @field_validator("trim_m")
+    @classmethod
+    def _trim_rises(cls, trim_m: tuple[float, float] | None) -> tuple[float, float] | None:
+        if trim_m is not None and trim_m[0] >= trim_m[1]:
+            raise ValueError("give the distance at which the kept part starts, then that at which it ends")
+        return trim_m
+
+
+class Horizon(Section):
+    """A reflector that the user has named. Its picks give that name as their layer."""
+
+    reflector_ns: Positive | None = None  # the usual time of the automatic reflector that it starts from
 
 
 class Ground(Section):
@@ -220,6 +240,7 @@ class Settings(Section):
     air_launched: AirLaunched | None = None
     maps: Maps = Maps()
     lines: dict[str, LineSettings] = {}
+    horizons: dict[str, Horizon] | None = None
     tables: Tables | None = None
     grouping: dict[str, str] | None = None  # for each description in the logs, its layer's name
 
@@ -229,6 +250,16 @@ class Settings(Section):
         topsoil, plate = self.topsoil, self.air_launched.plate if self.air_launched else None
         names = (self.ground.calibration, topsoil.air_shot, topsoil.metal_shot, topsoil.catalogue, plate)
         return [name for name in (*names, self.maps.boundary, *(self.maps.covariates or ())) if name]
+
+    @field_validator("horizons")
+    @classmethod
+    def _names_are_no_layers(cls, horizons: dict[str, Horizon] | None) -> dict[str, Horizon] | None:
+        names = [horizon_key(name) for name in horizons or ()]
+        if len(set(names)) < len(names):
+            raise ValueError("two horizons have the same name")
+        if any(name == WATER_TABLE or not name[:1].isalpha() for name in names):
+            raise ValueError(f'start each name with a letter, and do not use "{WATER_TABLE}"')
+        return horizons
 
     @field_validator("crs", mode="before")
     @classmethod

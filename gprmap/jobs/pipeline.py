@@ -1,11 +1,13 @@
 """The main job, from a field folder to results."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyproj import CRS
 
 from gprmap.calibration.choice import Calibration
 from gprmap.core.errors import InputError
@@ -22,10 +24,10 @@ from gprmap.inputs.soils.account import grouping_account
 from gprmap.mapping.echo_maps import make_echo_maps
 from gprmap.mapping.findings import Findings
 from gprmap.mapping.grid import Grid, lay_grid, within_boundary
-from gprmap.mapping.maps import default_slice_edges_m, make_maps
+from gprmap.mapping.maps import Map, default_slice_edges_m, make_maps
 from gprmap.mapping.rasters import Rasters, read_rasters
 from gprmap.output.contents.summary import summarise
-from gprmap.output.export.survey_files import write_results
+from gprmap.output.export.survey_files import write_gis_layers, write_sections_and_reports
 from gprmap.survey.reading import survey_and_problems
 from gprmap.survey.survey import Survey
 
@@ -61,6 +63,15 @@ class _Inputs:
     rasters: Rasters | None
 
 
+@dataclass(frozen=True)
+class EarlyResults:
+    """For a user who is watching: one map as soon as it is known, then the GIS layers, and only then the rest."""
+
+    first_map: str | None  # its name
+    take_map: Callable[[Map, Grid, CRS], None]
+    take_layers: Callable[[Results], None]
+
+
 def run(
     folder: str | PathLike[str],
     *,
@@ -92,13 +103,20 @@ def run(
 
 
 def map_survey(
-    folder: Path, out: Path | None, crs: str | None, baseline: Path | None, strict: bool, workers: Workers
+    folder: Path,
+    out: Path | None,
+    crs: str | None,
+    baseline: Path | None,
+    strict: bool,
+    workers: Workers,
+    early: EarlyResults | None = None,
 ) -> Results:
     """The steps of a run.
 
     Args:
         folder, out, crs, baseline, strict: As in `run`.
         workers: Already started, so that they can load their libraries while the caller does.
+        early: If given, it is handed the results as they become ready. Otherwise they all appear at once.
     """
     inputs = _read_inputs(folder, crs, baseline, strict, workers)
     survey, saved, grid, stations = inputs.survey, inputs.saved, inputs.grid, inputs.stations
@@ -109,10 +127,13 @@ def map_survey(
         evidence = gather_evidence(survey, stations, tracking.echoes)
         ground = estimate_ground(survey, evidence, tracking, saved, workers)
         ground = add_attenuation(ground, survey, evidence, workers)
+        edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
+        if early and early.first_map and grid and inputs.rasters:
+            for mapped in make_maps(evidence, ground, None, grid, inputs.rasters, edges_m, workers, early.first_map):
+                early.take_map(mapped, grid, survey.frame.crs)
         topsoil = with_ground_wave(
             invert_topsoil(survey, evidence, ground, inputs.inversion, workers), survey, evidence, ground
         )
-        edges_m = survey.settings.maps.slice_edges_m or default_slice_edges_m(ground.layers)
         maps = (
             make_maps(evidence, ground, topsoil, grid, inputs.rasters, edges_m, workers)
             if grid and inputs.rasters
@@ -123,8 +144,11 @@ def map_survey(
         survey = replace(survey, warnings=(*survey.warnings, *notices.warnings()))
         findings = Findings(survey, evidence, ground, topsoil, grid, edges_m, maps, tracking, echo_maps)
         summary = summarise(findings, water_model_tables(ground.ties, saved, workers))
-        write_results(staging.folder, findings, summary, workers)
-        return Results(staging.out, staging.publish(summary))
+        write_gis_layers(staging.folder, findings, workers)
+        if early:
+            early.take_layers(Results(staging.out, summary := staging.publish(summary)))
+        write_sections_and_reports(staging.folder, findings, summary, workers)
+        return Results(staging.out, (staging.publish_more if early else staging.publish)(summary))
 
 
 def check(
@@ -139,8 +163,17 @@ def check(
     Args:
         folder, crs, baseline, strict: As in `run`.
     """
+    return check_survey(Path(folder), crs, Path(baseline) if baseline else None, strict, Workers())
+
+
+def check_survey(folder: Path, crs: str | None, baseline: Path | None, strict: bool, workers: Workers) -> Checked:
+    """The steps of `check`.
+
+    Args:
+        folder, crs, baseline, strict, workers: As in `map_survey`.
+    """
     try:
-        inputs = _read_inputs(Path(folder), crs, Path(baseline) if baseline else None, strict, Workers())
+        inputs = _read_inputs(folder, crs, baseline, strict, workers)
     except InputError as error:
         return Checked(error.problems)
     survey = inputs.survey

@@ -15,6 +15,7 @@ from gprmap.inputs.holes.layer_samples import USUAL_SCATTER
 PRESENT_SDS = 1.5  # a layer that pinches out counts as present where it is thicker than this many of its errors
 # The standard deviation of a uniform distribution from dry to saturated. No measurement can leave more doubt.
 MOST_WATER_SD = USUAL_POROSITY / 12**0.5
+ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
 ARCHIE_EXPONENT = 1.3  # conductivity goes as about this power of water content
 RESISTIVITY_VARIATION_SD = 0.35  # of ln ρ within one layer of a site, as salts and clay vary
 
@@ -96,6 +97,12 @@ class Layer:
     loss_correction: float = 1.0  # permittivity over the square of the index that the echoes travel at
     has_converged: bool = True  # the fit behind its thickness and water content
     have_losses_converged: bool = True
+    horizon: str | None = None  # the user's name for its bottom
+
+    @property
+    def title(self) -> str | None:
+        """Its soil, or else the named horizon that it lies on."""
+        return self.soil or (self.horizon and f"above {self.horizon}")
 
     @property
     def is_present(self) -> Flags:

@@ -20,6 +20,10 @@ class Quantity:
     is_logarithmic: bool = False  # its Estimates are of its natural logarithm
     most_sd: float = np.inf  # its standard deviation is capped here
 
+    def __reduce__(self) -> str:
+        """It is pickled as its name in this module, so that one which comes back from a worker is the same object."""
+        return next(name for name, value in globals().items() if value is self)
+
     @property
     def label(self) -> str:
         """The title with its unit, for an axis or a legend."""

@@ -44,10 +44,10 @@ def slice_line(line: Line, edges_m: Floats, vertical_ns: Floats) -> LineSlices:
 
     profile = replace(profile, amplitudes=profile.amplitudes * np.maximum(profile.time_ns, 0).astype(np.float32))
     envelope = np.abs(analytic(migrate(profile, 2 / slowness_ns_m[is_recorded.sum() - 1]).amplitudes))
-    power = space_evenly(replace(profile, amplitudes=envelope.astype(float) ** 2), grid.distance_m[1]).amplitudes
+    spaced = space_evenly(replace(profile, amplitudes=envelope.astype(float) ** 2), grid.column_m)
+    power, distance_m = spaced.amplitudes, spaced.distance_m
     energy = sample_traces(cumulative_trapezoid(power, profile.time_ns, initial=0), profile.time_ns, edges_ns[None])
     mean_power = np.maximum(np.diff(energy, axis=1) / np.diff(edges_ns), FAINTEST_SHARE**2 * power.max() + 1e-300)
-    distance_m = np.arange(len(power)) * grid.distance_m[1]
     return LineSlices(
         line.track.points_at(distance_m),
         10 * np.log10(mean_power).astype(np.float32),

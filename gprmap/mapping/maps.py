@@ -91,6 +91,7 @@ def make_maps(
     rasters: Rasters,
     edges_m: tuple[float, ...],
     workers: Workers,
+    only: str | None = None,
 ) -> list[Map]:
     """Krige every layer's and every slice's quantities, leaving out those that too few stations have.
 
@@ -104,16 +105,18 @@ def make_maps(
         rasters: At the stations and then the holes, and at the cells.
         edges_m: The depths between which slices are taken, from the top.
         workers: They krige the maps in parallel.
+        only: The name of the one map that is wanted. None makes them all.
     """
     points_m = evidence.stations.points_m
     placed = np.isfinite(points_m[:, 0])
-    subjects = _subjects(evidence, ground.layers, edges_m) + (_topsoil_subjects(topsoil) if topsoil else [])
+    subjects = _subjects(evidence, ground.layers, edges_m, workers) + (_topsoil_subjects(topsoil) if topsoil else [])
     subjects += _water_table_subjects(evidence, ground.water_levels) if ground.water_levels else []
     subjects = [subject for subject in subjects if np.isfinite(subject.at_stations.mean[placed]).mean() >= LEAST_KNOWN]
     # The lines' spacing is about the area that they span over their length.
     spacing_m = shapely.MultiPoint(points_m[placed]).convex_hull.area / (placed.sum() * evidence.stations.spacing_m)
     narrow_stations = round(NARROW_SPACINGS * spacing_m / evidence.stations.spacing_m) + 1
-    bearing_deg = _bearing_deg(evidence, subjects, narrow_stations)
+    bearing_deg = _bearing_deg(evidence, subjects, narrow_stations, workers)
+    subjects = [subject for subject in subjects if only in (None, subject.name)]
     arguments = [
         (data, Aids(rasters.names, rasters.at_points[is_used], rasters.at_cells, narrow_stations, bearing_deg), grid)
         for data, is_used in (_scattered(evidence, subject) for subject in subjects)
@@ -142,14 +145,14 @@ def _scattered(evidence: Evidence, subject: Subject) -> tuple[Scattered, Flags]:
     return Scattered(points_m[is_used], concatenate([subject.at_stations, at_holes])[is_used], line[is_used]), is_used
 
 
-def _bearing_deg(evidence: Evidence, subjects: list[Subject], narrow_stations: int) -> float | None:
+def _bearing_deg(evidence: Evidence, subjects: list[Subject], narrow_stations: int, workers: Workers) -> float | None:
     """The site's direction: along which narrow features of the top layer's water line up."""
     stations = evidence.stations
     for subject in subjects:
         if subject.layer == 1 and subject.quantity is WATER_CONTENT:
             known = np.isfinite(subject.at_stations.mean + stations.points_m[:, 0])
             narrow = narrow_along_lines(subject.at_stations.mean[known], stations.line[known], narrow_stations)
-            return find_bearing_deg(stations.points_m[known], narrow, stations.line[known])
+            return workers.call(find_bearing_deg, stations.points_m[known], narrow, stations.line[known])
     return None
 
 
@@ -161,11 +164,11 @@ def _water_table_subjects(evidence: Evidence, levels: WaterLevels) -> list[Subje
     ]
 
 
-def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...]) -> list[Subject]:
+def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...], workers: Workers) -> list[Subject]:
     """What can be mapped: each layer's quantities, each slice's, and the stored water."""
     subjects = []
     for number, layer in enumerate(layers, 1):
-        scope = f"layer {number}" + (f" ({layer.soil})" if layer.soil else "")
+        scope = f"layer {number}" + (f" ({layer.title})" if layer.title else "")
         for quantity, values in layer_quantities(layer).items():
             subject = Subject(quantity, f"_layer{number}", scope, layer.basis.value, values, number)
             if quantity is RESISTIVITY:
@@ -184,8 +187,9 @@ def _subjects(evidence: Evidence, layers: list[Layer], edges_m: tuple[float, ...
                 subject = replace(subject, basis=basis, at_holes=Estimate(logged_m, np.full(len(logged_m), LOG_SD_M)))
             subjects.append(subject)
     columns, basis = columns_of(layers), bases_of(layers)
-    for top_m, bottom_m in pairwise(edges_m):
-        for quantity, values in slice_means(columns, top_m, bottom_m).items():
+    slices = workers.map("Averaging slices", slice_means, [(columns, *edges) for edges in pairwise(edges_m)])
+    for (top_m, bottom_m), means in zip(pairwise(edges_m), slices, strict=True):
+        for quantity, values in means.items():
             subject = Subject(quantity, f"_{top_m:g}-{bottom_m:g}m", f"{top_m:g} to {bottom_m:g} m deep", basis, values)
             if quantity is RESISTIVITY:
                 if not _has_resistivity_pattern(layers, columns, top_m, bottom_m):

@@ -52,6 +52,7 @@ class Profile:
     antenna: Antenna
     background: Floats | None = None  # the trace that was subtracted from all, if one was
     warnings: tuple[str, ...] = ()
+    start_m: float = 0.0  # where the line starts, even if its first traces are dead
 
     @property
     def interval_ns(self) -> float:

@@ -12,22 +12,24 @@ from gprmap.air_launched.plate_file import read_plate
 from gprmap.core.errors import InputError
 from gprmap.core.file_names import as_text
 from gprmap.core.notices import Notices
+from gprmap.core.reuse import files_stamp
 from gprmap.core.work import Workers
 from gprmap.inputs.drilling import Drilling, read_drilling
 from gprmap.inputs.holes.holes import Holes, place_holes
 from gprmap.inputs.lines.channels import pair_channels
+from gprmap.inputs.lines.fits import no_fits, read_fits
 from gprmap.inputs.lines.gather_places import place_gathers
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.line_assembly import anchors_of, assemble_lines, find_positions
-from gprmap.inputs.lines.picks import WATER_TABLE, Numbering, read_picks, renumbered
+from gprmap.inputs.lines.picks import AS_LOGGED, Numbering, read_picks, renumbered
 from gprmap.inputs.lines.problems import misplaced_picks, no_lines, repeated_names, unknown_lines
-from gprmap.inputs.lines.recordings import Recording, inspect_file
+from gprmap.inputs.lines.recordings import Recording, inspect_file, settings_to_inspect
 from gprmap.inputs.lines.soundings import TABLE_NAMES, holds_soundings, read_soundings
-from gprmap.inputs.project.folder import find_named, input_files, line_names, path_from
+from gprmap.inputs.project.folder import EDIT_FILES, find_named, input_files, line_names, path_from
 from gprmap.inputs.project.frame import Anchor, Frame, choose_frame, parse_crs
 from gprmap.inputs.project.geodata import VECTOR_EXTENSIONS, DrawnLines, read_drawn_lines
 from gprmap.inputs.project.settings_file import sound_settings
-from gprmap.inputs.settings import LineSettings, Settings
+from gprmap.inputs.settings import WATER_TABLE, LineSettings, Settings, WaterTableSetting
 from gprmap.inputs.soils.correlation import Correlation
 from gprmap.inputs.tables import Source
 from gprmap.inputs.tables.file_tables import read_file_table
@@ -115,11 +117,13 @@ def survey_and_problems(
     baseline = _baseline(folder, settings, notices)
     crs = crs or settings.crs or (baseline.summary["crs_setting"] if baseline else None)
     given_crs = notices.attempt(parse_crs, crs) if crs else None
-    drilling, layering, new = _drilling(files, folder, settings, baseline, notices)
+    drilling, layering, new = _drilling(files, folder, settings, baseline, workers, notices)
     topsoil_index = baseline.summary["topsoil_index"] if baseline else _topsoil_index(drilling)
     drawn = notices.attempt(read_drawn_lines, files)
     radar = _radar(folder, files, settings, workers, notices)
-    picks, picks_path = notices.attempt(read_picks, files, radar.names) or read_picks([], [])
+    horizons, gather_names = list(settings.horizons or ()), [gather.name for gather in radar.gathers]
+    picks, picks_path = notices.attempt(read_picks, files, radar.names, AS_LOGGED, horizons) or read_picks([], [])
+    fits, fits_path = notices.attempt(read_fits, files, radar.names, gather_names) or (no_fits(), None)
 
     placed = _place_lines(radar, files, drawn, given_crs, drilling, settings, topsoil_index, notices)
     recorded = _as_air_launched(placed.lines, folder, settings, notices)
@@ -132,11 +136,14 @@ def survey_and_problems(
         baseline = notices.attempt(_in_frame, baseline, placed.frame, lines)
         is_framed &= baseline is not None  # its holes are as far off, which need not be said twice
     of_holes = notices if is_framed else Notices()
-    holes = place_holes(drilling, placed.frame, lines, of_holes, layering, settings.ground.water_table)
+    holes, of_placing = workers.call(
+        _placed_holes, drilling, placed.frame, lines, layering, settings.ground.water_table
+    )
+    of_holes.take(of_placing)
     new_holes = place_holes(new, placed.frame, lines, of_holes) if new else None
     for warning in (new or drilling).warnings:
         notices.warn(warning)
-    picks = _checked_picks(picks, picks_path, recorded, holes, settings, notices)
+    picks, numbering = _checked_picks(picks, picks_path, recorded, holes, settings, notices)
 
     taken = {path for path in drilling.files if path.stem.casefold() in TABLE_NAMES}
     soundings, sounding_paths = read_soundings(
@@ -147,7 +154,7 @@ def survey_and_problems(
     named = settings.maps.boundary
     boundary = folder / named if named else find_named(files, "boundary", VECTOR_EXTENSIONS)
     read = {None if named else boundary, *radar.paths, *placed.paths, *drilling.files, settings_path, picks_path}
-    read |= {*sounding_paths, *gather_tables}
+    read |= {*sounding_paths, *gather_tables, fits_path}
     survey = Survey(
         folder,
         settings,
@@ -167,6 +174,8 @@ def survey_and_problems(
         boundary,
         new_holes,
         soundings,
+        fits,
+        numbering,
         gather_places,
     )
     return survey, notices.problems
@@ -190,11 +199,18 @@ def _baseline(folder: Path, settings: Settings, notices: Notices) -> StoredGroun
 
 
 def _drilling(
-    files: list[Path], folder: Path, settings: Settings, baseline: StoredGround | None, notices: Notices
+    files: list[Path],
+    folder: Path,
+    settings: Settings,
+    baseline: StoredGround | None,
+    workers: Workers,
+    notices: Notices,
 ) -> tuple[Drilling, Correlation | None, Drilling | None]:
     """The folder's drill tables. With a baseline: its holes, its layering of them, and the new measurements."""
     named = {folder / name for _, table in settings.tables or () if table for name in table.files}
-    drilling = read_drilling([path for path in files if path in named or not holds_soundings(path)], settings, folder)
+    tables = [path for path in files if path in named or (path.name not in EDIT_FILES and not holds_soundings(path))]
+    needed = Settings(date=settings.date, tables=settings.tables, grouping=settings.grouping)
+    drilling = workers.call(_read_drilling, tables, needed, folder, files_stamp([*tables, *sorted(named)]))
     if baseline is None:
         notices.problems += drilling.problems
         return drilling, None, None
@@ -215,6 +231,21 @@ def _drilling(
     return earlier, layering, new
 
 
+def _read_drilling(files: list[Path], settings: Settings, folder: Path, _stamp: str) -> Drilling:
+    return read_drilling(files, settings, folder)
+
+
+def _placed_holes(
+    drilling: Drilling,
+    frame: Frame,
+    lines: tuple[Line, ...],
+    layering: Correlation | None,
+    water_table: WaterTableSetting,
+) -> tuple[Holes, Notices]:
+    notices = Notices()
+    return place_holes(drilling, frame, lines, notices, layering, water_table), notices
+
+
 def _topsoil_index(drilling: Drilling) -> float | None:
     """The refractive index by Topp's curve, for the median of each hole's shallowest sample."""
     if drilling.samples.empty:
@@ -225,9 +256,13 @@ def _topsoil_index(drilling: Drilling) -> float | None:
 def _radar(folder: Path, files: list[Path], settings: Settings, workers: Workers, notices: Notices) -> _Radar:
     """Name and inspect every radar file that may be a line or a gather."""
     names = line_names(_line_files(folder, files, settings), folder)
-    inspected = workers.map(
-        "Reading radar files", inspect_file, [(path, name, settings) for path, name in names.items()]
-    )
+    # A side file is always in its radar file's own folder.
+    stamps = {
+        parent: files_stamp(path for path in files if path.parent == parent and path.name not in EDIT_FILES)
+        for parent in {path.parent for path in names}
+    }
+    tasks = [(path, name, settings_to_inspect(settings, name), stamps[path.parent]) for path, name in names.items()]
+    inspected = workers.map("Reading radar files", inspect_file, tasks)
     recordings = [recording for channels, _ in inspected for recording in channels]
     notices.problems += repeated_names(recordings)
     notices.skipped |= {name: why for _, skipped in inspected for name, why in skipped.items()}
@@ -302,7 +337,7 @@ def _in_frame(baseline: StoredGround, frame: Frame, lines: tuple[Line, ...]) -> 
 
 def _checked_picks(
     picks: pd.DataFrame, path: Path | None, lines: tuple[Line, ...], holes: Holes, settings: Settings, notices: Notices
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, Numbering]:
     """The picks, numbered as the run's layers. Where that may surprise, a warning says how the file is numbered."""
     notices.problems += misplaced_picks(picks, path, lines)
     water_table, soils, given = holes.strata.water_table, list(holes.strata.soils), settings.ground.water_table
@@ -313,11 +348,11 @@ def _checked_picks(
     picks = renumbered(picks, numbering)
     if path and (picks.layer == 0).any():
         notices.warn(f"{path.name}: no layer ends at the water table, so its picks of that are not used.")
-    if len(picks) and path and (numbering.splits_a_soil or len(holes.grouping) > len(soils) > 0):
+    if (picks.layer > 0).any() and path and (numbering.splits_a_soil or len(holes.grouping) > len(soils) > 0):
         names = ", ".join(f"{number} is {soil}" for number, soil in enumerate(soils, 1))
         water = f' Write "{WATER_TABLE}" as the layer, to pick that.' * numbering.splits_a_soil
         notices.warn(f"{path.name}: its layers are those of the grouping, in which {names}.{water}")
-    return picks[picks.layer > 0]
+    return picks[picks.layer != 0], numbering
 
 
 def _unused_tables(drilling: Drilling, read: set[Path | None], folder: Path, settings: Settings) -> tuple[str, ...]:
@@ -328,7 +363,12 @@ def _unused_tables(drilling: Drilling, read: set[Path | None], folder: Path, set
 
 def _is_among(source: Source, paths: set[Path | None]) -> bool:
     """A workbook of drill tables may hold the picks too, and a GeoPackage the lines."""
-    return source.path in paths or (source.sheet or "").strip().casefold() in ("picks", "lines", *TABLE_NAMES)
+    return source.path in paths or (source.sheet or "").strip().casefold() in (
+        "picks",
+        "velocity_fits",
+        "lines",
+        *TABLE_NAMES,
+    )
 
 
 def _shown(source: Source, folder: Path) -> str:

@@ -1,6 +1,7 @@
 """A survey, once it is read: lines, holes and settings, with no traces."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
@@ -8,11 +9,13 @@ import pandas as pd
 
 from gprmap.core.file_names import as_text, safe_name
 from gprmap.inputs.holes.holes import Holes
+from gprmap.inputs.lines.fits import no_fits
 from gprmap.inputs.lines.line import Line
+from gprmap.inputs.lines.picks import AS_LOGGED, Numbering
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.lines.soundings import sounding_rows
 from gprmap.inputs.project.frame import Frame
-from gprmap.inputs.settings import Settings
+from gprmap.inputs.settings import LineSettings, Settings
 from gprmap.inputs.tables.account import Account
 from gprmap.survey.baseline import StoredGround
 
@@ -39,6 +42,8 @@ class Survey:
     boundary: Path | None = None  # the polygons that mask the maps
     new_holes: Holes | None = None  # with a baseline: those that have new samples or water levels
     soundings: pd.DataFrame = field(default_factory=sounding_rows)  # the user's velocities and probe readings
+    fits: pd.DataFrame = field(default_factory=no_fits)  # the user's, of hyperbolas and gathers
+    numbering: Numbering = AS_LOGGED  # of the picks' layers
     gather_places: dict[str, dict[str, str | float]] = field(default_factory=dict)  # by name; columns of a sounding
 
     @property
@@ -47,7 +52,7 @@ class Survey:
         channels = {channel.line.name: channel.line for line in self.lines for channel in line.channels}
         return (*self.lines, *channels.values())
 
-    @property
+    @cached_property
     def hosts(self) -> dict[str, list[str]]:
         """For each of the `recorded_lines`, the names of the lines that it is a channel of."""
         hosts: dict[str, list[str]] = {line.name: [] for line in self.recorded_lines}
@@ -55,6 +60,22 @@ class Survey:
             for channel in line.channels:
                 hosts[channel.line.name].append(line.name)
         return hosts
+
+    def holes_beside(self, name: str) -> pd.DataFrame:
+        """The rows of `Holes.beside` for the line or channel of this `name`, with distances along it."""
+        holes = self.holes
+        parts = [holes.beside[holes.beside.line == name]]
+        for line in self.lines:
+            rows = holes.beside[holes.beside.line == line.name]
+            channels = [channel for channel in line.channels if channel.line.name == name]
+            parts += [
+                rows.assign(distance_m=channel.own_distance_m(rows.distance_m.to_numpy())) for channel in channels
+            ]
+        return pd.concat(parts).dropna(subset="distance_m")
+
+    def line_settings(self, name: str) -> LineSettings:
+        """Those of the line or gather of this `name`."""
+        return self.settings.lines.get(name, LineSettings())
 
     @property
     def file_stems(self) -> dict[str, str]:

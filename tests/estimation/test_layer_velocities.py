@@ -29,7 +29,7 @@ def test_a_gathers_waves_on_either_side_of_a_bottom_give_the_rms_velocity_down_t
         return (twt_ns / (20 / 2**2 + (twt_ns - 20) / 4**2)) ** 0.5
 
     rows = sounding_rows(source=["a gather"], twt_ns=100.0, log_index=np.log(rms_index(100)), log_sd=0.02)
-    rows = rows.assign(station=0, previous_ns=20.0, previous_log_index=np.log(2))
+    rows = rows.assign(station=0, previous_ns=20.0, previous_log_index=np.log(2), is_hyperbola=False)
     nothing = np.full((1, 2), np.nan)
     evidence = SimpleNamespace(
         stations=SimpleNamespace(separation_m=np.ones(1)),

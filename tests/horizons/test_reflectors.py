@@ -7,6 +7,7 @@ from random_lines import picks_on_random_lines
 from synthetic import DISTANCE_M, TIME_NS, echo, profile_of
 
 from gprmap.core.work import Workers
+from gprmap.horizons.corrections import Corrections
 from gprmap.horizons.echo_grid import echo_grid
 from gprmap.horizons.line_echoes import follow_layers
 from gprmap.horizons.reflector_paths import ReflectorGuide
@@ -91,7 +92,7 @@ def test_a_guided_pick_on_an_echo_through_the_air_has_no_quality():
 def test_a_users_pick_carries_a_layer_on_to_an_echo_that_was_not_found():
     grid, is_found = echo_grid(profile_of(echo(WAVY_NS, DISTANCE_M < 150), noise=0.1)), DISTANCE_M < 30
     guide = ReflectorGuide(
-        DISTANCE_M, np.where(is_found, WAVY_NS, np.nan), 1.0 * is_found, np.array([[90, WAVY_NS[180]]])
+        DISTANCE_M, np.where(is_found, WAVY_NS, np.nan), 1.0 * is_found, Corrections(np.array([[90, WAVY_NS[180]]]))
     )
     (path,) = follow_layers(grid, [guide])
     assert path.twt_ns[DISTANCE_M < 145] == pytest.approx(WAVY_NS[DISTANCE_M < 145], abs=1)

@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
+from asking import stored
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import gprmap
 from gprmap.server.hole_view import hole_view
-from gprmap.server.section_view import section_image
 
 STORED = Path(__file__).parents[1] / "stored" / "format_1"
 HOLES = pd.read_csv(STORED / "survey" / "holes.csv")
@@ -63,7 +63,7 @@ def test_the_words_the_grouping_and_the_water_levels_are_shown(as_written, tmp_p
     beds, holes = (gpd.read_file(results.folder / "survey.gpkg", layer=name) for name in ("beds", "holes"))
     assert beds.query("hole == 'L1-02'").lens.tolist() == [True, False, True, False]
     assert holes.water_level_m[:2].tolist() == [2.5, 2.25]
-    section = section_image(str(results.folder), str(survey), "L1", "radargram", "depth", str(tmp_path / "a.png"))
+    section = stored(results.folder, "L1", "radargram", "depth")
     assert [hole["water_levels"] for hole in section["holes"]] == [[2.5], [2.25], []]
     assert hole_view(str(results.folder), "L1-02", str(tmp_path / "b.png"))["hole"] == "L1-02"
     assert '"Soft grey CLAY" = ""' in (results.folder / "settings.toml").read_text(encoding="utf-8")

@@ -15,12 +15,10 @@ import pytest
 import rasterio
 import shapely
 import xarray as xr
-from matplotlib.image import imread
+from asking import edit_horizon, horizons, levels, stored
 from pypdf import PdfReader
 
 import gprmap
-from gprmap.server.retracking import retrack
-from gprmap.server.section_view import section_image
 
 DESIGN = gprmap.SiteDesign(
     soils=("sand",), lines=2, line_length_m=60, line_spacing_m=30, hole_spacing_m=15, trace_spacing_m=1.0, seed=3
@@ -263,28 +261,20 @@ def test_frenke_runs_as_it_is_and_says_what_is_uncalibrated(shared, tmp_path):
 
 
 def test_tracking_one_line_again_repeats_the_run_and_then_follows_a_new_pick(first, survey):
-    (survey / "picks.csv").write_text("Line;Layer;Distance (m);TWT (ns);Note\nL2;1;10;48;mine\n")
-    subject = {"results": str(first.folder), "survey": str(survey), "line": "L1"}
     ran = stations_of(first).query("line == 'L1'")
-    distance_m, twt_ns, _ = np.array(retrack(**subject, picks=None)["horizons"][0]).T
-    assert np.interp(ran.distance_m, distance_m, twt_ns) == pytest.approx(ran.twt_ns.to_numpy(), abs=0.05)
-
-    distance_m, twt_ns, _ = np.array(retrack(**subject, picks=[[1, 20.0, 70.0]])["horizons"][0]).T
-    assert np.interp(20, distance_m, twt_ns) == pytest.approx(70, abs=0.05)
-    assert pd.read_csv(survey / "picks.csv").to_numpy().tolist() == [["L1", 1, 20, 70], ["L2", 1, 10, 48]]
-    assert "mine" in (survey / "picks.csv.kept1").read_text()
+    assert levels(horizons(survey, "L1")[0], ran.distance_m) == pytest.approx(ran.twt_ns.to_numpy(), abs=0.05)
+    edit_horizon("add_seeds", survey, horizon=1, seeds=[["L1", 20.0, 70.0]])
+    assert levels(horizons(survey, "L1")[0], 20) == pytest.approx(70, abs=0.05)
+    assert pd.read_csv(survey / "picks.csv").to_numpy().tolist() == [["L1", 1, 20, 70]]
 
 
 @pytest.mark.parametrize("axis", ["time", "depth", "elevation"])
-def test_on_each_axis_the_logs_the_picks_and_the_image_meet(first, site, tmp_path, axis):
-    view = section_image(str(first.folder), str(site / "survey"), "L1", "water_content", axis, str(tmp_path / "a.png"))
-    opaque = imread(tmp_path / "a.png")[..., 3] > 0
-    left, right, bottom, top = view["extent"]
-    distance_m, level, _ = np.array(view["horizons"][0]).T
+def test_on_each_axis_the_logs_the_picks_and_the_image_meet(first, axis):
+    view = stored(first.folder, "L1", "water_content", axis)
     for hole in view["holes"]:
-        picked = np.interp(hole["distance_m"], distance_m, level)
-        column = opaque[:, int((hole["distance_m"] - left) / (right - left) * opaque.shape[1])]
-        painted_to = top + (np.flatnonzero(column)[-1] + 1) / len(column) * (bottom - top)
+        picked = levels(view["horizons"][0], hole["distance_m"])
+        column = view["colours"][np.argmin(np.abs(view["columns"] - hole["distance_m"]))]
+        painted_to = view["rows"][np.flatnonzero(column != 255)[-1]]
         # A log's own error and a pixel or two: 0.12 m, which is 2 ns in this sand.
         assert [hole["levels"][1], painted_to] == pytest.approx([picked] * 2, abs=2 if axis == "time" else 0.12)
     assert len(view["holes"]) == 4

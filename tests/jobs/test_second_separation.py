@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from asking import horizons, levels
 from wide_lines import NEAR, ORIGIN_M, WIDE, C, true_depth_m, true_index, write_pair
 
 import gprmap
 from gprmap.physics.water_models import topp_water_content
-from gprmap.server.retracking import retrack
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 QUICK = 'crs = "EPSG:32649"\n[maps]\ncell_size_m = 2\n'
@@ -58,8 +58,7 @@ def test_with_no_holes_two_separations_give_depth_and_water_and_each_file_its_se
         assert water.sel(distance=slice(0, 5)).isnull().all()
         wide_ns = np.hypot(2 * true_depth_m(20), 3.5) * true_index(20) / C
         assert float(section.pick.sel(distance=70, method="nearest")[0]) == pytest.approx(wide_ns, abs=2)
-    (curve,) = retrack(str(results.folder), str(tmp_path), "W1", None)["horizons"]
-    assert np.interp(70, *np.array(curve, float).T[:2]) == pytest.approx(wide_ns, abs=2)
+    assert levels(horizons(tmp_path, "W1")[0], 70) == pytest.approx(wide_ns, abs=2)
 
 
 def test_the_wide_air_wave_corrects_a_wrong_time_zero(tmp_path):

@@ -1,37 +1,17 @@
 """With no holes, a velocity that the radar measures becomes the run's water content. All the records are simulated."""
 
-import json
-
 import geopandas as gpd
 import numpy as np
 import pytest
 import xarray as xr
-from radar.velocity.simulated_records import diffraction, echo, full_wave_gather, noisy_line
+from asking import edit_horizon, horizons, levels, stored
+from bare_lines import DEPTH_M, topp, write_line
+from radar.velocity.simulated_records import full_wave_gather
 from synthetic import written
 
 import gprmap
-from gprmap.server.retracking import retrack
-from gprmap.server.section_view import section_image
 
-DEPTH_M = 2.4
 pytestmark = pytest.mark.usefixtures("blank_figures")
-
-
-def topp(velocity_m_ns):
-    permittivity = (0.299792458 / velocity_m_ns) ** 2
-    return -0.053 + 0.0292 * permittivity - 5.5e-4 * permittivity**2 + 4.3e-6 * permittivity**3
-
-
-def write_line(folder, velocity_m_ns, stones, name="L1", strength=1.0):
-    """A direct wave, a gently sloping reflector, and stones at (distance, depth), at 250 MHz."""
-    line = noisy_line(noise=0.01)
-    separation_m, count = line.antenna.separation_m, len(line.distance_m)
-    depth_m = DEPTH_M + 0.02 * (line.distance_m - line.distance_m.mean())
-    traces = line.amplitudes + echo(line, np.full(count, separation_m / 0.299792458), 20.0)
-    traces += echo(line, np.hypot(2 * depth_m, separation_m) / velocity_m_ns, strength)
-    traces += sum(diffraction(line, *stone, velocity_m_ns) for stone in stones)
-    interval_ns, spacing_m = line.time_ns[1] - line.time_ns[0], line.distance_m[1]
-    written(folder / f"{name}.rd3", 1000 * traces, interval_ns, line.antenna, trace_spacing_m=spacing_m)
 
 
 def assert_follows(folder, velocity_m_ns, basis, within):
@@ -94,8 +74,8 @@ def test_with_no_reflector_none_is_drawn_and_the_radargram_is_still_given(tmp_pa
         assert section.radargram.notnull().all()
         assert section.bottom.isnull().all()
         assert float(section.signal_end.max()) < 10
-    image = section_image(str(results.folder), str(tmp_path), "L1", "radargram", "time", str(tmp_path / "a.png"))
-    assert (image["horizons"], image["signal_end"][0][0]) == ([[]], 0)
+    view = stored(results.folder, "L1", "radargram", "time")
+    assert (view["horizons"], view["signal_end"][0][0]) == ([{"points": []}], 0)
 
 
 def test_a_layer_ends_with_its_reflector_and_a_pick_in_the_viewer_adds_to_it(tmp_path):
@@ -104,10 +84,10 @@ def test_a_layer_ends_with_its_reflector_and_a_pick_in_the_viewer_adds_to_it(tmp
     stations = gpd.read_file(folder / "survey.gpkg", layer="stations").set_index("distance_m")
     assert stations.bottom_m.dropna().index[[0, -1]].tolist() == pytest.approx([0, 12], abs=0.6)
 
-    def tracked_ns(picks):
-        (curve,) = json.loads(json.dumps(retrack(str(folder), str(tmp_path), "L1", picks), allow_nan=False))["horizons"]
-        return np.interp(stations.index, *np.array(curve, float).T[:2])
+    def tracked_ns():
+        return levels(horizons(tmp_path, "L1")[0], stations.index)
 
-    assert tracked_ns(None)[:20] == pytest.approx(stations.twt_ns.iloc[:20].to_numpy(), abs=0.1)
-    assert np.isnan(tracked_ns(None)[stations.index > 13]).all()
-    assert tracked_ns([[1, 17.0, 52.0]])[stations.index == 17] == pytest.approx(52, abs=0.2)
+    assert tracked_ns()[:20] == pytest.approx(stations.twt_ns.iloc[:20].to_numpy(), abs=0.1)
+    assert np.isnan(tracked_ns()[stations.index > 13]).all()
+    edit_horizon("add_seeds", tmp_path, horizon=1, seeds=[["L1", 17.0, 52.0]])
+    assert tracked_ns()[stations.index == 17] == pytest.approx(52, abs=0.2)

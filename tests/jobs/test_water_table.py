@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from asking import ask
 from rasterio.transform import from_origin
 
 import gprmap
 from gprmap.geostats.estimate import rms
-from gprmap.server.retracking import retrack
 
 DESIGN = gprmap.SiteDesign(
     lines=2,
@@ -91,11 +91,13 @@ def test_the_maps_end_at_the_boundary(site, first):
     assert "boundary.geojson" in first.summary["inputs"]
 
 
-def test_picks_keep_the_numbers_of_the_logs_and_name_the_water_table(site, first, tmp_path):
+def test_picks_keep_the_numbers_of_the_logs_and_name_the_water_table(site, tmp_path):
     survey = shutil.copytree(site / "survey", tmp_path / "survey")
-    old = retrack(first.folder, survey, "L1", None)["picks"]
-    assert [pick[0] for pick in old] == [2]
-    assert retrack(first.folder, survey, "L1", [[1, 20, 45], *old])["picks"] == [[1, 20, 45], *old]
+    (old,) = ask("describe_line", survey, line="L1")["picks"]
+    assert old["horizon"] == 2
+    ask("add_seeds", survey, horizon=1, seeds=[["L1", 20, 45]], shown=[])
+    new, kept = ask("describe_line", survey, line="L1")["picks"]
+    assert (new["horizon"], new["seeds"], kept) == (1, [[20, 45]], old)
     assert pd.read_csv(survey / "picks.csv").layer.tolist() == ["water table", "1"]
 
 

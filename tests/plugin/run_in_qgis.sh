@@ -23,5 +23,5 @@ engine=$PWD/.venv/bin/gprmap
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 INI
 export PATH="/usr/bin:$PATH" PYTHONDONTWRITEBYTECODE=1 GPRMAP_TEST_WORK="$work" GPRMAP_TEST_ROOT="$PWD"
-timeout 1200 xvfb-run -a -s '-screen 0 1500x1000x24' \
+timeout 1200 xvfb-run -a -s '-screen 0 1366x768x24' \
     qgis --nologo --noversioncheck --profiles-path "$work" --code tests/plugin/start_pytest.py

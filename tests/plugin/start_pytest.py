@@ -14,6 +14,7 @@ try:
     work = Path(os.environ["GPRMAP_TEST_WORK"])
     pyplugin_installer.instance().installFromZipFile(str(work / "gprmap_qgis.zip"))
     os.chdir(os.environ["GPRMAP_TEST_ROOT"])
+    sys.path.insert(0, "tests/plugin")
     arguments = (work / "arguments").read_text().splitlines()
     status = pytest.main(["-o", "addopts=", "-ra", "-p", "no:cacheprovider", "--confcutdir=tests/plugin", *arguments])
 except BaseException:

@@ -3,16 +3,16 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from hands import type_in
 from qgis import processing
 from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsSettings, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtTest import QTest
 
 
 @pytest.fixture
-def engine(tmp_path):
+def engine(plugin, tmp_path):
     working = QgsSettings().value("gprmap/engine")
     QgsSettings().setValue("gprmap/engine", str(tmp_path / "engine"))
+    plugin.background.stop()
     yield tmp_path / "engine"
     QgsSettings().setValue("gprmap/engine", working)
 
@@ -42,7 +42,7 @@ def engine_processes():
                 commands.append((path / "cmdline").read_bytes())
         except OSError:
             continue
-    return [command for command in commands if b"--progress=json" in command or b"multiprocessing" in command]
+    return [command for command in commands if command.endswith(b"serve\0") or b"multiprocessing" in command]
 
 
 def test_cancel_ends_the_workers_too_and_leaves_no_results(plugin, survey, wait_until):
@@ -59,11 +59,8 @@ def test_cancel_ends_the_workers_too_and_leaves_no_results(plugin, survey, wait_
 
 
 def test_problems_are_listed_and_settings_are_saved_beside_the_users_own(plugin, survey, settle):
-    def type_in(key, text):
-        field = tab.settings.fields[key]
-        field.selectAll()
-        QTest.keyClicks(field, text)
-        QTest.keyClick(field, Qt.Key.Key_Return)
+    def enter(key, text):
+        type_in(tab.settings.fields[key], text)
         settle()
 
     tab = plugin.run_tab
@@ -73,11 +70,11 @@ def test_problems_are_listed_and_settings_are_saved_beside_the_users_own(plugin,
     settle()
     assert "Problem: picks.csv, row 2" in tab.report.toPlainText()
     assert tab.settings.fields["maps.slice_edges_m"].text() == "0 1"
-    type_in("maps.cell_size_m", "2,5")
+    enter("maps.cell_size_m", "2,5")
     saved = (survey / "survey.toml").read_text()
     assert "# my own note" in saved
     assert "cell_size_m = 2.5" in saved
-    type_in("processing.band_mhz", "200 40")
+    enter("processing.band_mhz", "200 40")
     assert (survey / "survey.toml").read_text() == saved
 
 

@@ -1,10 +1,11 @@
-"""From planning to paper, in a project in degrees. GPRMAP_SCREENSHOTS names a folder for the docs' pictures."""
+"""From planning to paper, in a project in degrees."""
 
 import os
 import shutil
 from pathlib import Path
 
 import pytest
+from hands import click_at
 from qgis import utils
 from qgis.core import (
     QgsApplication,
@@ -16,21 +17,16 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog
 
 PICTURES = os.environ.get("GPRMAP_SCREENSHOTS")
 
 
-def photograph(iface, name):
-    if PICTURES:
-        iface.messageBar().clearWidgets()
-        QTest.qWait(1200)
-        iface.mainWindow().grab().save(str(Path(PICTURES) / f"qgis-{name}.png"))
-
-
-def test_plan_run_inspect_correct_run_again_and_print(iface, plugin, survey, results, settle, wait_until, monkeypatch):
+def test_plan_run_inspect_correct_run_again_and_print(
+    iface, plugin, survey, results, settle, wait_until, monkeypatch, photograph
+):
     def run():
         plugin.run_tab.run_button.click()
         wait_until(plugin.run_tab.run_button.isEnabled, 240)
@@ -38,7 +34,6 @@ def test_plan_run_inspect_correct_run_again_and_print(iface, plugin, survey, res
 
     project, tab = QgsProject.instance(), plugin.results_tab
     project.clear()
-    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
     lines = QgsVectorLayer(f"{results.folder / 'survey.gpkg'}|layername=lines")
     panel, outline = QgsVectorLayer("Polygon?crs=EPSG:32649", "Mining panel", "memory"), QgsFeature()
     first, second = (feature.geometry() for feature in lines.getFeatures("line in ('L1', 'L2')"))
@@ -54,7 +49,7 @@ def test_plan_run_inspect_correct_run_again_and_print(iface, plugin, survey, res
     plugin.plan_tab.form.spacing.setText("20")
     plugin.plan_tab.selected_button.click()
     wait_until(plugin.plan_tab.export_button.isEnabled, 120)
-    photograph(iface, "plan")
+    photograph("plan")
     folder = survey.with_name("Mining panel 12, north block, the survey in May" if PICTURES else "五月 survey")
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
     plugin.plan_tab.export_button.click()
@@ -68,7 +63,7 @@ def test_plan_run_inspect_correct_run_again_and_print(iface, plugin, survey, res
     plugin.run_tab.check_button.click()
     settle()
     assert "Holes: 10" in plugin.run_tab.report.toPlainText()
-    photograph(iface, "run")
+    photograph("run")
     project.layerTreeRoot().findLayer(panel).setItemVisibilityChecked(False)
     shown = run().layer("map")
     assert shown.name() == "Water content, layer 1 (sand)"
@@ -84,20 +79,26 @@ def test_plan_run_inspect_correct_run_again_and_print(iface, plugin, survey, res
     plugin.inspector.open_line("L1")
     settle()
     dock = plugin.inspector.dock
-    dock.correct.trigger()
+    plugin.tabs.setCurrentWidget(plugin.radar_tab)
+    plugin.radar_tab.show_page(plugin.radar_tab.horizons)
+    plugin.radar_tab.horizons.seed_button.click()
     settle()
-    on_echo = dock.canvas.section["horizons"][0][30][:2]
-    QTest.mouseClick(dock.canvas, Qt.MouseButton.LeftButton, pos=dock.canvas.view.to_screen(*on_echo).toPoint())
+    click_at(dock.canvas, *dock.main.state.horizons[0]["points"][30][:2])
     settle()
     iface.mapCanvas().zoomToProjectExtent()
-    photograph(iface, "section")
+    photograph("section")
     dock.undo.trigger()
-    QTest.mouseClick(dock.canvas, Qt.MouseButton.LeftButton, pos=dock.canvas.view.to_screen(15, 58).toPoint())
+    click_at(dock.canvas, 15, 58)
     settle()
-    ((_, distance_m, twt_ns),) = dock.canvas.picks
+    ((distance_m, twt_ns),) = dock.main.state.described["picks"][0]["seeds"]
+    early = []
+    plugin.run_tab.first_mapped.connect(lambda path: early.append((shown.source(), str(path), shown.isValid())))
 
     again = run()
     settle()
+    assert early[0][1:] == (early[0][0], True)
+    assert Path(shown.source()).parts[-3:] == ("run1", "maps", "water_content_0-1m.tif")
+    dock.hide()
     assert project.crs().isGeographic()
     assert again.folder == folder / "results" / "run2"
     station = next(again.layer("stations").getFeatures(f"line = 'L1' and distance_m = {round(distance_m)}"))

@@ -22,7 +22,7 @@ def within_bounds(layers: list[Layer], evidence: Evidence) -> list[Layer]:
     deepest_m, top_m, bounded = DEEPEST * np.nanmax(evidence.holes.strata.bottom_m), np.zeros(1), []
     for layer, samples in zip(layers, evidence.samples, strict=True):
         is_seen = layer.has_echo & (layer.quality >= CLEAR_QUALITY)
-        limit_m = np.maximum(np.max(layer.bottom_m.mean[is_seen], initial=deepest_m), top_m)
+        limit_m = np.maximum(np.nanmax(layer.bottom_m.mean[is_seen], initial=deepest_m), top_m)
         bottom_m, water = np.minimum(layer.bottom_m.mean, limit_m), layer.water_content
         is_cut = (bottom_m < layer.bottom_m.mean) | (top_m < layer.bottom_m.mean - layer.thickness_m.mean - 1e-9)
         wettest = np.nanmax([USUAL_POROSITY, layer.calibration.model.porosity, *samples.water.mean])

@@ -24,7 +24,7 @@ from gprmap.calibration.model import WaterModel
 from gprmap.core.arrays import Floats, Integers
 from gprmap.estimation.moisture.joint_priors import DEFICIT, ECHO, LOG, SAMPLE, SOUNDING, THICKNESS, LayerModel
 from gprmap.estimation.moisture.velocity_priors import MOVEOUT_FIELD
-from gprmap.geostats.cokriging import Cokriging, Observations
+from gprmap.geostats.cokriging import Cokriging, Hyperparameters, Observations
 from gprmap.geostats.cokriging_fit import Transect, fit_cokriging
 from gprmap.geostats.estimate import Estimate, concatenate
 from gprmap.horizons.covariates import along_lines
@@ -59,6 +59,7 @@ class JointEstimate:
     deficit: Estimate  # 1 − velocity / usual velocity
     covariance_m: Floats  # of their errors
     has_converged: bool = True
+    hyperparameters: Hyperparameters | None = None
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,12 @@ class _Data:
 
 
 def estimate_jointly(
-    evidence: Evidence, tie: Tie, sampled_water: Estimate, water_model: WaterModel, model: LayerModel
+    evidence: Evidence,
+    tie: Tie,
+    sampled_water: Estimate,
+    water_model: WaterModel,
+    model: LayerModel,
+    start: Hyperparameters | None = None,
 ) -> JointEstimate:
     """Fit the cokriging model of one layer, and predict it at every station.
 
@@ -89,14 +95,15 @@ def estimate_jointly(
         sampled_water: The layer's mean water content at each hole; NaN where it has no sample.
         water_model: Turns that into a refractive index.
         model: The priors and the covariates.
+        start: As for `fit_cokriging`.
     """
     holes = _hole_observations(evidence, tie, sampled_water, water_model, model)
     if model.velocities is not None:
         holes += _sounding_observations(evidence, tie, model.velocities.soundings, model)
-    return _predict(evidence, tie, holes, _fit(evidence, tie, holes, model), model)
+    return _predict(evidence, tie, holes, _fit(evidence, tie, holes, model, start), model)
 
 
-def _fit(evidence: Evidence, tie: Tie, holes: _Data, model: LayerModel) -> Cokriging:
+def _fit(evidence: Evidence, tie: Tie, holes: _Data, model: LayerModel, start: Hyperparameters | None) -> Cokriging:
     stride_m = max(STRIDE_WAVELENGTHS * evidence.wavelength_m, evidence.hole_spacing_m / FIT_STRIDES_PER_HOLE)
     stride = max(1, round(stride_m / evidence.stations.spacing_m))
     # The lever is made of the echo's own time. The fit holds it constant, so that the time cannot explain itself.
@@ -107,7 +114,7 @@ def _fit(evidence: Evidence, tie: Tie, holes: _Data, model: LayerModel) -> Cokri
     transects = [
         Transect(members[k], data.station[members[k]]) for k in _stretches_to_fit(n_hole_data) if len(members[k])
     ]
-    return fit_cokriging(model.priors, data.observed, transects, evidence.stations.spacing_m)
+    return fit_cokriging(model.priors, data.observed, transects, evidence.stations.spacing_m, start)
 
 
 def _stretches_to_fit(n_hole_data: Integers) -> list[int]:
@@ -141,7 +148,11 @@ def _predict(evidence: Evidence, tie: Tie, holes: _Data, cokriging: Cokriging, m
         deficits.append(deficit)
         covariances_m.append(covariance_m)
     return JointEstimate(
-        concatenate(thicknesses_m), concatenate(deficits), np.concatenate(covariances_m), cokriging.has_converged
+        concatenate(thicknesses_m),
+        concatenate(deficits),
+        np.concatenate(covariances_m),
+        cokriging.has_converged,
+        cokriging.hyperparameters,
     )
 
 

@@ -151,7 +151,7 @@ def _soundings(evidence: Evidence, layer: int, top_ns: Floats, above: Estimate) 
     is_own = is_whole | is_probe | (upper_ns == 0)
     seen = (reached_ns - upper_ns) / np.maximum(bottom_ns - upper_ns, 1e-9)
     unseen = np.where(is_whole, 0, np.where(is_open, OPEN_UNSEEN * ~is_probe, np.minimum(np.abs(1 - seen), 1)))
-    extra_sd = np.hypot(UNSEEN_SD * np.sqrt(unseen), STONE_SD * (rows.source == Sounded.HYPERBOLA))
+    extra_sd = np.hypot(UNSEEN_SD * np.sqrt(unseen), STONE_SD * rows.is_hyperbola)
     return rows.assign(
         log_index=np.where(is_own, rms.mean, interval.mean),
         log_sd=np.hypot(np.where(is_own, rms.sd, interval.sd), extra_sd),

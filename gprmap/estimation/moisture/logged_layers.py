@@ -8,10 +8,11 @@ import numpy as np
 from gprmap.calibration.choice import Calibration, Pairs, choose_model, transferred
 from gprmap.core.arrays import Floats
 from gprmap.estimation.moisture.drilled import kriged_thickness, kriged_water
-from gprmap.estimation.moisture.joint import USABLE_QUALITY, JointEstimate, estimate_jointly
+from gprmap.estimation.moisture.joint import NOISE_WAVELENGTHS, USABLE_QUALITY, JointEstimate, estimate_jointly
 from gprmap.estimation.moisture.joint_priors import LayerAbove, layer_model
 from gprmap.estimation.moisture.layer_velocities import LayerVelocities, layer_velocities, no_velocities
 from gprmap.estimation.moisture.velocity_priors import with_velocities
+from gprmap.geostats.cokriging import Hyperparameters
 from gprmap.geostats.estimate import Estimate, concatenate, mixture
 from gprmap.horizons.covariates import Covariates
 from gprmap.horizons.evidence import Evidence
@@ -19,13 +20,15 @@ from gprmap.horizons.ties import Tie, tie_layers, time_offset
 from gprmap.inputs.holes.layer_samples import layer_of_samples
 from gprmap.inputs.lines.soundings import Sounded
 from gprmap.inputs.settings import Method
-from gprmap.layers.layer import Basis, Layer, stacked_bottom, water_from_index
+from gprmap.layers.layer import ASSUMED_INDEX_SD, Basis, Layer, stacked_bottom, water_from_index
 
-ASSUMED_INDEX_SD = 0.25  # relative; soils run from 0.06 to 0.15 m/ns
+Starts = dict[int, Hyperparameters | None]  # by the index of a layer
+
 DEFICIT_LIMITS = (-1.0, 0.6)  # half to two and a half times the usual index
 LOCAL_SCATTER = 0.4  # of the rings' scatter is left in a layer's mean at one place, and only an echo can sense that
 MOST_DEPARTURE = 0.3  # of ln n from the holes' usual value; a measurement beyond it has followed another echo
 BELIEVED_SHARE = 0.7  # of a layer's move-out must be within that, or none of it is used
+PICKED_SHARE_SD = 0.3  # of the thickness that a pick adds; that much of it could be a change of velocity instead
 LEAST_LEVER = 0.1  # of the usual one; where a layer thins out, its echo says nothing of its velocity
 
 
@@ -55,7 +58,9 @@ def tie_to_holes(evidence: Evidence, saved: Mapping[str, Calibration]) -> Ties:
     return Ties(layers, offset_ns, offset_sd_ns, pairs, calibrations, pairs.keys() & saved.keys())
 
 
-def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, method: Method) -> list[Layer]:
+def estimate_layers(
+    evidence: Evidence, covariates: Covariates, ties: Ties, method: Method, starts: Starts | None = None
+) -> list[Layer]:
     """The layers from the top down, before cross-validation.
 
     Args:
@@ -63,8 +68,11 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
         covariates: The relief and the hints of wetness, which only the joint method uses.
         ties: From `tie_to_holes`, on the same evidence.
         method: As in the settings. A layer that the method cannot serve is kriged from the holes.
+        starts: Where each layer's fit starts. They are replaced by where it ends. A run has none, so that its numbers
+            do not depend on what was done before it.
     """
     layers: list[Layer] = []
+    starts = {} if starts is None else starts
     above: LayerAbove | None = None
     for number, (soil, tie) in enumerate(zip(evidence.holes.strata.soils, ties.layers, strict=True)):
         calibration, sampled = ties.calibrations[soil], evidence.samples[number].water
@@ -75,7 +83,8 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
             model = layer_model(evidence, covariates, ties.layers, number, above)
             if velocities:
                 model = with_velocities(model, velocities, covariates.arrivals.wetness, evidence.wavelength_m)
-            joint = estimate_jointly(evidence, tie, sampled, calibration.model, model)
+            joint = estimate_jointly(evidence, tie, sampled, calibration.model, model, starts.get(number))
+            starts[number] = joint.hyperparameters
         elif method == "interpolated_depth" and tie.has_echo:
             joint = _by_interpolated_depth(evidence, tie, sampled, calibration)
         else:
@@ -83,6 +92,7 @@ def estimate_layers(evidence: Evidence, covariates: Covariates, ties: Ties, meth
         if joint is None:
             layer, above = _drilled(evidence, covariates if method == "joint" else None, ties, number), None
         else:
+            joint = _through_picks(joint, evidence, tie, number)
             layer = replace(_from_joint(evidence, ties, number, joint), has_converged=joint.has_converged)
             above = LayerAbove(joint.thickness_m.mean, joint.deficit.mean)
         layers.append(replace(layer, bottom_m=stacked_bottom(layers, layer.thickness_m)))
@@ -105,6 +115,23 @@ def believed_velocities(evidence: Evidence, ties: Ties, above: list[Layer]) -> L
     is_stray = (soundings.log_index - np.log(tie.index)).abs() > MOST_DEPARTURE
     soundings = soundings[~(is_stray & (soundings.source == Sounded.HYPERBOLA))]
     return replace(velocities, along=along.where(is_believed), soundings=soundings)
+
+
+def _through_picks(joint: JointEstimate, evidence: Evidence, tie: Tie, number: int) -> JointEstimate:
+    """Cokriging smooths a pick that stands apart, as it would a wrong one. But the user's picks are certain.
+
+    So at those of this layer's bottom or top, the thickness h takes up what is left of r = h + L·d beyond its noise.
+    """
+    vouched = evidence.echoes.vouched[:, : number + 1].max(axis=1) * (tie.quality > USABLE_QUALITY)
+    left_m, noise_m = (
+        tie.apparent_m - joint.thickness_m.mean - tie.lever_m * joint.deficit.mean,
+        NOISE_WAVELENGTHS * evidence.wavelength_m,
+    )
+    added_m = np.where(
+        vouched > 0, vouched * (left_m - np.clip(left_m, -noise_m, noise_m)) * (1 - joint.deficit.mean), 0
+    )
+    sd_m = np.hypot(joint.thickness_m.sd, added_m * PICKED_SHARE_SD)
+    return replace(joint, thickness_m=Estimate(joint.thickness_m.mean + added_m, sd_m))
 
 
 def _is_logged(tie: Tie, sampled: Estimate) -> bool:

@@ -11,12 +11,12 @@ from gprmap.calibration.pairs import NO_PAIRS
 from gprmap.core.arrays import Floats
 from gprmap.estimation.moisture.drilled import kriged_water
 from gprmap.estimation.moisture.layer_velocities import LayerVelocities, layer_velocities
-from gprmap.estimation.moisture.logged_layers import ASSUMED_INDEX_SD, index_from_water
+from gprmap.estimation.moisture.logged_layers import index_from_water
 from gprmap.estimation.moisture.measured_index import measured_index
 from gprmap.geostats.estimate import Estimate, unknown
 from gprmap.horizons.evidence import Evidence
 from gprmap.inputs.holes.layer_samples import summarise_layer
-from gprmap.layers.layer import Basis, Layer, water_from_index
+from gprmap.layers.layer import ASSUMED_INDEX_SD, Basis, Layer, water_from_index
 from gprmap.physics.rays import layer_thickness
 from gprmap.physics.water_models import topp_index
 from gprmap.physics.waves import LIGHT_SPEED_M_NS

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from gprmap.calibration.choice import Calibration
 from gprmap.core.arrays import Flags, Floats
-from gprmap.core.work import Workers
+from gprmap.core.work import Chore, Workers
 from gprmap.estimation.moisture.logged_layers import Ties, estimate_layers, tie_to_holes
 from gprmap.estimation.moisture.verdict import Verdict, compare_with_drilling
 from gprmap.geostats.estimate import Estimate, mixture, rms
@@ -77,6 +77,7 @@ def hold_out_holes(
     ties: Ties,
     saved: Mapping[str, Calibration],
     workers: Workers,
+    meanwhile: Chore = None,
 ) -> list[HeldOut]:
     """K-fold cross-validation. Tracking and all that follows it is done again without each fold's logs and samples.
 
@@ -86,15 +87,17 @@ def hold_out_holes(
         ties: With all the holes. They say which logged bottoms are interfaces, and so can be tested.
         saved: Calibrations from another survey, by soil.
         workers: Each fold is a task.
+        meanwhile: Called once in this process, while the other workers begin.
 
     Returns:
         A result for each layer, or none with too few holes on the lines.
     """
     folds = _folds(evidence)
     if not folds:
+        workers.map("", _predict_fold, [], meanwhile)
         return []
     groups = [np.any(folds[k::TRACKINGS], axis=0) for k in range(TRACKINGS)]
-    tracked = track_without(survey, evidence.stations, tracking, groups, workers)
+    tracked = track_without(survey, evidence.stations, tracking, groups, workers, meanwhile)
     tasks = [
         (replace(evidence, echoes=echoes), saved, survey.settings.ground.method, fold)
         for echoes, fold in zip(cycle(tracked), folds)

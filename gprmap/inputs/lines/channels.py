@@ -44,7 +44,8 @@ def pair_channels(
             narrower = [host for host in hosts.values() if named[line.name] is None and _is_wider(line, host)]
             by_host = _by_position(line, narrower, max(REACH_WAVELENGTHS * line.antenna.wavelength_m, LEAST_REACH_M))
         shared = sum(len(channel.host_m) for channel in by_host.values()) / len(_places_m(line))
-        if not by_host or (shared < LEAST_SHARED and not host_name):
+        is_host_trimmed = any(hosts[name].untrimmed for name in by_host)
+        if not by_host or (shared < LEAST_SHARED and not host_name and not is_host_trimmed):
             hosts[line.name] = line
             continue
         if shared < MOSTLY_SHARED:
@@ -111,12 +112,13 @@ def _as_set(line: Line, host_name: str, hosts: dict[str, Line], notices: Notices
 
 def _places_m(line: Line) -> Floats:
     """Distances along it, about a wavelength apart, with both ends."""
-    return np.linspace(0, line.track.length_m, max(round(line.track.length_m / line.antenna.wavelength_m), 8) + 1)
+    track = line.track
+    return np.linspace(track.start_m, track.end_m, max(round(track.length_m / line.antenna.wavelength_m), 8) + 1)
 
 
 def _by_distance(line: Line, host: Line) -> dict[str, Channel]:
-    shared_m = np.unique(np.minimum(_places_m(line), host.track.length_m))
-    return {host.name: Channel(line, shared_m, shared_m, 0.0)}
+    shared_m = np.unique(np.clip(_places_m(line), host.track.start_m, host.track.end_m))
+    return {host.name: Channel(line, shared_m, shared_m, 0.0)} if len(shared_m) > 1 else {}
 
 
 def _by_position(line: Line, hosts: list[Line], reach_m: float) -> dict[str, Channel]:
@@ -152,5 +154,5 @@ def _projected(points_m: Floats, at_m: Floats, host: Line, reach_m: float) -> tu
     apart_m = np.linalg.norm(from_host_m - ahead_m[:, None] * heading, axis=1)
     own_heading = np.gradient(smooth(points_m, REACH_WAVELENGTHS), axis=0)
     alignment = np.abs(np.sum(own_heading * heading, axis=1)) / (np.linalg.norm(own_heading, axis=1) + 1e-12)
-    is_beside = (apart_m < reach_m) & (alignment > LEAST_ALIGNMENT) & (np.abs(ahead_m) < 2 * at_m[1])
+    is_beside = (apart_m < reach_m) & (alignment > LEAST_ALIGNMENT) & (np.abs(ahead_m) < 2 * (at_m[1] - at_m[0]))
     return host_m[nearest] + ahead_m, np.where(is_beside, apart_m, np.inf)

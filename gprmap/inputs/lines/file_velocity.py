@@ -52,8 +52,8 @@ def file_velocity(path: Path, is_gather: bool | None = None) -> FileVelocity:
     return FileVelocity(recording.name, LineVelocities(cleaned, hyperbolas), tuple(notes))
 
 
-def gather_velocities(recording: Recording) -> GatherVelocities:
-    """The velocities of the waves in a `recording` that is a CMP or WARR gather."""
+def gather_velocities(recording: Recording, time_zero_ns: float | None = None) -> GatherVelocities:
+    """The velocities of the waves in a `recording` that is a CMP or WARR gather, with any given `time_zero_ns`."""
     header = recording.header
     if header.trace_spacing_m is None:
         raise InputError(
@@ -61,7 +61,9 @@ def gather_velocities(recording: Recording) -> GatherVelocities:
             "Enter that step in its header as the trace spacing."
         )
     amplitudes = read_channel(recording.path, recording.channel).amplitudes
-    return analyse_gather(amplitudes, header.sample_interval_ns, header.trace_spacing_m, recording.antenna)
+    return analyse_gather(
+        amplitudes, header.sample_interval_ns, header.trace_spacing_m, recording.antenna, time_zero_ns
+    )
 
 
 def file_velocity_data(result: FileVelocity) -> dict[str, Any]:

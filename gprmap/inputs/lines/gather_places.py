@@ -50,9 +50,11 @@ def place_gathers(
         elif (line := by_name.get(given.on_line or "")) is None:
             remedy = did_you_mean(given.on_line or "", by_name) or "Give the name of the line's radar file."
             notices.problems.append(f"{where}: on_line names no line of the survey. {remedy}")
-        elif given.at_m is None or given.at_m > line.track.length_m:
-            notices.problems.append(f"{where}: give an at_m from 0 to {line.track.length_m:.1f}, along {line.name}.")
+        elif given.at_m is None or given.at_m > line.whole_track.length_m:
+            notices.problems.append(
+                f"{where}: give an at_m from 0 to {line.whole_track.length_m:.1f}, along {line.name}."
+            )
         else:
-            x, y = line.track.points_at(np.array([given.at_m]))[0]
+            x, y = line.whole_track.points_at(np.array([given.at_m]))[0]
             places[gather.name] = {"line": line.name, "distance_m": given.at_m, "x": x, "y": y}
     return places, tables

@@ -7,12 +7,15 @@ import numpy as np
 
 from gprmap.core.errors import InputError
 from gprmap.core.notices import Notices
+from gprmap.core.recent import remembered
+from gprmap.core.reuse import fingerprint
 from gprmap.inputs.lines.coordinate_tables import find_coordinate_table
 from gprmap.inputs.lines.directions import walked_against
-from gprmap.inputs.lines.line import Line
+from gprmap.inputs.lines.line import SHORTEST_LINE_WAVELENGTHS, Line
 from gprmap.inputs.lines.placement import LENGTH_TOLERANCE, Positions, place_line, position_sources
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.lines.track import Track, heights_are_erratic, heights_at_every_trace
+from gprmap.inputs.lines.trimming import trimmed
 from gprmap.inputs.project.frame import Anchor, Frame
 from gprmap.inputs.project.geodata import DrawnLines, raster_values
 from gprmap.inputs.settings import LineSettings, Processing, Settings
@@ -29,7 +32,6 @@ GAINED = (
     "the traces look gained in the field, so their decay means nothing and the radar gives no resistivity. "
     "Use the raw recording, or set gained = false if this is wrong."
 )
-SHORTEST_LINE_WAVELENGTHS = 2.0  # a shorter line sees only one spot of ground
 WIDEST_SPACING_WAVELENGTHS = 100.0  # no echo can be followed over such gaps, so the unit is wrong
 MOST_SPACED_TRACES = 20  # times those recorded; more means that the positions or the spacing are wrong
 
@@ -128,7 +130,17 @@ def assemble_lines(
             notices.warn(warning, name)
         lines.append(_line(recording, pulse, recipe, track))
     _warn_of_positions(lines, recordings, frame, notices)
-    return tuple(lines)
+    return _trimmed(lines, settings, notices)
+
+
+def _trimmed(lines: list[Line], settings: Settings, notices: Notices) -> tuple[Line, ...]:
+    parts = []
+    for line in lines:
+        try:
+            parts.append(trimmed(line, settings.lines.get(line.name, LineSettings()).trim_m))
+        except InputError as error:
+            notices.skipped[line.name] = f"{line.path.name}: {error}"
+    return tuple(parts)
 
 
 def _line(recording: Recording, pulse: Pulse, recipe: Recipe, track: Track) -> Line:
@@ -145,6 +157,8 @@ def _line(recording: Recording, pulse: Pulse, recipe: Recipe, track: Track) -> L
         track,
         recording.clipped_until_ns,
         recording.is_gained,
+        recording.onset_ns,
+        recording.stamp,
     )
 
 
@@ -210,7 +224,8 @@ def _pulse(recordings: list[Recording], antenna: Antenna, topsoil_index: float |
     if not len(arrivals):
         return usual_pulse(antenna)
     polarity = np.sign(arrivals @ arrivals[0])
-    return fit_pulse(np.median(arrivals * polarity[:, None], axis=0), antenna, topsoil_index)
+    given = (np.median(arrivals * polarity[:, None], axis=0), antenna, topsoil_index)
+    return remembered((Pulse, fingerprint(given)), lambda: fit_pulse(*given), lambda _: given[0].nbytes)
 
 
 def _recipe(

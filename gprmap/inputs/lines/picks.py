@@ -1,19 +1,17 @@
-"""The user's own picks of interfaces, which tracking passes through."""
+"""The user's own picks of interfaces: seed points, lines drawn by hand, and erased stretches."""
 
-import codecs
-import shutil
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gprmap.core.errors import InputError
-from gprmap.core.saving import draft_of
-from gprmap.inputs.project.folder import input_files
+from gprmap.core.arrays import Flags, Floats
+from gprmap.inputs.project.folder import PICKS_NAME
+from gprmap.inputs.settings import WATER_TABLE, horizon_key
 from gprmap.inputs.tables import Column, Findings, Table, find_table, read_table
+from gprmap.inputs.tables.rewriting import rewrite_table
 from gprmap.inputs.text.names import did_you_mean, name_key
 from gprmap.inputs.text.units import METRES, NANOSECONDS
 
@@ -21,9 +19,21 @@ LINE = Column("line", "line linename lineid profile file профиль 测线")
 LAYER = Column("layer", "layer layerno layernumber horizon interface слой 层号")
 DISTANCE = Column("distance_m", "distance dist position chainage расстояние 距离", METRES)
 TWT = Column("twt_ns", "twt twtt twowaytime twowaytraveltime traveltime time время 双程走时", NANOSECONDS)
-WATER_TABLE = "water table"  # in place of a layer's number
-_COLUMNS = (LINE, LAYER, DISTANCE, TWT)
-_TYPES = {"line": str, "layer": int, "distance_m": float, "twt_ns": float}
+NAMED = -1  # the layer of a pick that gives a horizon's name. Its number is known only once it is tracked.
+_JOINED = Column("joined", "joined")
+_ERASED_TO = Column("erased_to_m", "erasedto", METRES)
+_NEEDED = (LINE, LAYER, DISTANCE, TWT)
+# A row that erases has no time. `joined` says that a straight line is drawn to the next pick.
+PICK_TYPES = {
+    "line": str,
+    "layer": int,
+    "distance_m": float,
+    "twt_ns": float,
+    "horizon": str,
+    "joined": bool,
+    "erased_to_m": float,
+}
+_ORDER = ["line", "horizon", "layer", "distance_m"]
 
 
 @dataclass(frozen=True)
@@ -39,97 +49,108 @@ class Numbering:
         return (in_file + is_below).mask(in_file == 0, self.water_table or 0)
 
     def of_file(self, in_run: pd.Series) -> pd.Series:
-        """As they are written, from the numbers `in_run`."""
+        """As they are written, with 0 for the water table, from the numbers `in_run`."""
         if not self.splits_a_soil:
             return in_run
-        return (in_run - (in_run > self.water_table)).astype(object).mask(in_run == self.water_table, WATER_TABLE)
+        return (in_run - (in_run > self.water_table)).mask(in_run == self.water_table, 0)
 
 
 AS_LOGGED = Numbering()
 
 
 def read_picks(
-    files: Sequence[Path], line_names: Collection[str], numbering: Numbering = AS_LOGGED
+    files: Sequence[Path], line_names: Collection[str], numbering: Numbering = AS_LOGGED, horizons: Collection[str] = ()
 ) -> tuple[pd.DataFrame, Path | None]:
-    """The table called "picks" among a survey's `files`. Each pick must be on one of `line_names`.
+    """The table called "picks" among a survey's files.
 
-    Its layers are given by the run's `numbering`. A pick of a water table that the run lacks is in layer 0.
+    Args:
+        files: All of the survey's.
+        line_names: Each pick must be on one of these.
+        numbering: The run's. A pick of a water table that the run lacks is in layer 0.
+        horizons: The names that a pick may give in place of a layer's number.
 
     Returns:
-        The picks, with line, layer (from 1), distance_m and twt_ns, sorted by the first three; and their file, if any.
+        The picks, with the columns of PICK_TYPES and in order along each horizon; and their file, if there is one.
     """
     findings = Findings()
     source = find_table(files, "picks", findings)
-    table = read_table(source, _COLUMNS, findings) if source else None
-    picks = _read_rows(table, line_names) if table and table.require(*_COLUMNS) else pd.DataFrame(columns=list(_TYPES))
+    table = read_table(source, (*_NEEDED, _JOINED, _ERASED_TO), findings) if source else None
+    is_readable = table and table.require(*_NEEDED)
+    picks = _read_rows(table, line_names, horizons) if table and is_readable else pd.DataFrame(columns=[*PICK_TYPES])
     findings.raise_problems()
-    return renumbered(picks.astype(_TYPES), numbering), source.path if source else None
+    return renumbered(picks.astype(PICK_TYPES), numbering), source.path if source else None
 
 
 def renumbered(picks: pd.DataFrame, numbering: Numbering) -> pd.DataFrame:
     """The `picks`, whose layers are numbered as in the file, by the run's `numbering` and in order."""
-    return picks.assign(layer=numbering.of_run(picks.layer)).sort_values(
-        ["line", "layer", "distance_m"], ignore_index=True
-    )
+    return picks.assign(layer=numbering.of_run(picks.layer)).sort_values(_ORDER, ignore_index=True)
 
 
-def replace_picks(
-    folder: Path,
-    line_names: Collection[str],
-    line: str,
-    rows: Sequence[Sequence[float]],
-    numbering: Numbering = AS_LOGGED,
-) -> None:
-    """Replace one line's picks in the survey's picks.csv. A file of another layout is first copied.
+def of_horizon(picks: pd.DataFrame, horizon: int | str) -> pd.Series:
+    """Which of the `picks` are of this `horizon`: a layer's number from 1, or a name."""
+    return picks.horizon == horizon if isinstance(horizon, str) else picks.layer == horizon
+
+
+def write_picks(folder: Path, path: Path | None, picks: pd.DataFrame, numbering: Numbering) -> None:
+    """Save all of a survey's picks. A column that no row needs is left out.
 
     Args:
         folder: The survey's.
-        line_names: All of the survey's, against which the file's present picks are checked.
-        line: The name of the line whose picks are replaced.
-        rows: Each new pick's layer (from 1), distance in m and two-way time in ns.
-        numbering: That of the layers in those rows.
+        path: The file that its picks were read from, if there is one.
+        picks, numbering: As in `read_picks`.
     """
-    picks, path = read_picks(input_files(folder), line_names, numbering)
-    path = path or folder / "picks.csv"
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"{path.name}: picks can be added to a CSV file only. Move its picks to picks.csv.")
-    new_picks = pd.DataFrame([(line, *row) for row in rows], columns=list(_TYPES)).astype(_TYPES)
-    picks = pd.concat([picks[picks.line != line], new_picks]).sort_values(
-        ["line", "layer", "distance_m"], ignore_index=True
-    )
-    picks["layer"] = numbering.of_file(picks.layer).astype(object).mask(picks.layer == 0, WATER_TABLE)
-    with draft_of(path, "Close it, or check its permissions.") as draft:
-        if path.exists() and path.read_bytes().splitlines()[:1] != [codecs.BOM_UTF8 + ",".join(_TYPES).encode()]:
-            copies = (path.with_name(f"{path.name}.kept{k}") for k in count(1))
-            shutil.copy2(path, next(copy for copy in copies if not copy.exists()))
-        # Excel needs the byte-order mark to read names that are not in Latin letters.
-        picks.to_csv(draft, index=False, encoding="utf-8-sig")
+    picks = picks.astype(PICK_TYPES).sort_values(_ORDER)
+    layer = numbering.of_file(picks.layer)
+    table = picks.assign(
+        layer=layer.astype(object).mask(layer == 0, WATER_TABLE).mask(picks.layer == NAMED, picks.horizon),
+        joined=picks.joined.map({True: "yes"}),
+    ).drop(columns="horizon")
+    rewrite_table(path or folder / PICKS_NAME, table, optional=[_JOINED.name, _ERASED_TO.name])
 
 
-def _read_rows(table: Table, line_names: Collection[str]) -> pd.DataFrame:
-    rows = table.filled(TWT)
-    table.require_filled(rows, LINE, LAYER, DISTANCE)
+def named_lines(table: Table, rows: Flags, line_names: Collection[str]) -> list[str]:
+    """The line of each row of a `table`, spelled as in `line_names`. Any other among the flagged `rows` is reported."""
     by_key = {name_key(name): name for name in line_names}
     lines = [name if name in line_names else by_key.get(name_key(name), name) for name in table.names(LINE)]
-    is_water = np.array([text.casefold().replace("_", " ") == WATER_TABLE for text in table.names(LAYER)], bool)
-    layer = np.where(is_water, 0, (table.lenient if is_water.any() else table).numbers(LAYER))
-    distance_m, twt_ns = table.numbers(DISTANCE), table.numbers(TWT)
-    first_at: dict[tuple[str, float, float], int] = {}
     for index in np.flatnonzero(rows).tolist():
-        line = lines[index]
-        if line and line not in line_names:
-            remedy = did_you_mean(line, line_names) or "Use the radar file's name without its extension."
-            table.report(index, f'line "{line}" is not in the survey. {remedy}')
-        if is_water.any() and np.isnan(layer[index]):
-            table.report(index, f'the layer must be a number, or "{WATER_TABLE}".')
-        elif not is_water[index] and (layer[index] < 1 or layer[index] % 1 > 0):
-            table.report(index, f"there is no layer {layer[index]:g}. Count layers from 1 at the top.")
+        if lines[index] and lines[index] not in line_names:
+            remedy = did_you_mean(lines[index], line_names) or "Use the radar file's name without its extension."
+            table.report(index, f'line "{lines[index]}" is not in the survey. {remedy}')
+    return lines
+
+
+def _read_rows(table: Table, line_names: Collection[str], horizons: Collection[str]) -> pd.DataFrame:
+    rows = table.filled(TWT, _ERASED_TO)
+    table.require_filled(rows, LINE, LAYER, DISTANCE)
+    lines, (layer, names) = named_lines(table, rows, line_names), _layers(table, rows, horizons)
+    distance_m, twt_ns, erased_to_m = (table.numbers(column) for column in (DISTANCE, TWT, _ERASED_TO))
+    first_at: dict[tuple[str, float, str, float], int] = {}
+    for index in np.flatnonzero(rows).tolist():
         if distance_m[index] < 0:
             table.report(index, "the distance is negative. Measure it from the start of the line.")
         if twt_ns[index] <= 0:
             table.report(index, "the time must be above 0. Give the two-way time after time zero.")
-        first = first_at.setdefault((line, layer[index], distance_m[index]), index)
+        if np.isfinite(erased_to_m[index]):
+            if np.isfinite(twt_ns[index]) or erased_to_m[index] <= distance_m[index]:
+                table.report(index, "a row that erases has no time, and its erased_to_m is beyond its distance_m.")
+            continue
+        first = first_at.setdefault((lines[index], layer[index], names[index], distance_m[index]), index)
         if abs(twt_ns[first] - twt_ns[index]) > 0:
             table.report(index, f"row {table.rows[first][0]} picks another time at the same place. Delete one.")
-    picks = pd.DataFrame({"line": lines, "layer": layer, "distance_m": distance_m, "twt_ns": twt_ns})
-    return picks[rows].dropna(subset="layer").drop_duplicates()
+    columns = (lines, layer, distance_m, twt_ns, names, table.answers(_JOINED, default=False), erased_to_m)
+    return pd.DataFrame(dict(zip(PICK_TYPES, columns, strict=True)))[rows].dropna(subset="layer").drop_duplicates()
+
+
+def _layers(table: Table, rows: Flags, horizons: Collection[str]) -> tuple[Floats, list[str]]:
+    """Each row's layer, which is 0 for the water table; and the name of its horizon, or ""."""
+    by_key, texts = {horizon_key(name): name for name in horizons}, table.names(LAYER)
+    names = [by_key.get(horizon_key(text), "") for text in texts]
+    is_water = np.array([horizon_key(text) == WATER_TABLE for text in texts], bool)
+    layer = np.where(is_water, 0, np.where(np.array(names, object) != "", NAMED, table.lenient.numbers(LAYER)))
+    for index in np.flatnonzero(rows & table.filled(LAYER)).tolist():
+        if np.isnan(layer[index]):
+            remedy = did_you_mean(texts[index], horizons) or "Add it under [horizons] in survey.toml, or give a number."
+            table.report(index, f'the layer "{texts[index]}" is not a number, "{WATER_TABLE}" or a horizon. {remedy}')
+        elif not (is_water[index] or names[index]) and (layer[index] < 1 or layer[index] % 1 > 0):
+            table.report(index, f"there is no layer {layer[index]:g}. Count layers from 1 at the top.")
+    return layer, names

@@ -31,10 +31,11 @@ def misplaced_picks(picks: pd.DataFrame, path: Path | None, lines: tuple[Line, .
     by_name = {line.name: line for line in lines}
     return [
         f"{path.name}: the pick at {pick.distance_m:g} m and {pick.twt_ns:g} ns is off line {pick.line}, "
-        f"which is {line.track.length_m:.1f} m long and {line.record_ns:.0f} ns deep. Move or delete it."
+        f"which is {line.whole_track.length_m:.1f} m long and {line.record_ns:.0f} ns deep. Move or delete it."
         for pick in picks.itertuples()
         if path and (line := by_name.get(pick.line))
-        if not (pick.distance_m <= line.track.length_m + line.antenna.wavelength_m and pick.twt_ns <= line.record_ns)
+        if pick.twt_ns > line.record_ns
+        or (pick.twt_ns > 0 and pick.distance_m > line.whole_track.length_m + line.antenna.wavelength_m)
     ]
 
 

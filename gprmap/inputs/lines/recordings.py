@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from gprmap.core.errors import InputError
 from gprmap.core.file_names import as_text
 from gprmap.inputs.lines.directions import sketch
 from gprmap.inputs.lines.line import recorded
-from gprmap.inputs.settings import LineSettings, Settings
+from gprmap.inputs.settings import LineSettings, Processing, Settings
 from gprmap.radar.air_launched.echoes import looks_air_launched
 from gprmap.radar.field_gain import looks_gained
 from gprmap.radar.formats import channel_names, read_channel
@@ -47,15 +48,18 @@ class Recording:
     is_gained: bool  # in the field
     looks_air_launched: bool
     sketch: Floats  # see `directions.sketch`
+    onset_ns: float  # the usual time in the record at which a trace begins
+    stamp: str  # changes when the file or a side file does
 
 
-def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Recording], dict[str, str]]:
+def inspect_file(path: Path, name: str, settings: Settings, stamp: str = "") -> tuple[list[Recording], dict[str, str]]:
     """Look at each channel of a radar file.
 
     Args:
         path: The file.
         name: Its line name, from which those of its channels are made.
         settings: The survey's. Those of single lines are used, and the level of clipping.
+        stamp: That of the file and its side files. With none, nothing that was made from an earlier look is reused.
 
     Returns:
         The usable channels; and, by name, why each of the others is skipped.
@@ -73,10 +77,21 @@ def inspect_file(path: Path, name: str, settings: Settings) -> tuple[list[Record
             radargram, prefix = read_channel(path, channel), f"{path.name}: "
             if clip_level := line_settings.clip_level or settings.processing.clip_level:
                 radargram = replace(radargram, header=replace(radargram.header, full_scale=clip_level))
-            recordings.append(_inspect(channel_name, path, channel, radargram, line_settings))
+            recordings.append(_inspect(channel_name, path, channel, radargram, line_settings, stamp or uuid4().hex))
         except InputError as error:
             skipped[channel_name] = as_text(f"{prefix}{error}")
     return recordings, skipped
+
+
+def settings_to_inspect(settings: Settings, name: str) -> Settings:
+    """Only the `settings` that `inspect_file` needs for the file of this `name`, so that it is seldom redone."""
+    unneeded = {*Processing.model_fields, "trim_m", "reversed"} - {"clip_level"}
+    lines = {
+        channel: LineSettings(**needed)
+        for channel, given in settings.lines.items()
+        if channel.startswith(name) and (needed := given.model_dump(exclude=unneeded, exclude_defaults=True))
+    }
+    return Settings(processing=Processing(clip_level=settings.processing.clip_level), lines=lines)
 
 
 def completed_header(radargram: Radargram, settings: LineSettings, remedy: str) -> tuple[Header, Antenna]:
@@ -111,7 +126,9 @@ def completed_header(radargram: Radargram, settings: LineSettings, remedy: str) 
     return header, Antenna(frequency_mhz, separation_m)
 
 
-def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings: LineSettings) -> Recording:
+def _inspect(
+    name: str, path: Path, channel: int, radargram: Radargram, settings: LineSettings, stamp: str
+) -> Recording:
     amplitudes = radargram.amplitudes
     if np.abs(amplitudes).max() > MOST_AMPLITUDE:
         raise InputError("some of its samples are beyond what any recorder stores, so it is damaged. Copy it again.")
@@ -140,6 +157,8 @@ def _inspect(name: str, path: Path, channel: int, radargram: Radargram, settings
         looks_gained(lined_up, usual_onset_ns) if settings.gained is None else settings.gained,
         looks_air_launched(lined_up, usual_onset_ns),
         sketch(centred, onset_ns),
+        usual_onset_ns,
+        stamp,
     )
 
 

@@ -31,8 +31,8 @@ USUAL_PROBE_M = 0.1  # the depth of a reading that gives none; the middle of com
 WETTEST = 0.9  # m³/m³; peat
 FARTHEST_M = 2000.0  # from the lines; a farther place is a slip, or in another CRS
 
-_VELOCITY = Column("velocity_m_ns", "velocity v vrms rmsvelocity vel speed скорость 速度 波速", METRES_PER_NANOSECOND)
-_VELOCITY_SD = Column(
+VELOCITY = Column("velocity_m_ns", "velocity v vrms rmsvelocity vel speed скорость 速度 波速", METRES_PER_NANOSECOND)
+VELOCITY_SD = Column(
     "velocity_sd_m_ns", "velocitysd velocitymnssd sd velocityerror error uncertainty std", METRES_PER_NANOSECOND
 )
 _DEPTH = Column("depth_m", "depth глубина 深度", METRES)
@@ -73,8 +73,8 @@ def holds_soundings(path: Path) -> bool:
     """Whether the file at `path` is a table of soundings, and so no drill table. A sheet of samples has no place."""
     if path.stem.casefold() not in TABLE_NAMES or not table_files([path]):
         return False
-    table = read_table(Source(path), (_VELOCITY, *_PLACE), Findings())
-    return table is not None and any(map(table.has, (_VELOCITY, *_PLACE[:-1])))
+    table = read_table(Source(path), (VELOCITY, *_PLACE), Findings())
+    return table is not None and any(map(table.has, (VELOCITY, *_PLACE[:-1])))
 
 
 def read_soundings(
@@ -90,7 +90,7 @@ def read_soundings(
     """
     findings, site, parts, paths = Findings(), _Site(lines, frame), [sounding_rows()], []
     readers = (
-        ((_VELOCITY_SD, _VELOCITY, TWT, _DEPTH, LAYER, *_PLACE), _velocities),
+        ((VELOCITY_SD, VELOCITY, TWT, _DEPTH, LAYER, *_PLACE), _velocities),
         ((_WATER, PERMITTIVITY, _DEPTH, *_PLACE), _probes),
     )
     for name, (columns, read) in zip(TABLE_NAMES, readers, strict=True):
@@ -104,22 +104,18 @@ def read_soundings(
 
 
 def _velocities(table: Table, site: _Site) -> pd.DataFrame:
-    if not table.has(_VELOCITY):
+    if not table.has(VELOCITY):
         table.warn('it has no column "velocity_m_ns", so it is not used.')
         return sounding_rows()
-    rows, (slowest, fastest) = table.filled(_VELOCITY), VELOCITY_LIMITS_M_NS
-    m_ns, sd_m_ns, layer = (table.numbers(column) for column in (_VELOCITY, _VELOCITY_SD, LAYER))
+    rows = table.filled(VELOCITY)
+    m_ns, sd_m_ns, layer = (table.numbers(column) for column in (VELOCITY, VELOCITY_SD, LAYER))
     twt_ns, depth_m = table.numbers(TWT), table.numbers(_DEPTH)
     faults = [
-        (
-            (m_ns < slowest) | (m_ns > fastest),
-            f"the velocity must be from {slowest} to {fastest} m/ns. Put another unit in the header, as in (cm/ns).",
-        ),
-        ((sd_m_ns <= 0) | (sd_m_ns >= m_ns), "the error must be above 0, under the velocity, and in the same unit."),
+        *velocity_faults(m_ns, sd_m_ns),
         ((layer < 1) | (layer % 1 > 0), "there is no such layer. Count layers from 1 at the top."),
         ((twt_ns <= 0) | (depth_m <= 0), "the time or depth must be above 0. Measure it down from the surface."),
     ]
-    rows &= _is_sound(table, faults) & np.isfinite(m_ns)
+    rows &= report_faults(table, faults) & np.isfinite(m_ns)
     return sounding_rows(
         source=Sounded.USER.value,
         **_places(table, rows, site),
@@ -129,6 +125,18 @@ def _velocities(table: Table, site: _Site) -> pd.DataFrame:
         log_index=np.log(LIGHT_SPEED_M_NS / np.where(rows, m_ns, np.nan)),
         log_sd=np.nan_to_num(sd_m_ns / np.where(rows, m_ns, np.nan), nan=USUAL_VELOCITY_SD),
     )[rows]
+
+
+def velocity_faults(m_ns: Floats, sd_m_ns: Floats) -> list[tuple[Flags, str]]:
+    """For `report_faults`: what can be wrong with the velocities `m_ns` of a table and their errors `sd_m_ns`."""
+    slowest, fastest = VELOCITY_LIMITS_M_NS
+    return [
+        (
+            (m_ns < slowest) | (m_ns > fastest),
+            f"the velocity must be from {slowest} to {fastest} m/ns. Put another unit in the header, as in (cm/ns).",
+        ),
+        ((sd_m_ns <= 0) | (sd_m_ns >= m_ns), "the error must be above 0, under the velocity, and in the same unit."),
+    ]
 
 
 def _probes(table: Table, site: _Site) -> pd.DataFrame:
@@ -151,7 +159,7 @@ def _probes(table: Table, site: _Site) -> pd.DataFrame:
             "the reading has no place. Give lon and lat, x and y, or line and distance_m.",
         ),
     ]
-    rows &= _is_sound(table, faults)
+    rows &= report_faults(table, faults)
     index = np.where(permittivity > 0, np.abs(permittivity) ** 0.5, topp_index(np.nan_to_num(water).clip(0, WETTEST)))
     return sounding_rows(
         source=Sounded.PROBE.value,
@@ -162,8 +170,8 @@ def _probes(table: Table, site: _Site) -> pd.DataFrame:
     )[rows]
 
 
-def _is_sound(table: Table, faults: list[tuple[Flags, str]]) -> Flags:
-    """Report each row that a fault flags, and tell which have none."""
+def report_faults(table: Table, faults: list[tuple[Flags, str]]) -> Flags:
+    """Report each row of the `table` that one of the `faults` flags, and tell which have none."""
     for is_faulty, problem in faults:
         for index in np.flatnonzero(is_faulty).tolist():
             table.report(index, problem)
@@ -187,10 +195,12 @@ def _places(table: Table, rows: Flags, site: _Site) -> dict[str, Floats | list[s
         elif line is None:
             remedy = did_you_mean(names[index], [line.name for line in site.lines]) or "Give the radar file's name."
             table.report(index, f'line "{names[index]}" is not in the survey. {remedy}')
-        elif not 0 <= distance_m[index] <= line.track.length_m + line.antenna.wavelength_m:
-            table.report(index, f"give a distance_m from 0 to {line.track.length_m:.1f}, the length of {line.name}.")
+        elif not 0 <= distance_m[index] <= line.whole_track.length_m + line.antenna.wavelength_m:
+            table.report(
+                index, f"give a distance_m from 0 to {line.whole_track.length_m:.1f}, the length of {line.name}."
+            )
         else:
-            names[index], points_m[index] = line.name, line.track.points_at(distance_m[[index]])[0]
+            names[index], points_m[index] = line.name, line.whole_track.points_at(distance_m[[index]])[0]
     return {"line": names, "distance_m": distance_m, "x": points_m[:, 0], "y": points_m[:, 1]}
 
 
@@ -204,5 +214,5 @@ def _projected(table: Table, x: Floats, y: Floats, crs: CRS | None, rows: Flags,
     points_m, on_lines_m = site.frame.project(x, y, crs), np.vstack(tracks_m)
     outside_m = np.abs(points_m - points_m.clip(on_lines_m.min(axis=0), on_lines_m.max(axis=0))).max(axis=1)
     is_far = rows & np.isfinite(x + y) & ~(outside_m < FARTHEST_M)
-    _is_sound(table, [(is_far, "it is far from the lines. Check its coordinates, and name their CRS with --crs.")])
+    report_faults(table, [(is_far, "it is far from the lines. Check its coordinates, and name their CRS with --crs.")])
     return points_m

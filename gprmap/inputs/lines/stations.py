@@ -41,11 +41,13 @@ class Stations:
     def nearest(self, line: Integers, distance_m: Floats) -> Integers:
         """The index of the station nearest each place, given by its `line`'s index and its `distance_m`."""
         first, last = np.searchsorted(self.line, line), np.searchsorted(self.line, line, side="right") - 1
-        return np.clip(first + np.round(distance_m / self.spacing_m).astype(int), first, last)
+        return np.clip(
+            first + np.round((distance_m - self.distance_m[first]) / self.spacing_m).astype(int), first, last
+        )
 
 
 def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
-    """Stations every `spacing_m` from the start of each of the `lines`. None chooses it from their lengths."""
+    """Stations at the multiples of `spacing_m` along each of the `lines`. None chooses it from their lengths."""
     if spacing_m is None:
         usual_length_m = float(np.median([line.track.length_m for line in lines]))
         spacing_m = min(USUAL_SPACING_M, round_step(usual_length_m / FEWEST_PER_LINE))
@@ -54,7 +56,7 @@ def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
             f"survey.toml: stations {spacing_m:g} m apart would number {count:,.0f}; the limit is {MOST_STATIONS:,}. "
             "Raise station_spacing_m under [maps], or check the lines' lengths."
         )
-    distances_m = [np.arange(int(line.track.length_m / spacing_m + 1e-6) + 1) * spacing_m for line in lines]
+    distances_m = [_multiples_m(line.track.start_m, line.track.end_m, spacing_m) for line in lines]
     line_index = np.repeat(np.arange(len(lines)), [len(at_m) for at_m in distances_m])
     return Stations(
         spacing_m,
@@ -65,6 +67,12 @@ def lay_stations(lines: Sequence[Line], spacing_m: float | None) -> Stations:
         np.array([line.antenna.separation_m for line in lines])[line_index],
         np.array([line.antenna.period_ns for line in lines])[line_index],
     )
+
+
+def _multiples_m(start_m: float, end_m: float, spacing_m: float) -> Floats:
+    """Those between the two ends, or the start itself if there is none."""
+    multiples_m = np.arange(np.ceil(start_m / spacing_m - 1e-6), int(end_m / spacing_m + 1e-6) + 1) * spacing_m + 0.0
+    return multiples_m if len(multiples_m) else np.array([start_m])
 
 
 def at_stations(values: Floats, distance_m: Floats, station_m: Floats) -> Floats:

@@ -36,9 +36,19 @@ class Track:
     source: PositionSource
 
     @property
-    def length_m(self) -> float:
+    def start_m(self) -> float:
+        """The least distance along the line, which is 0 unless it is trimmed."""
+        return float(self.distance_m.min())
+
+    @property
+    def end_m(self) -> float:
         """The greatest distance along the line."""
         return float(self.distance_m.max())
+
+    @property
+    def length_m(self) -> float:
+        """From its start to its end."""
+        return self.end_m - self.start_m
 
     @property
     def is_placed(self) -> bool:

@@ -12,6 +12,7 @@ from gprmap.core.file_names import as_text
 SUMMARY_NAME = "summary.json"
 WORK_NAME = ".gprmap-work"
 GENERATOR = "gprmap"
+EDIT_FILES = SETTINGS_NAME, PICKS_NAME, FITS_NAME = ("survey.toml", "picks.csv", "velocity_fits.csv")
 
 
 def is_results_folder(folder: Path) -> bool:

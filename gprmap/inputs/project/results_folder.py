@@ -59,8 +59,7 @@ class Staging:
         Returns:
             The summary as written: with each file's checksum, and a warning for each file that was renamed to keep it.
         """
-        names = sorted(path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file())
-        replaced = self._unchanged_files()
+        names, replaced = self._new_names(), self._unchanged_files()
         moves = [(name, f"{WORK_NAME}/old/{name}") for name in replaced]
         kept = [
             (name, self._free_name(name))
@@ -72,7 +71,7 @@ class Staging:
             "warnings": summary["warnings"] + notes,
             "files": {name: checksum(self.folder / name) for name in names},
         }
-        (self.folder / SUMMARY_NAME).write_text(json.dumps(summary, indent=2, ensure_ascii=False), encoding="utf-8")
+        self._write_summary(summary)
         moves += kept + [(f"{WORK_NAME}/new/{name}", name) for name in [*names, SUMMARY_NAME]]
         self.refuse_if_open()
         draft = self._journal.with_suffix(".draft")
@@ -82,6 +81,21 @@ class Staging:
             (self.out / target).parent.mkdir(parents=True, exist_ok=True)
             (self.out / source).rename(self.out / target)
         self._journal.unlink()
+        return summary
+
+    def publish_more(self, summary: dict[str, Any]) -> dict[str, Any]:
+        """Move further new files in beside those of a `summary` that `publish` gave, and return it with them listed.
+
+        The files that are already there are not touched, since they may be open.
+        """
+        names = self._new_names()
+        summary = summary | {"files": summary["files"] | {name: checksum(self.folder / name) for name in names}}
+        self._write_summary(summary)
+        for name in [*names, SUMMARY_NAME]:
+            (self.out / name).parent.mkdir(parents=True, exist_ok=True)
+            if name != SUMMARY_NAME and self._exists(name):
+                (self.out / name).rename(self.out / self._free_name(name))
+            (self.folder / name).replace(self.out / name)
         return summary
 
     def roll_back(self) -> None:
@@ -102,6 +116,12 @@ class Staging:
             raise InputError(
                 f"{self.out / 'survey.gpkg'}: it is being edited. Close it in QGIS, or choose another --out."
             )
+
+    def _new_names(self) -> list[str]:
+        return sorted(path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file())
+
+    def _write_summary(self, summary: dict[str, Any]) -> None:
+        (self.folder / SUMMARY_NAME).write_text(json.dumps(summary, indent=2, ensure_ascii=False), encoding="utf-8")
 
     def _unchanged_files(self) -> list[str]:
         """The files of the last run that are still as it wrote them, the summary first."""

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from gprmap.core.errors import InputError
-from gprmap.inputs.settings import FORMAT_VERSION, LineSettings, Section, Settings
+from gprmap.inputs.settings import FORMAT_VERSION, Horizon, LineSettings, Section, Settings
 from gprmap.inputs.text.toml_file import read_toml
 
 Checked = TypeVar("Checked", bound=Section)
@@ -80,6 +80,7 @@ def _explain(details: ErrorDetails, keys: list[str] | None = None) -> str:
         message = details["msg"].removeprefix("Value error, ")
         return f"{key} = {details['input']!r}: {message[0].lower()}{message[1:]}."
     known = _keys(Settings, "") | _keys(LineSettings, f"lines.{place[1] if place[0] == 'lines' else 'NAME'}.")
+    known |= _keys(Horizon, f"horizons.{place[1] if place[0] == 'horizons' else 'NAME'}.")
     siblings = [full for full in known if full.rpartition(".")[0] == key.rpartition(".")[0]]
     for candidates in (siblings, list(known)):
         for name in get_close_matches(str(place[-1]).lower(), [known[full] for full in candidates], n=1):

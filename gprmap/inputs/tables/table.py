@@ -21,6 +21,9 @@ from gprmap.inputs.text.cells import NO_VALUE, Cell, Row, padded, text_of
 from gprmap.inputs.text.numbers import decimal_marks, is_no_data, parse_angle, parse_number, split_range
 
 NO_SETTINGS = TableSettings()
+ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x", "да", "是"), True) | dict.fromkeys(
+    ("no", "n", "false", "0", "нет", "否"), False
+)
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,14 @@ class Table:
     def names(self, column: Column) -> list[str]:
         """The cells of a `column` as text."""
         return [text_of(cell) for cell in self.cells(column)]
+
+    def answers(self, column: Column, default: bool) -> Flags:
+        """The cells of a `column` as yes or no. One that is empty or absent is the `default`."""
+        texts = [text.casefold() for text in self.names(column)]
+        for index in np.flatnonzero(self.filled(column)).tolist():
+            if texts[index] not in ANSWERS:
+                self.report(index, f'{self.headings[column].text} is "{texts[index]}". Write yes or no.')
+        return np.array([ANSWERS.get(text, default) for text in texts], bool)
 
     def filled(self, *columns: Column) -> Flags:
         """Whether each row has a value in any of these `columns`. "n/a" and the like are no value."""

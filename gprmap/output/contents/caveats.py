@@ -3,14 +3,20 @@
 import numpy as np
 
 from gprmap.core.notices import NOTABLE_SHARE, Notices, listed
+from gprmap.estimation.ground import Ground
 from gprmap.estimation.moisture.change import UNMATCHED_PULSES
+from gprmap.estimation.overruled_picks import overruled_picks, overruled_warnings
 from gprmap.estimation.topsoil import Topsoil
+from gprmap.horizons.evidence import Evidence
+from gprmap.horizons.ties import Tie
 from gprmap.horizons.tracker import CLEAR_QUALITY
+from gprmap.horizons.tracking import Tracking
 from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer
 from gprmap.mapping.findings import Findings
 from gprmap.output.contents.resistivity_account import resistivity_caveats, unused_measurements
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.baseline import REACH_M
+from gprmap.survey.survey import Survey
 
 ENOUGH_HOLES = 8  # on simulated sites the error bars hold from here on
 LEAST_MOVEOUT_SHARE = 0.1  # of a line's stations
@@ -18,13 +24,13 @@ MOST_UNMATCHED_SHARE = 0.01  # of a repeat survey's stations may be far from the
 
 
 def caveats(findings: Findings) -> list[str]:
-    """Every warning about `findings`: the skipped lines, then the result itself, the tracking, and the inputs."""
+    """Every warning about `findings`: skipped lines, overruled picks, the result, the tracking, and the inputs."""
     survey, ground, notices = findings.survey, findings.ground, Notices()
     for text in (
         *_of_holes(findings),
         *_of_water_table(findings),
         *_of_channels(findings),
-        *_of_soundings(findings),
+        *sounding_warnings(survey, ground),
         *unused_measurements(findings),
     ):
         notices.warn(text)
@@ -45,7 +51,14 @@ def caveats(findings: Findings) -> list[str]:
     if findings.grid is None:
         notices.warn("No line has coordinates, so there are sections and no maps.")
     skipped, others = survey.warnings[: len(survey.skipped)], survey.warnings[len(survey.skipped) :]
-    return [*skipped, *notices.warnings(), *_of_tracking(findings), *others]
+    picks = overruled_warnings(overruled_picks(survey, findings.evidence, findings.tracking, ground))
+    return [
+        *skipped,
+        *picks,
+        *notices.warnings(),
+        *tracking_warnings(survey, findings.tracking, ground.layers),
+        *others,
+    ]
 
 
 def _of_holes(findings: Findings) -> list[str]:
@@ -78,14 +91,17 @@ def _of_reflectors(findings: Findings) -> list[str]:
             "There are no drill logs, and no continuous reflector was found, so no layer's bottom is drawn. The "
             "sections show the radargrams, and how deep the signal reaches. Add picks if you see a reflector."
         ]
+    is_named = survey.settings.horizons is not None
+    made_of = "end at the horizons that the user chose" if is_named else "are the clearest continuous reflectors"
     texts = [
-        "There are no drill logs, so nothing is calibrated: the layers are the clearest continuous reflectors, "
+        f"There are no drill logs, so nothing is calibrated: the layers {made_of}, "
         "and need not be changes of soil. Each ends where its reflector does."
     ]
     by_line = zip(survey.lines, findings.evidence.stations.by_line, strict=True)
     if bare := [line.name for line, rows in by_line if not is_seen[rows].any()]:
-        texts.append(f"{listed(bare)}: no continuous reflector was found, so none is drawn.")
-    if (asked := survey.settings.ground.reflectors or 0) > len(findings.ground.layers):
+        why = "no horizon is picked there" if is_named else "no continuous reflector was found"
+        texts.append(f"{listed(bare)}: {why}, so none is drawn.")
+    if not is_named and (asked := survey.settings.ground.reflectors or 0) > len(findings.ground.layers):
         texts.append(
             f"survey.toml: it allows {asked} reflectors, and only {len(findings.ground.layers)} could be found."
         )
@@ -107,24 +123,26 @@ def _of_channels(findings: Findings) -> list[str]:
     ] * bool(idle)
 
 
-def _of_soundings(findings: Findings) -> list[str]:
-    """The user's own rows come first among the soundings, and none is dropped in silence."""
-    count = len(findings.survey.soundings)
-    unused = int(np.sum(~findings.ground.is_sounding_used[:count]))
+def sounding_warnings(survey: Survey, ground: Ground) -> list[str]:
+    """A warning if any of the user's own measurements in the `survey` did not enter the `ground`."""
+    is_given = ground.velocities.measured.soundings.is_given.to_numpy()
+    count = len(survey.soundings) + int(survey.fits.use.sum())
+    unused = count - int(np.sum(ground.is_sounding_used & is_given))
     return [
         f"{unused} of the {count} velocities and probe readings in the folder were not used. They lie in no layer that "
         "they can serve, or a setting or a baseline overrules them. The soundings layer shows which."
     ] * bool(unused)
 
 
-def _of_tracking(findings: Findings) -> list[str]:
-    lines, layers = findings.survey.lines, findings.ground.layers
+def tracking_warnings(survey: Survey, tracking: Tracking, layers: list[Layer]) -> list[str]:
+    """Those of the `tracking` of a `survey`, and one for each crossing at which the bottoms of its `layers` differ."""
+    lines = survey.lines
     return [
         f"{lines[mistie.line].name}: at {mistie.distance_m:.0f} m, the bottom of layer {mistie.layer + 1} is on "
         "another echo than on the line that crosses it. Check the picks there."
-        for mistie in findings.tracking.misties
+        for mistie in tracking.misties
         if mistie.layer < len(layers) and layers[mistie.layer].has_echo
-    ] + findings.tracking.warnings
+    ] + tracking.warnings
 
 
 def _of_basis(layer: Layer) -> list[str]:
@@ -206,11 +224,18 @@ def _of_echoes(findings: Findings, number: int) -> list[str]:
         result = "the result leans on the holes there" if ties else "its depth is a guess there"
         result = "the change is bridged there" if findings.survey.baseline else result
         texts.append(f"its echo is unclear at {share:.0%} of the stations; {result}.")
-    if ties is not None and ties.layers[number].misties.any():
-        names = listed([findings.survey.holes.names[hole] for hole in np.flatnonzero(ties.layers[number].misties)])
-        texts.append(
-            f"the log and the echo disagree at {names}, so neither is used there. Check the log and the picks."
-        )
+    return texts + (mistie_warnings(findings.evidence, ties.layers[number]) if ties else [])
+
+
+def mistie_warnings(evidence: Evidence, tie: Tie) -> list[str]:
+    """Of the holes of the `evidence` whose log disagrees with the echo, by one layer's `tie`."""
+    is_picked, texts = evidence.at_holes(tie.quality) > 0, []
+    for is_meant, text in (
+        (~is_picked, "the log and the echo disagree at {}, so neither is used there. Check the log and the picks."),
+        (is_picked, "the log and your picks disagree at {}. Your picks are used there, and the log is not."),
+    ):
+        if names := [evidence.holes.names[hole] for hole in np.flatnonzero(tie.misties & is_meant)]:
+            texts.append(text.format(listed(names)))
     return texts
 
 

@@ -44,9 +44,10 @@ class LineGround:
     twt_ns: Floats  # (station, layer); NaN where there is no echo
     has_bottom: Flags  # (station, layer)
     signal_end_ns: Floats  # at each station
-    guides: Sequence[Guide | ReflectorGuide]  # one for each layer; stored so that the plugin can track the line again
+    guides: Sequence[Guide | ReflectorGuide]  # one for each layer
     basis: str  # what the depths rest on, in words
     is_zoned: bool  # resistivity is by Arévalo-Lomas et al., and varies within a layer
+    markers: dict[str, Floats]  # by name: at each station, the two-way time and the depth
 
 
 def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantity, Scale]) -> xr.Dataset:
@@ -59,31 +60,48 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
         scales: The ends of each are stored in its variable's `colour_range`.
     """
     cleaned = line.for_pictures()
-    distance_m, columns = cleaned.distance_m, ground.columns.resampled(ground.station_m, cleaned.distance_m)
-    velocity_m_ns = _mean_velocity_m_ns(columns)
-    step_m = round_step(line.antenna.wavelength_m / DEPTH_STEPS_PER_WAVELENGTH)
-    logged_m = min(float(columns.bottom_m.max()), MOST_WAVELENGTHS * line.antenna.wavelength_m)
-    deepest_m = max(velocity_m_ns * cleaned.time_ns[-1] / 2, logged_m)
-    depth_m = (np.arange(int(deepest_m / step_m) + 1) + 0.5) * step_m
-    depths = at_depths(columns, depth_m)
-    twt_ns = _twt_to_cells_ns(depths.index, depth_m, step_m, line.antenna.separation_m)
-
-    picture = picture_of(cleaned, line.recipe, velocity_m_ns)
-    amplitude = _at_times(picture.amplitudes, picture.time_ns, twt_ns)
     times = _stored_times(cleaned)
+    section = ground_section(line, ground, cleaned.distance_m, cleaned.time_ns[times], scales)
+    velocity_m_ns = mean_velocity_m_ns(ground.columns.resampled(ground.station_m, cleaned.distance_m))
+    picture = picture_of(cleaned, line.recipe, velocity_m_ns)
+    amplitude = _at_times(picture.amplitudes, picture.time_ns, section.twt.to_numpy())
     radargram = radargram_of(cleaned, line.recipe).amplitudes[:, times].astype(np.float32)
-    no_bottom = np.where(ground.has_bottom, 0, np.nan).T
-    bottom_m = columns.bottom_m + np.column_stack([np.interp(distance_m, ground.station_m, nan) for nan in no_bottom])
-    variables = {
+    pictures = {
         "amplitude": _image(amplitude, "Radar amplitude, for display", "1", comment=", ".join(line.recipe.steps)),
-        "twt": _image(twt_ns, "Two-way time", "ns"),
-        **_property_variables(_with_zoned_losses(depths, line, ground, twt_ns) if ground.is_zoned else depths, scales),
-        "bottom": xr.Variable(("distance", "layer"), bottom_m, {"long_name": "Depth to bottom", "units": "m"}),
         "radargram": xr.Variable(
             ("distance", "time"), radargram, {"long_name": "Amplitude, gained and not migrated", "units": "1"}
         ),
+    }
+    # A grid mapping would make GIS programs place the section flat on the map, so the CRS is a plain attribute.
+    placing = {"crs_wkt": crs.to_wkt()} if line.track.is_placed else {}
+    return xr.Dataset({**pictures, **section.data_vars}, section.coords, section.attrs | placing)
+
+
+def ground_section(
+    line: Line, ground: LineGround, distance_m: Floats, time_ns: Floats, scales: dict[Quantity, Scale]
+) -> xr.Dataset:
+    """A section without its two radargrams.
+
+    Args:
+        line, ground, scales: As for `build_section`.
+        distance_m, time_ns: Its coordinates. It reaches as deep as the record and the layers do.
+    """
+    columns = ground.columns.resampled(ground.station_m, distance_m)
+    step_m = round_step(line.antenna.wavelength_m / DEPTH_STEPS_PER_WAVELENGTH)
+    logged_m = min(float(columns.bottom_m.max()), MOST_WAVELENGTHS * line.antenna.wavelength_m)
+    deepest_m = max(mean_velocity_m_ns(columns) * line.cleaned().time_ns[-1] / 2, logged_m)
+    depth_m = (np.arange(int(deepest_m / step_m) + 1) + 0.5) * step_m
+    depths = at_depths(columns, depth_m)
+    twt_ns = _twt_to_cells_ns(depths.index, depth_m, step_m, line.antenna.separation_m)
+    no_bottom = np.where(ground.has_bottom, 0, np.nan).T
+    bottom_m = columns.bottom_m + np.column_stack([np.interp(distance_m, ground.station_m, nan) for nan in no_bottom])
+    variables = {
+        "twt": _image(twt_ns, "Two-way time", "ns"),
+        **_property_variables(_with_zoned_losses(depths, line, ground, twt_ns) if ground.is_zoned else depths, scales),
+        "bottom": xr.Variable(("distance", "layer"), bottom_m, {"long_name": "Depth to bottom", "units": "m"}),
         **_tracking_variables(ground, distance_m),
         **_signal_end_variables(ground, distance_m, depth_m, twt_ns),
+        **_marker_variables(ground, distance_m),
     }
     apart_m = KDTree(ground.station_m[:, None]).query(distance_m[:, None])[0]
     is_beyond = (
@@ -91,10 +109,8 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
     )
     for name in GROUND_VARIABLES:
         variables[name][is_beyond] = np.nan
-    coordinates = _coordinates(line, distance_m, depth_m, cleaned.time_ns[times], len(ground.guides))
-    attributes = {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis}
-    # A grid mapping would make GIS programs place the section flat on the map, so the CRS is a plain attribute.
-    return xr.Dataset(variables, coordinates, attributes | ({"crs_wkt": crs.to_wkt()} if line.track.is_placed else {}))
+    coordinates = section_coordinates(line, distance_m, depth_m, time_ns, len(ground.guides))
+    return xr.Dataset(variables, coordinates, {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis})
 
 
 def image_below_surface(surface_m: Floats, section: xr.Dataset, name: str) -> tuple[Floats, Extent]:
@@ -116,8 +132,8 @@ def image_below_surface(surface_m: Floats, section: xr.Dataset, name: str) -> tu
     return image.T, (distance_m[0], distance_m[-1], surface_m.max() - image.shape[1] * step_m, surface_m.max())
 
 
-def _mean_velocity_m_ns(columns: Columns) -> float:
-    """v = c Σh / Σ(h n), over the thickness h and refractive index n of every layer under every trace."""
+def mean_velocity_m_ns(columns: Columns) -> float:
+    """v = c Σh / Σ(h n), over the thickness h and refractive index n of every layer in the `columns`."""
     thickness_m = np.diff(columns.bottom_m, axis=1, prepend=0) + 1e-9
     return LIGHT_SPEED_M_NS / float(np.average(columns.index, weights=thickness_m))
 
@@ -217,9 +233,30 @@ def _signal_end_variables(
     }
 
 
-def _coordinates(
+def _marker_variables(ground: LineGround, distance_m: Floats) -> dict[str, xr.Variable]:
+    if not ground.markers:
+        return {}
+    twt_ns, depth_m = (
+        np.column_stack([np.interp(distance_m, ground.station_m, places[:, k]) for places in ground.markers.values()])
+        for k in range(2)
+    )
+    return {
+        "marker_name": xr.Variable("marker", np.array(list(ground.markers), object), {"long_name": "Marker horizon"}),
+        "marker_pick": xr.Variable(("distance", "marker"), twt_ns, {"long_name": "Its two-way time", "units": "ns"}),
+        "marker_depth": xr.Variable(("distance", "marker"), depth_m, {"long_name": "Its depth", "units": "m"}),
+    }
+
+
+def section_coordinates(
     line: Line, distance_m: Floats, depth_m: Floats, time_ns: Floats, n_layers: int
 ) -> dict[str, xr.Variable]:
+    """Those of a section.
+
+    Args:
+        line: Gives the position and the elevation at each distance.
+        distance_m, depth_m, time_ns, n_layers: The axes.
+    """
+
     def along(values_m: Floats, long_name: str, **attributes: str) -> xr.Variable:
         return xr.Variable("distance", values_m, {"long_name": long_name, "units": "m", **attributes})
 

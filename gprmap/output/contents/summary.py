@@ -89,6 +89,7 @@ def _line(line: Line, stem: str, hosts: list[str], signal_end_ns: float | None) 
     return {
         "section": f"sections/{stem}.nc",
         "length_m": line.track.length_m,
+        "start_m": line.track.start_m,
         "n_traces": len(line.track.distance_m),
         "positions": line.track.source,
         "antenna_mhz": line.antenna.frequency_mhz,
@@ -115,6 +116,7 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
     return {
         "layer": number + 1,
         "soil": layer.soil,
+        "horizon": layer.horizon,
         "basis": layer.basis.value,
         "bottom": bottom if layer.soil else "reflector" if layer.has_echo else "none",
         "clear_echo_share": mean(1.0 * is_clear) if layer.soil else is_clear.mean(),

@@ -38,7 +38,7 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
             "top_m": np.where(layer.is_present | layer.has_bottom, top_m, np.nan),
             "bottom_m": layer.known_bottom_m.mean,
             "bottom_m_sd": layer.known_bottom_m.sd,
-            "twt_ns": findings.evidence.echoes.twt_ns[:, number] if layer.has_echo else np.nan,
+            "twt_ns": findings.evidence.echoes.shown_ns[:, number] if layer.has_echo else np.nan,
             "twt_ns_sd": findings.evidence.echoes.twt_sd_ns[:, number] if layer.has_echo else np.nan,
             "velocity_m_ns": np.where(layer.is_present, LIGHT_SPEED_M_NS / layer.index.mean, np.nan),
             "permittivity": permittivity.mean,
@@ -57,6 +57,7 @@ def station_table(findings: Findings) -> gpd.GeoDataFrame:
         }
         columns["moveout_velocity_m_ns"] = LIGHT_SPEED_M_NS / np.exp(moveout.log_index[:, number])
         columns["moveout_velocity_m_ns_sd"] = columns["moveout_velocity_m_ns"] * moveout.log_sd[:, number]
+        columns["horizon"] = pd.array([layer.horizon] * len(stations), "string")
         parts.append(_features(findings, columns, _points(stations.points_m)))
         top_m = layer.bottom_m.mean
     return pd.concat(parts, ignore_index=True)
@@ -92,6 +93,25 @@ def topsoil_table(findings: Findings, topsoil: Topsoil) -> gpd.GeoDataFrame:
         columns | {"no_solution": topsoil.no_solution, "sensed_depth_m": topsoil.sensed_m},
         _points(stations.points_m),
     )
+
+
+def marker_table(findings: Findings) -> gpd.GeoDataFrame:
+    """A point for each station of `findings` at which a marker horizon is picked. There must be such a horizon."""
+    stations, parts = findings.evidence.stations, []
+    for marker in findings.tracking.markers:
+        depth_m = findings.ground.depth_of(marker, stations)
+        columns: dict[str, object] = {
+            "line": np.array([line.name for line in findings.survey.lines], object)[stations.line],
+            "distance_m": stations.distance_m.round(6),
+            "horizon": marker.name,
+            "twt_ns": marker.twt_ns,
+            "depth_m": depth_m.mean,
+            "depth_m_sd": depth_m.sd,
+            "elevation_m": stations.elevation_m - depth_m.mean,
+            "quality": marker.quality.round(3),
+        }
+        parts.append(_features(findings, columns, _points(stations.points_m))[np.isfinite(marker.twt_ns)])
+    return pd.concat(parts, ignore_index=True)
 
 
 def line_table(findings: Findings) -> gpd.GeoDataFrame:

@@ -24,7 +24,9 @@ def used_settings(findings: Findings) -> Settings:
         lines[line.name] = lines.get(line.name, LineSettings()).model_copy(update=inferred)
     for gather in survey.gathers:
         lines[gather.name] = lines.get(gather.name, LineSettings()).model_copy(update={"gather": True})
-    decided = {} if findings.ground.ties or survey.baseline else {"reflectors": len(layers)}
+    decided = (
+        {} if findings.ground.ties or survey.baseline or given.horizons is not None else {"reflectors": len(layers)}
+    )
     maps = Maps(
         station_spacing_m=findings.evidence.stations.spacing_m,
         cell_size_m=grid.cell_m if grid else None,

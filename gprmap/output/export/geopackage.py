@@ -18,7 +18,7 @@ COLOURED_FIELDS = {WATER_CONTENT: "water_content", RESISTIVITY: "resistivity_ohm
 
 
 def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, scales: dict[Quantity, Scale]) -> None:
-    """Write a run's lines, holes, logs, samples, stations and contours, and any topsoil and soundings.
+    """Write a run's lines, holes, logs, samples, stations and contours, and any topsoil, soundings and markers.
 
     Args:
         path: A file that does not exist yet.
@@ -52,6 +52,8 @@ def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, sca
         layers["topsoil"] = (tables.topsoil_table(findings, findings.topsoil), "Point", style)
     if len(soundings := tables.sounding_table(findings)):
         layers["soundings"] = (soundings, "Point", styles.point_style(1.6))
+    if findings.tracking.markers:
+        layers["markers"] = (tables.marker_table(findings), "Point", styles.point_style(1))
     write_layers(path, layers)
 
 

@@ -16,20 +16,33 @@ from gprmap.output.export.styles import raster_style, significance_style
 
 
 def write_map(folder: Path, mapped: Map, grid: Grid, crs: CRS, scale: Scale) -> None:
-    """Write a map as a GeoTIFF with two bands, its value and its standard deviation, and its QGIS style.
+    """Write the `map_files` of a map into a folder.
 
     Args:
-        folder: The files go here, named after the map.
-        mapped: The map to write.
+        folder: It must exist.
+        mapped, grid, crs, scale: As for `map_files`.
+    """
+    for name, content in map_files(mapped, grid, crs, scale).items():
+        (folder / name).write_bytes(content)
+
+
+def map_files(mapped: Map, grid: Grid, crs: CRS, scale: Scale) -> dict[str, bytes]:
+    """By file name: a map's GeoTIFF, whose two bands are its value and its standard deviation, and its QGIS style.
+
+    Args:
+        mapped: The map.
         grid, crs: Where its cells lie.
         scale: The colours of the style.
     """
+    name = mapped.subject.name
+    return {f"{name}.tif": map_geotiff(mapped, grid, crs), f"{name}.qml": raster_style(scale).encode()}
+
+
+def map_geotiff(mapped: Map, grid: Grid, crs: CRS) -> bytes:
+    """The GeoTIFF of the map `mapped`, on this `grid` and `crs`."""
     subject = mapped.subject
     bands = {subject.title: mapped.cells.mean, "Standard deviation": mapped.cells.sd}
-    (folder / f"{subject.name}.tif").write_bytes(
-        _geotiff(bands, subject.quantity.cf_unit, subject.basis, grid, crs, "average")
-    )
-    (folder / f"{subject.name}.qml").write_text(raster_style(scale), encoding="utf-8")
+    return _geotiff(bands, subject.quantity.cf_unit, subject.basis, grid, crs, "average")
 
 
 def write_significance(folder: Path, mapped: ChangeMap, grid: Grid, crs: CRS) -> None:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from pyproj import CRS
 
 from gprmap.calibration.saved import calibration_text
@@ -15,17 +14,16 @@ from gprmap.core.work import Workers
 from gprmap.estimation.resistivity.patterns import moisture_part
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.project.settings_file import settings_text
-from gprmap.layers.column import columns_of
 from gprmap.layers.layer import Basis, Layer, Losses, bases_of
 from gprmap.layers.quantities import Quantity
 from gprmap.mapping.findings import Findings
 from gprmap.output.colours import Scale, colour_scales
-from gprmap.output.contents.channel_ground import channel_ground
+from gprmap.output.contents.line_grounds import line_grounds
 from gprmap.output.contents.section import LineGround, build_section
 from gprmap.output.contents.tables import station_table, with_coordinates
 from gprmap.output.contents.used_settings import used_settings
 from gprmap.output.export.geopackage import write_geopackage
-from gprmap.output.export.geotiff import write_map
+from gprmap.output.export.geotiff import map_files
 from gprmap.output.figures.figure_parts import Drawing, draw
 from gprmap.output.figures.section_figure import LoggedHole, section_figure
 from gprmap.output.figures.survey_figures import draw_figures, survey_figures
@@ -34,34 +32,43 @@ from gprmap.output.report.writing import write_reports
 from gprmap.survey.survey import Survey
 
 
-def write_results(folder: Path, findings: Findings, summary: dict[str, Any], workers: Workers) -> None:
-    """Write a run's sections, maps, tables, figures and reports.
+def write_sections_and_reports(folder: Path, findings: Findings, summary: dict[str, Any], workers: Workers) -> None:
+    """Write a run's sections, figures and reports.
 
     Args:
-        folder: An empty one.
+        folder: It has none of them yet.
         findings: The run's results.
         summary: From `summarise`. The reports quote it; it is not written here.
         workers: They build the sections and draw the figures.
     """
     scales = colour_scales(findings)
     sections = _write_sections(folder / "sections", findings, scales, workers)
-    write_data = partial(_write_data, folder, findings, scales)
-    figures = draw_figures(folder / "figures", survey_figures(findings, scales), workers, meanwhile=write_data)
+    figures = draw_figures(folder / "figures", survey_figures(findings, scales), workers)
     workers.tell("Writing reports", 0, 1)
     write_reports(folder, survey_report(findings, summary, figures, sections))
     workers.tell("Writing reports", 1, 1)
 
 
-def _write_data(folder: Path, findings: Findings, scales: dict[Quantity, Scale]) -> None:
-    if findings.grid and findings.maps:
-        (folder / "maps").mkdir()
-        for mapped in findings.maps:
-            scale = scales[mapped.subject.quantity]
-            write_map(folder / "maps", mapped, findings.grid, findings.survey.frame.crs, scale)
-    if echoes := findings.echo_maps:
+def write_gis_layers(folder: Path, findings: Findings, workers: Workers) -> None:
+    """Write the maps, the GeoPackage, the tables and the settings of the `findings` into the `folder`.
+
+    The `workers` encode the maps.
+    """
+    scales, echoes, crs = colour_scales(findings), findings.echo_maps, findings.survey.frame.crs
+    grids = [findings.grid] * len(findings.maps) + ([echoes.grid] * len(echoes.maps) if echoes else [])
+    tasks = [
+        (mapped, grid, crs, scales[mapped.subject.quantity])
+        for mapped, grid in zip(findings.all_maps, grids, strict=True)
+    ]
+    for _, files in workers.as_completed(
+        "Writing maps", map_files, tasks, partial(_write_tables, folder, findings, scales)
+    ):
         (folder / "maps").mkdir(exist_ok=True)
-        for mapped in echoes.maps:
-            write_map(folder / "maps", mapped, echoes.grid, findings.survey.frame.crs, scales[mapped.subject.quantity])
+        for name, content in files.items():
+            (folder / "maps" / name).write_bytes(content)
+
+
+def _write_tables(folder: Path, findings: Findings, scales: dict[Quantity, Scale]) -> None:
     stations = station_table(findings)
     write_geopackage(folder / "survey.gpkg", findings, stations, scales)
     (folder / "stations.csv").write_bytes(csv_bytes(with_coordinates(stations)))
@@ -80,25 +87,8 @@ def _write_sections(
     folder: Path, findings: Findings, scales: dict[Quantity, Scale], workers: Workers
 ) -> dict[str, Drawing]:
     """Write each line's section as NetCDF and PNG. Returns the drawings without their PNG, but for channels'."""
-    survey, layers, stations = findings.survey, findings.ground.layers, findings.evidence.stations
-    columns, quality = columns_of(layers), np.column_stack([layer.quality for layer in layers])
-    twt_ns = np.where([layer.has_echo for layer in layers], findings.evidence.echoes.twt_ns, np.nan)
-    has_bottom = np.isfinite([layer.known_bottom_m.mean for layer in layers]).T
-    notes, grounds = _panel_notes(layers), []
-    for line, rows, guides in zip(survey.lines, stations.by_line, findings.tracking.guides, strict=True):
-        ground = LineGround(
-            stations.distance_m[rows],
-            columns[rows],
-            quality[rows],
-            twt_ns[rows],
-            has_bottom[rows],
-            findings.evidence.echoes.signal_end_ns[rows],
-            guides,
-            bases_of(layers),
-            layers[0].losses is Losses.ZONES,
-        )
-        grounds.append((line, ground))
-    grounds += [(line, channel_ground(line, grounds)) for line in survey.recorded_lines[len(grounds) :]]
+    survey, notes = findings.survey, _panel_notes(findings.ground.layers)
+    grounds = line_grounds(survey, findings.evidence, findings.tracking, findings.ground)
     arguments = [
         (line, ground, survey.frame.crs, _logged_holes(survey, line.name), scales, notes) for line, ground in grounds
     ]
@@ -117,12 +107,7 @@ def _logged_holes(survey: Survey, name: str) -> list[LoggedHole] | None:
     holes = survey.holes
     if not holes.strata.soils:
         return None
-    parts = [holes.beside[holes.beside.line == name]]
-    for line in survey.lines:
-        rows = holes.beside[holes.beside.line == line.name]
-        channels = [channel for channel in line.channels if channel.line.name == name]
-        parts += [rows.assign(distance_m=channel.own_distance_m(rows.distance_m.to_numpy())) for channel in channels]
-    beside = pd.concat(parts).dropna(subset="distance_m")
+    beside = survey.holes_beside(name)
     return [
         LoggedHole(holes.names[hole], distance_m, bottom_m[np.isfinite(bottom_m)], holes.water_level_m[hole])
         for hole, distance_m, bottom_m in zip(

@@ -29,7 +29,8 @@ SIGNAL_END: dict[str, Any] = {"color": "#009e73", "lw": 0.9, "ls": "--"}
 STEEP_SLOPE = 0.2  # migration moves a steeper echo visibly
 BELOW_SIGNAL = 1.5  # the depth shown with no logs, over the greatest that the signal reaches
 LEAST_RECORD_SHARE = 0.4  # and at least this much of the record
-PICK_COLOUR, LOG_COLOUR = "#ffb000", "#d81b60"
+PICK_COLOUR, LOG_COLOUR, MARKER_COLOUR = "#ffb000", "#d81b60", "#56b4e9"
+NAME_BOX = {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.6}
 MOST_COLUMNS = 1100  # the pixels across a panel
 MOST_RELIEF = 5.0  # times the depth shown; with more, a section by elevation would be too thin to read
 LETTER_SHARE = 0.009  # the width of a letter in a hole's name, over that of a panel
@@ -88,6 +89,7 @@ def section_figure(
             _draw_radargram(axes, image, extent)
             _draw_signal_end(axes, section, surface_m, extent)
             _draw_picks(axes, section, surface_m, holes or [])
+            _draw_markers(axes, section, surface_m)
         else:
             _draw_property(axes, image, extent, scales[quantity])
             _draw_layers(axes, section, surface_m)
@@ -104,7 +106,8 @@ def _shown_part(section: xr.Dataset, has_logs: bool) -> xr.Dataset:
     if not has_logs:
         deepest_m = max(BELOW_SIGNAL * float(section.signal_depth.max()), LEAST_RECORD_SHARE * float(section.depth[-1]))
         return section.sel(depth=slice(0, np.fmax(deepest_m, BELOW_LAST_LAYER * float(section.bottom.max()))))
-    return section.sel(depth=slice(0, max(BELOW_LAST_LAYER * float(section.bottom.max()), float(section.depth[2]))))
+    deepest_m = np.fmax(float(section.bottom.max()), float(section.get("marker_depth", section.bottom).max()))
+    return section.sel(depth=slice(0, max(BELOW_LAST_LAYER * deepest_m, float(section.depth[2]))))
 
 
 def _has_steep_pick(section: xr.Dataset) -> bool:
@@ -199,12 +202,22 @@ def _draw_key(figure: Figure, holes: list[LoggedHole], has_properties: bool) -> 
     )
 
 
+def _draw_markers(axes: Axes, section: xr.Dataset, surface_m: Floats) -> None:
+    """Each marker horizon, with its name at its left end."""
+    for number in range(section.sizes.get("marker", 0)):
+        level_m, name = surface_m - section.marker_depth[:, number].to_numpy(), str(section.marker_name[number].item())
+        axes.plot(section.distance, level_m, color=MARKER_COLOUR, lw=0.9)
+        for first in np.flatnonzero(np.isfinite(level_m))[:1]:
+            place = (float(section.distance[first]), level_m[first])
+            axes.annotate(shortened(name, 30), place, (2, 3), textcoords="offset points", size=6, bbox=NAME_BOX)
+
+
 def _draw_picks(axes: Axes, section: xr.Dataset, surface_m: Floats, holes: list[LoggedHole]) -> None:
     """Draw the layers' bottoms and the holes' logs. A hole's name is left out where it has no room."""
     level_m, clear = surface_m[:, None] - section.bottom.to_numpy(), section.quality.to_numpy() >= CLEAR_QUALITY
     axes.plot(section.distance, np.where(clear, level_m, np.nan), color=PICK_COLOUR, lw=0.9)
     axes.plot(section.distance, np.where(clear, np.nan, level_m), color=PICK_COLOUR, lw=1.1, ls=":")
-    named_until_m, length_m = -np.inf, float(section.distance[-1])
+    named_until_m, end_m, length_m = -np.inf, float(section.distance[-1]), float(np.ptp(section.distance.values))
     for hole in sorted(holes, key=lambda hole: hole.distance_m):
         top_m = np.interp(hole.distance_m, section.distance, surface_m)
         levels_m = top_m - np.append(0, hole.bottom_m)
@@ -214,11 +227,8 @@ def _draw_picks(axes: Axes, section: xr.Dataset, surface_m: Floats, holes: list[
         axes.plot(hole.distance_m, top_m - hole.water_level_m, **WATER_MARK)
         name = shortened(hole.name, 12)
         name_width_m = (len(name) + 0.5) * LETTER_SHARE * length_m * (1 if name.isascii() else 1.5)
-        if hole.distance_m > named_until_m and hole.distance_m + name_width_m < length_m:
-            named_until_m, box = (
-                hole.distance_m + name_width_m,
-                {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.6},
-            )
+        if hole.distance_m > named_until_m and hole.distance_m + name_width_m < end_m:
+            named_until_m = hole.distance_m + name_width_m
             axes.annotate(
-                name, (hole.distance_m, top_m), (2, -2), textcoords="offset points", size=6, va="top", bbox=box
+                name, (hole.distance_m, top_m), (2, -2), textcoords="offset points", size=6, va="top", bbox=NAME_BOX
             )

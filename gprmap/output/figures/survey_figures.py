@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
-from gprmap.core.work import Chore, Workers
+from gprmap.core.work import Workers
 from gprmap.layers.quantities import (
     BOTTOM,
     ECHO_STRENGTH,
@@ -31,18 +31,15 @@ FigureTask = tuple[Any, ...]  # a function that makes a figure, and its argument
 TRACK_POINTS = 200  # of a line on a map; more would not show at the size of a page
 
 
-def draw_figures(
-    folder: Path, tasks: dict[str, FigureTask], workers: Workers, meanwhile: Chore = None
-) -> dict[str, Drawing]:
+def draw_figures(folder: Path, tasks: dict[str, FigureTask], workers: Workers) -> dict[str, Drawing]:
     """Draw figures in parallel, and save them as PNG. Returns the drawings by name.
 
     Args:
         folder: Made only if there is a figure.
         tasks: How to make each figure, by its file's name without the extension.
         workers: They do the drawing.
-        meanwhile: Called once in this process, while the other workers begin.
     """
-    drawings = dict(zip(tasks, workers.map("Drawing figures", draw, list(tasks.values()), meanwhile), strict=True))
+    drawings = dict(zip(tasks, workers.map("Drawing figures", draw, list(tasks.values())), strict=True))
     for name, drawing in drawings.items():
         folder.mkdir(exist_ok=True)
         (folder / f"{name}.png").write_bytes(drawing.png)
@@ -80,7 +77,7 @@ def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str,
     if findings.grid is None or not findings.maps:
         return {}
     tracks_m = {
-        line.name: line.track.points_at(np.linspace(0, line.track.length_m, TRACK_POINTS))
+        line.name: line.track.points_at(np.linspace(line.track.start_m, line.track.end_m, TRACK_POINTS))
         for line in survey.lines
         if line.track.is_placed
     }

@@ -13,7 +13,8 @@ Summary = dict[str, Any]
 
 def layer_name(layer: dict[str, Any]) -> str:
     """The number and soil of a `layer` of the summary, such as "2, clay"."""
-    return f"{layer['layer']}, {layer['soil']}" if layer["soil"] else str(layer["layer"])
+    title = layer["soil"] or (layer.get("horizon") and f"above {layer['horizon']}")
+    return f"{layer['layer']}, {title}" if title else str(layer["layer"])
 
 
 def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -> list[Block]:

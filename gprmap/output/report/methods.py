@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from gprmap.core.notices import listed
 from gprmap.layers.layer import Basis, Losses
 from gprmap.mapping.findings import Findings
 from gprmap.output.report.document import Block, Bullets, Heading, Paragraph
+from gprmap.survey.survey import Survey
 
 SOURCES = {
     "Arévalo-Lomas et al.": (
@@ -49,6 +51,7 @@ _WITH_NO_LOGS = (
     "Reflectors were then sought as echoes that run unbroken and stand out from the ground around them, above the end "
     "of the signal. Ringing, diffractions and echoes through the air were set aside."
 )
+_AS_NAMED = "The interpreter chose which reflectors are the layers' bottoms."
 _BY_MOVEOUT = (
     "The lines were recorded at two antenna separations. The extra delay of each echo at the wider one, its move-out, "
     "measures the velocity above it (Gerhards et al. 2008). It is corrected for dip, and for the turn of phase at wide "
@@ -97,8 +100,9 @@ def methods(findings: Findings) -> list[Block]:
     layers, texts = findings.ground.layers, []
     texts.append(
         "The traces were aligned at time zero, filtered and spaced evenly, as the settings below say. "
-        + (_WITH_LOGS if layers[0].soil else _WITH_NO_LOGS)
+        + (_WITH_LOGS if layers[0].soil else _WITH_NO_LOGS if findings.survey.settings.horizons is None else _AS_NAMED)
     )
+    texts += _edits(findings.survey)
     for layer in layers:
         texts.append(_BY_BASIS[layer.basis if layer.basis.is_measured else Basis.SETTING])
         if layer.basis is Basis.HOLES and findings.survey.settings.ground.method == "interpolated_depth":
@@ -150,3 +154,18 @@ def methods(findings: Findings) -> list[Block]:
     texts = list(dict.fromkeys(texts))
     cited = [source for authors, source in SOURCES.items() if authors in " ".join(texts)]
     return [Heading("Methods"), *map(Paragraph, texts), Bullets(cited, is_aside=True)]
+
+
+def _edits(survey: Survey) -> list[str]:
+    """A reader must know where a person overruled the automatic result."""
+    picks, fits, lines = survey.picks, survey.fits, survey.settings.lines
+    names_by_edit = {
+        "picked horizons on {}": picks.line[picks.twt_ns.notna()],
+        "erased parts of horizons on {}": picks.line[picks.twt_ns.isna()],
+        "fitted or accepted velocity curves on {}": fits.line[fits.use],
+        "deleted automatic velocity fits on {}": fits.line[~fits.use],
+        "trimmed {}": [name for name, line in lines.items() if line.trim_m],
+        "left out {}": [name for name, line in lines.items() if line.skip],
+    }
+    edits = [edit.format(listed(sorted(set(names)), 6)) for edit, names in names_by_edit.items() if len(names)]
+    return [f"The interpreter {'; '.join(edits)}. The survey folder holds these edits."] * bool(edits)

@@ -93,9 +93,13 @@ def clean_declipped(raw: Profile, recipe: Recipe, clip_level: float) -> Profile:
         raw = filters.drop_dead_traces(raw)
     recipe = replace(recipe, steps=tuple(step for step in recipe.steps if step != "dead_traces"))
     if "time_zero" in recipe.steps:
-        earlier = replace(recipe, steps=recipe.steps[: recipe.steps.index("time_zero")])
-        onset_ns = onsets_ns(_clean(raw, earlier, None))
+        onset_ns = onsets_ns(before_time_zero(raw, recipe))
     return _clean(repairs.declip(raw, clip_level), recipe, onset_ns)
+
+
+def before_time_zero(profile: Profile, recipe: Recipe) -> Profile:
+    """The despiked `profile` as the step "time_zero" of the `recipe` gets it."""
+    return _clean(profile, replace(recipe, steps=recipe.steps[: recipe.steps.index("time_zero")]), None)
 
 
 def picture_of(cleaned: Profile, recipe: Recipe, velocity_m_ns: float) -> Profile:
@@ -116,6 +120,11 @@ def radargram_of(cleaned: Profile, recipe: Recipe) -> Profile:
     """
     if not {"gain", "agc"} & {*recipe.steps}:
         recipe = replace(recipe, steps=(*recipe.steps, "gain"))
+    return unmigrated_picture(cleaned, recipe)
+
+
+def unmigrated_picture(cleaned: Profile, recipe: Recipe) -> Profile:
+    """The `cleaned` line after just those picture steps that the `recipe` lists, but for migration."""
     return _run(cleaned, recipe, _unmigrated_steps(recipe))
 
 

@@ -9,7 +9,7 @@ from gprmap.radar.profile import Profile
 
 
 def space_evenly(profile: Profile, spacing_m: float) -> Profile:
-    """`profile` with traces at multiples of `spacing_m` from 0.
+    """`profile` with traces at multiples of `spacing_m`, from the one nearest its start.
 
     Traces nearest to the same multiple are averaged. The averages are then interpolated linearly, which fills any gaps.
     """
@@ -17,7 +17,8 @@ def space_evenly(profile: Profile, spacing_m: float) -> Profile:
     share = (1 / np.bincount(bin_of_trace)[bin_of_trace]).astype(np.float32)
     averaging = csr_array((share, (bin_of_trace, np.arange(bin_of_trace.size))))
     means, centres_m = averaging @ profile.amplitudes, averaging @ profile.distance_m
-    distance_m = np.arange(max(bins[-1], 1) + 1) * spacing_m
+    first = round(profile.start_m / spacing_m)
+    distance_m = np.arange(first, max(bins[-1], first + 1) + 1) * spacing_m
     position = np.interp(distance_m, centres_m, np.arange(bins.size))
     before = position.astype(int)
     after = np.minimum(before + 1, bins.size - 1)

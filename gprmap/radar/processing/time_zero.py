@@ -8,9 +8,14 @@ from scipy import fft
 from gprmap.core.arrays import Floats
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.processing.onsets import onsets_ns
-from gprmap.radar.profile import Profile, phasors
+from gprmap.radar.profile import Antenna, Profile, phasors
 
 LEAD_PERIODS = 2.0  # kept before time zero, so that the first arrivals stay whole
+
+
+def zero_after(onset_ns: Floats, antenna: Antenna, pulse_delay_ns: float) -> Floats:
+    """Time zero in the record, from the `onset_ns` of the air wave of an `antenna`, and its `pulse_delay_ns`."""
+    return onset_ns - antenna.separation_m / LIGHT_SPEED_M_NS + pulse_delay_ns
 
 
 def set_time_zero(
@@ -28,8 +33,7 @@ def set_time_zero(
         onset_ns: Of each trace, where they are known already.
     """
     if fixed_ns is None:
-        onset_ns = onsets_ns(profile) if onset_ns is None else onset_ns
-        zero_ns = onset_ns - profile.antenna.separation_m / LIGHT_SPEED_M_NS + pulse_delay_ns
+        zero_ns = zero_after(onsets_ns(profile) if onset_ns is None else onset_ns, profile.antenna, pulse_delay_ns)
     else:
         zero_ns = np.full(len(profile.amplitudes), fixed_ns)
     n_before_zero = int(np.ceil(LEAD_PERIODS * profile.samples_per_period))

@@ -7,9 +7,10 @@ import numpy as np
 from gprmap.core.arrays import Floats
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.radar.processing.filters import bandpass, dewow, remove_dc
+from gprmap.radar.processing.onsets import first_breaks
 from gprmap.radar.processing.recipe import BAND, DEWOW_PERIODS
 from gprmap.radar.profile import Antenna, Profile
-from gprmap.radar.pulse import USUAL_DELAY_SD_PERIODS
+from gprmap.radar.pulse import USUAL_DELAY_PERIODS, USUAL_DELAY_SD_PERIODS
 from gprmap.radar.velocity.direct_waves import (
     FEWEST_TRACES,
     SHORTEST_WAVELENGTHS,
@@ -37,6 +38,8 @@ class GatherPicture:
     air: StraightEvent | None = None
     ground: StraightEvent | None = None
     semblance: Semblance | None = None
+    time_zero_ns: float = 0.0  # in the record
+    step_scale: float = 1.0  # by which the step between traces was corrected
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,9 @@ class _StepCheck:
     sd_share: float  # the relative error that is left in it
 
 
-def analyse_gather(amplitudes: Floats, interval_ns: float, step_m: float, antenna: Antenna) -> GatherVelocities:
+def analyse_gather(
+    amplitudes: Floats, interval_ns: float, step_m: float, antenna: Antenna, time_zero_ns: float | None = None
+) -> GatherVelocities:
     """The velocities of a gather's air wave, ground wave and reflections. See docs/velocity.md.
 
     Args:
@@ -67,6 +72,7 @@ def analyse_gather(amplitudes: Floats, interval_ns: float, step_m: float, antenn
         interval_ns: The time between samples.
         step_m: The change of full offset between traces. Its sign is ignored.
         antenna: Its separation stands for the first offset, unless both direct waves are found.
+        time_zero_ns: The user's, in the record. With it, the first offset is always that separation.
     """
     profile = _filtered(amplitudes, interval_ns, abs(step_m), antenna)
     notes: list[str] = []
@@ -93,26 +99,28 @@ def analyse_gather(amplitudes: Floats, interval_ns: float, step_m: float, antenn
         )
         if air is None:
             return _declined(section.profile, *notes)
-    return _with_reflections(section, first, air, ground, step, notes)
+    return _with_reflections(section, air, ground, step, time_zero_ns, notes)
 
 
 def _with_reflections(
     section: Section,
-    first: StraightEvent,
     air: StraightEvent | None,
     ground: StraightEvent | None,
     step: _StepCheck,
+    zero_ns: float | None,
     notes: list[str],
 ) -> GatherVelocities:
     """Set the gather's offsets and time zero from its direct waves, and then find its reflections.
 
-    `first` is the air wave, or the ground wave if there is no air wave. Time zero is its time at zero offset.
+    Unless `zero_ns` gives it, time zero is the air wave's time at zero offset, or else the ground wave's.
     """
     profile, antenna = section.profile, section.profile.antenna
-    measured_offset = _first_offset_m(air, ground, step.scale, antenna) if air and ground else None
+    first, is_given = next(filter(None, (air, ground))), zero_ns is not None
+    measured_offset = _first_offset_m(air, ground, step.scale, antenna) if air and ground and not is_given else None
     assumed_offset = (antenna.separation_m, ASSUMED_OFFSET_SD_WAVELENGTHS * antenna.wavelength_m)
     first_offset_m, first_offset_sd_m = measured_offset or assumed_offset
-    zero_ns = first.start_ns - first_offset_m / (step.scale * first.velocity.m_ns)
+    if zero_ns is None:
+        zero_ns = first.start_ns - first_offset_m / (step.scale * first.velocity.m_ns)
     offset_m = first_offset_m + step.scale * profile.distance_m
     placed = replace(profile, distance_m=offset_m, time_ns=profile.time_ns - zero_ns)
     section = replace(section, profile=placed)
@@ -128,9 +136,28 @@ def _with_reflections(
         ground=placed_ground.velocity.widened(step.sd_share) if placed_ground else None,
         reflections=reflections,
         first_offset_m=first_offset_m if measured_offset else None,
-        notes=(*notes, *_reflection_notes(reflections, None if measured_offset else first_offset_m)),
-        picture=GatherPicture(placed, placed_air, placed_ground, semblance),
+        notes=(*notes, *_reflection_notes(reflections, None if measured_offset or is_given else first_offset_m)),
+        picture=GatherPicture(placed, placed_air, placed_ground, semblance, zero_ns, step.scale),
     )
+
+
+def on_offset_axes(gather: GatherVelocities, time_zero_ns: float | None) -> GatherPicture:
+    """The picture of a `gather` against offset and from time zero, with its semblance, even if it gave no velocity.
+
+    Its first offset is then the antenna separation. Its time zero is the user's `time_zero_ns`, or else follows from
+    the onset of the nearest trace.
+    """
+    if gather.picture.semblance is not None:
+        return gather.picture
+    profile, antenna = gather.picture.profile, gather.picture.profile.antenna
+    amplitudes = profile.amplitudes[:: _orders(profile)[0]]
+    offset_m = antenna.separation_m + profile.distance_m
+    if time_zero_ns is None:
+        onset_ns = float(first_breaks(amplitudes[:1])[0]) * profile.interval_ns
+        time_zero_ns = onset_ns - offset_m[0] / LIGHT_SPEED_M_NS + USUAL_DELAY_PERIODS * antenna.period_ns
+    placed = replace(profile, amplitudes=amplitudes, distance_m=offset_m, time_ns=profile.time_ns - time_zero_ns)
+    semblance = semblance_of(section_of(placed), offset_m / LIGHT_SPEED_M_NS)
+    return GatherPicture(placed, semblance=semblance, time_zero_ns=time_zero_ns)
 
 
 def _declined(profile: Profile, *notes: str) -> GatherVelocities:
@@ -150,12 +177,18 @@ def _filtered(amplitudes: Floats, interval_ns: float, step_m: float, antenna: An
 
 def _rising(profile: Profile) -> tuple[Section, StraightEvent | None]:
     """The gather with its nearest trace first, and its first arrival. The stronger end is tried as the near one."""
-    near, *_, far = (np.median(part) for part in np.array_split(profile.amplitudes.std(axis=1), 3))
-    for order in (1, -1) if near >= far else (-1, 1):
+    for order in _orders(profile):
         section = section_of(replace(profile, amplitudes=profile.amplitudes[::order]))
         if first := first_wave(section):
             break
     return section, first
+
+
+def _orders(profile: Profile) -> tuple[int, int]:
+    """The two ways through the traces. The one that starts at the stronger end comes first."""
+    strength = profile.amplitudes.std(axis=1)
+    near, *_, far = (np.median(part) if len(part) else 0 for part in np.array_split(strength, 3))
+    return (1, -1) if near >= far else (-1, 1)
 
 
 def _check_step(air: StraightEvent | None, notes: list[str]) -> _StepCheck:

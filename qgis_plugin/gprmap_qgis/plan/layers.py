@@ -22,7 +22,12 @@ from .shapes import crs_of, hole_geometry, line_geometry
 
 
 def add_lines_layer(plan: dict[str, Any]) -> QgsVectorLayer:
-    """Add the lines of the engine's `plan` to the project as a temporary layer, with arrows for direction."""
+    """Add the lines of the engine's `plan` to the project as a temporary layer."""
+    return _added(lines_layer(plan, "Planned lines"))
+
+
+def lines_layer(plan: dict[str, Any], title: str) -> QgsVectorLayer:
+    """A temporary layer with this `title`, of the lines of the engine's `plan`, with arrows for direction."""
     rows = [(line_geometry(line), [line["line"]]) for line in plan["lines"]]
     symbol = QgsLineSymbol.createSimple({"color": LINE_COLOUR, "width": "0.5"})
     arrow = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex"})
@@ -32,9 +37,9 @@ def add_lines_layer(plan: dict[str, Any]) -> QgsVectorLayer:
         )
     )
     symbol.appendSymbolLayer(arrow)
-    layer = QgsVectorLayer("LineString?field=line:string", "Planned lines", "memory")
+    layer = QgsVectorLayer("LineString?field=line:string", title, "memory")
     layer.renderer().setSymbol(symbol)
-    return _add(layer, plan, rows, QgsPalLayerSettings.Placement.Line)
+    return filled(layer, plan, rows, QgsPalLayerSettings.Placement.Line)
 
 
 def add_next_holes_layer(suggestion: dict[str, Any]) -> QgsVectorLayer:
@@ -42,16 +47,23 @@ def add_next_holes_layer(suggestion: dict[str, Any]) -> QgsVectorLayer:
     rows = [(hole_geometry(hole), [hole["hole"], hole["variance_cut"]]) for hole in suggestion["holes"]]
     layer = QgsVectorLayer("Point?field=hole:string&field=variance_cut:double", "Suggested holes", "memory")
     layer.renderer().setSymbol(QgsMarkerSymbol.createSimple({"name": "star", "color": "#ffd21f", "size": "5"}))
-    return _add(layer, suggestion, rows, QgsPalLayerSettings.Placement.AroundPoint)
+    return _added(filled(layer, suggestion, rows, QgsPalLayerSettings.Placement.AroundPoint))
 
 
-def _add(
+def filled(
     layer: QgsVectorLayer,
     answer: dict[str, Any],
     rows: list[tuple[QgsGeometry, list[Any]]],
     placement: QgsPalLayerSettings.Placement,
 ) -> QgsVectorLayer:
-    """Fill the layer, label it with its first field, and put it at the top of the project."""
+    """A temporary layer with its features, labelled with its first field.
+
+    Args:
+        layer: An empty one.
+        answer: The engine's, which names the CRS.
+        rows: Each feature's geometry and attributes.
+        placement: Of the labels.
+    """
     layer.setCrs(crs_of(answer))
     for geometry, attributes in rows:
         feature = QgsFeature(layer.fields())
@@ -65,6 +77,10 @@ def _add(
     labels.fieldName, labels.placement, labels.dist = layer.fields()[0].name(), placement, 1.5
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
+    return layer
+
+
+def _added(layer: QgsVectorLayer) -> QgsVectorLayer:
     QgsProject.instance().addMapLayer(layer, False)
     QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
     return layer

@@ -71,7 +71,7 @@ class ResultGroup:
             name: One of that quantity's maps, as `scopes` lists them.
             as_uncertainty: Show the map's standard deviation, with no contours.
         """
-        raster, contours, (title, unit) = self.layer("map"), self.layer("contours"), QUANTITIES[quantity]
+        raster, (title, unit) = self.layer("map"), QUANTITIES[quantity]
         if raster is None:
             return
         path = self.folder / "maps" / f"{name}.tif"
@@ -85,9 +85,22 @@ class ResultGroup:
             for tree_node in (node.parent(), node):
                 tree_node.setExpanded(False)  # the view unfolds a new legend only on a change
                 tree_node.setExpanded(True)
+        self._show_contours(None if as_uncertainty else name)
+
+    def show_newer(self, path: Path) -> None:
+        """Put the map at `path` in the place of the one that shows, in its colours, until `show` is next called."""
+        if (raster := self.layer("map")) is not None:
+            renderer = raster.renderer().clone()
+            raster.setDataSource(str(path), f"{raster.name()}, from the run under way", "gdal")
+            raster.setRenderer(renderer)
+            raster.triggerRepaint()
+            self._show_contours(None)
+
+    def _show_contours(self, name: str | None) -> None:
+        contours = self.layer("contours")
         if contours is not None and isinstance(contours.renderer(), QgsRuleBasedRenderer):
             for rule in contours.renderer().rootRule().children():
-                rule.setActive(f"'{name}'" in rule.filterExpression() and not as_uncertainty)
+                rule.setActive(f"'{name}'" in rule.filterExpression())
             contours.triggerRepaint()
 
     def _add(self, name: str, layer: QgsMapLayer, group: QgsLayerTreeGroup) -> None:
@@ -99,7 +112,8 @@ class ResultGroup:
 
     def _scope(self, suffix: str) -> str:
         if layer_match := re.fullmatch(r"_layer(\d+)", suffix):
-            soil = self.summary["layers"][int(layer_match[1]) - 1]["soil"]
+            layer = self.summary["layers"][int(layer_match[1]) - 1]
+            soil = layer["soil"] or (layer.get("horizon") and f"above {layer['horizon']}")
             return f"layer {layer_match[1]}" + (f" ({soil})" if soil else "")
         if suffix == "_topsoil":
             return "topsoil"

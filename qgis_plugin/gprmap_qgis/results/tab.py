@@ -9,6 +9,7 @@ from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLabel, QPushButton, QWidget
 
+from ..workbench.source import is_results
 from .group import QUANTITIES, ResultGroup
 from .print_layout import make_print_layout
 
@@ -35,8 +36,8 @@ class ResultsTab(QWidget):
         for widget in (self.uncertainty, self.inspect_button, self.print_button, self.open_button, self.status):
             form.addRow(widget)
         self.quantity.activated.connect(self._list_scopes)
-        self.scope.activated.connect(self._show)
-        self.uncertainty.toggled.connect(self._show)
+        self.scope.activated.connect(self.show_chosen)
+        self.uncertainty.toggled.connect(self.show_chosen)
         self.print_button.clicked.connect(self._print)
         self.open_button.clicked.connect(self._open)
 
@@ -45,6 +46,7 @@ class ResultsTab(QWidget):
 
         The view zooms to them, unless they share a parent folder with the last ones, as runs of one survey do.
         """
+        self.show_chosen()  # the earlier group may be showing a newer map
         before, self.group = self.group, ResultGroup(folder)
         chosen = self.quantity.currentText()
         self.quantity.clear()
@@ -76,9 +78,10 @@ class ResultsTab(QWidget):
             for name, words in self.group.scopes(self.quantity.currentData()).items():
                 self.scope.addItem(words, name)
             self.scope.setCurrentText(chosen)
-            self._show()
+            self.show_chosen()
 
-    def _show(self) -> None:
+    def show_chosen(self) -> None:
+        """Show the map that is chosen."""
         if self.group is not None and self.scope.count():
             self.group.show(self.quantity.currentData(), self.scope.currentData(), self.uncertainty.isChecked())
 
@@ -96,7 +99,7 @@ class ResultsTab(QWidget):
 
     def _open(self) -> None:
         if chosen := QFileDialog.getExistingDirectory(self, "A gprmap results folder"):
-            if all((Path(chosen) / name).is_file() for name in ("summary.json", "survey.gpkg")):
+            if is_results(Path(chosen)):
                 self.opened.emit(Path(chosen))
             else:
                 self.status.setText(f"{chosen} holds no gprmap results. Choose the folder with summary.json in it.")

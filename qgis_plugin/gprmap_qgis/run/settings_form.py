@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QWidget
+
+from ..fields import ValueField
 
 # Key: label, hint, and how many numbers it takes (0 for text, None for any number of them).
 TYPED = {
@@ -28,10 +30,11 @@ class SettingsForm(QWidget):
         super().__init__()
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
-        self.fields = {key: QLineEdit(placeholderText=hint) for key, (_, hint, _) in TYPED.items()}
+        self.fields = {key: ValueField(label, count, hint) for key, (label, hint, count) in TYPED.items()}
         for key, field in self.fields.items():
             form.addRow(TYPED[key][0], field)
-            field.editingFinished.connect(lambda key=key: self._typed(key))
+            field.entered.connect(lambda value, key=key: self.changed.emit(key.split("."), value))
+            field.refused.connect(self.refused)
         self.last_bottom = QComboBox()
         for key, title in LAST_BOTTOM.items():
             self.last_bottom.addItem(title, key)
@@ -44,23 +47,5 @@ class SettingsForm(QWidget):
         """Fill the fields from the engine's `settings`, except any that the user is typing in."""
         for key, field in self.fields.items():
             section, _, name = key.rpartition(".")
-            value = (settings[section] if section else settings)[name]
-            values = value if isinstance(value, list) else [] if value is None else [value]
-            if not field.isModified():
-                field.setText(" ".join(part if isinstance(part, str) else f"{part:g}" for part in values))
+            field.show_value((settings[section] if section else settings)[name])
         self.last_bottom.setCurrentIndex(self.last_bottom.findData(settings["ground"]["last_bottom"]))
-
-    def _typed(self, key: str) -> None:
-        field, (label, _, count) = self.fields[key], TYPED[key]
-        if not field.isModified():
-            return
-        field.setModified(False)
-        text = field.text().strip()
-        try:
-            # Only spaces separate the numbers, so a comma inside one can be a decimal comma.
-            numbers = [float(word.rstrip(",;").replace(",", ".")) for word in text.split()] if count != 0 else []
-        except ValueError:
-            self.refused.emit(f'{label}: "{text}" was not saved. Give numbers, with spaces between them.')
-            return
-        value = text if count == 0 else numbers[0] if count == len(numbers) else numbers
-        self.changed.emit(key.split("."), value if text else None)

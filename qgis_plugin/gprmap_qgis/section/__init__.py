@@ -1,1 +1,1 @@
-"""Looking at sections and holes, and correcting picks."""
+"""Looking at sections and holes."""

@@ -1,179 +1,224 @@
-"""The section on the screen: zooming, panning, and the clicks that edit picks."""
+"""The section on the screen: zooming, panning, and handing the mouse to a tool."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Callable
 
 from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from qgis.PyQt.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from . import painting
+from .picture import Picture
 from .viewport import Span, Viewport
 
 ZOOM_PER_NOTCH = 0.8  # the share of the view that is left after one notch of the wheel
 WHEEL_NOTCH = 120  # in Qt's eighths of a degree
 CLICK_SLOP_PX = 4  # a press that moves less is a click
-GRAB_PX = 9  # a press this near to a pick takes hold of it
+
+Point = tuple[float, float]  # a value across the picture, and a level
 
 
-@dataclass(frozen=True)
+class Tool:
+    """What the left and right buttons do. This one leaves them to pan."""
+
+    quantity = "radargram"  # which it works on, by time
+    hint = "Drag to pan. The wheel zooms along the line, and with Ctrl up and down."
+
+    def grabs(self, _canvas: SectionCanvas, _at: Point) -> bool:
+        """Whether a drag that starts on a `_canvas` `_at` this point is the tool's. If not, it pans."""
+        return False
+
+    def drag(self, _to: Point) -> None:
+        """The pointer has been dragged `_to` this point."""
+
+    def drop(self) -> None:
+        """The drag has ended."""
+
+    def click(self, _canvas: SectionCanvas, _at: Point) -> None:
+        """The left button was clicked on a `_canvas`, `_at` this point."""
+
+    def right_click(self, _canvas: SectionCanvas, _at: Point) -> None:
+        """The right button was clicked on a `_canvas`, `_at` this point."""
+
+    def cancel(self) -> None:
+        """Forget what was begun."""
+
+    def paint(self, _painter: QPainter, _canvas: SectionCanvas) -> None:
+        """Draw what is being done, with a `_painter` on a `_canvas`."""
+
+
+@dataclass
 class _Press:
     """How a click or a drag began."""
 
     point: QPointF
     view: Viewport
-    pick: int | None  # the index of the pick under the pointer
+    is_tools: bool
+    has_moved: bool = False
 
 
 class SectionCanvas(QWidget):
-    """Draws a section, and reports the pointer and the edits of picks. It does not change the picks itself."""
+    """Draws a picture. `paint_over` draws what lies on it."""
 
-    hovered = pyqtSignal(float, float)  # distance and level
+    hovered = pyqtSignal(float, float)  # across and level
     left = pyqtSignal()  # the pointer has left the section
-    pick_added = pyqtSignal(float, float)  # distance and time
-    pick_moved = pyqtSignal(int, float, float)  # its index in `picks`, and its new distance and time
-    pick_removed = pyqtSignal(int)  # its index in `picks`
+    zoomed = pyqtSignal()  # or panned, by the user
 
-    def __init__(self) -> None:
+    def __init__(self, paint_over: Callable[[QPainter, Viewport], None]) -> None:
         super().__init__()
         self.setMouseTracking(True)
-        self.setMinimumSize(360, 170)
+        self.setMinimumSize(200, 110)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        self.section: dict[str, Any] | None = None
-        self.picks: list[list[float]] = []
-        self.is_editing = False
-        self.cursor_m: float | None = None
-        self._images: list[QImage] = []
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.picture: Picture | None = None
+        self.message = ""  # shown where there is no picture
+        self.has_legend_room = False  # so that it lines up with a section above or below it that has a legend
+        self.has_title_below = True
+        self.cursor_at: float | None = None
+        self.tool, self._paint_over = Tool(), paint_over
         self._whole = self._seen = (Span(0, 1), Span(0, 1))
         self._press: _Press | None = None
-        self._dragged_to: tuple[float, float] | None = None
 
     def sizeHint(self) -> QSize:
-        return QSize(800, 260)
+        return QSize(800, 230)
 
     @property
     def view(self) -> Viewport:
         """The part of the section that is in view, in a frame that leaves room for the axes and the legend."""
         line_px = self.fontMetrics().height()
-        right_px = 5.5 * line_px if self.section and self.section["legend"] else line_px
-        return Viewport(
-            *self._seen, QRectF(self.rect()).adjusted(4.2 * line_px, line_px / 2, -right_px, -2 * line_px - 6)
+        has_legend = self.has_legend_room or (self.picture and self.picture.view["legend"])
+        margins = (
+            3.6 * line_px,
+            line_px / 2,
+            -(5 if has_legend else 0.8) * line_px,
+            -(1 + self.has_title_below) * line_px - 4,
         )
+        return Viewport(*self._seen, QRectF(self.rect()).adjusted(*margins))
 
-    def show_section(self, section: dict[str, Any], image: QImage) -> None:
-        """Show the engine's `section` with its `image`. The zoom is kept along any axis that has not changed."""
-        left, right, bottom, top = section["extent"]
-        whole = (Span(left, right), Span(top, bottom))
-        across, down = (seen if old == new else new for seen, old, new in zip(self._seen, self._whole, whole))
-        self.section, self._images, self._whole, self._seen = (
-            section,
-            painting.image_pyramid(image),
-            whole,
-            (across, down),
+    def show_picture(self, picture: Picture) -> None:
+        """Show a `picture`. The zoom is kept along an axis that still means the same."""
+        old, whole = self.picture.view if self.picture else {}, (picture.whole, picture.down)
+        is_same = [all(old.get(key) == picture.view[key] for key in keys) for keys in (("line", "across"), ("axis",))]
+        across, down = (
+            seen.within(new) if is_kept and seen != before else new
+            for is_kept, seen, before, new in zip(is_same, self._seen, self._whole, whole)
         )
+        self.picture, self._whole, self._seen = picture, whole, (across, down)
         self.update()
+
+    def show_message(self, message: str) -> None:
+        """Show a `message` in place of the picture."""
+        self.picture, self.message = None, message
+        self.update()
+
+    def show_part(self, across: Span | None, down: Span | None) -> None:
+        """Zoom to the spans `across` and `down`, as far as the picture has them. None leaves that axis as it is."""
+        self._seen = ((across or self._seen[0]).within(self._whole[0]), (down or self._seen[1]).within(self._whole[1]))
+        self.update()
+
+    @property
+    def is_zoomed_in(self) -> bool:
+        """Whether only a part of the line is in view."""
+        return self._seen[0] != self._whole[0]
 
     def show_all(self) -> None:
         """Zoom out to the whole section."""
-        self._seen = self._whole
-        self.update()
+        self.show_part(*self._whole)
 
-    def set_cursor_distance(self, distance_m: float | None) -> None:
-        """Draw the cursor at `distance_m` along the line. None hides it."""
-        if distance_m != self.cursor_m:
-            self.cursor_m = distance_m
+    def set_cursor(self, across: float | None) -> None:
+        """Draw the cursor at this value `across` the picture. None hides it."""
+        if across != self.cursor_at:
+            self.cursor_at = across
             self.update()
 
+    def set_tool(self, tool: Tool) -> None:
+        """Hand the mouse to this `tool`."""
+        self.tool, self._press = tool, None
+        self.setCursor(Qt.CursorShape.OpenHandCursor if type(tool) is Tool else Qt.CursorShape.CrossCursor)
+        self.update()
+
     def paintEvent(self, _: QPaintEvent) -> None:
-        if self.section is None:
+        painter, view, ink = QPainter(self), self.view, self.palette().windowText().color()
+        if self.picture is None:
+            flags = int(Qt.AlignmentFlag.AlignCenter) | int(Qt.TextFlag.TextWordWrap)
+            painter.drawText(self.rect().adjusted(12, 0, -12, 0), flags, self.message)
             return
-        view, ink, painter = self.view, self.palette().windowText().color(), QPainter(self)
+        shown = self.picture.view
         painter.fillRect(view.frame, Qt.GlobalColor.white)
-        painting.paint_axes(painter, view, self.section["axis"], ink)
-        if self.section["legend"]:
-            painting.paint_legend(painter, view.frame, self.section["legend"], ink)
+        painting.paint_axes(painter, view, shown["across"] if self.has_title_below else None, shown["axis"], ink)
+        if shown["legend"]:
+            painting.paint_legend(painter, view.frame, shown["legend"], ink)
         painter.setClipRect(view.frame)
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        painting.paint_image(painter, view, self._images, *self._whole)
+        painting.paint_image(painter, view, self.picture)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painting.paint_signal_end(painter, view, self.section["signal_end"])
-        painting.paint_horizons(painter, view, self.section["horizons"])
-        painting.paint_holes(painter, view, self.section["holes"])
-        if self.section["axis"] == "time":
-            picks = list(self.picks)
-            if self._press is not None and self._press.pick is not None and self._dragged_to is not None:
-                picks[self._press.pick] = [0, *self._dragged_to]
-            painting.paint_picks(painter, view, picks)
-        if self.cursor_m is not None:
+        self._paint_over(painter, view)
+        self.tool.paint(painter, self)
+        if self.cursor_at is not None:
             painter.setPen(painting.CURSOR_COLOUR)
-            painter.drawLine(
-                view.to_screen(self.cursor_m, view.down.start), view.to_screen(self.cursor_m, view.down.end)
-            )
-        painter.end()
+            painter.drawLine(*(view.to_screen(self.cursor_at, level) for level in (view.down.start, view.down.end)))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         scale = ZOOM_PER_NOTCH ** (event.angleDelta().y() / WHEEL_NOTCH)
         axis = int(bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier))
         about, seen = self.view.shares(event.position())[axis], list(self._seen)
         seen[axis] = seen[axis].part(about * (1 - scale), about + (1 - about) * scale, self._whole[axis])
-        self._seen = (seen[0], seen[1])
+        self.show_part(*seen)
+        self.zoomed.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() != Qt.Key.Key_Escape:
+            super().keyPressEvent(event)
+            return
+        self._press = None
+        self.tool.cancel()
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         point = QPointF(event.pos())
-        if self.section is None or not self.view.frame.contains(point):
+        if self.picture is None or not self.view.frame.contains(point):
             return
-        pick = self._pick_near(point)
-        if event.button() != Qt.MouseButton.RightButton:
-            self._press, self._dragged_to = _Press(point, self.view, pick), None
-        elif pick is not None:
-            self.pick_removed.emit(pick)
+        if event.button() == Qt.MouseButton.RightButton:
+            self.tool.right_click(self, self._within(point))
+        else:
+            is_tools = event.button() == Qt.MouseButton.LeftButton and self.tool.grabs(self, self._within(point))
+            self._press = _Press(point, self.view, is_tools)
+        self.update()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        point = QPointF(event.pos())
-        if self._press is not None:
-            start, view = self._press.point, self._press.view
-            if self._dragged_to is not None or (point - start).manhattanLength() > CLICK_SLOP_PX:
-                self._dragged_to = self._within(point)
-                if self._press.pick is None:
-                    shifts = [before - now for before, now in zip(view.shares(start), view.shares(point))]
-                    across, down = (
-                        span.part(shift, 1 + shift, whole)
-                        for span, shift, whole in zip((view.across, view.down), shifts, self._whole)
-                    )
-                    self._seen = (across, down)
+        point, press = QPointF(event.pos()), self._press
+        if press is not None and (press.has_moved or (point - press.point).manhattanLength() > CLICK_SLOP_PX):
+            press.has_moved, view = True, press.view
+            if press.is_tools:
+                self.tool.drag(self._within(point))
                 self.update()
-        if self.section is not None and self.view.frame.contains(point):
+            else:
+                shifts = [before - now for before, now in zip(view.shares(press.point), view.shares(point))]
+                spans = zip((view.across, view.down), shifts, self._whole)
+                self.show_part(*(span.part(shift, 1 + shift, whole) for span, shift, whole in spans))
+                self.zoomed.emit()
+        if self.picture is not None and self.view.frame.contains(point):
             self.hovered.emit(*self.view.to_section(point))
         else:
             self.left.emit()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         press, self._press = self._press, None
-        if press is None or not self._can_edit:
+        if press is None or event.button() != Qt.MouseButton.LeftButton:
             return
-        if press.pick is not None and self._dragged_to is not None:
-            self.pick_moved.emit(press.pick, *self._dragged_to)
-        elif press.pick is None and self._dragged_to is None and event.button() == Qt.MouseButton.LeftButton:
-            self.pick_added.emit(*self._within(press.point))
+        if not press.has_moved:
+            self.tool.click(self, self._within(press.point))
+        elif press.is_tools:
+            self.tool.drop()
+        self.update()
 
     def leaveEvent(self, _: QEvent) -> None:
         self.left.emit()
 
-    @property
-    def _can_edit(self) -> bool:
-        return self.is_editing and self.section is not None and self.section["axis"] == "time"
-
-    def _within(self, point: QPointF) -> tuple[float, float]:
-        """The distance and level at a point on the screen, which is first moved into the frame."""
+    def _within(self, point: QPointF) -> Point:
+        """The place in the picture of a point on the screen, which is first moved into the frame."""
         view = self.view
         across, down = (min(max(share, 0.0), 1.0) for share in view.shares(point))
         return view.across.value(across), view.down.value(down)
-
-    def _pick_near(self, point: QPointF) -> int | None:
-        view = self.view
-        apart = [((view.to_screen(*pick[1:]) - point).manhattanLength(), k) for k, pick in enumerate(self.picks)]
-        return min(apart)[1] if self._can_edit and apart and min(apart)[0] <= GRAB_PX else None

@@ -1,231 +1,282 @@
-"""The section's dock: what to show, and the correction of picks with undo."""
+"""The section's dock: one or two panes, the trace beside them, and the read-out."""
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtGui import QImage, QKeySequence
-from qgis.PyQt.QtWidgets import QAction, QComboBox, QDockWidget, QLabel, QSizePolicy, QToolBar, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QKeySequence, QShowEvent
+from qgis.PyQt.QtWidgets import (
+    QAction,
+    QDockWidget,
+    QHBoxLayout,
+    QMainWindow,
+    QSplitter,
+    QToolBar,
+    QVBoxLayout,
+    QWidget,
+)
 
-from ..engine.session import EngineSession
-from .canvas import SectionCanvas
+from ..fields import OneLine
+from ..workbench.bench import Workbench
+from .canvas import Tool
+from .pane import Look, Pane
+from .plots import TracePlot
 
-QUANTITIES = {
-    "radargram": "Radargram",
-    "permittivity": "Permittivity",
-    "water_content": "Water content",
-    "resistivity": "Resistivity",
-}
-AXES = {"time": "By time", "depth": "By depth", "elevation": "By elevation"}
-VIEW_HELP = "Drag to pan. The wheel zooms along the line, and with Ctrl up and down. Dotted picks have no clear echo."
-EDIT_HELP = "Click the middle of the echo to add a pick, drag one to move it, right-click it to remove it."
-EARLIEST_PICK_NS = 0.01  # the least positive time, since picks are rounded to two decimals
-
-Picks = list[list[float]]  # layer, distance and time
+TALL_SHARE, USUAL_SHARE = 0.7, 0.45  # of the main window's height
+ICON_PX = 18
 
 
 class SectionDock(QDockWidget):
-    """Shows one line at a time. The engine hands over each image as a file in the `scratch` folder."""
+    """Shows the recordings of a `bench`, under the map of a main `window`. Only the main pane can be edited."""
 
-    picks_changed = pyqtSignal()
-    section_shown = pyqtSignal()
+    tool_changed = pyqtSignal()
 
-    def __init__(self, session: EngineSession, scratch: Path, parent: QWidget) -> None:
-        super().__init__("gprmap section", parent)
+    def __init__(self, bench: Workbench, window: QMainWindow) -> None:
+        super().__init__("gprmap section", window)
         self.setObjectName("gprmap_section")
-        self._session, self._scratch, self._images_asked = session, scratch, 0
-        self._folders: dict[str, str] = {}
-        self._history: list[Picks] = []  # each state of this line's picks since editing began
-        self._state = 0  # the one that is shown, as an index into that history
-        self.canvas = SectionCanvas()
-        self.lines, self.quantity, self.axis, self.layer = QComboBox(), QComboBox(), QComboBox(), QComboBox()
-        self.status, self.position = QLabel(), QLabel()
+        self._bench, self._window, self.look, self.tool = bench, window, Look(), Tool()
+        self.main, self.second = Pane(bench, self.look, offers_dates=False), Pane(bench, self.look, offers_dates=True)
+        self.canvas, self.trace = self.main.canvas, TracePlot(self.main.canvas)
+        self.status, self.position, self._splitter = OneLine(), OneLine(), QSplitter(childrenCollapsible=False)
         self.fit = self._action("mActionZoomFullExtent", "Whole line")
-        self.correct = self._action("mActionToggleEditing", "Correct picks")
+        self.tall = self._action("mActionResizeTallest", "Make the section tall", is_switch=True)
+        self.compare = self._action("mActionNewMap", "Show a second view", is_switch=True)
+        self.stacked = self._action("mActionDistributeTop", "Put the two views one above the other", is_switch=True)
         self.undo, self.redo = self._action("mActionUndo", "Undo"), self._action("mActionRedo", "Redo")
         self._lay_out()
-        for box in (self.lines, self.quantity, self.axis):
-            box.activated.connect(lambda _: self._load())
-        self.fit.triggered.connect(self.canvas.show_all)
-        self.correct.toggled.connect(self._set_editing)
-        self.undo.triggered.connect(lambda: self._go_to(self._state - 1))
-        self.redo.triggered.connect(lambda: self._go_to(self._state + 1))
-        self.canvas.pick_added.connect(
-            lambda distance_m, twt_ns: self._edit(None, [self.layer.currentIndex() + 1, distance_m, twt_ns])
-        )
-        self.canvas.pick_moved.connect(
-            lambda index, distance_m, twt_ns: self._edit(index, [self.canvas.picks[index][0], distance_m, twt_ns])
-        )
-        self.canvas.pick_removed.connect(lambda index: self._edit(index, None))
-        self.canvas.hovered.connect(self._show_position)
-        self.canvas.left.connect(self.position.clear)
+        self._connect()
+        self.set_tool(None)
         self._enable()
 
-    def set_results(self, results: Path, survey: Path, line_names: list[str]) -> None:
-        """Switch to another run, and stay on the same line if it has one of that name.
-
-        Args:
-            results: The folder that the run wrote.
-            survey: The folder that it read, where picks are saved.
-            line_names: The lines to offer.
-        """
-        shown, self._folders = self.lines.currentText(), {"results": str(results), "survey": str(survey)}
-        self.lines.clear()
-        self.lines.addItems(line_names)
-        self.lines.setCurrentText(shown)
-        self.canvas.section = None
-        if self.isVisible():
-            self._load()
-
     def open_line(self, name: str) -> None:
-        """Bring the dock to the front, and show the line `name`."""
-        self.lines.setCurrentText(name)
+        """Bring the dock to the front, and show the recording `name`."""
+        self.main.choose(line=name)
+        if self.isVisible():
+            self.main.load()
+            self._follow_main()
         self.show()
         self.raise_()
-        self._load()
 
-    def _action(self, icon: str, text: str) -> QAction:
-        return QAction(QgsApplication.getThemeIcon(f"/{icon}.svg"), text, self)
+    def set_tool(self, tool: Tool | None) -> None:
+        """Hand the mouse to a `tool`, and switch to the picture that it works on. None leaves it to pan."""
+        self.tool.cancel()
+        self.tool = tool or Tool()
+        self.canvas.set_tool(self.tool)
+        self.second.canvas.set_tool(self.tool if self.second.quantity.currentData() == "spectrum" else Tool())
+        if tool is not None:
+            self.show_by_time(tool.quantity)
+        self.status.setText(self.tool.hint)
+        self.tool_changed.emit()
+
+    def show_by_time(self, quantity: str) -> None:
+        """Open the dock, and switch the main pane to this `quantity` by time."""
+        is_shown = (self.main.quantity.currentData(), self.main.axis.currentData()) == (quantity, "time")
+        self.main.choose(quantity=quantity, axis="time")
+        if self.isVisible() and not is_shown:
+            self.main.load()
+        self.show()
+
+    def show_beside(self, quantity: str, axis: str, is_stacked: bool) -> None:
+        """Show the main pane's recording in the second one too.
+
+        Args:
+            quantity, axis: What the second pane is to show.
+            is_stacked: Whether it goes below the main pane, and not beside it.
+        """
+        self.second.date.setCurrentIndex(0)
+        self.second.other = None
+        self.second.list_lines(self._bench.recordings)
+        self.second.choose(self.main.line, quantity, axis)
+        self.stacked.setChecked(is_stacked)
+        if self.compare.isChecked():
+            self.second.load()
+        self.compare.setChecked(True)
+
+    def show_tie(self, tie: dict[str, Any] | None) -> None:
+        """Show the engine's `tie` of a hole beside the radargram, and its synthetic trace on it. None takes it away."""
+        self.main.tie = tie
+        self.trace.show_tie(tie)
+        self.repaint_panes()
+
+    def reload_pictures(self) -> None:
+        """Ask for the pictures again, as after a change of the display."""
+        for pane in self._panes():
+            pane.load()
+
+    def repaint_panes(self) -> None:
+        """Draw again what lies over the pictures."""
+        for widget in (self.canvas, self.second.canvas, self.trace):
+            widget.update()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not event.spontaneous():
+            self.main.load()
+            self._follow_main()
+
+    def _action(self, icon: str, text: str, is_switch: bool = False) -> QAction:
+        return QAction(QgsApplication.getThemeIcon(f"/{icon}.svg"), text, self, checkable=is_switch)
 
     def _lay_out(self) -> None:
-        for box, choices in ((self.quantity, QUANTITIES), (self.axis, AXES)):
-            for key, title in choices.items():
-                box.addItem(title, key)
-        for box in (self.lines, self.layer):
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.correct.setCheckable(True)
         for action, keys in ((self.undo, QKeySequence.StandardKey.Undo), (self.redo, QKeySequence.StandardKey.Redo)):
             action.setShortcut(keys)
             action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             self.addAction(action)
-        self.canvas.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        bar = QToolBar()
-        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        bar.setIconSize(bar.iconSize() * 0.7)
-        for widget in (QLabel(" Line "), self.lines, self.quantity, self.axis):
-            bar.addWidget(widget)
-        bar.addAction(self.fit)
-        bar.addSeparator()
-        bar.addAction(self.correct)
-        bar.addWidget(self.layer)
-        bar.addActions([self.undo, self.redo])
-        bar.addSeparator()
-        bar.addWidget(self.position)
-        for action in (self.fit, self.undo, self.redo):
-            bar.widgetForAction(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-        self.status.setTextFormat(Qt.TextFormat.PlainText)
-        self.status.setWordWrap(True)
-        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        bar = QToolBar(orientation=Qt.Orientation.Vertical, iconSize=QSize(ICON_PX, ICON_PX))
+        bar.addActions([self.undo, self.redo, self.fit, self.tall, self.compare, self.stacked])
+        self.main.body.addWidget(self.trace)
+        for hidden in (self.trace, self.second):
+            hidden.hide()
+        self._splitter.addWidget(self.main)
+        self._splitter.addWidget(self.second)
         self.setWidget(QWidget())
-        column = QVBoxLayout(self.widget())
-        column.setContentsMargins(4, 0, 4, 2)
-        column.setSpacing(2)
-        for widget in (bar, self.canvas, self.status):
+        row, column = QHBoxLayout(self.widget()), QVBoxLayout()
+        row.setContentsMargins(0, 0, 4, 2)
+        row.setSpacing(2)
+        row.addWidget(bar)
+        row.addLayout(column)
+        for widget in (self._splitter, self.position, self.status):
             column.addWidget(widget)
 
-    def _load(self) -> None:
-        section = self.canvas.section
-        if section is None or section["line"] != self.lines.currentText() or self.axis.currentData() != "time":
-            self.correct.setChecked(False)
-        self._images_asked += 1
-        path = self._scratch / f"section{self._images_asked}.png"
-        choice = {"quantity": self.quantity.currentData(), "axis": self.axis.currentData(), "image_path": str(path)}
-        self.status.setText("Loading…")
-        self._session.request(
-            "section_image", self._line_params() | choice, lambda answer: self._show(answer, path), self.status.setText
-        )
+    def _connect(self) -> None:
+        bench = self._bench
+        self.fit.triggered.connect(self._show_all)
+        self.tall.toggled.connect(self._set_tall)
+        self.compare.toggled.connect(self._set_second)
+        self.stacked.toggled.connect(self._share_room)
+        self.undo.triggered.connect(bench.undo)
+        self.redo.triggered.connect(bench.redo)
+        self.main.chosen.connect(self._main_chosen)
+        self.second.chosen.connect(self._renew)
+        for pane, other in ((self.main, self.second), (self.second, self.main)):
+            pane.canvas.hovered.connect(lambda *point, pane=pane, other=other: self._hover(pane, other, *point))
+            pane.canvas.left.connect(self._leave)
+            pane.canvas.zoomed.connect(lambda pane=pane, other=other: self._link(pane, other))
+            pane.shown.connect(self._arrange)
+        self.main.chosen.connect(self._leave)
+        self.second.shown.connect(lambda: self._link(self.main, self.second))
+        bench.opened.connect(self._opened)
+        bench.described.connect(self._list_lines)
+        bench.edited.connect(self._edited)
+        for signal in (bench.said, bench.refused):
+            signal.connect(self.status.setText)
+        bench.refused.connect(self._enable)
 
-    def _line_params(self) -> dict[str, Any]:
-        return {**self._folders, "line": self.lines.currentText()}
+    def _panes(self) -> list[Pane]:
+        return [self.main, *[self.second] * self.compare.isChecked()] if self.isVisible() else []
 
-    def _show(self, section: dict[str, Any], path: Path) -> None:
-        image = QImage(str(path))
-        path.unlink(missing_ok=True)
-        if path.stem != f"section{self._images_asked}":
-            return
-        for box, key, offered in ((self.quantity, "quantity", "quantities"), (self.axis, "axis", "axes")):
-            box.setCurrentIndex(box.findData(section[key]))
-            for row in range(box.count()):
-                box.model().item(row).setEnabled(box.itemData(row) in section[offered])
-        if self.layer.count() != len(section["horizons"]):
-            self.layer.clear()
-            self.layer.addItems([f"Layer {k + 1}" for k in range(len(section["horizons"]))])
-        self.canvas.picks = section["picks"] or []
-        self.canvas.show_section(section, image)
-        self.status.setText(f"Rests on {section['basis']}. {VIEW_HELP}")
-        if self.correct.isChecked():
-            self._retrack(None)
+    def _show_all(self) -> None:
+        for pane in self._panes():
+            pane.canvas.show_all()
+        self.trace.update()
+
+    def _opened(self) -> None:
+        if not self._bench.description:
+            self.set_tool(None)
+        self._list_lines(is_new=True)
         self._enable()
-        self.section_shown.emit()
 
-    def _set_editing(self, is_on: bool) -> None:
-        """Picks are times, so they are edited on the time axis."""
-        self._history, self._state = [], 0
+    def _list_lines(self, is_new: bool = False) -> None:
+        shown = self.main.line
+        for pane in (self.main, self.second):
+            if pane.other is None:
+                pane.list_lines(self._bench.recordings)
+        if self.isVisible() and (is_new or self.main.line != shown):
+            self.main.load()
+            self._follow_main()
+
+    def _main_chosen(self) -> None:
+        is_tools = (self.main.quantity.currentData(), self.main.axis.currentData()) == (self.tool.quantity, "time")
+        self.tool.cancel()
+        if not is_tools:
+            self.set_tool(None)
+        self._follow_main()
+
+    def _follow_main(self) -> None:
+        """A preview, a spectrum or another date is of the main pane's recording. A gather brings its spectrum."""
+        quantity = self.second.quantity.currentData() if self.compare.isChecked() else None
+        if self.main.is_gather:
+            self.show_beside("spectrum", "time", is_stacked=False)
+        elif quantity == "spectrum":
+            self.compare.setChecked(False)
+        elif quantity is not None:
+            self.second.choose(line=self.main.line if quantity == "preview" or self.second.other else None)
+            self.second.load()
+        self._renew()
+
+    def _renew(self) -> None:
+        for line, pane in {pane.line: pane for pane in self._panes()[::-1] if pane.line and not pane.other}.items():
+            self._bench.renew(line, pane)
+
+    def _edited(self, are_pictures_changed: bool) -> None:
+        for pane in self._panes():
+            if not pane.other and (are_pictures_changed or not pane.is_live):
+                pane.load()
+        self._renew()
+        self.repaint_panes()
+        self._enable()
+
+    def _set_second(self, is_on: bool) -> None:
+        self.second.setVisible(is_on)
         if is_on:
-            self.axis.setCurrentIndex(self.axis.findData("time"))
-            self._load()
-        elif self.canvas.section is not None:
-            self.status.setText(f"Rests on {self.canvas.section['basis']}. {VIEW_HELP}")
+            self.tall.setChecked(True)
+            self.second.load()
+            self._share_room()
+            if self.second.line != self.main.line:
+                self._renew()
+        self._arrange()
         self._enable()
 
-    def _edit(self, removed: int | None, added: list[float] | None) -> None:
-        """Remove the pick at one index, add a pick, or both. A new pick replaces one at the same layer and distance."""
-        picks = [pick for k, pick in enumerate(self.canvas.picks) if k != removed]
-        if added is not None:
-            layer, distance_m, twt_ns = added
-            added = [layer, round(distance_m, 2), max(round(twt_ns, 2), EARLIEST_PICK_NS)]
-            picks = [*(pick for pick in picks if pick[:2] != added[:2]), added]
-        self._history[self._state + 1 :] = [picks]
-        self._go_to(self._state + 1)
+    def _set_tall(self, is_tall: bool) -> None:
+        height_px = round((TALL_SHARE if is_tall else USUAL_SHARE) * self._window.height())
+        self._window.resizeDocks([self], [height_px], Qt.Orientation.Vertical)
 
-    def _go_to(self, state: int) -> None:
-        self._state, self.canvas.picks = state, self._history[state]
-        self.canvas.update()
-        self._enable()
-        self._retrack(self.canvas.picks)
+    def _share_room(self) -> None:
+        """A preview needs less height than the radargram that is being picked."""
+        self._arrange()
+        is_preview = self.stacked.isChecked() and self.second.quantity.currentData() == "preview"
+        self._splitter.setSizes([3300, 1700] if is_preview else [2000, 2000])
 
-    def _retrack(self, picks: Picks | None) -> None:
-        """Save the picks and track the line again. With None, the file's picks are read and nothing is written."""
-        self.status.setText("Tracking…")
-        # A waiting request is replaced by the next, so the next must also send any picks that are unsaved.
-        wanted = self._history[self._state] if picks is None and len(self._history) > 1 else picks
-        self._session.request(
-            "retrack",
-            self._line_params() | {"picks": wanted},
-            lambda answer: self._tracked(answer, picks),
-            self._failed,
-        )
+    def _arrange(self) -> None:
+        is_stacked = self.stacked.isChecked()
+        self._splitter.setOrientation(Qt.Orientation.Vertical if is_stacked else Qt.Orientation.Horizontal)
+        has_legend = any(pane.canvas.picture and pane.canvas.picture.view["legend"] for pane in self._panes())
+        for pane in (self.main, self.second):
+            pane.canvas.has_legend_room = is_stacked and has_legend
+            pane.canvas.has_title_below = not (
+                is_stacked and self.compare.isChecked() and self._shared(self.main, self.second)[0]
+            )
+        self.second.canvas.set_tool(self.tool if self.second.quantity.currentData() == "spectrum" else Tool())
+        self.repaint_panes()
 
-    def _tracked(self, answer: dict[str, Any], sent: Picks | None) -> None:
-        if sent is not None:
-            self.picks_changed.emit()
-        section = self.canvas.section
-        if section is None or (section["line"], section["axis"]) != (answer["line"], "time"):
-            return
-        if self.correct.isChecked() and not self._history:
-            self._history, self.canvas.picks = [answer["picks"]], answer["picks"]
-        section["horizons"] = answer["horizons"]
-        self.status.setText(
-            EDIT_HELP if sent is None else "Saved to picks.csv. Run again to carry it into the results."
-        )
-        self.canvas.update()
-        self._enable()
+    def _link(self, moved: Pane, other: Pane) -> None:
+        """The two zoom together along each axis that they share."""
+        if moved.canvas.picture and other.canvas.picture:
+            view, is_same = moved.canvas.view, self._shared(moved, other)
+            other.canvas.show_part(view.across if is_same[0] else None, view.down if is_same[1] else None)
+        self.trace.update()
 
-    def _failed(self, message: str) -> None:
-        self.correct.setChecked(False)
-        self.status.setText(f"The picks were not changed. {message}")
+    def _shared(self, first: Pane, second: Pane) -> tuple[bool, bool]:
+        one, other = (pane.canvas.picture.view if pane.canvas.picture else {} for pane in (first, second))
+        across, down = (all(one.get(key) == other.get(key) for key in keys) for keys in (("line", "across"), ("axis",)))
+        return across, down
+
+    def _hover(self, pane: Pane, other: Pane, across: float, level: float) -> None:
+        self.position.setText(pane.read_out(across, level))
+        pane.canvas.set_cursor(across)
+        other.canvas.set_cursor(across if self._shared(pane, other)[0] else None)
+        if pane is self.main:
+            self.trace.across = across
+            self.trace.update()
+
+    def _leave(self) -> None:
+        self.position.setText("")
+        for pane in (self.main, self.second):
+            pane.canvas.set_cursor(None)
 
     def _enable(self) -> None:
-        self.canvas.is_editing = bool(self._history)
-        self.canvas.setCursor(Qt.CursorShape.CrossCursor if self._history else Qt.CursorShape.OpenHandCursor)
-        self.correct.setEnabled(self.canvas.section is not None)
-        self.layer.setEnabled(bool(self._history))
-        self.undo.setEnabled(self._state > 0)
-        self.redo.setEnabled(self._state + 1 < len(self._history))
-
-    def _show_position(self, distance_m: float, level: float) -> None:
-        is_time = self.canvas.section is not None and self.canvas.section["axis"] == "time"
-        self.position.setText(f" {distance_m:.1f} m, " + (f"{level:.1f} ns" if is_time else f"{level:.2f} m"))
+        self.undo.setEnabled(self._bench.can_undo)
+        self.redo.setEnabled(self._bench.can_redo)
+        self.stacked.setEnabled(self.compare.isChecked())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from qgis.PyQt.QtCore import QPointF, QRectF
 
-DEEPEST_ZOOM = 1e-4  # the least share of the whole section that can fill the view
+DEEPEST_ZOOM = 5e-4  # the least share of the whole section that can fill the view
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,10 @@ class Span:
         first = min(max(first, 0.0), 1.0 - width)
         return Span(whole.value(first), whole.value(first + width))
 
+    def within(self, whole: Span) -> Span:
+        """The same span, moved and cut to stay within the `whole`."""
+        return whole if self == whole else self.part(0, 1, whole)
+
     def ticks(self, most: float) -> list[float]:
         """Round values within the span, at a step of 1, 2 or 5 times a power of ten, in no more than `most` steps."""
         low, high = sorted((self.start, self.end))
@@ -62,6 +66,10 @@ class Viewport:
             self.frame.left() + self.across.share(distance_m) * self.frame.width(),
             self.frame.top() + self.down.share(level) * self.frame.height(),
         )
+
+    def between(self, first: float, second: float) -> QRectF:
+        """The whole height of the frame between two values across it, the `first` and the `second`."""
+        return QRectF(self.to_screen(first, self.down.start), self.to_screen(second, self.down.end)).normalized()
 
     def shares(self, point: QPointF) -> tuple[float, float]:
         """How far the pixel at `point` lies across and down the frame, each from 0 to 1 inside it."""

@@ -11,12 +11,12 @@ def read(folder, text):
 
 def test_no_file_gives_no_picks():
     picks, path = read_picks([], ["LINE01"])
-    assert (list(picks), len(picks), path) == (["line", "layer", "distance_m", "twt_ns"], 0, None)
+    assert (list(picks)[:4], len(picks), path) == (["line", "layer", "distance_m", "twt_ns"], 0, None)
 
 
 def test_picks_are_sorted_and_use_the_surveys_line_names(tmp_path):
     picks, path = read(tmp_path, "Line;Layer;Distance (ft);TWT\nline01;2;10;40,5\n2;1;0;20\nLINE01;1;5;\n")
-    assert picks.to_numpy().tolist() == [["002", 1, 0, 20], ["LINE01", 2, 3.048, 40.5]]
+    assert picks.to_numpy()[:, :4].tolist() == [["002", 1, 0, 20], ["LINE01", 2, 3.048, 40.5]]
     assert (picks["layer"].dtype.kind, path.name) == ("i", "Picks.csv")
 
 

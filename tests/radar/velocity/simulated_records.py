@@ -1,6 +1,10 @@
 """Simulated gathers and lines whose velocities are known."""
 
+import sys
+from pathlib import Path
+
 import numpy as np
+from synthetic import written
 
 from gprmap.physics.layered_earth import DipolePair, Layers, layered_traces
 from gprmap.physics.wavelets import ricker
@@ -47,3 +51,8 @@ def diffraction(line, distance_m, depth_m, velocity_m_ns, radius_m=0.0, late_ns=
     half_m, centre_m = line.antenna.separation_m / 2, depth_m + radius_m
     path_m = sum(np.hypot(line.distance_m + side - distance_m, centre_m) for side in (-half_m, half_m))
     return echo(line, (path_m - 2 * radius_m) / velocity_m_ns + late_ns, (path_m.min() / path_m) ** 3)
+
+
+if __name__ == "__main__":  # for the plugin's tests, whose Python lacks the engine
+    traces, interval_ns, step_m, antenna = full_wave_gather(100, [0.125, 0.07], [8.0])
+    written(Path(sys.argv[1]), 30_000 * traces, interval_ns, antenna, trace_spacing_m=step_m)

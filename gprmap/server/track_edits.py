@@ -1,55 +1,22 @@
-"""The two changes that the plugin's panel makes to a survey folder: settings, and a drawn line for a radar file."""
+"""Giving a radar file the track of a line that is drawn on the map."""
 
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 import shapely
-import tomlkit
-from pydantic import ValidationError
 from pyogrio import list_layers
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from gprmap.core.errors import InputError
-from gprmap.core.saving import draft_of
-from gprmap.inputs.project.folder import find_named, input_files
+from gprmap.inputs.project.folder import input_files
 from gprmap.inputs.project.frame import parse_crs
 from gprmap.inputs.project.geodata import read_drawn_lines
-from gprmap.inputs.project.settings_file import read_settings
-from gprmap.inputs.settings import Settings
-from gprmap.inputs.text.toml_file import decode_toml
+from gprmap.server.carrying import carry_marks
+from gprmap.server.edit_files import save_settings
+from gprmap.server.open_survey import open_survey
 
 REWRITABLE = (".gpkg", ".shp", ".geojson", ".fgb")  # other formats would lose part of what they hold
-
-
-def change_settings(folder: str, changes: list[tuple[list[str], Any]]) -> None:
-    """Change the survey's survey.toml, or make one. Other keys and comments stay, and invalid settings are not saved.
-
-    Args:
-        folder: The survey.
-        changes: Each is a key's path, such as ["maps", "cell_size_m"], and its value. None removes the key.
-    """
-    path = find_named(input_files(Path(folder)), "survey", [".toml"]) or Path(folder) / "survey.toml"
-    if path.exists():
-        read_settings(path)  # for its messages, if the file is already invalid
-    document = tomlkit.parse(decode_toml(path) if path.exists() else "")
-    for (*sections, key), value in changes:
-        table: Any = document
-        for section in sections:
-            table = table.get(section, {}) if value is None else table.setdefault(section, tomlkit.table())
-        if value is None:
-            table.pop(key, None)
-        else:
-            table[key] = value
-    try:
-        settings = Settings.model_validate(document.unwrap())
-    except ValidationError as error:
-        raise InputError(*(f"{problem['loc'][-1]}: {problem['msg']}." for problem in error.errors())) from error
-    if settings.crs:
-        parse_crs(settings.crs)
-    with draft_of(path, "Check its permissions.") as draft:
-        draft.write_text(tomlkit.dumps(document), encoding="utf-8")
 
 
 def assign_line(folder: str, line: str, wkt: str, crs: str, is_reversed: bool) -> None:
@@ -65,7 +32,7 @@ def assign_line(folder: str, line: str, wkt: str, crs: str, is_reversed: bool) -
     track = shapely.line_merge(shapely.from_wkt(wkt), directed=True)
     if track.geom_type != "LineString":
         raise InputError("The selected feature is not one unbroken line. Draw it as a single line.")
-    drawn = read_drawn_lines(input_files(Path(folder)))
+    before, drawn = open_survey(folder), read_drawn_lines(input_files(Path(folder)))
     path, layer = drawn.path if drawn else Path(folder) / "lines.gpkg", "lines"
     if path.suffix.lower() not in REWRITABLE:
         raise InputError(f"{path.name}: lines cannot be added to this format. Save it as lines.gpkg instead.")
@@ -78,7 +45,8 @@ def assign_line(folder: str, line: str, wkt: str, crs: str, is_reversed: bool) -
         features.to_file(path, layer=layer)
     except (OSError, DataSourceError, DataLayerError) as error:
         raise InputError(f"{path}: cannot be written. Stop editing it in QGIS, or check its permissions.") from error
-    change_settings(folder, [(["lines", line, "reversed"], is_reversed), (["lines", line, "positions"], "lines")])
+    save_settings(Path(folder), [(["lines", line, "reversed"], is_reversed), (["lines", line, "positions"], "lines")])
+    carry_marks(before, open_survey(folder))
 
 
 def _with_track(others: gpd.GeoDataFrame, new: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -1,0 +1,1 @@
+"""The Radar tab: display, processing, velocity, horizons and ties."""
