@@ -36,13 +36,14 @@ lint: .venv/tools
 	$(BIN)/lint-imports
 
 plugin:
-	$(PYTHON) qgis_plugin/build.py dist/gprmap_qgis.zip
+	$(PYTHON) -m qgis_plugin.build dist/gprmap_qgis.zip
 
 pictures: .venv/tools
 	$(BIN)/python docs/pictures/make_pictures.py
 
 screenshots: .venv/tools
-	GPRMAP_SCREENSHOTS=docs/pictures bash tests/plugin/run_in_qgis.sh tests/plugin/test_walk_through.py tests/plugin/test_workbench.py
+	GPRMAP_SCREENSHOTS=docs/pictures bash tests/plugin/run_in_qgis.sh tests/plugin/test_own_layers.py tests/plugin/test_walk_through.py tests/plugin/test_workbench.py
+	GPRMAP_SCREENSHOTS=docs/pictures $(BIN)/python -m pytest tests/installing/test_in_qgis.py
 
 accuracy: .venv/tools
 	$(BIN)/python benchmarks/accuracy.py build/accuracy

@@ -1,18 +1,14 @@
-"""Writes the zip that QGIS installs, with the engine's wheel inside: python qgis_plugin/build.py ZIP"""
+"""Writes the zip that QGIS installs, with the engine's wheel inside: python -m qgis_plugin.build ZIP"""
 
 import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from zipfile import ZIP_DEFLATED, ZipFile
 
-here, target = Path(__file__).resolve().parent, Path(sys.argv[1])
-target.parent.mkdir(parents=True, exist_ok=True)
-with TemporaryDirectory() as scratch, ZipFile(target, "w", ZIP_DEFLATED) as archive:
+from gprmap.installing.plugin import plugin_files, write_zip
+
+with TemporaryDirectory() as scratch:
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", scratch, str(here.parent)], check=True)
+    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", scratch, str(Path(__file__).parents[1])], check=True)
     (wheel,) = Path(scratch).glob("*.whl")
-    archive.write(wheel, f"gprmap_qgis/engine/{wheel.name}")
-    for path in [*sorted(here.glob("gprmap_qgis/**/*.py")), here / "gprmap_qgis/metadata.txt"]:
-        archive.write(path, path.relative_to(here))
-    archive.write(here.parent / "LICENSE", "gprmap_qgis/LICENSE")
+    write_zip(Path(sys.argv[1]), plugin_files() | {f"engine/{wheel.name}": wheel.read_bytes()})

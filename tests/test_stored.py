@@ -83,3 +83,13 @@ def test_picks_of_a_water_table_and_a_boundary_open_with_their_values():
     picks, _ = read_picks([folder / "picks.csv"], ["L1"], Numbering(water_table=1, splits_a_soil=True))
     assert picks[["layer", "twt_ns"]].to_numpy().tolist() == [[1, 38.5], [2, 70]]
     assert read_boundary(folder / settings.maps.boundary, CRS(4326)).area == pytest.approx(0.5)
+
+
+def test_the_settings_of_a_deliverable_open_with_their_values():
+    settings = read_settings(STORED / "deliverable" / "survey.toml")
+    assert (settings.maps.colour_scale, settings.report.title, settings.report.client) == (
+        "common",
+        "Panel 12",
+        "A mine",
+    )
+    assert settings.named_files == ["from_qgis/lines.gpkg", "../dem.tif", "../logo.png"]

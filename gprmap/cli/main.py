@@ -14,20 +14,23 @@ from gprmap.cli.calibrate import calibrate
 from gprmap.cli.check import check
 from gprmap.cli.compare import compare
 from gprmap.cli.convert import convert
+from gprmap.cli.export import export
 from gprmap.cli.ground_coupled import reflector, resistivity, topsoil
 from gprmap.cli.info import info
 from gprmap.cli.layout import layout, next_holes
 from gprmap.cli.run import run
 from gprmap.cli.serve import serve
 from gprmap.cli.simulate import simulate
+from gprmap.cli.starting import qgis_plugin, sample
 from gprmap.cli.velocity import velocity
 from gprmap.core.errors import InputError
 
 BAD_INPUT = 2  # the exit status, which is also that of a wrong option
 
 COMMANDS_BY_STAGE: dict[str, list[Callable[..., None]]] = {
+    "Get started": [qgis_plugin, sample],
     "Plan a survey": [layout, next_holes, simulate],
-    "Map it": [check, run, compare, calibrate],
+    "Map it": [check, run, compare, export, calibrate],
     "Look at one file": [info, convert, velocity, resistivity, topsoil, reflector],
     "Air-launched antennas": [plate, air_launched, drainage],
 }

@@ -17,6 +17,7 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 SliceEdges = Annotated[tuple[NotNegative, ...], Field(max_length=MOST_SLICES + 1)]
+Label = Annotated[str, Field(max_length=200)]
 Method = Literal["joint", "interpolated_depth", "drilling"]
 Attributes = Literal["waveform", "hilbert", "spectral"]
 Header = str | Annotated[int, Field(ge=1)]  # a column's header, or its place from 1
@@ -166,6 +167,7 @@ class Maps(Section):
     echo_slice_edges_m: SliceEdges | None = None
     boundary: str | None = None  # a vector file of polygons; paths start at the survey folder
     covariates: Annotated[tuple[str, ...], Field(max_length=MOST_COVARIATES)] | None = None  # rasters
+    colour_scale: Literal["own", "common"] = "own"
 
     @model_validator(mode="after")
     def _edges_deepen(self) -> Self:
@@ -185,6 +187,20 @@ class Maps(Section):
         if edges_m is not None and (len(edges_m) < 2 or list(edges_m) != sorted(set(edges_m))):
             raise ValueError("give two or more depths, each deeper than the last")
         return edges_m
+
+
+class Positions(Section):
+    """What places the traces. Paths start at the survey folder."""
+
+    lines: str | None = None  # a vector file, in place of the one called "lines"
+    terrain: str | None = None  # a raster, in place of elevation.tif
+
+
+class Report(Section):
+    title: Label | None = None
+    client: Label | None = None
+    author: Label | None = None
+    logo: str | None = None  # a picture; its path starts at the survey folder
 
 
 class TableSettings(Section):
@@ -239,6 +255,8 @@ class Settings(Section):
     topsoil: Topsoil = Topsoil()
     air_launched: AirLaunched | None = None
     maps: Maps = Maps()
+    positions: Positions | None = None
+    report: Report | None = None
     lines: dict[str, LineSettings] = {}
     horizons: dict[str, Horizon] | None = None
     tables: Tables | None = None
@@ -249,7 +267,9 @@ class Settings(Section):
         """Inputs that the settings point to. None of them is a line."""
         topsoil, plate = self.topsoil, self.air_launched.plate if self.air_launched else None
         names = (self.ground.calibration, topsoil.air_shot, topsoil.metal_shot, topsoil.catalogue, plate)
-        return [name for name in (*names, self.maps.boundary, *(self.maps.covariates or ())) if name]
+        positions, logo = self.positions or Positions(), self.report.logo if self.report else None
+        layers = (self.maps.boundary, *(self.maps.covariates or ()), positions.lines, positions.terrain)
+        return [name for name in (*names, *layers, logo) if name]
 
     @field_validator("horizons")
     @classmethod

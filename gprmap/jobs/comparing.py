@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from gprmap.core.errors import InputError
-from gprmap.core.work import Progress, start_workers
+from gprmap.core.work import Progress, Workers, start_workers
 from gprmap.inputs.project.folder import is_results_folder
 from gprmap.inputs.project.results_folder import Results, staging_in
 from gprmap.inputs.project.stored_results import read_summary
@@ -39,19 +39,37 @@ def compare(
         dates: One for each survey. By default they are those that the runs stored.
         jobs, progress: As in `run`.
     """
-    out = Path(out)
+    with start_workers(__name__, jobs, progress) as workers:
+        folders = [Path(folder) for folder in results]
+        return compare_surveys(folders, Path(out), Path(areas) if areas else None, dry_below, dates, workers)
+
+
+def compare_surveys(
+    results: list[Path],
+    out: Path,
+    areas: Path | None,
+    dry_below: Sequence[float] | None,
+    dates: Sequence[datetime.date] | None,
+    workers: Workers,
+) -> Results:
+    """The steps of a comparison.
+
+    Args:
+        results, out, areas, dry_below, dates: As in `compare`.
+        workers: Already started.
+    """
     if is_results_folder(out) and read_summary(out).get("kind") == "survey":
         raise InputError(f"{out}: it holds a survey's results. Choose another --out.")
     if dry_below and not all(0 < value < 1 for value in dry_below):
         raise InputError("dry_below: give water contents in m³/m³, between 0 and 1.")
-    grounds = _in_one_crs([Path(folder) for folder in results])
+    grounds = _in_one_crs(results)
     if dry_below and len(dry_below) not in (1, count := len(grounds[0].layers)):
         raise InputError(f"dry_below: there are {len(dry_below)} values for {count} layers. Give one, or one for each.")
     known_dates = _dates(grounds, dates)
     labels = _labels(grounds, known_dates)
     grid = _grid(grounds[0])
-    inside = read_areas(Path(areas) if areas else None, grid, grounds[0].crs)
-    with start_workers(__name__, jobs, progress) as workers, staging_in(out) as staging:
+    inside = read_areas(areas, grid, grounds[0].crs)
+    with staging_in(out) as staging:
         intervals = map_intervals(grounds, labels, grid, workers)
         if not any(interval.maps for interval in intervals):
             raise InputError(
@@ -60,7 +78,7 @@ def compare(
             )
         table = area_table(grounds[0], intervals, grid, inside, list(dry_below or []))
         comparison = Comparison(grounds, labels, known_dates, grid, intervals, table)
-        summary = summarise_comparison(comparison, Path(areas) if areas else None)
+        summary = summarise_comparison(comparison, areas)
         write_comparison(staging.folder, comparison, summary, workers)
         return Results(out, staging.publish(summary))
 

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from gprmap.core.work import Workers
 from gprmap.estimation.moisture.change import BRIDGE_WAVELENGTHS, UNMATCHED_PULSES, Change, change_since, stored_visit
 from gprmap.geostats.anisotropy import find_stretch
 from gprmap.geostats.estimate import Z95, Estimate, rms
+from gprmap.inputs.project.letterhead import Letterhead, stored_letterhead
 from gprmap.layers.layer import Basis
 from gprmap.layers.quantities import STORAGE_CHANGE, WATER_CHANGE, WATER_TABLE_CHANGE
 from gprmap.mapping.areas import connected_regions
@@ -71,6 +73,13 @@ class Comparison:
     def maps(self) -> list[ChangeMap]:
         """The maps of all the intervals."""
         return [mapped for interval in self.intervals for mapped in interval.maps]
+
+    @property
+    def letterhead(self) -> Letterhead:
+        """Each part of it is that of the latest survey which has one."""
+        return reduce(
+            Letterhead.over, (stored_letterhead(ground.folder, ground.summary) for ground in self.grounds[::-1])
+        )
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""One colour scale for each quantity, shared by every figure and style: Crameri's perceptually uniform ones."""
+"""The colour scales that figures and styles share: Crameri's perceptually uniform ones, with round ends."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,6 +6,7 @@ from importlib.metadata import distribution
 
 import numpy as np
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex
+from matplotlib.ticker import MaxNLocator
 
 from gprmap.core.arrays import Floats
 from gprmap.geostats.estimate import Estimate
@@ -43,7 +44,10 @@ COLOUR_MAPS = {
 }
 UNCERTAINTY_COLOURS = "acton_r"
 LEAST_SPAN_SDS = 2.0  # a narrower scale would paint noise as pattern
-STOPS = 9  # colours that stand for a whole scale in a QGIS style; odd, so that a change has one at zero
+MOST_STEPS = 10  # between the round values of a scale, whose colours stand for all of it in a QGIS style
+# The round values in each decade of a logarithmic scale, by the greatest ratio of its ends that they serve.
+DECADE_MARKS = {30: (1, 1.5, 2, 3, 5, 7), 1000: (1, 2, 5), np.inf: (1,)}
+NEARLY_LINEAR = 4  # a logarithmic scale whose ends have a smaller ratio takes evenly spaced values
 OUTLIER_PERCENT = 0.5  # of the values may lie beyond each end, so that a few extremes do not set the scale
 MARGIN_SHARE = 0.03  # of the values' range is added at each end
 LEAST_MARGIN = 1e-6  # so that a scale has some width even if all its values are equal
@@ -84,9 +88,39 @@ class Scale:
         return (LogNorm if self.quantity.is_logarithmic else Normalize)(self.low, self.high)
 
     def stops(self) -> list[tuple[float, str]]:
-        """Evenly spaced colours from the low end to the high, each as its value and its hex code."""
-        shares = np.linspace(0, 1, STOPS)
-        return [(float(self.norm.inverse(share)), to_hex(self.colour_map(share))) for share in shares]
+        """Its ends and the round values between them, each with its colour's hex code."""
+        inner = [value for value in _round_values(self) if self.low < value < self.high]
+        return [(float(value), to_hex(self.colour_map(self.norm(value)))) for value in (self.low, *inner, self.high)]
+
+    def rounded(self) -> "Scale":
+        """Widened to the nearest round values, within the quantity's limits."""
+        values = _round_values(self)
+        wider = Scale(self.quantity, *map(float, np.clip([values[0], values[-1]], *self.quantity.limits)))
+        return self if wider == self else wider.rounded()  # a wider one may need a longer step
+
+
+def _round_values(scale: Scale) -> list[float]:
+    """From the last one at or below the scale's low end to the first at or above its high end."""
+    low, high = scale.low, scale.high
+    if scale.quantity.is_logarithmic and high > NEARLY_LINEAR * low:
+        marks = next(marks for ratio, marks in DECADE_MARKS.items() if high <= ratio * low)
+        values = np.outer(10 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1), marks).ravel()
+    else:
+        values = np.asarray(MaxNLocator(MOST_STEPS, steps=[1, 2, 5, 10]).tick_values(low, high))
+    values = np.array([float(f"{value:.12g}") for value in values.round(12)]) + 0.0
+    first, last = np.searchsorted(values, low, "right") - 1, np.searchsorted(values, high)
+    return values[max(first, 0) : last + 1].tolist()
+
+
+def map_scales(findings: Findings) -> dict[str, Scale]:
+    """The scale of each map of `findings`, by its name. Slices of echo strength are always alike, to be compared."""
+    common, is_common = colour_scales(findings), findings.survey.settings.maps.colour_scale == "common"
+    scales = {}
+    for subject in (mapped.subject for mapped in findings.all_maps):
+        is_shared = is_common or subject.quantity is ECHO_STRENGTH
+        stretched = {} if is_shared else scales_of([(subject.quantity, subject.at_stations)])
+        scales[subject.name] = (common | stretched)[subject.quantity]
+    return scales
 
 
 def colour_scales(findings: Findings) -> dict[Quantity, Scale]:
@@ -103,7 +137,7 @@ def scales_of(values: list[tuple[Quantity, Estimate]]) -> dict[Quantity, Scale]:
         mean, sd = np.concatenate([np.empty((2, 0)), *estimates], axis=1)
         if np.isfinite(mean).any():
             is_change = quantity in (WATER_CHANGE, STORAGE_CHANGE, WATER_TABLE_CHANGE)
-            scales[quantity] = _change_scale(quantity, mean, sd) if is_change else _value_scale(quantity, mean, sd)
+            scales[quantity] = (_change_scale if is_change else _value_scale)(quantity, mean, sd).rounded()
     return scales
 
 

@@ -1,5 +1,6 @@
 """Reading and saving the files that hold the user's edits."""
 
+import datetime
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from gprmap.core.errors import InputError
 from gprmap.core.saving import draft_of
 from gprmap.inputs.lines.fits import read_fits
 from gprmap.inputs.lines.picks import read_picks
-from gprmap.inputs.project.folder import SETTINGS_NAME, find_named, input_files
+from gprmap.inputs.project.folder import SETTINGS_NAME, find_named, input_files, path_from
 from gprmap.inputs.project.frame import parse_crs
 from gprmap.inputs.project.settings_file import read_settings
 from gprmap.inputs.settings import Settings
@@ -35,9 +36,11 @@ def save_settings(folder: Path, changes: Sequence[Change]) -> None:
         if value is None:
             table.pop(key, None)
         else:
-            table[key] = value
+            table[key] = _as_stored(folder, [*sections, key], value)
     for name in [name for name, given in document.get("lines", {}).items() if not given]:
         del document["lines"][name]
+    for name in [name for name in ("tables", "positions", "report") if not document.get(name, True)]:
+        del document[name]
     try:
         settings = Settings.model_validate(document.unwrap())
     except ValidationError as error:
@@ -48,6 +51,17 @@ def save_settings(folder: Path, changes: Sequence[Change]) -> None:
         parse_crs(settings.crs)
     with draft_of(path, "Check its permissions.") as draft:
         draft.write_text(tomlkit.dumps(document), encoding="utf-8")
+
+
+def _as_stored(folder: Path, keys: list[str], value: Any) -> Any:
+    """JSON has no dates. A path is kept from the survey folder, so that a site can be moved as a whole."""
+    if keys == ["date"]:
+        try:
+            return datetime.date.fromisoformat(value)
+        except ValueError:
+            raise InputError(f'The date "{value}" was not saved. Write it like 2026-06-15.') from None
+    is_path = keys in (["baseline"], ["report", "logo"], ["positions", "terrain"]) and Path(value).is_absolute()
+    return path_from(folder.resolve(), Path(value).resolve()) if is_path else value
 
 
 def saved_picks(opened: OpenSurvey) -> tuple[pd.DataFrame, Path | None]:

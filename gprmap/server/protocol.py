@@ -34,6 +34,10 @@ MODULES = {
     "horizon_edits": ["add_horizon", "rename_horizon", "delete_horizon"],
     "fit_edits": ["automatic_fits", "refine_curve", "keep_fit", "delete_fit"],
     "running": ["check_folder", "run_survey"],
+    "warning_view": ["stored_warnings"],
+    "site_view": ["sample_site", "describe_site", "date_survey", "name_baseline", "compare_site"],
+    "table_view": ["preview_tables", "write_holes"],
+    "exporting": ["export_for_surveyors"],
     "plan_view": ["preview_layout", "export_layout", "next_holes"],
 }
 # What all requests share: workers that remember their results, and a way to send news before an answer.

@@ -62,7 +62,7 @@ def view_of(
         "extent": [float(edge) for edge in extent],
         "picture": property_picture(values, scale, path) if scale else amplitude_picture(values, display, path),
         "label": QUANTITIES[quantity].label if quantity in QUANTITIES else "Amplitude",
-        "legend": scale and {"label": scale.quantity.label, "stops": scale.stops()},
+        "legend": scale and _legend(scale),
         "track": track_points(distance_m, np.column_stack([section.x, section.y])),
         **overlays_of(section, axis, holes),
     }
@@ -142,6 +142,12 @@ def holes_beside(survey: Survey, line: Line) -> list[HoleLog]:
             )
         )
     return logs
+
+
+def _legend(scale: Scale) -> dict[str, Any]:
+    """Its stops, each as its share of the way up the bar, its value and its colour."""
+    stops = [(float(scale.norm(value)), value, colour) for value, colour in scale.stops()]
+    return {"label": scale.quantity.label, "stops": stops}
 
 
 def _scale(section: xr.Dataset, name: str) -> Scale | None:

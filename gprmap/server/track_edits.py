@@ -32,7 +32,10 @@ def assign_line(folder: str, line: str, wkt: str, crs: str, is_reversed: bool) -
     track = shapely.line_merge(shapely.from_wkt(wkt), directed=True)
     if track.geom_type != "LineString":
         raise InputError("The selected feature is not one unbroken line. Draw it as a single line.")
-    before, drawn = open_survey(folder), read_drawn_lines(input_files(Path(folder)))
+    before = open_survey(folder)
+    if (positions := before.survey.settings.positions) and positions.lines:
+        raise InputError(f'The lines come from a layer of your own. Give the line the name "{line}" in that layer.')
+    drawn = read_drawn_lines(input_files(Path(folder)))
     path, layer = drawn.path if drawn else Path(folder) / "lines.gpkg", "lines"
     if path.suffix.lower() not in REWRITABLE:
         raise InputError(f"{path.name}: lines cannot be added to this format. Save it as lines.gpkg instead.")

@@ -27,9 +27,10 @@ from gprmap.inputs.lines.recordings import Recording, inspect_file, settings_to_
 from gprmap.inputs.lines.soundings import TABLE_NAMES, holds_soundings, read_soundings
 from gprmap.inputs.project.folder import EDIT_FILES, find_named, input_files, line_names, path_from
 from gprmap.inputs.project.frame import Anchor, Frame, choose_frame, parse_crs
-from gprmap.inputs.project.geodata import VECTOR_EXTENSIONS, DrawnLines, read_drawn_lines
+from gprmap.inputs.project.geodata import VECTOR_EXTENSIONS, DrawnLines, existing, read_drawn_lines
+from gprmap.inputs.project.letterhead import Letterhead, read_letterhead, stored_letterhead
 from gprmap.inputs.project.settings_file import sound_settings
-from gprmap.inputs.settings import WATER_TABLE, LineSettings, Settings, WaterTableSetting
+from gprmap.inputs.settings import WATER_TABLE, LineSettings, Positions, Report, Settings, WaterTableSetting
 from gprmap.inputs.soils.correlation import Correlation
 from gprmap.inputs.tables import Source
 from gprmap.inputs.tables.file_tables import read_file_table
@@ -119,13 +120,18 @@ def survey_and_problems(
     given_crs = notices.attempt(parse_crs, crs) if crs else None
     drilling, layering, new = _drilling(files, folder, settings, baseline, workers, notices)
     topsoil_index = baseline.summary["topsoil_index"] if baseline else _topsoil_index(drilling)
-    drawn = notices.attempt(read_drawn_lines, files)
+    positions = settings.positions or Positions()
+    given_lines, terrain = (
+        notices.attempt(existing, folder / name) if name else None for name in (positions.lines, positions.terrain)
+    )
+    drawn = notices.attempt(read_drawn_lines, files, given_lines)
+    terrain = terrain or find_named(files, "elevation", [".tif", ".tiff"])
     radar = _radar(folder, files, settings, workers, notices)
     horizons, gather_names = list(settings.horizons or ()), [gather.name for gather in radar.gathers]
     picks, picks_path = notices.attempt(read_picks, files, radar.names, AS_LOGGED, horizons) or read_picks([], [])
     fits, fits_path = notices.attempt(read_fits, files, radar.names, gather_names) or (no_fits(), None)
 
-    placed = _place_lines(radar, files, drawn, given_crs, drilling, settings, topsoil_index, notices)
+    placed = _place_lines(radar, files, drawn, terrain, given_crs, drilling, settings, topsoil_index, notices)
     recorded = _as_air_launched(placed.lines, folder, settings, notices)
     lines = pair_channels(
         recorded, {profile.name: profile.first_arrival for profile in radar.profiles}, settings, notices
@@ -155,6 +161,9 @@ def survey_and_problems(
     boundary = folder / named if named else find_named(files, "boundary", VECTOR_EXTENSIONS)
     read = {None if named else boundary, *radar.paths, *placed.paths, *drilling.files, settings_path, picks_path}
     read |= {*sounding_paths, *gather_tables, fits_path}
+    letterhead = notices.attempt(read_letterhead, folder, settings.report or Report()) or Letterhead()
+    if baseline:
+        letterhead = letterhead.over(stored_letterhead(baseline.folder, baseline.summary))
     survey = Survey(
         folder,
         settings,
@@ -177,6 +186,7 @@ def survey_and_problems(
         fits,
         numbering,
         gather_places,
+        letterhead,
     )
     return survey, notices.problems
 
@@ -285,6 +295,7 @@ def _place_lines(
     radar: _Radar,
     files: list[Path],
     drawn: DrawnLines | None,
+    terrain: Path | None,
     given_crs: CRS | None,
     drilling: Drilling,
     settings: Settings,
@@ -296,7 +307,6 @@ def _place_lines(
     anchors = anchors_of(sources)
     chosen = notices.attempt(choose_frame, given_crs, anchors + _hole_anchors(drilling))
     frame = chosen or choose_frame(None, anchors)
-    terrain = find_named(files, "elevation", [".tif", ".tiff"])
     lines = assemble_lines(radar.profiles, sources, frame, terrain, settings, topsoil_index, notices)
     return _PlacedLines(lines, frame, chosen is not None, [*tables, terrain, drawn.path if drawn else None], terrain)
 

@@ -15,6 +15,7 @@ from gprmap.inputs.lines.picks import AS_LOGGED, Numbering
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.lines.soundings import sounding_rows
 from gprmap.inputs.project.frame import Frame
+from gprmap.inputs.project.letterhead import Letterhead
 from gprmap.inputs.settings import LineSettings, Settings
 from gprmap.inputs.tables.account import Account
 from gprmap.survey.baseline import StoredGround
@@ -45,6 +46,7 @@ class Survey:
     fits: pd.DataFrame = field(default_factory=no_fits)  # the user's, of hyperbolas and gathers
     numbering: Numbering = AS_LOGGED  # of the picks' layers
     gather_places: dict[str, dict[str, str | float]] = field(default_factory=dict)  # by name; columns of a sounding
+    letterhead: Letterhead = field(default_factory=Letterhead)
 
     @property
     def recorded_lines(self) -> tuple[Line, ...]:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsMapLayerProxyModel
+from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPalette
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLineEdit, QSizePolicy, QWidget
 
 HINT_COLOUR = QColor("#808080")  # a hint may be the value that is used, so it must be legible on any theme
 
@@ -80,3 +82,18 @@ def row_of(*widgets: QWidget) -> QHBoxLayout:
     for widget in widgets:
         row.addWidget(widget)
     return row
+
+
+def narrow_box() -> QComboBox:
+    """A list to choose from, whose long entries do not widen the panel."""
+    return QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+
+
+def layer_box(kind: str) -> QgsMapLayerComboBox:
+    """A list of the project's layers of a `kind`, such as "LineLayer". It starts with none chosen."""
+    box = QgsMapLayerComboBox()
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setFilters(getattr(QgsMapLayerProxyModel.Filter, kind))
+    box.setAllowEmptyLayer(True)
+    box.setLayer(None)
+    return box

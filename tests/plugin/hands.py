@@ -53,3 +53,16 @@ def type_in(field, text):
     QTest.keyClick(field, Qt.Key.Key_Delete)
     QTest.keyClicks(field, text)
     QTest.keyClick(field, Qt.Key.Key_Return)
+
+
+def legend_values(raster):
+    return [stop.value for stop in raster.renderer().shader().rasterShaderFunction().colorRampItemList()]
+
+
+def canvas_colour(canvas, point):
+    """What the user sees at a point of the map."""
+    canvas.refreshAllLayers()
+    QTest.qWait(200)
+    canvas.waitWhileRendering()
+    place = canvas.getCoordinateTransform().transform(point)
+    return canvas.viewport().grab().toImage().pixelColor(round(place.x()), round(place.y()))

@@ -10,7 +10,7 @@ fi
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 printf '%s\n' "${@:-tests/plugin}" >"$work/arguments"
-.venv/bin/python qgis_plugin/build.py "$work/gprmap_qgis.zip" &
+.venv/bin/python -m qgis_plugin.build "$work/gprmap_qgis.zip" &
 .venv/bin/gprmap simulate "$work/site" --soils sand --lines 2 --line-length-m 60 --line-spacing-m 30 \
     --hole-spacing-m 15 --trace-spacing-m 1 --seed 3 >/dev/null
 wait $!

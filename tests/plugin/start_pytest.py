@@ -1,4 +1,4 @@
-"""QGIS runs this at its start. It installs the zip as Install from ZIP does, and ends QGIS with pytest's status."""
+"""QGIS runs this at its start. It installs any zip as Install from ZIP does, and ends QGIS with pytest's status."""
 
 import os
 import sys
@@ -12,7 +12,8 @@ try:
     import pytest
 
     work = Path(os.environ["GPRMAP_TEST_WORK"])
-    pyplugin_installer.instance().installFromZipFile(str(work / "gprmap_qgis.zip"))
+    if (work / "gprmap_qgis.zip").exists():
+        pyplugin_installer.instance().installFromZipFile(str(work / "gprmap_qgis.zip"))
     os.chdir(os.environ["GPRMAP_TEST_ROOT"])
     sys.path.insert(0, "tests/plugin")
     arguments = (work / "arguments").read_text().splitlines()

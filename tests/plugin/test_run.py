@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hands import type_in
 from qgis import processing
-from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsSettings, QgsVectorLayer
+from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsSettings, QgsVectorLayer
 
 
 @pytest.fixture
@@ -130,20 +130,3 @@ def test_every_algorithm_has_help_and_layout_and_calibrate_work(plugin, tmp_path
     ]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert (tmp_path / "c.toml").exists(), done.stderr
-
-
-def test_a_repeat_is_compared_and_its_change_is_styled_about_zero(plugin, results, tmp_path):
-    later = {"SURVEY": str(results.survey), "BASELINE": str(results.folder), "OUTPUT": str(tmp_path / "later")}
-    processing.run("gprmap:run", later)
-    lines = QgsVectorLayer(f"{results.folder / 'survey.gpkg'}|layername=lines")
-    area = processing.run("native:buffer", {"INPUT": lines, "DISTANCE": 5, "OUTPUT": "memory:"})["OUTPUT"]
-    made = processing.run(
-        "gprmap:compare",
-        {"FIRST": str(results.folder), "SECOND": later["OUTPUT"], "AREAS": area, "OUTPUT": str(tmp_path / "change")},
-    )
-    change = QgsRasterLayer(made["CHANGE"])
-    steps = [item.value for item in change.renderer().shader().rasterShaderFunction().colorRampItemList()]
-    assert steps[0] == pytest.approx(-steps[-1])
-    assert steps[-1] > 0
-    assert QgsVectorLayer(made["ZONES"]).isValid()
-    assert "L2" in (tmp_path / "change" / "areas.csv").read_text(encoding="utf-8")

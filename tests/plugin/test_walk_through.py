@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from hands import click_at
+from hands import choose, click_at
 from qgis import utils
 from qgis.core import (
     QgsApplication,
@@ -54,7 +54,6 @@ def test_plan_run_inspect_correct_run_again_and_print(
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
     plugin.plan_tab.export_button.click()
     wait_until(lambda: plugin.run_tab.folder.filePath() == str(folder), 60)
-    plugin.plan_tab.clear_button.click()
     assert (folder / "lines.gpkg").exists()
 
     shutil.copytree(survey, folder, dirs_exist_ok=True)  # the field work
@@ -63,6 +62,7 @@ def test_plan_run_inspect_correct_run_again_and_print(
     plugin.run_tab.check_button.click()
     settle()
     assert "Holes: 10" in plugin.run_tab.report.toPlainText()
+    assert plugin.plan_tab.preview.lines.numberOfVertices() == 0 < plugin.plan_tab.plan["n_lines"]
     photograph("run")
     project.layerTreeRoot().findLayer(panel).setItemVisibilityChecked(False)
     shown = run().layer("map")
@@ -104,11 +104,21 @@ def test_plan_run_inspect_correct_run_again_and_print(
     station = next(again.layer("stations").getFeatures(f"line = 'L1' and distance_m = {round(distance_m)}"))
     assert station["twt_ns"] == pytest.approx(twt_ns, abs=1)
 
-    tab.print_button.click()
+    plugin.inspector.open_line("L1")
+    for box, key in ((dock.main.quantity, "water_content"), (dock.main.axis, "depth")):
+        choose(box, key)
+        settle()
+    project.layerTreeRoot().findLayer(panel).setItemVisibilityChecked(True)
+    tab.deliverables.with_section.setChecked(True)
+    tab.deliverables.print_button.click()
+    dock.main.choose(quantity="radargram", axis="time")
+    dock.hide()
     (layout,) = project.layoutManager().printLayouts()
     kinds = {type(item).__name__ for item in layout.items() if isinstance(item, QgsLayoutItem)}
     assert kinds >= {f"QgsLayoutItem{kind}" for kind in ("Map", "Label", "Legend", "ScaleBar", "Picture")}
     assert layout.referenceMap().crs().authid() == "EPSG:32649"
+    assert panel in layout.referenceMap().layers()
+    assert layout.referenceMap().grid().annotationEnabled()
     exporter = QgsLayoutExporter(layout)
     assert exporter.exportToPdf(str(folder / "map.pdf"), QgsLayoutExporter.PdfExportSettings()) == 0
     assert (folder / "map.pdf").stat().st_size > 20_000

@@ -32,9 +32,9 @@ class DrawnLines:
     vertices: dict[str, Floats]  # each shaped (vertex, 2), by the line's name, case folded
 
 
-def read_drawn_lines(files: list[Path]) -> DrawnLines | None:
-    """The vector file called "lines" among the survey's `files`, or a GeoPackage's layer of that name."""
-    named = find_named(files, "lines", VECTOR_EXTENSIONS)
+def read_drawn_lines(files: list[Path], given: Path | None = None) -> DrawnLines | None:
+    """The `given` file, or else the vector file or GeoPackage layer called "lines" among the survey's `files`."""
+    named = given or find_named(files, "lines", VECTOR_EXTENSIONS)
     for path in [named] if named else [f for f in files if f.suffix.lower() == ".gpkg"]:
         try:
             layers = [name for name, kind in list_layers(path) if "LineString" in str(kind) or kind == "Unknown"]
@@ -74,9 +74,14 @@ def read_named_polygons(path: Path, crs: CRS) -> dict[str, shapely.Geometry]:
 
 def read_boundary(path: Path, crs: CRS) -> shapely.Geometry:
     """All the polygons of the vector file at `path` as one, converted to `crs` where that is possible."""
+    return shapely.union_all(list(read_named_polygons(existing(path), crs).values()))
+
+
+def existing(path: Path) -> Path:
+    """The `path` of a file that the settings name. If there is none, an InputError says so."""
     if not path.exists():
         raise InputError(f"{path}: there is no such file. Correct its name in survey.toml.")
-    return shapely.union_all(list(read_named_polygons(path, crs).values()))
+    return path
 
 
 def raster_values(path: Path, points_m: Floats, crs: CRS) -> Floats:
@@ -87,10 +92,8 @@ def raster_values(path: Path, points_m: Floats, crs: CRS) -> Floats:
         points_m: Shaped (n, 2).
         crs: That of the points. If it is a local grid, or the raster has none, the two are taken to be the same.
     """
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such file. Correct its name in survey.toml.")
     try:
-        with rasterio.open(path) as terrain:
+        with rasterio.open(existing(path)) as terrain:
             x, y = points_m.T
             if terrain.crs and not crs.is_engineering:
                 x, y = Transformer.from_crs(crs, terrain.crs.to_wkt(), always_xy=True).transform(x, y)

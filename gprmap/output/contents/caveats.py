@@ -14,6 +14,7 @@ from gprmap.horizons.tracking import Tracking
 from gprmap.layers.layer import MOST_WATER_SD, Basis, Layer
 from gprmap.mapping.findings import Findings
 from gprmap.output.contents.resistivity_account import resistivity_caveats, unused_measurements
+from gprmap.output.contents.severity import worst_first
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
 from gprmap.survey.baseline import REACH_M
 from gprmap.survey.survey import Survey
@@ -24,7 +25,7 @@ MOST_UNMATCHED_SHARE = 0.01  # of a repeat survey's stations may be far from the
 
 
 def caveats(findings: Findings) -> list[str]:
-    """Every warning about `findings`: skipped lines, overruled picks, the result, the tracking, and the inputs."""
+    """Every warning about `findings`, the worst first."""
     survey, ground, notices = findings.survey, findings.ground, Notices()
     for text in (
         *_of_holes(findings),
@@ -52,13 +53,8 @@ def caveats(findings: Findings) -> list[str]:
         notices.warn("No line has coordinates, so there are sections and no maps.")
     skipped, others = survey.warnings[: len(survey.skipped)], survey.warnings[len(survey.skipped) :]
     picks = overruled_warnings(overruled_picks(survey, findings.evidence, findings.tracking, ground))
-    return [
-        *skipped,
-        *picks,
-        *notices.warnings(),
-        *tracking_warnings(survey, findings.tracking, ground.layers),
-        *others,
-    ]
+    of_tracking = tracking_warnings(survey, findings.tracking, ground.layers)
+    return worst_first([*skipped, *picks, *notices.warnings(), *of_tracking, *others])
 
 
 def _of_holes(findings: Findings) -> list[str]:

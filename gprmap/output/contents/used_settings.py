@@ -35,6 +35,7 @@ def used_settings(findings: Findings) -> Settings:
         echo_slice_edges_m=findings.echo_maps.edges_m if findings.echo_maps else given.maps.echo_slice_edges_m,
         boundary=given.maps.boundary,
         covariates=given.maps.covariates,
+        colour_scale=given.maps.colour_scale,
     )
     return given.model_copy(
         update={

@@ -17,6 +17,7 @@ from gprmap.inputs.project.results_folder import checksum
 from gprmap.layers.quantities import WATER_CHANGE, WATER_TABLE_CHANGE, Quantity
 from gprmap.mapping.change_maps import ChangeMap, Comparison, Interval, change_zones, comparison_warnings
 from gprmap.output.colours import Scale, scales_of
+from gprmap.output.contents.severity import worst_first
 from gprmap.output.contents.summary import heading
 from gprmap.output.export import styles
 from gprmap.output.export.geopackage import write_layers
@@ -37,6 +38,8 @@ def summarise_comparison(comparison: Comparison, areas: Path | None) -> dict[str
         **heading("comparison"),
         "inputs": {"/".join(path.resolve().parts[-3:]): checksum(path) for path in inputs},
         "crs": grounds[0].summary["crs"],
+        "client": comparison.letterhead.client,
+        "author": comparison.letterhead.author,
         "surveys": [
             {
                 "survey": k + 1,
@@ -65,7 +68,7 @@ def summarise_comparison(comparison: Comparison, areas: Path | None) -> dict[str
             if mapped.subject.quantity is WATER_TABLE_CHANGE
         ],
         "maps": [mapped.subject.name for mapped in comparison.maps],
-        "warnings": comparison_warnings(comparison),
+        "warnings": worst_first(comparison_warnings(comparison)),
     }
     return plain(summary)
 
@@ -119,6 +122,7 @@ def _change(interval: Interval, mapped: ChangeMap, comparison: Comparison) -> di
         "from": interval.earlier + 1,
         "to": interval.later + 1,
         "layer": mapped.subject.layer,
+        "soil": comparison.grounds[0].layers[int(mapped.subject.layer or 1) - 1]["soil"],
         "map": mapped.subject.name,
         "basis": mapped.subject.basis,
         "area_m2": np.isfinite(significance).sum() * cell_m2,
@@ -152,10 +156,10 @@ def _write_features(path: Path, comparison: Comparison, scales: dict[Quantity, S
     types = {"map": "string", "from_survey": int, "to_survey": int, "layer": int, "kind": "string"}
     types |= dict.fromkeys(["area_m2", "mean_change", "greatest_change"], float)
     zone_table = gpd.GeoDataFrame(pd.DataFrame(zones, columns=[*types, "geometry"]).astype(types), crs=crs)
-    groups = [(f"\"map\" = '{name}'", title) for name, title in titles]
     layers = {"zones": (zone_table, "Polygon", styles.zone_style(titles))}
     if stations:  # there are none where only a water table is compared
-        station_style = styles.station_style("water_content_change", scales[WATER_CHANGE], groups)
+        groups = [(f"\"map\" = '{name}'", title, scales[WATER_CHANGE]) for name, title in titles]
+        station_style = styles.station_style("water_content_change", groups)
         layers["stations"] = (pd.concat(stations, ignore_index=True), "Point", station_style)
     write_layers(path, layers)
 

@@ -9,7 +9,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from gprmap.layers.quantities import BOTTOM, RESISTIVITY, WATER_CONTENT, Quantity
 from gprmap.mapping.findings import Findings
-from gprmap.output.colours import Scale
+from gprmap.output.colours import Scale, map_scales
 from gprmap.output.contents import tables
 from gprmap.output.export import styles
 
@@ -24,16 +24,19 @@ def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, sca
         path: A file that does not exist yet.
         findings: The run's results.
         stations: Their `station_table`.
-        scales: The stations are coloured by the first of COLOURED_FIELDS that has one.
+        scales: The stations are coloured by the first of COLOURED_FIELDS that has one, as their layer's map is.
     """
     shown = next((quantity for quantity in COLOURED_FIELDS if quantity in scales), None)
-    contours = tables.contour_table(findings)
+    contours, of_maps = tables.contour_table(findings), map_scales(findings)
     subjects = [mapped.subject for mapped in findings.maps]
     contoured = [(subject.name, subject.title) for subject in subjects if subject.name in set(contours["map"])]
     station_style = styles.point_style(1)
     if shown is not None:
-        groups = [(f'"layer" = {k + 1}', f"{shown.title}, layer {k + 1}") for k in range(len(findings.ground.layers))]
-        station_style = styles.station_style(COLOURED_FIELDS[shown], scales[shown], groups)
+        groups = [
+            (f'"layer" = {k}', f"{shown.title}, layer {k}", of_maps.get(f"{shown.name}_layer{k}", scales[shown]))
+            for k in range(1, len(findings.ground.layers) + 1)
+        ]
+        station_style = styles.station_style(COLOURED_FIELDS[shown], groups)
     layers = {
         "lines": (tables.line_table(findings), "LineString", styles.line_style("line")),
         "holes": (tables.hole_table(findings), "Point", styles.point_style(2.4, "hole")),
@@ -45,7 +48,7 @@ def write_geopackage(path: Path, findings: Findings, stations: pd.DataFrame, sca
     }
     if findings.topsoil is not None:
         style = (
-            styles.graded_style("water_content", scales[WATER_CONTENT])
+            styles.graded_style("water_content", of_maps.get("water_content_topsoil", scales[WATER_CONTENT]))
             if WATER_CONTENT in scales
             else styles.point_style(1)
         )

@@ -48,16 +48,15 @@ def point_style(size_mm: float, label_field: str | None = None) -> str:
     return _text(_labelled(root, label_field, along_line=False) if label_field else root)
 
 
-def station_style(field: str, scale: Scale, groups: Sequence[tuple[str, str]]) -> str:
+def station_style(field: str, groups: Sequence[tuple[str, str, Scale]]) -> str:
     """The style of points that are coloured by value, in groups that can be switched on and off.
 
     Args:
         field: The column that holds the value.
-        scale: Its colours.
-        groups: Each is a QGIS filter expression and a title. They lie on one another, so only the first is on.
+        groups: Each has a QGIS filter expression, a title and colours. They overlap, so only the first is on.
     """
     root, rules, symbols = _rule_based()
-    for k, (condition, title) in enumerate(groups):
+    for k, (condition, title, scale) in enumerate(groups):
         _add_classes(_rule(rules, condition, title, checked=k == 0), symbols, field, scale)
     return _text(root)
 
@@ -120,7 +119,7 @@ def _text(root: Element) -> str:
 
 
 def _with_unit(value: float, scale: Scale) -> str:
-    return f"{float(f'{value:.3g}'):g} {scale.quantity.unit}".strip()
+    return f"{value:.7g} {scale.quantity.unit}".strip()
 
 
 def _symbol(key: str, kind: str, **properties: str) -> Element:

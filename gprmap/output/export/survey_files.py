@@ -17,7 +17,7 @@ from gprmap.inputs.project.settings_file import settings_text
 from gprmap.layers.layer import Basis, Layer, Losses, bases_of
 from gprmap.layers.quantities import Quantity
 from gprmap.mapping.findings import Findings
-from gprmap.output.colours import Scale, colour_scales
+from gprmap.output.colours import Scale, colour_scales, map_scales
 from gprmap.output.contents.line_grounds import line_grounds
 from gprmap.output.contents.section import LineGround, build_section
 from gprmap.output.contents.tables import station_table, with_coordinates
@@ -43,7 +43,7 @@ def write_sections_and_reports(folder: Path, findings: Findings, summary: dict[s
     """
     scales = colour_scales(findings)
     sections = _write_sections(folder / "sections", findings, scales, workers)
-    figures = draw_figures(folder / "figures", survey_figures(findings, scales), workers)
+    figures = draw_figures(folder / "figures", survey_figures(findings), workers)
     workers.tell("Writing reports", 0, 1)
     write_reports(folder, survey_report(findings, summary, figures, sections))
     workers.tell("Writing reports", 1, 1)
@@ -54,23 +54,20 @@ def write_gis_layers(folder: Path, findings: Findings, workers: Workers) -> None
 
     The `workers` encode the maps.
     """
-    scales, echoes, crs = colour_scales(findings), findings.echo_maps, findings.survey.frame.crs
+    scales, echoes, crs = map_scales(findings), findings.echo_maps, findings.survey.frame.crs
     grids = [findings.grid] * len(findings.maps) + ([echoes.grid] * len(echoes.maps) if echoes else [])
     tasks = [
-        (mapped, grid, crs, scales[mapped.subject.quantity])
-        for mapped, grid in zip(findings.all_maps, grids, strict=True)
+        (mapped, grid, crs, scales[mapped.subject.name]) for mapped, grid in zip(findings.all_maps, grids, strict=True)
     ]
-    for _, files in workers.as_completed(
-        "Writing maps", map_files, tasks, partial(_write_tables, folder, findings, scales)
-    ):
+    for _, files in workers.as_completed("Writing maps", map_files, tasks, partial(_write_tables, folder, findings)):
         (folder / "maps").mkdir(exist_ok=True)
         for name, content in files.items():
             (folder / "maps" / name).write_bytes(content)
 
 
-def _write_tables(folder: Path, findings: Findings, scales: dict[Quantity, Scale]) -> None:
+def _write_tables(folder: Path, findings: Findings) -> None:
     stations = station_table(findings)
-    write_geopackage(folder / "survey.gpkg", findings, stations, scales)
+    write_geopackage(folder / "survey.gpkg", findings, stations, colour_scales(findings))
     (folder / "stations.csv").write_bytes(csv_bytes(with_coordinates(stations)))
     (folder / "settings.toml").write_text(settings_text(used_settings(findings)), encoding="utf-8")
     if ties := findings.ground.ties:

@@ -86,14 +86,18 @@ def colour_bar(figure: Figure, axes: Axes, scale: Scale, orientation: str = "ver
         orientation: "vertical" or "horizontal".
     """
     mappable = ScalarMappable(scale.norm, scale.colour_map)
-    bar = figure.colorbar(mappable, cax=axes, label=scale.label, orientation=orientation, ticks=MaxNLocator(5))
+    bar = figure.colorbar(mappable, cax=axes, label=scale.label, orientation=orientation, ticks=_round_ticks(5))
     if scale.quantity.is_logarithmic:
         axis = axes.yaxis if orientation == "vertical" else axes.xaxis
         ratio = scale.high / scale.low
-        axis.set_major_locator(MaxNLocator(4) if ratio < 4 else LogLocator(subs=(1, 2, 5) if ratio < 100 else (1,)))
+        axis.set_major_locator(_round_ticks(4) if ratio < 4 else LogLocator(subs=(1, 2, 5) if ratio < 100 else (1,)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_locator(NullLocator())
     bar.outline.set(linewidth=0.5)
+
+
+def _round_ticks(most_steps: int) -> MaxNLocator:
+    return MaxNLocator(most_steps, steps=[1, 2, 5, 10])
 
 
 def draw(make: Callable[..., Figure], *arguments: Any) -> Drawing:

@@ -101,7 +101,6 @@ def _paint(axes: Axes, mapped: Map, plan: Plan, scale: Scale) -> None:
         if (significant := np.nan_to_num(np.abs(_thinned(mapped.significance)))).any() and not significant.all():
             axes.contour(x_m, y_m, significant, [0.5], colors="black", linewidths=0.8)
         return
-    # Layers share a colour scale, so contours show what varies within one.
     if levels := contour_levels(mapped):
         axes.contour(x_m, y_m, np.ma.masked_invalid(values), levels, colors="#00000060", linewidths=0.4)
     if (poor := _thinned(poorly_known(mapped))).any():

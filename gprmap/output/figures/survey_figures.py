@@ -9,16 +9,14 @@ from pyproj import CRS
 from gprmap.core.work import Workers
 from gprmap.layers.quantities import (
     BOTTOM,
-    ECHO_STRENGTH,
     RESISTIVITY,
     WATER_CONTENT,
     WATER_STORAGE,
     WATER_TABLE_DEPTH,
     WATER_TABLE_ELEVATION,
-    Quantity,
 )
 from gprmap.mapping.findings import Findings
-from gprmap.output.colours import Scale
+from gprmap.output.colours import Scale, map_scales
 from gprmap.output.figures.echo_figure import echo_figure
 from gprmap.output.figures.figure_parts import Drawing, draw
 from gprmap.output.figures.hole_figures import calibration_figure, held_out_figure
@@ -52,12 +50,13 @@ def crs_name(crs: CRS) -> str:
     return f"{crs.name} ({':'.join(code)})" if code else str(crs.name)
 
 
-def survey_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, FigureTask]:
-    """How to make each figure of `findings` but the sections, by name. The maps are coloured by `scales`."""
+def survey_figures(findings: Findings) -> dict[str, FigureTask]:
+    """How to make each figure of `findings` but the sections, by name."""
+    scales = map_scales(findings)
     ground, tasks = findings.ground, _map_figures(findings, scales)
     if findings.echo_maps:
         crs = crs_name(findings.survey.frame.crs)
-        tasks["echo_strength"] = (echo_figure, findings.echo_maps, crs, scales[ECHO_STRENGTH])
+        tasks["echo_strength"] = (echo_figure, findings.echo_maps, crs, scales[findings.echo_maps.maps[0].subject.name])
     if len(findings.survey.holes.beds):
         tasks["logs"] = (log_figure, findings.survey.holes)
     ties = ground.ties
@@ -72,7 +71,7 @@ def survey_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[st
     return tasks | ({"held_out": (held_out_figure, tested)} if tested else {})
 
 
-def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str, FigureTask]:
+def _map_figures(findings: Findings, scales: dict[str, Scale]) -> dict[str, FigureTask]:
     survey = findings.survey
     if findings.grid is None or not findings.maps:
         return {}
@@ -99,7 +98,7 @@ def _map_figures(findings: Findings, scales: dict[Quantity, Scale]) -> dict[str,
     zones = {"D": site.driest, "W": site.wettest} if site else {}
     marks = {letter: (zone.x, zone.y) for letter, zone in zones.items() if zone}
     return {
-        "headline": (headline_figure, shown[0], plan, scales[first.quantity], marks),
+        "headline": (headline_figure, shown[0], plan, scales[first.name], marks),
         "plan": (plan_figure, plan, survey.holes.names),
-        **{mapped.subject.name: (map_figure, mapped, plan, scales[mapped.subject.quantity]) for mapped in shown},
+        **{mapped.subject.name: (map_figure, mapped, plan, scales[mapped.subject.name]) for mapped in shown},
     }

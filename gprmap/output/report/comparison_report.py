@@ -73,7 +73,7 @@ def comparison_report(
         *provenance(summary),
     ]
     title = f"Change in soil moisture: {summary['surveys'][0]['name']}"
-    return Document(title, f"{counted(len(labels), 'survey')}: {', '.join(labels)}", blocks)
+    return Document(title, f"{counted(len(labels), 'survey')}: {', '.join(labels)}", blocks, comparison.letterhead)
 
 
 def _change_table(comparison: Comparison, summary: dict[str, Any]) -> Table:

@@ -1,9 +1,10 @@
 """A report as a list of blocks, which says nothing of their layout, and the wording that the reports share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from gprmap.inputs.project.letterhead import Letterhead
 from gprmap.mapping.maps import Map
 from gprmap.output.figures.figure_parts import Drawing
 
@@ -60,6 +61,7 @@ class Document:
     title: str
     subtitle: str
     blocks: list[Block]
+    letterhead: Letterhead = field(default_factory=Letterhead)
 
 
 def number(value: float | None, digits: int) -> str:

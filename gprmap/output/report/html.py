@@ -21,15 +21,22 @@ _HEAD = """<!DOCTYPE html>
 </head>
 <body>
 <main>
-<h1>{title}</h1>
-<p class="aside">{subtitle}</p>
+{logo}<h1>{title}</h1>
+{prepared}<p class="aside">{subtitle}</p>
 """
 
 
 def html_parts(document: Document) -> Iterator[str]:
     """The HTML of `document` in pieces, so that all its embedded pictures are never held in one string."""
     style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
-    yield _HEAD.format(title=escape(document.title), subtitle=escape(document.subtitle), style=style)
+    picture, words = document.letterhead.logo, escape(document.letterhead.words)
+    logo = f'<img class="logo" alt="Logo" src="data:image/png;base64,{b64encode(picture).decode()}">' if picture else ""
+    texts = {
+        "title": escape(document.title),
+        "subtitle": escape(document.subtitle),
+        "prepared": words and f"<p>{words}</p>",
+    }
+    yield _HEAD.format(style=style, logo=logo, **texts)
     chapters = {k: block.text for k, block in enumerate(document.blocks) if isinstance(block, Heading)}
     first_page_end = next((k for k in chapters if getattr(document.blocks[k], "starts_page", False)), None)
     for k, block in enumerate(document.blocks):

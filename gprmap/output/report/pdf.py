@@ -6,6 +6,7 @@ from pathlib import Path
 
 import matplotlib
 from fpdf import FPDF, FontFace
+from PIL import Image
 
 from gprmap.output.figures.figure_parts import CJK_FONT, FIRST_CJK_LETTER, shortened
 from gprmap.output.report.document import Block, Bullets, Document, Heading, Paragraph, Picture, Table
@@ -15,6 +16,7 @@ BODY_PT, ASIDE_PT, TABLE_PT, LEADING = 9.0, 7.5, 8.0, 0.48  # the last is in mm 
 INK, GREY, RULE, SHADE = (31, 41, 51), (82, 96, 109), (203, 210, 217), (240, 244, 248)
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 SIMPLIFIED_CHINESE = 2  # that font's place in the collection of CJK_FONT
+LOGO_MM = (45.0, 18.0)  # the box that a logo fits into
 KEPT_WITH_HEADING_MM = 25.0  # a heading with less room below it starts a new page
 LEAST_SHRINK = 0.85  # a picture shrinks this far to fit the page that it would start on
 
@@ -38,7 +40,11 @@ def pdf_bytes(document: Document) -> bytes:
     pdf.alias_nb_pages(None)  # type: ignore[arg-type]
     pdf.add_font("sans", "", FONTS / "DejaVuSans.ttf")
     pdf.add_font("sans", "B", FONTS / "DejaVuSans-Bold.ttf")
-    words = [document.title, *(str(block) for block in document.blocks if not isinstance(block, Picture))]
+    words = [
+        document.title,
+        document.letterhead.words,
+        *(str(block) for block in document.blocks if not isinstance(block, Picture)),
+    ]
     if max(map(ord, "".join(words))) >= FIRST_CJK_LETTER:
         pdf.add_font("cjk", "", CJK_FONT, collection_font_number=SIMPLIFIED_CHINESE)
         pdf.set_fallback_fonts(["cjk"], exact_match=False)
@@ -50,11 +56,30 @@ def pdf_bytes(document: Document) -> bytes:
     pdf.set_draw_color(*RULE)
     pdf.c_margin = 0
     pdf.add_page()
-    _text(pdf, document.title, 16, INK, "B")
-    _text(pdf, document.subtitle, BODY_PT, GREY)
+    _add_top(pdf, document)
     for block, following in zip(document.blocks, [*document.blocks[1:], None], strict=True):
         _add(pdf, block, following)
     return bytes(pdf.output())
+
+
+def _add_top(pdf: FPDF, document: Document) -> None:
+    """The title and the lines under it, to the left of any logo."""
+    letterhead, foot_mm = document.letterhead, MARGIN_MM
+    if letterhead.author:
+        pdf.set_author(letterhead.author)
+    if letterhead.logo:
+        pixels = Image.open(BytesIO(letterhead.logo)).size
+        mm_per_pixel = min(most_mm / count for most_mm, count in zip(LOGO_MM, pixels, strict=True))
+        width_mm, height_mm = (mm_per_pixel * count for count in pixels)
+        pdf.image(BytesIO(letterhead.logo), pdf.w - MARGIN_MM - width_mm, MARGIN_MM, width_mm, alt_text="Logo")
+        pdf.set_right_margin(MARGIN_MM + width_mm + 4)
+        foot_mm += height_mm + 1
+    _text(pdf, document.title, 16, INK, "B")
+    if letterhead.words:
+        _text(pdf, letterhead.words, BODY_PT, INK)
+    _text(pdf, document.subtitle, BODY_PT, GREY)
+    pdf.set_right_margin(MARGIN_MM)
+    pdf.set_y(max(pdf.y, foot_mm))
 
 
 def _add(pdf: FPDF, block: Block, following: Block | None) -> None:

@@ -63,7 +63,7 @@ def survey_report(
         *tables_as_read(findings.survey.tables, findings.survey.unused_tables),
         Heading("Settings and inputs"),
         _settings_table(
-            used_settings(findings).model_dump(mode="json", exclude_none=True, exclude={"grouping", "tables"})
+            used_settings(findings).model_dump(mode="json", exclude_none=True, exclude={"grouping", "tables", "report"})
         ),
         *provenance(summary),
     ]
@@ -75,7 +75,8 @@ def survey_report(
         counted(summary["n_samples"], "sample"),
     ]
     has_water = any(layer["site"] for layer in summary["layers"])
-    return Document(f"{'Soil moisture' if has_water else 'Radar survey'}: {summary['name']}", " · ".join(facts), blocks)
+    title = summary["title"] or f"{'Soil moisture' if has_water else 'Radar survey'}: {summary['name']}"
+    return Document(title, " · ".join(facts), blocks, findings.survey.letterhead)
 
 
 def _line_table(summary: Summary) -> Table:

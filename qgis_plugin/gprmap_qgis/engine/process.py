@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+from pathlib import Path
 
 from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 
 from .platforms import child_environment
 
-ENGINE_SETTING = "gprmap/engine"
+ENGINE_SETTING, POINTED_SETTING = "gprmap/engine", "gprmap/pointed_engine"
+POINTER = Path(__file__).with_name("program.txt")
 
 
 def find_program(name: str) -> str | None:
@@ -21,7 +23,17 @@ def find_program(name: str) -> str | None:
 
 def engine_program() -> str | None:
     """The path of the engine that the user chose, or else of a gprmap on the PATH. None if there is none."""
+    _take_pointed_engine()
     return find_program(QgsSettings().value(ENGINE_SETTING, "") or "gprmap")
+
+
+def _take_pointed_engine() -> None:
+    """`gprmap qgis-plugin` leaves a file that names its engine. That is taken once, so a later choice holds."""
+    if POINTER.is_file():
+        program = POINTER.read_text(encoding="utf-8")
+        if QgsSettings().value(POINTED_SETTING, "") != (stamp := f"{POINTER.stat().st_mtime_ns} {program}"):
+            QgsSettings().setValue(POINTED_SETTING, stamp)
+            QgsSettings().setValue(ENGINE_SETTING, program)
 
 
 def engine_process(arguments: list[str]) -> QProcess | None:

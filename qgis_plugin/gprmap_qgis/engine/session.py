@@ -8,6 +8,8 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QObject, QProcess, QTimer, pyqtSignal
 
+from ..wording import in_panel_words
+
 ERROR_TAIL_CHARACTERS = 1500  # of the engine's standard error are kept, since the reason for a crash is at the end
 KILL_WAIT_MS = 2000  # the longest that QGIS waits for an engine to clear up, and then for it to end
 IDLE_MS = 30 * 60 * 1000  # after this long with no request, the engine is ended to free its memory
@@ -123,7 +125,7 @@ class EngineSession(QObject):
             request, self._sent = self._sent, None
             self._send_next()
             if "error" in answer:
-                request.on_error(answer["error"])
+                request.on_error(in_panel_words(answer["error"]))
             else:
                 request.on_result(answer["result"])
 

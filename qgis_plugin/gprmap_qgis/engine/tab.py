@@ -8,11 +8,15 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 from .process import ENGINE_SETTING, engine_program
-from .setup_task import SetupTask
+from .setup_task import SetupTask, carried_wheel
 
 ABOUT = (
-    "gprmap computes in an engine that runs outside QGIS. Setting it up downloads its libraries and takes a few "
-    "minutes. Do it again after upgrading the plugin."
+    "gprmap computes in an engine that runs outside QGIS. Setting it up downloads about 220 MB, takes about "
+    "900 MB of disk, and needs a few minutes. Do it again after upgrading the plugin."
+)
+POINTED = (
+    "gprmap computes in an engine that runs outside QGIS. This plugin came from one that is already installed, so "
+    "nothing needs to be downloaded. After upgrading that engine, give the command gprmap qgis-plugin again."
 )
 
 
@@ -27,20 +31,20 @@ class EngineTab(QWidget):
         self.python, self.program = QgsFileWidget(), QgsFileWidget()
         self.setup_button, self.progress = QPushButton("Set up the engine"), QProgressBar(visible=False)
         self.status = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self._show_state()
         self.program.setFilePath(QgsSettings().value(ENGINE_SETTING, ""))
-        column = QVBoxLayout(self)
-        for widget in (
-            *(QLabel(ABOUT, wordWrap=True), QLabel("Python to use (leave empty to find one)"), self.python),
-            *(self.setup_button, self.progress, self.status),
-        ):
+        column, setting_up = QVBoxLayout(self), [QLabel("Python to use (leave empty to find one)"), self.python]
+        self.about = QLabel(ABOUT if carried_wheel() else POINTED, wordWrap=True)
+        for widget in (self.about, *setting_up, self.setup_button, self.progress, self.status):
             column.addWidget(widget)
+        for widget in () if carried_wheel() else (*setting_up, self.setup_button):
+            widget.hide()
         column.addSpacing(16)
-        column.addWidget(QLabel("Or choose a gprmap program that is installed"))
+        column.addWidget(QLabel("The gprmap program. You can choose another that is installed.", wordWrap=True))
         column.addWidget(self.program)
         column.addStretch()
         self.setup_button.clicked.connect(self._set_up_or_cancel)
         self.program.fileChanged.connect(self._use)
-        self._show_state()
 
     def cancel(self) -> None:
         """Cancel the setup, if one is running."""

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..folders import unused_path
 from ..processing.engine_algorithm import EngineAlgorithm
 
 # Each is the engine's option of the same name: label, default, help.
@@ -61,9 +62,11 @@ class LayoutAlgorithm(EngineAlgorithm):
             QgsProcessingParameterFeatureSource("OBSTACLES", "Obstacles", kinds[:1], optional=True),
             "Polygons that lines and holes keep out of.",
         )
-        self.add(
-            QgsProcessingParameterFolderDestination("OUTPUT", "Survey folder"),
-            "A new or empty folder. No file is overwritten.",
+        self.add_destination(
+            QgsProcessingParameterFolderDestination(
+                "OUTPUT", "Survey folder (if skipped, a new one beside the project)"
+            ),
+            "A new or empty folder. If the project has not been saved, the default is in your home folder.",
         )
         self.addOutput(QgsProcessingOutputVectorLayer("LINES", "Planned lines"))
 
@@ -74,7 +77,8 @@ class LayoutAlgorithm(EngineAlgorithm):
             # A GeoPackage may hold other layers too, so anything but a shapefile is copied out alone.
             return self.parameterAsCompatibleSourceLayerPath(parameters, name, context, ["shp"], "gpkg", feedback)
 
-        folder = self.parameterAsString(parameters, "OUTPUT", context)
+        home = Path((context.project() and context.project().homePath()) or Path.home())
+        folder = self.parameterAsString(parameters, "OUTPUT", context) or str(unused_path(home, "gprmap_survey"))
         spacing = self.parameterAsString(parameters, "LINE_SPACING_M", context)
         arguments = ["layout", as_file("AREA"), f"--line-spacing-m={spacing}", f"--out={folder}"]
         for name in NUMBERS:

@@ -43,6 +43,7 @@ class PlanTab(QWidget):
         self._lines_id = ""  # of the layer being edited, which then stands in for the area
         self._revision = 0  # counts the changes, so that an answer from before the last one can be ignored
         self.plan: dict[str, Any] | None = None
+        self._is_shown = True
         self.preview = Preview(self._canvas)
         self._tool = DrawTool(self._canvas)
         self._timer = QTimer(self, singleShot=True, interval=SETTLE_MS, timeout=self._ask_preview)
@@ -70,6 +71,11 @@ class PlanTab(QWidget):
     def set_results(self, results_folder: Path | None) -> None:
         """Suggest the next holes for the run in `results_folder`, or for none."""
         self.next_holes.set_results(results_folder)
+
+    def show_preview(self, is_shown: bool) -> None:
+        """Whether the plan `is_shown` over the map. It is kept either way."""
+        self._is_shown = is_shown
+        self._redraw()
 
     def cleanup(self) -> None:
         """Disconnect from QGIS, and take the preview off the map. The layers stay, because they are the user's."""
@@ -204,7 +210,7 @@ class PlanTab(QWidget):
         )
 
     def _redraw(self) -> None:
-        self.preview.show(self._area, self.plan)
+        self.preview.show(*((self._area, self.plan) if self._is_shown else (None, None)))
 
     def _export(self) -> None:
         folder = QFileDialog.getExistingDirectory(self, "A new or empty folder for the survey")

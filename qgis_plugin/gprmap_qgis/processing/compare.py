@@ -8,7 +8,6 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingContext,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterFile,
@@ -17,7 +16,9 @@ from qgis.core import (
     QgsProcessingParameterVectorLayer,
 )
 
+from ..folders import unused_path
 from .engine_algorithm import EngineAlgorithm
+from .loading import open_on_completion
 
 SURVEYS = {"FIRST": "First results", "SECOND": "Second results", "THIRD": "Third results", "FOURTH": "Fourth results"}
 
@@ -32,7 +33,7 @@ class CompareAlgorithm(EngineAlgorithm):
     def shortHelpString(self) -> str:
         return (
             "Maps where the soil dried or wetted between runs of one site, with a report. "
-            "The change from the first survey to the last is loaded, with outlines where it is significant."
+            "The change is loaded with outlines where it is significant, and the gprmap panel switches its layers."
         )
 
     def initAlgorithm(self, _config: Any = None) -> None:
@@ -54,13 +55,20 @@ class CompareAlgorithm(EngineAlgorithm):
             QgsProcessingParameterString("DATES", "Dates", optional=True),
             "With commas, such as 2026-03-01,2026-06-15. By default, those in the surveys' settings.",
         )
-        self.add(QgsProcessingParameterFolderDestination("OUTPUT", "Results folder"), "Where the change maps go.")
+        self.add_destination(
+            QgsProcessingParameterFolderDestination(
+                "OUTPUT", "Results folder (if skipped, a new one beside the first)"
+            ),
+            "Where the change maps go.",
+        )
         self.addOutput(QgsProcessingOutputRasterLayer("CHANGE", "Change in the top layer"))
         self.addOutput(QgsProcessingOutputVectorLayer("ZONES", "Zones of drying and wetting"))
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        out = self.parameterAsString(parameters, "OUTPUT", context)
         folders = [folder for key in SURVEYS if (folder := self.parameterAsFile(parameters, key, context))]
+        out = self.parameterAsString(parameters, "OUTPUT", context) or str(
+            unused_path(Path(folders[0]).parent, "change")
+        )
         options = {key: self.parameterAsString(parameters, key, context) for key in ("DRY_BELOW", "DATES")}
         if self.parameterAsVectorLayer(parameters, "AREAS", context):
             # No format counts as compatible, so the one layer is always copied out of whatever holds it.
@@ -74,10 +82,5 @@ class CompareAlgorithm(EngineAlgorithm):
             "CHANGE": str(Path(out) / "maps" / f"{name}.tif"),
             "ZONES": f"{Path(out) / 'change.gpkg'}|layername=zones",
         }
-        if context.project():
-            changed = "Rise of the water table" if name.startswith("water_table") else "Change in water content"
-            for key, title in (("CHANGE", changed), ("ZONES", "Drying and wetting")):
-                context.addLayerToLoadOnCompletion(
-                    layers[key], QgsProcessingContext.LayerDetails(title, context.project(), key)
-                )
+        open_on_completion(context, layers["ZONES"], Path(out), None)
         return {"OUTPUT": out, **layers}

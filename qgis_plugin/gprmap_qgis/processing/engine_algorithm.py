@@ -6,6 +6,7 @@ import json
 
 from qgis.core import (
     QgsProcessingAlgorithm,
+    QgsProcessingDestinationParameter,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
@@ -13,7 +14,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QProcess
 
 from ..engine.process import engine_process
+from ..wording import in_panel_words
 
+CRS_FIELD = "the CRS field"
 POLL_MS = 100  # so that Cancel feels immediate
 CLEAR_UP_MS = 5000  # for the engine to end its workers before it is killed
 
@@ -28,6 +31,12 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         """Add `parameter` to the algorithm, with its `help_text`."""
         parameter.setHelp(help_text)
         self.addParameter(parameter)
+
+    def add_destination(self, parameter: QgsProcessingDestinationParameter, help_text: str) -> None:
+        """Add a `parameter` for the output, with its `help_text`. It is not a temporary one by default."""
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+        parameter.setCreateByDefault(False)
+        self.add(parameter, help_text)
 
     def run_engine(self, arguments: list[str], feedback: QgsProcessingFeedback) -> str:
         """Run the engine with `arguments` to its end, and return its standard output.
@@ -60,8 +69,9 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
                 else:
                     messages += line
         messages = (messages + bytes(process.readAllStandardError()).decode("utf-8", "replace")).strip()
+        messages = in_panel_words(messages, CRS_FIELD)
         if process.exitStatus() != QProcess.ExitStatus.NormalExit or process.exitCode() != 0:
             raise QgsProcessingException(messages or "The gprmap engine stopped unexpectedly.")
         if messages:
             feedback.pushWarning(messages)
-        return bytes(process.readAllStandardOutput()).decode("utf-8", "replace")
+        return in_panel_words(bytes(process.readAllStandardOutput()).decode("utf-8", "replace"), CRS_FIELD)

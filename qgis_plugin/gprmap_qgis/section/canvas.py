@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Callable
 
 from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from . import painting
@@ -140,21 +140,44 @@ class SectionCanvas(QWidget):
         self.setCursor(Qt.CursorShape.OpenHandCursor if type(tool) is Tool else Qt.CursorShape.CrossCursor)
         self.update()
 
+    def paint_frame(self, painter: QPainter, view: Viewport, ink: QColor, has_title_below: bool) -> None:
+        """Draw the picture's axes and legend.
+
+        Args:
+            painter, view, ink: What to draw with, where the section lies, and the colour of the text.
+            has_title_below: Whether the horizontal axis gets its title.
+        """
+        assert self.picture is not None
+        shown = self.picture.view
+        painting.paint_axes(painter, view, shown["across"] if has_title_below else None, shown["axis"], ink)
+        if shown["legend"]:
+            painting.paint_legend(painter, view.frame, shown["legend"], ink)
+
+    def paint_content(self, painter: QPainter, view: Viewport, detail: float) -> None:
+        """Draw the picture and what lies over it.
+
+        Args:
+            painter, view, detail: As for `paint_image`.
+        """
+        assert self.picture is not None
+        painter.save()
+        painter.setClipRect(view.frame)
+        painter.fillRect(view.frame, Qt.GlobalColor.white)
+        painting.paint_image(painter, view, self.picture, detail)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._paint_over(painter, view)
+        painter.restore()
+
     def paintEvent(self, _: QPaintEvent) -> None:
         painter, view, ink = QPainter(self), self.view, self.palette().windowText().color()
         if self.picture is None:
             flags = int(Qt.AlignmentFlag.AlignCenter) | int(Qt.TextFlag.TextWordWrap)
             painter.drawText(self.rect().adjusted(12, 0, -12, 0), flags, self.message)
             return
-        shown = self.picture.view
-        painter.fillRect(view.frame, Qt.GlobalColor.white)
-        painting.paint_axes(painter, view, shown["across"] if self.has_title_below else None, shown["axis"], ink)
-        if shown["legend"]:
-            painting.paint_legend(painter, view.frame, shown["legend"], ink)
+        self.paint_frame(painter, view, ink, self.has_title_below)
+        self.paint_content(painter, view, self.devicePixelRatioF())
         painter.setClipRect(view.frame)
-        painting.paint_image(painter, view, self.picture)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self._paint_over(painter, view)
         self.tool.paint(painter, self)
         if self.cursor_at is not None:
             painter.setPen(painting.CURSOR_COLOUR)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QKeySequence, QShowEvent
+from qgis.PyQt.QtCore import QSize, QSizeF, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtGui import QImage, QKeySequence, QShowEvent
 from qgis.PyQt.QtWidgets import (
     QAction,
     QDockWidget,
@@ -20,11 +20,14 @@ from qgis.PyQt.QtWidgets import (
 
 from ..fields import OneLine
 from ..workbench.bench import Workbench
+from ..workbench.source import summary_of
 from .canvas import Tool
+from .export_dialog import ExportDialog, sheet_of
 from .pane import Look, Pane
+from .paper import Sheet
 from .plots import TracePlot
 
-TALL_SHARE, USUAL_SHARE = 0.7, 0.45  # of the main window's height
+TALL_SHARE, USUAL_SHARE, LEAST_SHARE = 0.7, 0.45, 0.35  # of the main window's height
 ICON_PX = 18
 
 
@@ -44,6 +47,7 @@ class SectionDock(QDockWidget):
         self.tall = self._action("mActionResizeTallest", "Make the section tall", is_switch=True)
         self.compare = self._action("mActionNewMap", "Show a second view", is_switch=True)
         self.stacked = self._action("mActionDistributeTop", "Put the two views one above the other", is_switch=True)
+        self.save = self._action("mActionSaveMapAsImage", "Export the section in view…")
         self.undo, self.redo = self._action("mActionUndo", "Undo"), self._action("mActionRedo", "Redo")
         self._lay_out()
         self._connect()
@@ -100,6 +104,20 @@ class SectionDock(QDockWidget):
         self.trace.show_tie(tie)
         self.repaint_panes()
 
+    def export(self) -> str:
+        """Open the dialog that exports the main pane. Returns the reason if that cannot be done, and else ""."""
+        if isinstance(sheet := self._sheet(), str):
+            return sheet
+        dialog = ExportDialog(sheet, self._bench.source.results or self._bench.source.survey, self._window)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.open()
+        return ""
+
+    def picture(self, width_mm: float, height_mm: float) -> QImage | str:
+        """The main pane at round scales, on paper of `width_mm` and `height_mm`. Or else why there is none."""
+        sheet = self._sheet()
+        return sheet if isinstance(sheet, str) else sheet.fitted(width_mm, height_mm).image(QSizeF(width_mm, height_mm))
+
     def reload_pictures(self) -> None:
         """Ask for the pictures again, as after a change of the display."""
         for pane in self._panes():
@@ -113,8 +131,14 @@ class SectionDock(QDockWidget):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if not event.spontaneous():
+            QTimer.singleShot(0, self._make_room)
             self.main.load()
             self._follow_main()
+
+    def _sheet(self) -> Sheet | str:
+        survey, results = self._bench.description, self._bench.source.results
+        facts = {"name": survey["name"], **survey["settings"]} if survey else summary_of(results) if results else {}
+        return sheet_of(self.main, ", ".join(filter(None, [facts.get("name"), facts.get("date")])))
 
     def _action(self, icon: str, text: str, is_switch: bool = False) -> QAction:
         return QAction(QgsApplication.getThemeIcon(f"/{icon}.svg"), text, self, checkable=is_switch)
@@ -125,7 +149,7 @@ class SectionDock(QDockWidget):
             action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             self.addAction(action)
         bar = QToolBar(orientation=Qt.Orientation.Vertical, iconSize=QSize(ICON_PX, ICON_PX))
-        bar.addActions([self.undo, self.redo, self.fit, self.tall, self.compare, self.stacked])
+        bar.addActions([self.undo, self.redo, self.fit, self.tall, self.compare, self.stacked, self.save])
         self.main.body.addWidget(self.trace)
         for hidden in (self.trace, self.second):
             hidden.hide()
@@ -143,6 +167,7 @@ class SectionDock(QDockWidget):
     def _connect(self) -> None:
         bench = self._bench
         self.fit.triggered.connect(self._show_all)
+        self.save.triggered.connect(lambda: self.status.setText(self.export()))
         self.tall.toggled.connect(self._set_tall)
         self.compare.toggled.connect(self._set_second)
         self.stacked.toggled.connect(self._share_room)
@@ -173,6 +198,7 @@ class SectionDock(QDockWidget):
         self.trace.update()
 
     def _opened(self) -> None:
+        self.main.mark = ("", None)
         if not self._bench.description:
             self.set_tool(None)
         self._list_lines(is_new=True)
@@ -228,6 +254,11 @@ class SectionDock(QDockWidget):
                 self._renew()
         self._arrange()
         self._enable()
+
+    def _make_room(self) -> None:
+        """Newer versions of QGIS open a dock at its least height, where a section cannot be read."""
+        if not self.isFloating() and self.height() < LEAST_SHARE * self._window.height():
+            self._set_tall(self.tall.isChecked())
 
     def _set_tall(self, is_tall: bool) -> None:
         height_px = round((TALL_SHARE if is_tall else USUAL_SHARE) * self._window.height())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from contextlib import suppress
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -83,6 +84,18 @@ class Inspector(QObject):
         """Show the section of the line `name`."""
         self.dock.open_line(name)
 
+    def go_to_line(self, name: str, distance_m: float | None) -> None:
+        """Flash the line `name` on the map and open its section, with a mark at any `distance_m`."""
+        self._flash(("lines", "gathers"), name)
+        if name in self._bench.recordings:
+            self.dock.main.mark = (name, distance_m)
+            self.open_line(name)
+
+    def go_to_hole(self, name: str) -> None:
+        """Flash the hole `name` on the map, and show its samples against the estimate."""
+        self._flash(("holes",), name)
+        self.hole_window.open_hole(name)
+
     def cleanup(self) -> None:
         """Remove the tool, the marker and the windows."""
         self._map.xyCoordinates.disconnect(self._mark_on_section)
@@ -91,6 +104,15 @@ class Inspector(QObject):
         self._iface.removeDockWidget(self.dock)
         for owned in (self.dock, self.hole_window, self.tool):
             owned.deleteLater()
+
+    def _flash(self, kinds: tuple[str, ...], name: str) -> None:
+        for geometry in (shape for kind in kinds for other, shape in self._features.get(kind, []) if other == name):
+            with suppress(QgsCsException):
+                middle = self._to_map().transform(geometry.centroid().asPoint())
+                if not self._map.extent().contains(middle):
+                    self._map.setCenter(middle)
+                    self._map.refresh()
+                self._map.flashGeometries([geometry], self._crs)
 
     def _to_map(self) -> QgsCoordinateTransform:
         return QgsCoordinateTransform(self._crs, self._map.mapSettings().destinationCrs(), QgsProject.instance())

@@ -22,16 +22,18 @@ AXIS_TITLES = {"time": "Time (ns)", "depth": "Depth (m)", "elevation": "Elevatio
 CENTRED, RIGHT = Qt.AlignmentFlag.AlignCenter, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-def paint_image(painter: QPainter, view: Viewport, picture: Picture) -> None:
+def paint_image(painter: QPainter, view: Viewport, picture: Picture, detail: float) -> None:
     """Draw the part of a picture that is in view, from the coarsest image that has a column for each pixel.
 
     Args:
         painter, view: What to draw with, and where the section lies on the screen.
         picture: A gather's few traces are kept apart, and any other's are blended.
+        detail: The dots of the device to each of the painter's units.
     """
     left, right = picture.across.share(view.across.start), picture.across.share(view.across.end)
     images = picture.images
-    image = next((level for level in images[::-1] if level.width() * (right - left) >= view.frame.width()), images[0])
+    needed = detail * view.frame.width() / (right - left)
+    image = next((level for level in images[::-1] if level.width() >= needed), images[0])
     width, height = image.width(), image.height()
     first, last = max(math.floor(left * width) - 1, 0), min(math.ceil(right * width) + 1, width)
     if last > first:
@@ -78,19 +80,19 @@ def paint_legend(painter: QPainter, frame: QRectF, legend: dict[str, Any], ink: 
 
     Args:
         painter, frame: What to draw with, and the section's rectangle on the screen.
-        legend: Its "label", and its evenly spaced "stops" as [value, colour] from the lowest.
+        legend: Its "label", and its "stops" from the lowest, as [share of the bar, value, colour].
         ink: The colour of the text.
     """
     bar = QRectF(frame.right() + 8, frame.top(), 12, frame.height())
     stops, line_px = legend["stops"], painter.fontMetrics().height()
     gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
     painter.setPen(ink)
-    for k, (value, colour) in enumerate(stops):
-        share = k / (len(stops) - 1)
-        gradient.setColorAt(share, QColor(colour))
-        if k % (2 if bar.height() > 6 * line_px else 4) == 0:
+    every = math.ceil(1.2 * line_px * (len(stops) - 1) / max(bar.height(), 1))
+    for k, (share, value, colour) in enumerate(stops):
+        gradient.setColorAt(min(max(share, 0), 1), QColor(colour))
+        if k % every == 0:
             box = QRectF(bar.right() + 4, bar.bottom() - share * bar.height() - line_px / 2, 3 * line_px, line_px)
-            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, f"{float(f'{value:.2g}'):g}")
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, f"{float(f'{value:.3g}'):g}")
     painter.fillRect(bar, gradient)
     _upright_text(painter, bar.right() + 3.1 * line_px, frame, _fitting(painter, legend["label"], frame))
 

@@ -63,6 +63,7 @@ class Pane(QWidget):
         self._bench, self._look, self._asked = bench, look, 0
         self.other: Source | None = None
         self.tie: dict[str, Any] | None = None  # of a hole, whose synthetic trace is drawn beside it
+        self.mark: tuple[str, float | None] = ("", None)  # a line, and the distance on it that a warning is about
         self.is_live = False  # the picture is made from the survey folder as it is now
         self.canvas, self.caption = SectionCanvas(self._paint_over), OneLine()
         self.date, self.lines, self.quantity, self.axis = QComboBox(), QComboBox(), QComboBox(), QComboBox()
@@ -202,6 +203,7 @@ class Pane(QWidget):
         return ["radargram", *["raw"] * survey, *["preview"] * (survey and not self.other), *STORED * results]
 
     def _chosen(self) -> None:
+        self.mark = ("", None)
         self.load()
         self.chosen.emit()
 
@@ -294,6 +296,9 @@ class Pane(QWidget):
             _paint_marks(painter, view, state, shown["across"], wanted)
         if self.tie and (self.tie["line"], "distance", "time") == (shown["line"], shown["across"], shown["axis"]):
             overlays.paint_synthetic(painter, view, self.tie)
+        if (at_m := self.mark[1]) is not None and (self.mark[0], "distance") == (shown["line"], shown["across"]):
+            pen = QPen(overlays.ALARM_COLOUR, 1.5, Qt.PenStyle.DashLine)
+            overlays.paint_path(painter, view, [(at_m, view.down.start), (at_m, view.down.end)], pen)
         if shown.get("is_preview"):
             text = "PREVIEW" if self.state.is_current else "PREVIEW, being worked out again…"
             corner = view.frame.bottomLeft() + QPointF(3, -painter.fontMetrics().height() - 3)

@@ -17,6 +17,11 @@ class Span:
     start: float
     end: float
 
+    @property
+    def length(self) -> float:
+        """From end to end."""
+        return abs(self.end - self.start)
+
     def share(self, value: float) -> float:
         """How far `value` lies along the span: 0 at its start and 1 at its end."""
         return (value - self.start) / (self.end - self.start)
@@ -41,11 +46,14 @@ class Span:
         """The same span, moved and cut to stay within the `whole`."""
         return whole if self == whole else self.part(0, 1, whole)
 
+    def step(self, most: float) -> float:
+        """The least of 1, 2 or 5 times a power of ten that parts the span into no more than `most` steps."""
+        least = self.length / max(most, 1) * (1 - 1e-9)
+        return next(size for size in (k * 10 ** math.floor(math.log10(least)) for k in (1, 2, 5, 10)) if size >= least)
+
     def ticks(self, most: float) -> list[float]:
-        """Round values within the span, at a step of 1, 2 or 5 times a power of ten, in no more than `most` steps."""
-        low, high = sorted((self.start, self.end))
-        least = (high - low) / max(most, 1)
-        step = next(size for size in (k * 10 ** math.floor(math.log10(least)) for k in (1, 2, 5, 10)) if size >= least)
+        """Round values within the span, in no more than `most` steps."""
+        (low, high), step = sorted((self.start, self.end)), self.step(most)
         return [round(k * step, 9) for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 

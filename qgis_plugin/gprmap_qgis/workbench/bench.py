@@ -100,6 +100,12 @@ class Workbench(QObject):
         self.source, self._revision_shown = source, self._revision
         self.opened.emit()
         self.describe()
+        if source.survey is None:
+            self.described.emit()
+
+    def note_change(self) -> None:
+        """The survey's settings have been changed in a way that cannot be undone."""
+        self._changed(are_settings=True)
 
     def note_run(self) -> None:
         """A run starts, which has every edit so far."""

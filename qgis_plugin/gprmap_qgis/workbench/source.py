@@ -5,8 +5,11 @@ from __future__ import annotations
 import hashlib
 import json
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
+
+SHARED_KINDS = (".gpkg", ".tif", ".tiff", ".png", ".jpg", ".jpeg")  # the dates of a site may have the same ones
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,11 @@ class Source:
 def is_results(folder: Path) -> bool:
     """Whether the `folder` is one that a run wrote."""
     return all((folder / name).is_file() for name in ("summary.json", "survey.gpkg"))
+
+
+def is_comparison(folder: Path) -> bool:
+    """Whether the `folder` is one that a comparison wrote."""
+    return all((folder / name).is_file() for name in ("summary.json", "change.gpkg", "areas.csv"))
 
 
 def summary_of(results: Path) -> dict[str, Any]:
@@ -43,7 +51,14 @@ def source_at(folder: Path, *candidates: Path | None) -> Source:
 def _was_read(folder: Path, summary: dict[str, Any]) -> bool:
     """A repeat has the same file names, so the largest input, which is a radar file, is compared by its content."""
     paths = [
-        folder / name for name in summary.get("inputs", {}) if not name.endswith(".gpkg") and (folder / name).is_file()
+        folder / name
+        for name in summary.get("inputs", {})
+        if Path(name).suffix.lower() not in SHARED_KINDS and not name.startswith("..") and (folder / name).is_file()
     ]
     largest = max(paths, key=lambda path: path.stat().st_size, default=None)
-    return largest is not None and hashlib.sha256(largest.read_bytes()).hexdigest() in summary["inputs"].values()
+    return largest is not None and _checksum(largest, largest.stat().st_mtime_ns) in summary["inputs"].values()
+
+
+@lru_cache(maxsize=256)
+def _checksum(path: Path, _changed_ns: int) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()

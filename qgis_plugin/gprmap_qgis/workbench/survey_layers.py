@@ -8,6 +8,7 @@ from qgis.core import QgsLayerTreeGroup, QgsMarkerSymbol, QgsPalLayerSettings, Q
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QTimer
 
+from ..layer_tree import add_group
 from ..plan.layers import filled, lines_layer
 from ..plan.shapes import hole_geometry
 
@@ -37,16 +38,16 @@ class SurveyLayers:
         shown, self._shown = self._shown, {key: description.get(key) for key in ("name", "places")}
         if (group := self.group) is not None and shown == self._shown:
             return
-        root, places = QgsProject.instance().layerTreeRoot(), description.get("places", {})
+        places = description.get("places", {})
         if group is not None:
             QgsProject.instance().removeMapLayers(group.findLayerIds())
             group.parent().removeChildNode(group)
         layers = _layers(places) if places else []
         if not layers:
             return
-        group = root.insertGroup(0, f"{description['name']}: lines and holes")
-        group.setCustomProperty(GROUP_PROPERTY, True)
+        group = add_group(f"{description['name']}: lines and holes", GROUP_PROPERTY)
         group.setItemVisibilityChecked(is_visible)
+        group.setExpanded(is_visible)
         for layer in layers:
             layer.setCustomProperty("skipMemoryLayersCheck", 1)  # they are made again from the folder
             layer.setReadOnly(True)
@@ -56,6 +57,10 @@ class SurveyLayers:
             places["crs"],
         ):
             QTimer.singleShot(LOADED_MS, self._zoom)
+
+    def forget(self) -> None:
+        """Make the group again when it is next shown. A saved project does not keep the features of such layers."""
+        self._shown = {}
 
     def hide(self) -> None:
         """Switch the group off, as when results bring their own lines and holes."""

@@ -128,7 +128,7 @@ def prepare(kind: str, original: Block, given: TableSettings, wanted: Wanted, re
     if register.placed:
         block = block.with_notes_as_rows(lambda cells: str(cells[0])[:1] == "#" and str(cells[0]) in register)
     if kind == "samples":
-        block = in_long_form(block, wanted, register)
+        block = in_long_form(block, given, wanted, register)
     part = Part(kind, original, block, given)
     for name, value in given.values.items():
         if not any(column.name == name for column in part.head.headings):

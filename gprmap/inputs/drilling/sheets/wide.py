@@ -9,10 +9,12 @@ from gprmap.core.notices import listed
 from gprmap.inputs.drilling.laboratory.water_columns import CONTENTS, DRY_MASSES, VOLUMETRIC, WET_MASSES
 from gprmap.inputs.drilling.records import columns as named
 from gprmap.inputs.drilling.records.register import Register
+from gprmap.inputs.settings import TableSettings
 from gprmap.inputs.tables import Column
 from gprmap.inputs.tables.blocks import Block
 from gprmap.inputs.tables.columns import match_headings
 from gprmap.inputs.tables.headers import Wanted
+from gprmap.inputs.tables.headings import index_of
 from gprmap.inputs.tables.workbooks import check_shape
 from gprmap.inputs.text.cells import NO_VALUE, Cell, filled_cells, padded, text_of
 from gprmap.inputs.text.dates import date_within, without_date
@@ -43,25 +45,31 @@ class _Series:
     place: _Place
 
 
-def in_long_form(block: Block, wanted: Wanted, register: Register) -> Block:
+def in_long_form(block: Block, given: TableSettings, wanted: Wanted, register: Register) -> Block:
     """A wide sheet unpivoted, with a row for each sample. Any other is returned as it is.
 
     The sheet's columns keep their places, and the new ones stand to their right.
 
     Args:
         block: A candidate for the samples table.
+        given: The user's settings for it. A column that they name in full is not spread.
         wanted: Has the headers that the settings name, which count as known quantities.
         register: The known holes, whose names may head columns.
     """
     headings = match_headings(block.header, named.COLUMNS["samples"])
     plain = {heading.column for heading in headings if heading.is_sure and not heading.label.numbers}
     has_depth, has_hole = bool(plain & {*_DEPTHS}), named.HOLE in plain
-    by_quantity = defaultdict(list)
+    places = {name: index_of(header, block.header) for name, header in given.columns.items()}
+    has_depth |= any(places.get(column.name) is not None for column in _DEPTHS)
+    whole = {*places.values(), *(index_of(header, block.header) for header in given.unused)}
+    by_quantity = defaultdict[str, list[_Series]](list)
     for index, cell in enumerate(block.header):
         if index not in block.origins and (
             series := _series(index, text_of(cell), has_depth, has_hole, wanted, register)
         ):
-            by_quantity[series.quantity].append(series)
+            by_quantity[series.quantity] += [series] * (
+                index not in whole or squash(series.quantity) == squash(text_of(cell))
+            )
     spread = {
         quantity: members
         for quantity, members in by_quantity.items()

@@ -1,0 +1,1 @@
+"""What an installed gprmap hands out: its QGIS plugin and its sample site."""

@@ -1,0 +1,1 @@
+"""The dated surveys of a site, and the change between them."""

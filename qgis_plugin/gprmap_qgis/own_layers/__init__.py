@@ -1,0 +1,1 @@
+"""The layers of the project that serve as a survey's input."""
