@@ -93,3 +93,11 @@ def test_the_settings_of_a_deliverable_open_with_their_values():
         "A mine",
     )
     assert settings.named_files == ["from_qgis/lines.gpkg", "../dem.tif", "../logo.png"]
+
+
+def test_a_grid_and_the_place_of_the_gps_open_with_their_values():
+    settings = read_settings(STORED / "placed" / "survey.toml")
+    (grid,), placing = settings.grids, settings.positions
+    assert (grid.origin, grid.line_spacing_m, grid.zigzag, grid.lines) == ((5000, 8000), -0.5, True, ("X*",))
+    assert (placing.terrain_unit, placing.gps_offset_m, placing.gps_delay_s) == ("us-ft", (0.5, 0, 1.8), 0.3)
+    assert (settings.output.netcdf, settings.lines["L1"].gps_offset_m) == ("upright", (0, -0.4))

@@ -26,6 +26,7 @@ def info(file: Annotated[Path, typer.Argument(help="A radar file.")], as_json: A
     channels = read_radar(file)
     header = channels[0].header
     facts = {key: getattr(header, key) for key in HEADER_KEYS} | {"n_channels": len(channels), "gps": None}
+    facts |= {"dialect": header.dialect} if header.dialect else {}
     if (gps := header.gps) is not None:
         ends = {
             end: {"lon": float(gps.lon_deg[k]), "lat": float(gps.lat_deg[k]), "trace": int(gps.trace[k]) + 1}

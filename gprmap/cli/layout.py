@@ -35,9 +35,14 @@ def layout(
         ),
     ] = None,
     antenna_mhz: Annotated[float, typer.Option(help="The antenna's frequency, for the second separation.")] = 100,
+    control_points: Annotated[
+        Path | None, typer.Option(help="A table of x, y, lon and lat, which ties a mine grid or an old datum to GPS.")
+    ] = None,
 ) -> None:
     """Plan radar lines and drill holes over an area."""
+    from gprmap.inputs.project.control_points import read_control_points
     from gprmap.inputs.project.frame import parse_crs
+    from gprmap.inputs.tables import Source
     from gprmap.planning.design import Design, parse_spacings
     from gprmap.planning.field_files import write_survey_folder
     from gprmap.planning.plan import describe, make_plan
@@ -56,7 +61,8 @@ def layout(
     )
     given_crs = parse_crs(crs) if crs else None
     barred = read_shapes(obstacles, given_crs) if obstacles else None
-    plan = make_plan(read_shapes(area, given_crs), design, barred, clearance_m, given_crs)
+    points = read_control_points(Source(control_points)) if control_points else []
+    plan = make_plan(read_shapes(area, given_crs), design, barred, clearance_m, given_crs, points)
     facts = {**describe(plan), "files": write_survey_folder(plan, out) if out else []}
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
@@ -97,6 +103,8 @@ def next_holes(
         f"{suggestion['water_content_sd_before']:.4f} to {suggestion['water_content_sd_after']:.4f} m³/m³.\n"
         f"{suggestion['caveat']}"
     )
+    for warning in suggestion["warnings"]:
+        typer.echo(f"Warning: {warning}")
     _show_files(suggestion["files"], out)
 
 

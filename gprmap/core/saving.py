@@ -13,6 +13,7 @@ import xarray as xr
 
 from gprmap.core.errors import InputError
 
+UPRIGHT_TIME = "travel_time"  # CF keeps the name "time" for dates
 TABLE_TYPES = (".csv", ".nc")
 # Amplitudes are mostly noise, which takes long to compress and hardly shrinks.
 UNCOMPRESSED_VARIABLES = ("amplitude", "radargram", "log_amplitude")
@@ -62,6 +63,23 @@ def draft_of(path: Path, remedy: str = "Close it, or choose another place.") -> 
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). {remedy}") from error
+
+
+def upright(dataset: xr.Dataset, across: str) -> xr.Dataset:
+    """A `dataset` of sections as GDAL and CF expect it: with the axis `across` last, and no axis that is called time.
+
+    GDAL draws the last row of an array at the top, so the rows run from the bottom up.
+    """
+    rows = {name: slice(None, None, -1) for name in ("depth", "time") if name in dataset.dims}
+    return dataset.isel(rows).transpose(..., across).rename(time=UPRIGHT_TIME)
+
+
+def by_trace(dataset: xr.Dataset, across: str) -> xr.Dataset:
+    """A `dataset` with the axis `across` first, whether or not it was stored `upright`."""
+    if UPRIGHT_TIME not in dataset.dims:
+        return dataset
+    rows = {name: slice(None, None, -1) for name in ("depth", UPRIGHT_TIME) if name in dataset.dims}
+    return dataset.isel(rows).transpose(across, ...).rename({UPRIGHT_TIME: "time"})
 
 
 def netcdf_bytes(dataset: xr.Dataset) -> bytes:

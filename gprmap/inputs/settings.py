@@ -17,6 +17,7 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 SliceEdges = Annotated[tuple[NotNegative, ...], Field(max_length=MOST_SLICES + 1)]
+Offset = Annotated[tuple[Finite, ...], Field(min_length=2, max_length=3)]  # ahead, to the right, and up
 Label = Annotated[str, Field(max_length=200)]
 Method = Literal["joint", "interpolated_depth", "drilling"]
 Attributes = Literal["waveform", "hilbert", "spectral"]
@@ -87,6 +88,7 @@ class LineSettings(Processing):
     skip: bool = False
     trim_m: tuple[NotNegative, Positive] | None = None  # the part that is kept
     channel_of: str | Literal[False] | None = None  # the line that it is a wider channel of; false keeps it apart
+    gps_offset_m: Offset | None = None
     on_line: str | None = None  # with at_m, where a gather's midpoint lies
     at_m: NotNegative | None = None
 
@@ -189,11 +191,41 @@ class Maps(Section):
         return edges_m
 
 
-class Positions(Section):
+class Placing(Section):
     """What places the traces. Paths start at the survey folder."""
 
     lines: str | None = None  # a vector file, in place of the one called "lines"
     terrain: str | None = None  # a raster, in place of elevation.tif
+    terrain_unit: Literal["m", "ft", "us-ft"] | None = None
+    gps_offset_m: Offset | None = None
+    gps_delay_s: Annotated[float, Field(ge=-10, le=10)] | None = None
+
+
+class Grid(Section):
+    """Parallel lines with no GPS."""
+
+    origin: tuple[Finite, Finite]  # where the first line starts
+    bearing_deg: Finite
+    line_spacing_m: Finite  # to the right, looking along the first line
+    zigzag: bool = False
+    length_m: Positive | None = None
+    lines: tuple[str, ...] | None = None  # names or patterns
+
+    @field_validator("line_spacing_m")
+    @classmethod
+    def _parts_the_lines(cls, spacing_m: float) -> float:
+        if spacing_m == 0:
+            raise ValueError("give the distance to the next line on the right, or a negative one for the left")
+        return spacing_m
+
+    @field_validator("lines", mode="before")
+    @classmethod
+    def _one_as_many(cls, names: object) -> object:
+        return (names,) if isinstance(names, str) else names
+
+
+class Output(Section):
+    netcdf: Literal["by_trace", "upright"] = "by_trace"
 
 
 class Report(Section):
@@ -255,7 +287,9 @@ class Settings(Section):
     topsoil: Topsoil = Topsoil()
     air_launched: AirLaunched | None = None
     maps: Maps = Maps()
-    positions: Positions | None = None
+    positions: Placing | None = None
+    grid: tuple[Grid, ...] | None = None
+    output: Output | None = None
     report: Report | None = None
     lines: dict[str, LineSettings] = {}
     horizons: dict[str, Horizon] | None = None
@@ -263,11 +297,21 @@ class Settings(Section):
     grouping: dict[str, str] | None = None  # for each description in the logs, its layer's name
 
     @property
+    def grids(self) -> tuple[Grid, ...]:
+        """The `grid` setting, which is empty if it is not set."""
+        return self.grid or ()
+
+    @field_validator("grid", mode="before")
+    @classmethod
+    def _one_grid_as_many(cls, grids: object) -> object:
+        return (grids,) if isinstance(grids, dict) else grids
+
+    @property
     def named_files(self) -> list[str]:
         """Inputs that the settings point to. None of them is a line."""
         topsoil, plate = self.topsoil, self.air_launched.plate if self.air_launched else None
         names = (self.ground.calibration, topsoil.air_shot, topsoil.metal_shot, topsoil.catalogue, plate)
-        positions, logo = self.positions or Positions(), self.report.logo if self.report else None
+        positions, logo = self.positions or Placing(), self.report.logo if self.report else None
         layers = (self.maps.boundary, *(self.maps.covariates or ()), positions.lines, positions.terrain)
         return [name for name in (*names, *layers, logo) if name]
 

@@ -1,10 +1,12 @@
 """What `check` found, in words."""
 
-from gprmap.core.notices import condensed
+from gprmap.core.notices import condensed, listed
 from gprmap.inputs.soils.account import in_words
 from gprmap.inputs.tables.account import Account, alike_together, notes_of
 from gprmap.jobs.pipeline import Checked
+from gprmap.survey.unused_files import TABLE
 
+MOST_FILES = 30  # of one kind; --json has them all
 MOST_DESCRIPTIONS = 30  # of one layer; --json has them all
 
 
@@ -16,10 +18,14 @@ def check_text(checked: Checked) -> str:
 
 
 def reading_text(checked: Checked) -> str:
-    """How the drill tables of the `checked` survey were read, and how its logs were grouped."""
+    """How the drill tables of the `checked` survey were read, which files were not, and how its logs were grouped."""
     accounts = alike_together([Account(**table) for table in checked.tables])
     unused = [f"Files and sheets not used: {', '.join(checked.unused_tables)}."] * bool(checked.unused_tables)
-    return "\n\n".join(filter(None, [*map(_table_text, accounts), *unused, _grouping_text(checked)]))
+    others = {kind: names for kind, names in checked.unused_files.items() if kind != TABLE}
+    unused += [f"Files not read ({kind}): {listed(names, MOST_FILES)}." for kind, names in others.items()]
+    residuals = ", ".join(f"{point['point']} {point['residual_m']:.2f} m" for point in checked.control_points)
+    tie = f"Residuals of the control points: {residuals}." * bool(residuals)
+    return "\n\n".join(filter(None, [*map(_table_text, accounts), "\n".join(unused), tie, _grouping_text(checked)]))
 
 
 def _facts(checked: Checked) -> list[str]:

@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from gprmap.calibration.choice import Calibration
 from gprmap.core.errors import InputError
+from gprmap.core.file_names import as_text
 from gprmap.core.notices import Notices
 from gprmap.core.work import Progress, Workers, start_workers
 from gprmap.estimation.ground import add_attenuation, estimate_ground, saved_calibrations
@@ -19,6 +20,7 @@ from gprmap.estimation.topsoil import TopsoilMethod, invert_topsoil, topsoil_met
 from gprmap.horizons.evidence import gather_evidence
 from gprmap.horizons.tracking import track_interfaces
 from gprmap.inputs.lines.stations import Stations, lay_stations
+from gprmap.inputs.project.folder import path_from
 from gprmap.inputs.project.results_folder import Results, staging_in
 from gprmap.inputs.soils.account import grouping_account
 from gprmap.mapping.echo_maps import make_echo_maps
@@ -48,6 +50,9 @@ class Checked:
     unused_tables: tuple[str, ...] = ()
     grouping: tuple[dict[str, Any], ...] = ()  # the descriptions in each layer, as in summary.json
     channels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # for each wide line, those that it runs along
+    files: tuple[str, ...] = ()  # those that are read
+    unused_files: dict[str, list[str]] = field(default_factory=dict)  # all the others, by what they are
+    control_points: tuple[dict[str, Any], ...] = ()  # as in summary.json
 
 
 @dataclass(frozen=True)
@@ -189,6 +194,9 @@ def check_survey(folder: Path, crs: str | None, baseline: Path | None, strict: b
         crs=survey.frame.crs.to_string() if inputs.grid else None,
         tables=tuple(map(asdict, survey.tables)),
         unused_tables=survey.unused_tables,
+        files=tuple(as_text(path_from(survey.folder, path)) for path in survey.files),
+        unused_files=survey.unused_files,
+        control_points=tuple(survey.control_points),
         grouping=tuple(grouping_account(survey.holes.beds, survey.holes.strata.soils)),
     )
 

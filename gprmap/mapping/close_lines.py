@@ -15,6 +15,7 @@ from gprmap.mapping.grid import Grid
 WIDEST_GAP_WAVELENGTHS = 2.5
 FEWEST_LINES = 3  # two lines also come close wherever they cross
 LEAST_AREA_SQUARE_WAVELENGTHS = 10.0  # about two Fresnel zones; a smaller patch shows no pattern
+LEAST_STRIP_WAVELENGTHS = 3 * WIDEST_GAP_WAVELENGTHS  # but a strip of this length shows one along it
 MARGIN_WAVELENGTHS = 0.25  # the map reaches this far past the outer lines, which is what migration resolves
 CELL_WAVELENGTHS = 0.125  # two cells to that distance
 MOST_CELLS = 2_000_000  # each slice's two rasters then take 16 MB
@@ -60,8 +61,7 @@ def _of_one_frequency(lines: list[Line]) -> CloseLines | None:
     patches = [
         patch
         for patch in shapely.get_parts(closed)
-        if patch.area >= LEAST_AREA_SQUARE_WAVELENGTHS * wavelength_m**2
-        and shapely.dwithin(patch, tracks, margin_m).sum() >= FEWEST_LINES
+        if _shows_a_pattern(patch, wavelength_m) and shapely.dwithin(patch, tracks, margin_m).sum() >= FEWEST_LINES
     ]
     if not patches:
         return None
@@ -70,3 +70,8 @@ def _of_one_frequency(lines: list[Line]) -> CloseLines | None:
     members = tuple(line for line, length_m in zip(lines, lengths_m, strict=True) if length_m > 0)
     # n parallel lines have n − 1 gaps.
     return CloseLines(members, area, wavelength_m, area.area / (lengths_m.sum() * (1 - 1 / len(members))))
+
+
+def _shows_a_pattern(patch: shapely.Geometry, wavelength_m: float) -> bool:
+    is_long = 2 * shapely.minimum_bounding_radius(patch) >= LEAST_STRIP_WAVELENGTHS * wavelength_m
+    return bool(is_long or patch.area >= LEAST_AREA_SQUARE_WAVELENGTHS * wavelength_m**2)

@@ -1,6 +1,7 @@
 """The terrain model and the user's own rasters, as covariates for the maps."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -33,12 +34,13 @@ def read_rasters(survey: Survey, points_m: Floats, grid: Grid, notices: Notices)
         grid: The cells of the maps.
         notices: Gets a problem for a file that cannot be read, and a warning for one that covers too little.
     """
-    paths = {TERRAIN: survey.terrain} if survey.terrain else {}
+    paths = {TERRAIN: survey.terrain.path} if survey.terrain else {}
     paths |= {name: survey.folder / name for name in survey.settings.maps.covariates or ()}
     places_m = np.vstack([points_m, grid.centres_m])
     is_placed, columns = np.isfinite(places_m[:, 0]), dict[str, Floats]()
     for name, path in paths.items():
-        if (read := notices.attempt(raster_values, path, places_m[is_placed], survey.frame.crs)) is None:
+        values_at = survey.terrain.elevation_m if survey.terrain and name == TERRAIN else partial(raster_values, path)
+        if (read := notices.attempt(values_at, places_m[is_placed], survey.frame.crs)) is None:
             continue
         known = np.isfinite(read)
         cover = min(part.mean() for part in np.split(known, [is_placed[: len(points_m)].sum()]))

@@ -25,8 +25,12 @@ def write_survey_folder(plan: Plan, folder: Path) -> list[str]:
         "samples.csv": _csv(("hole", "depth_m", "wet_g", "dry_g", "tin_g", "volume_cm3"), samples),
         **staking_files("stakeout", plan.lines, plan.holes, plan.frame),
     }
+    if plan.control_points:
+        keys = ("point", "x", "y", "lon", "lat")
+        files["control_points.csv"] = _csv(keys, [[point[key] for key in keys] for point in plan.control_points])
     if not (folder / "survey.toml").exists():
-        files["survey.toml"] = tomlkit.dumps({"crs": crs_text(plan.frame)}).encode()
+        crs = plan.frame.setting if plan.control_points else crs_text(plan.frame)
+        files["survey.toml"] = tomlkit.dumps({"crs": crs}).encode()
     return _write_new(files, folder)
 
 

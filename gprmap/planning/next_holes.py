@@ -21,6 +21,7 @@ from scipy.spatial.distance import cdist
 from gprmap.core.arrays import Flags, Floats
 from gprmap.core.errors import InputError
 from gprmap.geostats.covariance import fit_covariance
+from gprmap.inputs.project.datums import ballpark_warning
 from gprmap.inputs.project.frame import Frame
 from gprmap.inputs.project.stored_results import survey_summary
 from gprmap.planning.field_files import write_next_holes
@@ -131,6 +132,7 @@ def suggest_holes(
         "water_content_sd_before": sd_before,
         "water_content_sd_after": sd_before * (1 - cut) ** 0.5,
         "caveat": CAVEAT,
+        "warnings": [] if frame.is_local else ballpark_warning(frame.crs, *frame.degrees_of(places_m[0])),
         "files": write_next_holes(holes, frame, out) if out else [],
     }
 

@@ -14,6 +14,7 @@ class GpsFixes:
     lon_deg: Floats
     lat_deg: Floats
     height_m: Floats  # NaN where the fix has none
+    time_s: Floats | None = None  # of the day; likewise
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,10 @@ class Header:
     full_scale: float | None = None  # the amplitude at which an integer format clips
     gps: GpsFixes | None = None
     map_xy: Floats | None = None  # (trace, 2) easting and northing, in a projected CRS that the file does not name
+    height_m: Floats | None = None  # of each trace, where there is no GPS; NaN where it is unknown
+    trace_interval_s: float | None = None  # where the traces were triggered by time
+    offset_m: tuple[float, float] = (0.0, 0.0)  # of an array's channel, ahead of its GPS antenna and to the right
+    dialect: str | None = None  # of SEG-Y
     marks: Integers | None = None  # the stored traces at which the operator pressed the button
     mark_spacing_m: float | None = None
     counts_down: bool = False  # its positions along the line fall from trace to trace

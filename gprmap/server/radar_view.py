@@ -19,7 +19,7 @@ from gprmap.inputs.project.folder import line_names
 from gprmap.output.colours import crameri
 from gprmap.output.contents.section import DEPTH_STEPS_PER_WAVELENGTH, section_coordinates
 from gprmap.physics.waves import LIGHT_SPEED_M_NS
-from gprmap.radar.formats import channel_names, find_radar_files, read_channel
+from gprmap.radar.formats import channel_names, find_radar_files, read_signal
 from gprmap.radar.processing.recipe import clean, picture_of, unmigrated_picture
 from gprmap.radar.profile import TYPICAL_VELOCITY_M_NS, Profile, sample_traces
 from gprmap.radar.velocity.estimate import SLOWEST_GROUND_M_NS
@@ -179,7 +179,7 @@ def _recorded(opened: OpenSurvey, name: str) -> tuple[Floats, float]:
     known = opened.find_line(name) or opened.find_gather(name)
     path, channel = (known.path, known.channel) if known else _file_of(opened, name)
     radargram = remembered(
-        (path, channel, opened), lambda: read_channel(path, channel), lambda read: read.amplitudes.nbytes
+        (path, channel, opened), lambda: read_signal(path, channel), lambda read: read.amplitudes.nbytes
     )
     return radargram.amplitudes, opened.survey.line_settings(
         name

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from scipy.spatial import KDTree
 
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.core.errors import InputError
 from gprmap.inputs.drilling import Drilling, read_drilling
 from gprmap.inputs.holes.fringe import Fringe
+from gprmap.inputs.project.frame import converted
 from gprmap.inputs.project.stored_results import stored_table, survey_summary
 from gprmap.inputs.soils.correlation import Correlation
 from gprmap.inputs.soils.strata import WaterTable, strata_of
@@ -82,9 +83,7 @@ class StoredGround:
         """The stations' positions in another `crs`, shaped (station, 2)."""
         if crs.is_engineering != self.crs.is_engineering:
             raise InputError(f"{self.folder}: a local grid cannot be compared with a map CRS. Run both with one --crs.")
-        if crs.is_engineering or crs == self.crs:
-            return self.points_m
-        return np.column_stack(Transformer.from_crs(self.crs, crs, always_xy=True).transform(*self.points_m.T))
+        return converted(self.points_m, self.crs, crs)
 
     def match(self, points_m: Floats) -> Match:
         """Where each of `points_m`, shaped (n, 2), falls on the stored lines. NaN points match nothing.

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
-from pyproj import CRS
 
 from gprmap.air_launched.air_lines import air_launched
 from gprmap.air_launched.plate_file import read_plate
@@ -20,17 +19,17 @@ from gprmap.inputs.lines.channels import pair_channels
 from gprmap.inputs.lines.fits import no_fits, read_fits
 from gprmap.inputs.lines.gather_places import place_gathers
 from gprmap.inputs.lines.line import Line
-from gprmap.inputs.lines.line_assembly import anchors_of, assemble_lines, find_positions
 from gprmap.inputs.lines.picks import AS_LOGGED, Numbering, read_picks, renumbered
 from gprmap.inputs.lines.problems import misplaced_picks, no_lines, repeated_names, unknown_lines
 from gprmap.inputs.lines.recordings import Recording, inspect_file, settings_to_inspect
 from gprmap.inputs.lines.soundings import TABLE_NAMES, holds_soundings, read_soundings
+from gprmap.inputs.project.control_points import TABLE_NAME as CONTROL_POINTS
 from gprmap.inputs.project.folder import EDIT_FILES, find_named, input_files, line_names, path_from
-from gprmap.inputs.project.frame import Anchor, Frame, choose_frame, parse_crs
-from gprmap.inputs.project.geodata import VECTOR_EXTENSIONS, DrawnLines, existing, read_drawn_lines
+from gprmap.inputs.project.frame import Frame, parse_crs
+from gprmap.inputs.project.geodata import VECTOR_EXTENSIONS
 from gprmap.inputs.project.letterhead import Letterhead, read_letterhead, stored_letterhead
 from gprmap.inputs.project.settings_file import sound_settings
-from gprmap.inputs.settings import WATER_TABLE, LineSettings, Positions, Report, Settings, WaterTableSetting
+from gprmap.inputs.settings import WATER_TABLE, LineSettings, Placing, Report, Settings, WaterTableSetting
 from gprmap.inputs.soils.correlation import Correlation
 from gprmap.inputs.tables import Source
 from gprmap.inputs.tables.file_tables import read_file_table
@@ -38,7 +37,9 @@ from gprmap.physics.water_models import topp_index
 from gprmap.radar.formats import find_radar_files
 from gprmap.survey.baseline import REACH_M, StoredGround, baseline_drilling, read_stored_ground
 from gprmap.survey.new_drilling import new_drilling
+from gprmap.survey.placing import holes_as_meant, place_lines, read_site
 from gprmap.survey.survey import Survey
+from gprmap.survey.unused_files import processed_copies, unused_files, unused_warnings
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,9 @@ class _Radar:
     n_files: int
     recordings: list[Recording]  # the usable channels
     names: list[str]  # of all channels, with those that are skipped
+    unread: dict[str, Path]  # the files of those that are skipped, by name
+    copies: set[Path]  # processed ones, which are left out
+    others: set[Path]  # all the rest, also those of calibration
 
     @property
     def profiles(self) -> list[Recording]:
@@ -60,17 +64,6 @@ class _Radar:
     @property
     def paths(self) -> list[Path]:
         return [path for recording in self.recordings for path in (recording.path, *recording.header.side_files)]
-
-
-@dataclass(frozen=True)
-class _PlacedLines:
-    """The lines in the survey's frame."""
-
-    lines: tuple[Line, ...]
-    frame: Frame
-    is_frame_sound: bool  # if not, the frame only stands in for one whose problem has been reported
-    paths: list[Path | None]  # of the coordinate tables, the terrain model and the drawn lines
-    terrain: Path | None
 
 
 def read_survey(
@@ -120,18 +113,15 @@ def survey_and_problems(
     given_crs = notices.attempt(parse_crs, crs) if crs else None
     drilling, layering, new = _drilling(files, folder, settings, baseline, workers, notices)
     topsoil_index = baseline.summary["topsoil_index"] if baseline else _topsoil_index(drilling)
-    positions = settings.positions or Positions()
-    given_lines, terrain = (
-        notices.attempt(existing, folder / name) if name else None for name in (positions.lines, positions.terrain)
-    )
-    drawn = notices.attempt(read_drawn_lines, files, given_lines)
-    terrain = terrain or find_named(files, "elevation", [".tif", ".tiff"])
+    inherited = baseline.summary.get("control_points", []) if baseline else []
+    site = read_site(folder, files, settings.positions or Placing(), given_crs, inherited, notices)
+    drilling, new = holes_as_meant(drilling, site, notices), new and holes_as_meant(new, site, notices)
     radar = _radar(folder, files, settings, workers, notices)
     horizons, gather_names = list(settings.horizons or ()), [gather.name for gather in radar.gathers]
     picks, picks_path = notices.attempt(read_picks, files, radar.names, AS_LOGGED, horizons) or read_picks([], [])
     fits, fits_path = notices.attempt(read_fits, files, radar.names, gather_names) or (no_fits(), None)
 
-    placed = _place_lines(radar, files, drawn, terrain, given_crs, drilling, settings, topsoil_index, notices)
+    placed = place_lines(radar.profiles, radar.unread, files, site, drilling, settings, topsoil_index, notices)
     recorded = _as_air_launched(placed.lines, folder, settings, notices)
     lines = pair_channels(
         recorded, {profile.name: profile.first_arrival for profile in radar.profiles}, settings, notices
@@ -155,12 +145,26 @@ def survey_and_problems(
     soundings, sounding_paths = read_soundings(
         [path for path in files if path not in taken], recorded, placed.frame, of_holes
     )
-    gather_places, gather_tables = place_gathers(radar.gathers, files, drawn, recorded, placed.frame, settings, notices)
+    gather_places, gather_tables = place_gathers(
+        radar.gathers, files, site.drawn, recorded, placed.frame, settings, notices
+    )
 
     named = settings.maps.boundary
     boundary = folder / named if named else find_named(files, "boundary", VECTOR_EXTENSIONS)
-    read = {None if named else boundary, *radar.paths, *placed.paths, *drilling.files, settings_path, picks_path}
+    read = {
+        None if named else boundary,
+        *radar.paths,
+        *placed.tables,
+        *site.paths,
+        *drilling.files,
+        settings_path,
+        picks_path,
+    }
     read |= {*sounding_paths, *gather_tables, fits_path}
+    named_files = {folder / name for name in settings.named_files}
+    unused = unused_files(folder, files, {*filter(None, read), *named_files, *radar.others}, radar.copies)
+    for warning in unused_warnings(unused):
+        (notices.warn if lines else notices.problems.append)(warning)
     letterhead = notices.attempt(read_letterhead, folder, settings.report or Report()) or Letterhead()
     if baseline:
         letterhead = letterhead.over(stored_letterhead(baseline.folder, baseline.summary))
@@ -179,7 +183,7 @@ def survey_and_problems(
         _unused_tables(drilling, read, folder, settings),
         notices.skipped,
         (*(f"{name} was skipped. {why}" for name, why in notices.skipped.items()), *notices.warnings()),
-        placed.terrain,
+        site.terrain,
         boundary,
         new_holes,
         soundings,
@@ -187,6 +191,8 @@ def survey_and_problems(
         numbering,
         gather_places,
         letterhead,
+        site.control_points,
+        unused,
     )
     return survey, notices.problems
 
@@ -218,7 +224,7 @@ def _drilling(
 ) -> tuple[Drilling, Correlation | None, Drilling | None]:
     """The folder's drill tables. With a baseline: its holes, its layering of them, and the new measurements."""
     named = {folder / name for _, table in settings.tables or () if table for name in table.files}
-    tables = [path for path in files if path in named or (path.name not in EDIT_FILES and not holds_soundings(path))]
+    tables = [path for path in files if path in named or not _is_no_drill_table(path)]
     needed = Settings(date=settings.date, tables=settings.tables, grouping=settings.grouping)
     drilling = workers.call(_read_drilling, tables, needed, folder, files_stamp([*tables, *sorted(named)]))
     if baseline is None:
@@ -239,6 +245,10 @@ def _drilling(
             accounts=drilling.accounts,
         )
     return earlier, layering, new
+
+
+def _is_no_drill_table(path: Path) -> bool:
+    return path.name in EDIT_FILES or path.stem.casefold() == CONTROL_POINTS or holds_soundings(path)
 
 
 def _read_drilling(files: list[Path], settings: Settings, folder: Path, _stamp: str) -> Drilling:
@@ -265,7 +275,8 @@ def _topsoil_index(drilling: Drilling) -> float | None:
 
 def _radar(folder: Path, files: list[Path], settings: Settings, workers: Workers, notices: Notices) -> _Radar:
     """Name and inspect every radar file that may be a line or a gather."""
-    names = line_names(_line_files(folder, files, settings), folder)
+    copies = processed_copies(line_files := _line_files(folder, files, settings), settings)
+    names = line_names([path for path in line_files if path not in copies], folder)
     # A side file is always in its radar file's own folder.
     stamps = {
         parent: files_stamp(path for path in files if path.parent == parent and path.name not in EDIT_FILES)
@@ -278,7 +289,8 @@ def _radar(folder: Path, files: list[Path], settings: Settings, workers: Workers
     notices.skipped |= {name: why for _, skipped in inspected for name, why in skipped.items()}
     known_names = [*(recording.name for recording in recordings), *notices.skipped]
     notices.problems += unknown_lines(settings, known_names)
-    return _Radar(len(names), recordings, known_names)
+    unread = {name: path for path, (_, skipped) in zip(names, inspected, strict=True) for name in skipped}
+    return _Radar(len(names), recordings, known_names, unread, copies, {*find_radar_files(files)} - copies)
 
 
 def _line_files(folder: Path, files: list[Path], settings: Settings) -> list[Path]:
@@ -289,32 +301,6 @@ def _line_files(folder: Path, files: list[Path], settings: Settings) -> list[Pat
             named += read_file_table(folder / name, ()).paths if name else []
     others = {path.resolve() for path in named}
     return [path for path in find_radar_files(files) if path.resolve() not in others]
-
-
-def _place_lines(
-    radar: _Radar,
-    files: list[Path],
-    drawn: DrawnLines | None,
-    terrain: Path | None,
-    given_crs: CRS | None,
-    drilling: Drilling,
-    settings: Settings,
-    topsoil_index: float | None,
-    notices: Notices,
-) -> _PlacedLines:
-    """Choose the frame from the positions of the lines and the holes, and assemble the lines in it."""
-    sources, tables = find_positions(radar.profiles, files, drawn, notices)
-    anchors = anchors_of(sources)
-    chosen = notices.attempt(choose_frame, given_crs, anchors + _hole_anchors(drilling))
-    frame = chosen or choose_frame(None, anchors)
-    lines = assemble_lines(radar.profiles, sources, frame, terrain, settings, topsoil_index, notices)
-    return _PlacedLines(lines, frame, chosen is not None, [*tables, terrain, drawn.path if drawn else None], terrain)
-
-
-def _hole_anchors(drilling: Drilling) -> list[Anchor]:
-    if drilling.holes[["x", "y"]].dropna().empty:
-        return []
-    return [(drilling.holes.x.median(), drilling.holes.y.median(), drilling.holes_crs)]
 
 
 def _as_air_launched(lines: tuple[Line, ...], folder: Path, settings: Settings, notices: Notices) -> tuple[Line, ...]:
@@ -376,6 +362,7 @@ def _is_among(source: Source, paths: set[Path | None]) -> bool:
     return source.path in paths or (source.sheet or "").strip().casefold() in (
         "picks",
         "velocity_fits",
+        CONTROL_POINTS,
         "lines",
         *TABLE_NAMES,
     )

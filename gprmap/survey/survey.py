@@ -14,8 +14,10 @@ from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.picks import AS_LOGGED, Numbering
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.lines.soundings import sounding_rows
+from gprmap.inputs.project.control_points import ControlPoint
 from gprmap.inputs.project.frame import Frame
 from gprmap.inputs.project.letterhead import Letterhead
+from gprmap.inputs.project.terrain import Terrain
 from gprmap.inputs.settings import LineSettings, Settings
 from gprmap.inputs.tables.account import Account
 from gprmap.survey.baseline import StoredGround
@@ -39,7 +41,7 @@ class Survey:
     unused_tables: tuple[str, ...]  # the files and sheets that are tables, and were not used
     skipped: dict[str, str]  # lines that cannot be used, and why
     warnings: tuple[str, ...]  # first one for each skipped line
-    terrain: Path | None = None
+    terrain: Terrain | None = None
     boundary: Path | None = None  # the polygons that mask the maps
     new_holes: Holes | None = None  # with a baseline: those that have new samples or water levels
     soundings: pd.DataFrame = field(default_factory=sounding_rows)  # the user's velocities and probe readings
@@ -47,6 +49,8 @@ class Survey:
     numbering: Numbering = AS_LOGGED  # of the picks' layers
     gather_places: dict[str, dict[str, str | float]] = field(default_factory=dict)  # by name; columns of a sounding
     letterhead: Letterhead = field(default_factory=Letterhead)
+    control_points: list[ControlPoint] = field(default_factory=list)
+    unused_files: dict[str, list[str]] = field(default_factory=dict)  # their names, by what they are
 
     @property
     def recorded_lines(self) -> tuple[Line, ...]:

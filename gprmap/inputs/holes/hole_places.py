@@ -9,10 +9,10 @@ from gprmap.core.arrays import Floats
 from gprmap.core.errors import InputError
 from gprmap.core.notices import Notices
 from gprmap.inputs.drilling import Drilling
+from gprmap.inputs.project.datums import ZONE_STEP_M
 from gprmap.inputs.project.frame import Frame
 
 FARTHEST_M = 2000.0  # holes that are all farther than this from the lines are misplaced, not part of the site
-ZONE_STEP_M = 1e6  # a Gauss–Krüger easting may be written with its zone's number before it
 SIMPLIFY_M = 1.0  # finer bends of a line do not matter at these distances
 
 
@@ -41,7 +41,10 @@ def hole_points(drilling: Drilling, frame: Frame, tracks: list[shapely.LineStrin
     """
     x, y = drilling.holes.x.to_numpy(), drilling.holes.y.to_numpy()
     if len(x) and not frame.accepts(drilling.holes_crs):
-        raise InputError("holes: longitudes and latitudes cannot be put on a local grid. Give x and y, or name a CRS.")
+        raise InputError(
+            "holes: longitudes and latitudes cannot be put on a local grid. "
+            "Give x and y, name a CRS, or add control_points."
+        )
     points_m = frame.project(x, y, drilling.holes_crs)
     is_read = np.isfinite(x + y)  # the others have been reported
     if not tracks and not np.isfinite(points_m[is_read]).all():

@@ -17,18 +17,20 @@ from gprmap.radar.formats import find_radar_files
 from gprmap.radar.formats.fixes import look_like_degrees
 
 _EXTENSIONS = (".txt", ".csv", ".tsv", ".xyz", ".top", ".xlsx")
-_TRACE = Column("trace", "trace traceno tracenr tracenumber tracenum scan scanno scannumber трасса 道号")
-_COLUMNS = (_TRACE, *POSITION_COLUMNS)
+_USUAL_NAMES = ("gps", "topo", "topography", "track", "coordinates", "coords", "positions")
+TRACE = Column("trace", "trace traceno tracenr tracenumber tracenum scan scanno scannumber трасса 道号")
+_COLUMNS = (TRACE, *POSITION_COLUMNS)
 # A trace number and three coordinates. A wider table of bare numbers is an export of amplitudes.
 _MAX_BARE_COLUMNS = 4
+MOST_SPARSE_SHARE = 0.6  # of the traces; a table with more rows was meant to have one for each, and has lost some
 
 
 @dataclass(frozen=True)
 class CoordinateTable:
-    """The positions of some or all of a line's traces, one for each entry of `trace`."""
+    """The positions of some or all of a line's traces, or else points along it in the order of the walk."""
 
     path: Path
-    trace: Integers  # index of the stored trace, from 0, rising
+    trace: Integers | None  # index of the stored trace, from 0, rising
     x: Floats
     y: Floats
     elevation_m: Floats  # NaN where absent
@@ -47,24 +49,36 @@ def find_coordinate_table(files: Sequence[Path], line_stem: str, n_traces: int, 
     Raises:
         InputError: Tables of that name hold coordinates, but none can be used.
     """
-    namesakes = [path for path in files if is_named_after(path, line_stem)]
-    radar_files = find_radar_files(namesakes)
     tables = []
     problems: list[str] = []
-    for path in sorted(namesakes):
-        if path.suffix.lower() in _EXTENSIONS and not _belongs_to_another(path, near, radar_files):
-            try:
-                tables.append(_read(path, n_traces))
-            except InputError as error:
-                problems += error.problems
+    for path in tables_named_after(files, line_stem, near):
+        try:
+            tables.append(_read(path, n_traces))
+        except InputError as error:
+            problems += error.problems
     usable = [table for table in tables if table]
     if problems and not usable:
         raise InputError(*problems)
     return min(
         usable,
-        key=lambda table: (-len(table.trace), _folders_apart(table.path, near), len(table.path.stem)),
+        key=lambda table: (table.trace is None, -len(table.x), _folders_apart(table.path, near), len(table.path.stem)),
         default=None,
     )
+
+
+def tables_named_after(files: Sequence[Path], line_stem: str, near: Path) -> list[Path]:
+    """The tables that are a line's by their names. A line that is alone in its folder also takes one such as GPS.xyz.
+
+    Args:
+        files, line_stem, near: As for `find_coordinate_table`.
+    """
+    namesakes = [path for path in files if is_named_after(path, line_stem)]
+    radar_files = find_radar_files(namesakes)
+    tables = [path for path in sorted(namesakes) if not _belongs_to_another(path, near, radar_files)]
+    unnamed = [path for path in files if path.stem.casefold() in _USUAL_NAMES and path.parent == near.parent]
+    if unnamed and line_stem == near.stem and find_radar_files(f for f in files if f.parent == near.parent) == [near]:
+        tables += unnamed
+    return [path for path in tables if path.suffix.lower() in _EXTENSIONS]
 
 
 def is_named_after(path: Path, stem: str) -> bool:
@@ -105,6 +119,11 @@ def _read(path: Path, n_traces: int) -> CoordinateTable | None:
         return None
     elevation_m = table.numbers(ELEVATION)
     findings.raise_problems()
+    if not table.has(TRACE) and 1 < positions.filled.sum() <= len(positions.filled) < MOST_SPARSE_SHARE * n_traces:
+        x, y, elevation_m = (values[positions.filled] for values in (positions.x, positions.y, elevation_m))
+        along = np.linspace(0, len(x) - 1, n_traces)
+        in_degrees = look_like_degrees(*(np.interp(along, np.arange(len(x)), axis) for axis in (x, y)))
+        return CoordinateTable(path, None, x, y, elevation_m, is_geographic=positions.crs is not None or in_degrees)
     trace, first, entry_of_row = np.unique(
         _trace_indices(table, positions.filled, n_traces), return_index=True, return_inverse=True
     )
@@ -137,15 +156,15 @@ def _without_header(path: Path, findings: Findings) -> Table | None:
 
 def _trace_indices(table: Table, rows: Flags, n_traces: int) -> Integers:
     """The trace of each flagged row, from 0: by the trace column, or else by the row's place."""
-    if not table.has(_TRACE):
+    if not table.has(TRACE):
         if len(rows) != n_traces:
             raise InputError(
                 f"{table.source}: {len(rows)} rows of coordinates for {n_traces} traces. "
                 'Give one row for each trace, or add a "trace" column that counts from 1.'
             )
         return np.flatnonzero(rows)
-    table.require_filled(rows, _TRACE)
-    numbers = table.numbers(_TRACE)
+    table.require_filled(rows, TRACE)
+    numbers = table.numbers(TRACE)
     # A table that names a trace 0 shows that it counts from there.
     trace = numbers - (0 if np.any(numbers[rows] == 0) else 1)
     outside = np.flatnonzero(rows & ((trace < 0) | (trace >= n_traces) | (trace % 1 > 0)))

@@ -8,7 +8,7 @@ from gprmap.core.errors import InputError
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.lines.single_file import as_line, first_recording
 from gprmap.inputs.settings import LineSettings
-from gprmap.radar.formats import read_channel
+from gprmap.radar.formats import read_signal
 from gprmap.radar.profile import Profile
 from gprmap.radar.velocity.gathers import GatherVelocities, analyse_gather
 from gprmap.radar.velocity.hyperbolas import Hyperbola, find_hyperbolas, is_dense_enough
@@ -60,7 +60,7 @@ def gather_velocities(recording: Recording, time_zero_ns: float | None = None) -
             f"{recording.path.name}: the gather does not say how far the antennas moved between traces. "
             "Enter that step in its header as the trace spacing."
         )
-    amplitudes = read_channel(recording.path, recording.channel).amplitudes
+    amplitudes = read_signal(recording.path, recording.channel).amplitudes
     return analyse_gather(
         amplitudes, header.sample_interval_ns, header.trace_spacing_m, recording.antenna, time_zero_ns
     )

@@ -11,7 +11,7 @@ from gprmap.core.reuse import fingerprint
 from gprmap.inputs.lines.track import Track
 from gprmap.radar.air_launched.echoes import from_surface
 from gprmap.radar.air_launched.plate import Plate
-from gprmap.radar.formats import read_channel
+from gprmap.radar.formats import read_signal
 from gprmap.radar.processing.filters import drop_dead_traces
 from gprmap.radar.processing.onsets import onsets_ns
 from gprmap.radar.processing.recipe import Recipe, before_time_zero, clean, clean_declipped, despiked
@@ -120,7 +120,7 @@ class Line:
 
     def raw(self) -> Profile:
         """Its traces as they were recorded, read from the file again."""
-        amplitudes = read_channel(self.path, self.channel).amplitudes[self.first_trace :][: len(self.track.distance_m)]
+        amplitudes = read_signal(self.path, self.channel).amplitudes[self.first_trace :][: len(self.track.distance_m)]
         whole = recorded(amplitudes, self.track.distance_m, self.sample_interval_ns, self.antenna)
         return replace(whole, start_m=self.track.start_m)
 

@@ -11,21 +11,22 @@ from gprmap.core.recent import remembered
 from gprmap.core.reuse import fingerprint
 from gprmap.inputs.lines.coordinate_tables import find_coordinate_table
 from gprmap.inputs.lines.directions import walked_against
+from gprmap.inputs.lines.elevations import ElevationTable, find_elevation_table, on_table, on_terrain
 from gprmap.inputs.lines.line import SHORTEST_LINE_WAVELENGTHS, Line
 from gprmap.inputs.lines.placement import LENGTH_TOLERANCE, Positions, place_line, position_sources
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.lines.track import Track, heights_are_erratic, heights_at_every_trace
 from gprmap.inputs.lines.trimming import trimmed
 from gprmap.inputs.project.frame import Anchor, Frame
-from gprmap.inputs.project.geodata import DrawnLines, raster_values
-from gprmap.inputs.settings import LineSettings, Processing, Settings
+from gprmap.inputs.project.geodata import DrawnLines
+from gprmap.inputs.project.terrain import Terrain
+from gprmap.inputs.settings import LineSettings, Placing, Processing, Settings
 from gprmap.radar.processing.recipe import BAND, DEFAULT_STEPS, DEWOW_PERIODS, Recipe, with_optional_defaults
 from gprmap.radar.profile import Antenna
 from gprmap.radar.pulse import Pulse, fit_pulse, usual_pulse
 
 FINEST_SPACING_WAVELENGTHS = 1 / 16  # closer traces see the same ground, and are better stacked
 ERRATIC_SHARE = 0.25  # of the lines; if more have leaps in their GPS heights, no line's are used
-LEAST_TERRAIN_COVER = 0.9  # of a line's traces; the rest are bridged
 FEWEST_SPACED_STEPS = 4  # along a line; an even spacing that gives fewer is a mistake
 SHORTEST_AGC_PERIODS = 0.5  # a shorter window leaves only the sign of each sample
 GAINED = (
@@ -66,6 +67,21 @@ def find_positions(
     return sources, tables
 
 
+def find_elevations(recordings: list[Recording], files: list[Path], notices: Notices) -> dict[str, ElevationTable]:
+    """The table of elevations of each recording that has one, by its name.
+
+    Args:
+        recordings, files, notices: As for `find_positions`.
+    """
+    tables = {}
+    for recording in recordings:
+        try:
+            tables[recording.name] = find_elevation_table(files, _table_stem(recording), recording.path)
+        except InputError as error:
+            notices.warn(str(error), recording.name)
+    return {name: table for name, table in tables.items() if table}
+
+
 def anchors_of(sources: list[list[Positions]]) -> list[Anchor]:
     """The median point of each source of positions. `sources` has a list of them for each line."""
     return [
@@ -85,10 +101,11 @@ def assemble_lines(
     recordings: list[Recording],
     sources: list[list[Positions]],
     frame: Frame,
-    terrain: Path | None,
+    terrain: Terrain | None,
     settings: Settings,
     topsoil_index: float | None,
     notices: Notices,
+    elevations: dict[str, ElevationTable] | None = None,
 ) -> tuple[Line, ...]:
     """A line for each recording that can be placed and processed.
 
@@ -96,10 +113,11 @@ def assemble_lines(
         recordings: Those that are lines, not gathers.
         sources: Of position, for each recording, from `find_positions`.
         frame: The coordinate system of the tracks.
-        terrain: The raster of a terrain model, if there is one.
+        terrain: The survey's model, if it has one.
         settings: The survey's, with those of single lines.
         topsoil_index: The refractive index under the antennas, for fitting the pulse. None where it is not known.
         notices: Gets the warnings, and the reason for each recording that is skipped.
+        elevations: From `find_elevations`.
     """
     pulses = {
         antenna: _pulse([recording for recording in recordings if recording.antenna == antenna], antenna, topsoil_index)
@@ -110,17 +128,19 @@ def assemble_lines(
         name, pulse = recording.name, pulses[recording.antenna]
         line_settings = settings.lines.get(name, LineSettings())
         try:
-            track, warnings = place_line(name, recording.header, positions, frame, line_settings)
+            track, warnings = place_line(
+                name, recording.header, positions, frame, line_settings, settings.positions or Placing()
+            )
             recipe = _recipe(recording, track, pulse, settings.processing, line_settings)
         except InputError as error:
             notices.skipped[name] = f"{recording.path.name}: {error}"
             continue
-        on_terrain = (
-            notices.attempt(_on_terrain, track, terrain, frame, warnings) if terrain and track.is_placed else None
-        )
-        if on_terrain is None and track.source == "gps" and not trust_gps_heights:
+        levelled = notices.attempt(on_terrain, track, terrain, frame, warnings) if terrain and track.is_placed else None
+        if levelled is None and elevations and name in elevations:
+            levelled = on_table(track, elevations[name], warnings)
+        if levelled is None and track.source == "gps" and not trust_gps_heights:
             track = _without_gps_heights(track, positions, warnings)
-        track = on_terrain or track
+        track = levelled or track
         for warning in (
             *recording.header.warnings,
             *warnings,
@@ -288,13 +308,3 @@ def _without_gps_heights(track: Track, sources: list[Positions], warnings: list[
     )
     warnings.append(f"the GPS heights leap by a metre or more, and were not used. {remedy}")
     return replace(track, elevation_m=elevation_m)
-
-
-def _on_terrain(track: Track, terrain: Path, frame: Frame, warnings: list[str]) -> Track | None:
-    """The track with the terrain model's heights in place of its own. None if the model covers too little."""
-    elevation_m = raster_values(terrain, track.points_m, frame.crs)
-    known = np.flatnonzero(np.isfinite(elevation_m))
-    if known.size < LEAST_TERRAIN_COVER * elevation_m.size:
-        warnings.append(f"{terrain.name} covers {known.size / elevation_m.size:.0%} of the line, and was not used.")
-        return None
-    return replace(track, elevation_m=np.interp(np.arange(elevation_m.size), known, elevation_m[known]))

@@ -8,10 +8,11 @@ from scipy.interpolate import make_interp_spline
 
 from gprmap.core.arrays import Floats, Integers
 from gprmap.core.errors import InputError
+from gprmap.inputs.lines.antenna_offsets import shifted, without_delay
 from gprmap.inputs.lines.coordinate_tables import CoordinateTable
 from gprmap.inputs.lines.track import Track, at_every_trace, distance_along, heights_at_every_trace, jumps, stride_m
 from gprmap.inputs.project.frame import WGS84, Frame
-from gprmap.inputs.settings import LineSettings, PositionSource
+from gprmap.inputs.settings import LineSettings, Placing, PositionSource
 from gprmap.radar.radargram import Header
 
 LENGTH_TOLERANCE = 0.05  # a wheel on rough ground is good to a few percent
@@ -41,22 +42,27 @@ def position_sources(header: Header, table: CoordinateTable | None, drawn: Posit
         table: The line's coordinate table, which comes first.
         drawn: The line as it was drawn on a map, which comes last.
     """
-    sources = []
+    sources, of_table = [], list[Positions]()
     if table is not None:
         crs = WGS84 if table.is_geographic else None
-        sources.append(Positions("table", table.path.name, table.trace, table.x, table.y, table.elevation_m, crs))
+        of_table = [Positions("table", table.path.name, table.trace, table.x, table.y, table.elevation_m, crs)]
     if header.gps is not None:
         gps = header.gps
         sources.append(Positions("gps", "GPS", gps.trace, gps.lon_deg, gps.lat_deg, gps.height_m, WGS84))
     elif header.map_xy is not None:
         x_m, y_m = header.map_xy.T
-        every, nowhere = np.arange(header.n_traces), np.full(header.n_traces, np.nan)
-        sources.append(Positions("gps", "its trace headers", every, x_m, y_m, nowhere, None))
-    return [*sources, drawn] if drawn else sources
+        sources.append(
+            Positions("gps", "its trace headers", np.arange(header.n_traces), x_m, y_m, _heights_m(header), None)
+        )
+    return [*of_table, *sources, *filter(None, [drawn])]
+
+
+def _heights_m(header: Header) -> Floats:
+    return np.full(header.n_traces, np.nan) if header.height_m is None else header.height_m
 
 
 def place_line(
-    name: str, header: Header, sources: list[Positions], frame: Frame, settings: LineSettings
+    name: str, header: Header, sources: list[Positions], frame: Frame, settings: LineSettings, placing: Placing
 ) -> tuple[Track, list[str]]:
     """The track from the first source that can be used, and warnings about it.
 
@@ -68,6 +74,7 @@ def place_line(
         sources: From `position_sources`.
         frame: The coordinate system of the track.
         settings: The line's, which may choose a source, space the marks or reverse the line.
+        placing: The survey's, with the place and the delay of its GPS antenna.
 
     Raises:
         InputError: Nothing says how far apart the traces are, or marks_m does not fit the marks.
@@ -81,14 +88,19 @@ def place_line(
         if settings.positions not in (None, positions.source):
             continue
         points_m = frame.project(positions.x, positions.y, positions.crs) if frame.accepts(positions.crs) else None
-        flaw = "it cannot be put on a local grid" if points_m is None else _flaw(positions, points_m, header, frame)
+        flaw = (
+            "it cannot be put on a local grid without control_points"
+            if points_m is None
+            else _flaw(positions, points_m, header, frame)
+        )
         if points_m is None or flaw:
             warnings.append(f"{KINDS[positions.source]} was not used: {flaw}.")
             continue
         track = _track(positions, points_m, header.n_traces, odometer_m, warnings)
         if track.length_m > 0:
-            # GPS fixes belong to their traces whichever way the line was walked.
-            return (_flipped(track) if settings.reversed and positions.source != "gps" else track), warnings
+            if positions.source == "gps":  # its fixes belong to their traces whichever way the line was walked
+                return _of_radar(track, header, settings, placing, warnings), warnings
+            return (_flipped(track) if settings.reversed else track), warnings
         warnings.append(f"{KINDS[positions.source]} was not used: its positions never move.")
     if odometer_m is None:
         by_marks = "" if header.marks is None else "mark_spacing_m or "
@@ -98,7 +110,20 @@ def place_line(
         )
     nowhere = np.full(header.n_traces, np.nan)
     track = Track(odometer_m, np.column_stack([nowhere, nowhere]), nowhere, "none")
-    return (_flipped(track) if header.counts_down != settings.reversed else track), warnings
+    track = _flipped(track) if header.counts_down != settings.reversed else track
+    elevation_m = heights_at_every_trace(np.arange(header.n_traces), _heights_m(header), header.n_traces)
+    return replace(track, elevation_m=elevation_m), warnings
+
+
+def _of_radar(track: Track, header: Header, settings: LineSettings, placing: Placing, warnings: list[str]) -> Track:
+    """From the track of the GPS antenna. A line's own offset also takes the place of its channel's."""
+    if placing.gps_delay_s:
+        track = without_delay(track, header, placing.gps_delay_s, warnings)
+    ahead_m, right_m, up_m = (*(settings.gps_offset_m or placing.gps_offset_m or (0, 0)), 0)[:3]
+    channel_m = (0, 0) if settings.gps_offset_m else header.offset_m
+    if any(channel_m):
+        warnings.append("it is set off from the GPS by its channel's offsets, with X to the right and Y ahead.")
+    return shifted(track, channel_m[0] - ahead_m, channel_m[1] - right_m, -up_m)
 
 
 def _by_marks(name: str, header: Header, settings: LineSettings, warnings: list[str]) -> Floats | None:
@@ -159,9 +184,18 @@ def _track(
         vertex_m = distance_along(points_m, 0)
         distance_m = vertex_m[-1] * (np.linspace(0, 1, n_traces) if odometer_m is None else odometer_m / odometer_m[-1])
         points_m = np.column_stack([np.interp(distance_m, vertex_m, axis) for axis in points_m.T])
+        known = np.isfinite(positions.height_m)
         elevation_m = np.full(n_traces, np.nan)
+        if known.sum() > 1:
+            elevation_m = np.interp(distance_m, vertex_m[known], positions.height_m[known])
+        if positions.source == "table":
+            warnings.append(
+                f"{positions.name} has no trace numbers, so it is taken to run from the first trace to the last."
+            )
         if odometer_m is None:
-            warnings.append("its traces were triggered by time, and were spread evenly along the drawn line.")
+            warnings.append(
+                f"its traces were triggered by time, and were spread evenly along {KINDS[positions.source]}."
+            )
     else:
         steady = ~jumps(trace, points_m)
         if not steady.all():
@@ -177,7 +211,7 @@ def _track(
             f"it is {odometer_m[-1]:.1f} m long by the odometer and {distance_m[-1]:.1f} m by {positions.name}. "
             "The coordinates were used."
         )
-    elif odometer_m is not None and is_gps:
+    elif odometer_m is not None and (is_gps or (trace is None and positions.source == "table")):
         distance_m = odometer_m  # over a few metres a wheel is far better than GPS
     return Track(distance_m, points_m, elevation_m, positions.source)
 

@@ -14,7 +14,7 @@ from gprmap.inputs.lines.line import recorded
 from gprmap.inputs.settings import LineSettings, Processing, Settings
 from gprmap.radar.air_launched.echoes import looks_air_launched
 from gprmap.radar.field_gain import looks_gained
-from gprmap.radar.formats import channel_names, read_channel
+from gprmap.radar.formats import channel_names, read_signal
 from gprmap.radar.processing.filters import dead_traces, remove_dc
 from gprmap.radar.processing.onsets import first_breaks, onsets_ns, without_jumps
 from gprmap.radar.processing.repairs import clipped_samples
@@ -74,7 +74,7 @@ def inspect_file(path: Path, name: str, settings: Settings, stamp: str = "") -> 
         try:
             if line_settings.skip:
                 raise InputError(f"{path.name}: survey.toml says to skip it.")
-            radargram, prefix = read_channel(path, channel), f"{path.name}: "
+            radargram, prefix = read_signal(path, channel), f"{path.name}: "
             if clip_level := line_settings.clip_level or settings.processing.clip_level:
                 radargram = replace(radargram, header=replace(radargram.header, full_scale=clip_level))
             recordings.append(_inspect(channel_name, path, channel, radargram, line_settings, stamp or uuid4().hex))
@@ -85,7 +85,7 @@ def inspect_file(path: Path, name: str, settings: Settings, stamp: str = "") -> 
 
 def settings_to_inspect(settings: Settings, name: str) -> Settings:
     """Only the `settings` that `inspect_file` needs for the file of this `name`, so that it is seldom redone."""
-    unneeded = {*Processing.model_fields, "trim_m", "reversed"} - {"clip_level"}
+    unneeded = {*Processing.model_fields, "trim_m", "reversed", "gps_offset_m"} - {"clip_level"}
     lines = {
         channel: LineSettings(**needed)
         for channel, given in settings.lines.items()

@@ -15,7 +15,7 @@ from gprmap.inputs.lines.recordings import Recording, clipped_until_ns, complete
 from gprmap.inputs.project.frame import choose_frame
 from gprmap.inputs.project.settings_file import checked_options
 from gprmap.inputs.settings import LineSettings, Settings
-from gprmap.radar.formats import channel_names, read_channel
+from gprmap.radar.formats import channel_names, read_signal
 from gprmap.radar.processing.filters import dead_traces, remove_dc
 from gprmap.radar.processing.onsets import onsets_ns, without_jumps
 from gprmap.radar.profile import Antenna, Profile
@@ -64,7 +64,7 @@ def read_traces(
         remedy: What the error tells the user to do, where the sampling does not fit the frequency.
     """
     path, settings = Path(path), checked_options(LineSettings, antenna_mhz=antenna_mhz, separation_m=separation_m)
-    radargram, channels = read_channel(path, 0), len(channel_names(path, path.stem))
+    radargram, channels = read_signal(path, 0), len(channel_names(path, path.stem))
     live = np.flatnonzero(~dead_traces(radargram.amplitudes))
     if not len(live):
         raise InputError(f"{path.name}: all its traces are dead. Record it again.")

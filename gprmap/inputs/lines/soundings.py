@@ -13,6 +13,7 @@ from gprmap.core.arrays import Flags, Floats
 from gprmap.core.notices import Notices
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.picks import DISTANCE, LAYER, LINE, TWT
+from gprmap.inputs.project.datums import east_and_north
 from gprmap.inputs.project.frame import Frame
 from gprmap.inputs.tables import Column, Findings, Source, Table, find_table, read_table
 from gprmap.inputs.tables.columns import PERMITTIVITY, POSITION_COLUMNS
@@ -211,6 +212,7 @@ def _projected(table: Table, x: Floats, y: Floats, crs: CRS | None, rows: Flags,
             f"{table.source}: its coordinates cannot be related to the lines. Give line and distance_m in their place."
         )
         return np.zeros((len(x), 2))
+    x, y, _ = east_and_north(x, y, None if crs else site.frame.untied or site.frame.given)
     points_m, on_lines_m = site.frame.project(x, y, crs), np.vstack(tracks_m)
     outside_m = np.abs(points_m - points_m.clip(on_lines_m.min(axis=0), on_lines_m.max(axis=0))).max(axis=1)
     is_far = rows & np.isfinite(x + y) & ~(outside_m < FARTHEST_M)

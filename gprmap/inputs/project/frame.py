@@ -28,6 +28,12 @@ class Frame:
     crs: CRS  # of all results
     given: CRS | None  # what the user named, and so what bare x and y are in
     site_m: tuple[float, float] | None = None  # a point of the survey, from a source that names its own CRS
+    untied: CRS | None = None  # what the user named, if control points have made `given` of that
+
+    @property
+    def turn_deg(self) -> float:
+        """The direction of north, from that of rising y."""
+        return 180.0 * is_turned(self.crs)
 
     @property
     def is_local(self) -> bool:
@@ -37,14 +43,21 @@ class Frame:
     @property
     def setting(self) -> str:
         """The value of `crs` that gives this frame again."""
-        return LOCAL if self.is_local else (self.given or self.crs).to_string()
+        named = self.untied or self.given or self.crs
+        return LOCAL if self.is_local or named.is_engineering else named.to_string()
+
+    def degrees_of(self, point_m: Floats) -> tuple[float, float]:
+        """The longitude and the latitude of `point_m`. The frame must not be local."""
+        lon_deg, lat_deg = Transformer.from_crs(self.crs, WGS84, always_xy=True).transform(*point_m.tolist())
+        return lon_deg, lat_deg
 
     def accepts(self, source: CRS | None) -> bool:
         """Whether points in the `source` CRS can be put in this frame. Those with no CRS always can.
 
-        A local grid and a map CRS cannot be converted into each other.
+        A local grid and a map CRS cannot be converted into each other, unless control points tie them.
         """
-        return source is None or source.is_engineering == self.is_local
+        is_tied_grid = self.untied is not None and self.untied.is_engineering
+        return source is None or source.is_engineering == self.is_local or is_tied_grid
 
     def covers(self, points_m: Floats) -> bool:
         """Whether `points_m`, shaped (n, 2), lie at the site or, if its place is unknown, in this CRS's area."""
@@ -52,8 +65,7 @@ class Frame:
             return bool(np.hypot(*(np.median(points_m, axis=0) - self.site_m)) < WIDEST_SITE_M)
         if self.crs.area_of_use is None:
             return True
-        to_degrees = Transformer.from_crs(self.crs, WGS84, always_xy=True)
-        return _is_meant_for(self.crs, *to_degrees.transform(*np.median(points_m, axis=0)))
+        return is_meant_for(self.crs, *self.degrees_of(np.median(points_m, axis=0)))
 
     def project(self, x: Floats, y: Floats, source: CRS | None) -> Floats:
         """Coordinates as points in this frame, shaped (n, 2).
@@ -63,9 +75,34 @@ class Frame:
             source: Their CRS. None means the one that the user named or, if there is none, this frame's.
         """
         source = source or self.given or self.crs
-        if self.is_local or source == self.crs:
-            return np.column_stack([x, y]).astype(float)
-        return np.column_stack(Transformer.from_crs(source, self.crs, always_xy=True).transform(list(x), list(y)))
+        if self.untied is not None and source == self.untied:
+            source = self.given or source
+        return converted(np.column_stack([x, y]).astype(float), source, self.crs)
+
+
+def converted(points: Floats, source: CRS, target: CRS) -> Floats:
+    """Points in another CRS. Where either is a local grid, the two are taken to be the same.
+
+    Args:
+        points: Shaped (n, 2), as easting and northing or as longitude and latitude.
+        source, target: If only one has a tie of its old datum to GPS, and the other is on that datum, no shift is made.
+    """
+    if source.is_engineering or target.is_engineering or source == target:
+        return points
+    if source.is_bound != target.is_bound and not is_satellite_datum(source) and not is_satellite_datum(target):
+        source, target = ((crs.source_crs or crs) if crs.is_bound else crs for crs in (source, target))
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+    return np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+
+
+def is_satellite_datum(crs: CRS) -> bool:
+    """Whether a `crs` is on the ellipsoid of GPS, and so within about a metre of its datum."""
+    return crs.ellipsoid is not None and abs(crs.ellipsoid.semi_major_metre - 6_378_137) < 1.5
+
+
+def is_turned(crs: CRS) -> bool:
+    """Whether the x of a `crs` rises to the west and its y to the south, as on South Africa's grids."""
+    return [axis.direction for axis in crs.axis_info[:2]] == ["west", "south"]
 
 
 def parse_crs(text: str) -> CRS:
@@ -93,7 +130,7 @@ def choose_frame(given: CRS | None, anchors: list[Anchor]) -> Frame:
     place = certain or _first_place([(x, y, given) for x, y, _ in anchors])
     if given is not None and _in_true_metres(given, place):
         crs = given.to_2d()
-    elif given is not None and place is not None and not certain and not _is_meant_for(given, *place):
+    elif given is not None and place is not None and not certain and not is_meant_for(given, *place):
         raise InputError(
             f"In {given.name}, the coordinates lie at {place[1]:.1f}° N, {place[0]:.1f}° E, far from where that system "
             "is used. Check --crs, or crs in survey.toml."
@@ -120,8 +157,13 @@ def _first_place(anchors: list[Anchor]) -> tuple[float, float] | None:
     return next(((lon, lat) for lon, lat in places if abs(lon) <= 360 and abs(lat) <= 90), None)
 
 
-def _is_meant_for(crs: CRS, lon_deg: float, lat_deg: float) -> bool:
-    """Whether a place is in or near the CRS's area of use, which may cross the 180th meridian."""
+def is_meant_for(crs: CRS, lon_deg: float, lat_deg: float) -> bool:
+    """Whether a place is in or near the area of use of a CRS, which may cross the 180th meridian.
+
+    Args:
+        crs: One that states no area is meant for any place.
+        lon_deg, lat_deg: The place.
+    """
     if (area := crs.area_of_use) is None:
         return True
     width_deg = (area.east - area.west) % 360 or 360
@@ -133,6 +175,8 @@ def _in_true_metres(crs: CRS, place: tuple[float, float] | None) -> bool:
     """Whether the CRS is a projection in metres, whose scale is nearly 1 at this longitude and latitude."""
     if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
         return False
+    if "west" in [axis.direction for axis in crs.axis_info] and not is_turned(crs):
+        return False  # its maps would be mirror images
     if place is None:
         return True
     factors = Proj(crs).get_factors(*place)

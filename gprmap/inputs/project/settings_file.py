@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from gprmap.core.errors import InputError
-from gprmap.inputs.settings import FORMAT_VERSION, Horizon, LineSettings, Section, Settings
+from gprmap.inputs.settings import FORMAT_VERSION, Grid, Horizon, LineSettings, Section, Settings
 from gprmap.inputs.text.toml_file import read_toml
 
 Checked = TypeVar("Checked", bound=Section)
@@ -76,11 +76,17 @@ def _explain(details: ErrorDetails, keys: list[str] | None = None) -> str:
     """A pydantic error as a message. For an unknown key, it suggests the nearest setting."""
     place = keys or details["loc"]
     key = ".".join(str(part) for part in place if isinstance(part, str))
+    if details["loc"][:1] == ("grid",):  # one [grid] is checked as a list of one
+        place = details["loc"]
+        key = ".".join(part for part in place if isinstance(part, str))
+    if details["type"] == "missing":
+        return f"{key} is missing. Add it."
     if details["type"] != "extra_forbidden":
         message = details["msg"].removeprefix("Value error, ")
         return f"{key} = {details['input']!r}: {message[0].lower()}{message[1:]}."
     known = _keys(Settings, "") | _keys(LineSettings, f"lines.{place[1] if place[0] == 'lines' else 'NAME'}.")
     known |= _keys(Horizon, f"horizons.{place[1] if place[0] == 'horizons' else 'NAME'}.")
+    known |= _keys(Grid, "grid.")
     siblings = [full for full in known if full.rpartition(".")[0] == key.rpartition(".")[0]]
     for candidates in (siblings, list(known)):
         for name in get_close_matches(str(place[-1]).lower(), [known[full] for full in candidates], n=1):

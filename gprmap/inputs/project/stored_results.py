@@ -11,6 +11,7 @@ from pyogrio import read_dataframe
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from gprmap.core.errors import InputError
+from gprmap.core.saving import by_trace
 from gprmap.inputs.project.folder import SUMMARY_NAME, is_results_folder
 
 FORMAT_VERSION = 1  # of a results folder as a whole
@@ -73,4 +74,5 @@ def stored_section(results: Path, line: str) -> xr.Dataset:
 @lru_cache(maxsize=1)
 def _loaded(path: Path, _changed_ns: int) -> xr.Dataset:
     """The file's time of change is only part of the cache's key, so that a new run's file is read again."""
-    return xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False, decode_times=False)
+    section = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False, decode_times=False)
+    return by_trace(section, "distance")

@@ -15,6 +15,7 @@ from gprmap.geostats.scales import round_step
 from gprmap.horizons.reflector_paths import ReflectorGuide
 from gprmap.horizons.tracker import Guide
 from gprmap.inputs.lines.line import Line
+from gprmap.inputs.project.frame import is_turned
 from gprmap.layers.column import Columns, Depths, at_depths
 from gprmap.layers.quantities import ATTENUATION, PERMITTIVITY, RESISTIVITY, VELOCITY, WATER_CONTENT, Quantity
 from gprmap.output.colours import Scale
@@ -72,6 +73,8 @@ def build_section(line: Line, ground: LineGround, crs: CRS, scales: dict[Quantit
             ("distance", "time"), radargram, {"long_name": "Amplitude, gained and not migrated", "units": "1"}
         ),
     }
+    if is_turned(crs):
+        section.x.attrs["long_name"], section.y.attrs["long_name"] = "Westing", "Southing"
     # A grid mapping would make GIS programs place the section flat on the map, so the CRS is a plain attribute.
     placing = {"crs_wkt": crs.to_wkt()} if line.track.is_placed else {}
     return xr.Dataset({**pictures, **section.data_vars}, section.coords, section.attrs | placing)

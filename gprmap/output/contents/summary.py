@@ -67,6 +67,7 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "n_samples": len(survey.holes.samples),
         "tables": [asdict(account) for account in survey.tables],
         "unused_tables": list(survey.unused_tables),
+        "unused_files": survey.unused_files,
         "grouping": grouping_account(survey.holes.beds, survey.holes.strata.soils),
         "layers": [_layer(findings, number) for number in range(len(findings.ground.layers))],
         "water_table": _water_table(findings),
@@ -85,7 +86,7 @@ def summarise(findings: Findings, water_models: dict[str, Any]) -> dict[str, Any
         "maps": [mapped.subject.name for mapped in findings.all_maps],
         "warnings": caveats(findings),
     }
-    return plain(summary)
+    return plain(summary) | {"control_points": survey.control_points}  # these need all their digits
 
 
 def _line(line: Line, stem: str, hosts: list[str], signal_end_ns: float | None) -> dict[str, Any]:

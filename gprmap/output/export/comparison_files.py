@@ -13,6 +13,7 @@ from gprmap.core.plain_data import plain
 from gprmap.core.saving import csv_bytes
 from gprmap.core.work import Workers
 from gprmap.geostats.estimate import Z95
+from gprmap.inputs.project.frame import is_turned
 from gprmap.inputs.project.results_folder import checksum
 from gprmap.layers.quantities import WATER_CHANGE, WATER_TABLE_CHANGE, Quantity
 from gprmap.mapping.change_maps import ChangeMap, Comparison, Interval, change_zones, comparison_warnings
@@ -112,7 +113,7 @@ def write_comparison(folder: Path, comparison: Comparison, summary: dict[str, An
 def _plan(comparison: Comparison) -> Plan:
     last = comparison.grounds[-1]
     tracks_m = {str(number): last.points_m[last.line == number] for number in np.unique(last.line)}
-    return Plan(comparison.grid, crs_name(last.crs), tracks_m, np.empty((0, 2)))
+    return Plan(comparison.grid, crs_name(last.crs), tracks_m, np.empty((0, 2)), is_turned(last.crs))
 
 
 def _change(interval: Interval, mapped: ChangeMap, comparison: Comparison) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import interp1d
 
+from gprmap.core import saving
 from gprmap.core.file_names import as_text, safe_name
 from gprmap.core.saving import check_target, netcdf_bytes, replace_file
 from gprmap.inputs.lines.datasets import distances, variable
@@ -17,10 +18,11 @@ from gprmap.radar.formats import channel_names, read_channel, write_radar
 from gprmap.radar.radargram import GpsFixes, Header, Radargram
 
 
-def convert(file: FilePath, out: FilePath) -> list[Path]:
+def convert(file: FilePath, out: FilePath, *, upright: bool = False) -> list[Path]:
     """Write the radar `file` as SEG-Y or NetCDF, with its samples as they were recorded. Returns the paths written.
 
     `out` ends in .sgy, .segy or .nc. If there are several channels, each gets a file whose name is made from `out`.
+    With `upright`, a NetCDF is laid out as GDAL and CF expect; see docs/outputs.md.
     """
     file, out = Path(file), Path(out)
     names = channel_names(file, out.stem)
@@ -30,8 +32,11 @@ def convert(file: FilePath, out: FilePath) -> list[Path]:
     for channel, path in enumerate(paths):
         radargram = read_channel(file, channel)
         radargram = replace(radargram, header=_placed_throughout(radargram.header))
-        is_netcdf = path.suffix.lower() == ".nc"
-        replace_file(path, netcdf_bytes(_dataset(radargram, file)) if is_netcdf else _segy_bytes(radargram, path))
+        if path.suffix.lower() == ".nc":
+            dataset = _dataset(radargram, file)
+            replace_file(path, netcdf_bytes(saving.upright(dataset, "trace") if upright else dataset))
+        else:
+            replace_file(path, _segy_bytes(radargram, path))
     return paths
 
 
@@ -82,6 +87,8 @@ def _dataset(radargram: Radargram, file: Path) -> xr.Dataset:
         x_m, y_m = header.map_xy.T
         coordinates["x"] = variable("trace", x_m, "Easting", "m")
         coordinates["y"] = variable("trace", y_m, "Northing", "m")
+    if header.height_m is not None:
+        coordinates["height"] = variable("trace", header.height_m, "Height", "m")
     facts = {key: getattr(header, key) for key in ("format", "antenna_mhz", "separation_m", "sample_interval_ns")}
     known = {key: value for key, value in facts.items() if value is not None}
     attributes = {"Conventions": "CF-1.8", "source": as_text(file.name)} | known

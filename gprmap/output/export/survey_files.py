@@ -9,7 +9,7 @@ import numpy as np
 from pyproj import CRS
 
 from gprmap.calibration.saved import calibration_text
-from gprmap.core.saving import csv_bytes, netcdf_bytes
+from gprmap.core.saving import csv_bytes, netcdf_bytes, upright
 from gprmap.core.work import Workers
 from gprmap.estimation.resistivity.patterns import moisture_part
 from gprmap.inputs.lines.line import Line
@@ -86,8 +86,10 @@ def _write_sections(
     """Write each line's section as NetCDF and PNG. Returns the drawings without their PNG, but for channels'."""
     survey, notes = findings.survey, _panel_notes(findings.ground.layers)
     grounds = line_grounds(survey, findings.evidence, findings.tracking, findings.ground)
+    is_upright = survey.settings.output is not None and survey.settings.output.netcdf == "upright"
     arguments = [
-        (line, ground, survey.frame.crs, _logged_holes(survey, line.name), scales, notes) for line, ground in grounds
+        (line, ground, survey.frame.crs, _logged_holes(survey, line.name), scales, notes, is_upright)
+        for line, ground in grounds
     ]
     folder.mkdir()
     stems, drawings = survey.file_stems, {}
@@ -151,8 +153,9 @@ def _section_files(
     holes: list[LoggedHole] | None,
     scales: dict[Quantity, Scale],
     notes: dict[str, str],
+    is_upright: bool,
 ) -> tuple[bytes, Drawing]:
     """One worker's task: the content of a line's NetCDF file, and its figure."""
     section = build_section(line, ground, crs, scales)
     drawing = draw(section_figure, section, holes, scales, "topography" in line.recipe.steps, notes)
-    return netcdf_bytes(section), drawing
+    return netcdf_bytes(upright(section, "distance") if is_upright else section), drawing

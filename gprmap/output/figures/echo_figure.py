@@ -14,13 +14,14 @@ TITLE_IN, GAP_IN, HEAD_IN, FOOT_IN = 0.24, 0.15, 0.3, 1.45  # above each panel, 
 NARROWEST_COLUMN_IN = 1.1  # holds a panel's title
 
 
-def echo_figure(echoes: EchoMaps, crs_name: str, scale: Scale) -> Figure:
+def echo_figure(echoes: EchoMaps, crs_name: str, scale: Scale, is_turned: bool = False) -> Figure:
     """The slices from the top down, to scale and with north up.
 
     Args:
         echoes: The maps to show.
         crs_name: That of their grid, in words.
         scale: The colours of all of them.
+        is_turned: As in a `Plan`.
     """
     chosen = np.linspace(0, len(echoes.maps) - 1, min(len(echoes.maps), MOST_PANELS)).round().astype(int)
     west, east, south, north = Plan(echoes.grid, crs_name, {}, np.empty((0, 2))).extent
@@ -44,15 +45,17 @@ def echo_figure(echoes: EchoMaps, crs_name: str, scale: Scale) -> Figure:
             HEAD_IN + TITLE_IN + row * (TITLE_IN + height_in),
         )
         axes, mapped = axes_at(figure, left_in, top_in, width_in, height_in), echoes.maps[number]
-        axes.imshow(mapped.cells.mean, scale.colour_map, scale.norm, extent=(0, width_m, 0, height_m), aspect="auto")
+        values = mapped.cells.mean[::-1, ::-1] if is_turned else mapped.cells.mean
+        axes.imshow(values, scale.colour_map, scale.norm, extent=(0, width_m, 0, height_m), aspect="auto")
         axes.set_title(mapped.subject.scope, size=8, pad=2)
         axes.tick_params(labelsize=7, length=2, labelleft=column == 0, labelbottom=place + n_columns >= len(chosen))
     colour_bar(
         figure, axes_at(figure, LEFT_IN + WIDTH_IN / 4, bottom_in + 0.4, WIDTH_IN / 2, 0.11), scale, "horizontal"
     )
+    corner = (east, north) if is_turned else (west, south)
     sentences = [
         echoes.caution,
-        f"Metres east and north of {west:.2f}, {south:.2f} in {crs_name}.",
+        f"Metres east and north of {corner[0]:.2f}, {corner[1]:.2f} in {crs_name}.",
         f"0 dB is each slice's median. {echoes.notes}",
         f"{len(chosen)} of {len(echoes.maps)} slices are shown." * (len(chosen) < len(echoes.maps)),
     ]

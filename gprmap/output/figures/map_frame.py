@@ -25,6 +25,7 @@ class Plan:
     crs_name: str
     tracks_m: dict[str, Floats]  # by the line's name, each (point, 2)
     holes_m: Floats  # (hole, 2)
+    is_turned: bool = False  # its x rises to the west and its y to the south
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -50,15 +51,17 @@ def map_axes(figure: Figure, plan: Plan, left_in: float, width_in: float, height
     """
     axes, (west, east, south, north) = axes_at(figure, left_in, TOP_IN, width_in, height_in), plan.extent
     m_per_in = max((east - west) / (width_in - 0.15), (north - south) / (height_in - KEY_IN - 0.15))
+    m_per_in *= -1 if plan.is_turned else 1  # so that north is up
     left_m, bottom_m = (west + east - width_in * m_per_in) / 2, (south + north - (height_in + KEY_IN) * m_per_in) / 2
     axes.set(
         xlim=(left_m, left_m + width_in * m_per_in),
         ylim=(bottom_m, bottom_m + height_in * m_per_in),
         autoscale_on=False,
     )
-    axes.set(xlabel="Easting (m)", ylabel="Northing (m)")
+    axes.set(xlabel="Westing (m)" if plan.is_turned else "Easting (m)")
+    axes.set(ylabel="Southing (m)" if plan.is_turned else "Northing (m)")
     axes.set_title(title, pad=5)
-    _set_ticks(axes, m_per_in)
+    _set_ticks(axes, abs(m_per_in))
     width = 0.5 if len(plan.tracks_m) <= MOST_BOLD_LINES else 0.2
     axes.add_collection(LineCollection(list(plan.tracks_m.values()), color="black", lw=width, zorder=4), autolim=False)
     size = float(np.clip(width_in * 8 / np.sqrt(len(plan.holes_m) + 1), 1.2, 3.5))
@@ -69,7 +72,7 @@ def map_axes(figure: Figure, plan: Plan, left_in: float, width_in: float, height
 
 def _set_ticks(axes: Axes, m_per_in: float) -> None:
     """Coordinates are long numbers, so the ticks are about an inch apart and clear of the corners."""
-    for axis, (low_m, high_m) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+    for axis, (low_m, high_m) in ((axes.xaxis, axes.get_xbound()), (axes.yaxis, axes.get_ybound())):
         step_m = min(size for k in (1.0, 1.5, 2.0, 2.5) if (size := round_step(k * m_per_in)) > 0.7 * m_per_in)
         first, last = np.ceil((low_m + 0.25 * m_per_in) / step_m), (high_m - 0.25 * m_per_in) // step_m
         axis.set_ticks(np.arange(first, last + 1) * step_m if last >= first else [round((low_m + high_m) / 2)])
@@ -80,10 +83,11 @@ def _set_ticks(axes: Axes, m_per_in: float) -> None:
 
 
 def _draw_scale_and_north(axes: Axes, left_m: float, bottom_m: float, width_in: float, m_per_in: float) -> None:
-    bar_m, base_m = round_step(m_per_in * width_in / 6), bottom_m + 0.13 * m_per_in
+    bar_m, base_m = round_step(abs(m_per_in) * width_in / 6), bottom_m + 0.13 * m_per_in
     start_m = left_m + 0.15 * m_per_in
-    axes.plot([start_m, start_m + bar_m], [base_m] * 2, color="black", lw=2.5, solid_capstyle="butt")
-    axes.text(start_m + bar_m + 0.06 * m_per_in, base_m, f"{bar_m:g} m", va="center", size=8)
+    end_m = start_m + np.sign(m_per_in) * bar_m
+    axes.plot([start_m, end_m], [base_m] * 2, color="black", lw=2.5, solid_capstyle="butt")
+    axes.text(end_m + 0.06 * m_per_in, base_m, f"{bar_m:g} m", va="center", size=8)
     arrow_m = left_m + (width_in - 0.16) * m_per_in
     axes.fill(
         arrow_m + m_per_in * np.array([0, -0.05, 0, 0.05]),

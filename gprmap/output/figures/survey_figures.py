@@ -7,6 +7,7 @@ import numpy as np
 from pyproj import CRS
 
 from gprmap.core.work import Workers
+from gprmap.inputs.project.frame import is_turned
 from gprmap.layers.quantities import (
     BOTTOM,
     RESISTIVITY,
@@ -46,8 +47,8 @@ def draw_figures(folder: Path, tasks: dict[str, FigureTask], workers: Workers) -
 
 def crs_name(crs: CRS) -> str:
     """The name of `crs`, with its code if it has one."""
-    code = None if crs.is_engineering else crs.to_authority()
-    return f"{crs.name} ({':'.join(code)})" if code else str(crs.name)
+    code = None if crs.is_engineering or crs.is_bound else crs.to_authority()
+    return f"{crs.name} ({':'.join(code)})" if code else str(crs.name).replace("_", " ")
 
 
 def survey_figures(findings: Findings) -> dict[str, FigureTask]:
@@ -56,7 +57,13 @@ def survey_figures(findings: Findings) -> dict[str, FigureTask]:
     ground, tasks = findings.ground, _map_figures(findings, scales)
     if findings.echo_maps:
         crs = crs_name(findings.survey.frame.crs)
-        tasks["echo_strength"] = (echo_figure, findings.echo_maps, crs, scales[findings.echo_maps.maps[0].subject.name])
+        tasks["echo_strength"] = (
+            echo_figure,
+            findings.echo_maps,
+            crs,
+            scales[findings.echo_maps.maps[0].subject.name],
+            is_turned(findings.survey.frame.crs),
+        )
     if len(findings.survey.holes.beds):
         tasks["logs"] = (log_figure, findings.survey.holes)
     ties = ground.ties
@@ -73,14 +80,17 @@ def survey_figures(findings: Findings) -> dict[str, FigureTask]:
 
 def _map_figures(findings: Findings, scales: dict[str, Scale]) -> dict[str, FigureTask]:
     survey = findings.survey
-    if findings.grid is None or not findings.maps:
+    if findings.grid is None:
         return {}
     tracks_m = {
         line.name: line.track.points_at(np.linspace(line.track.start_m, line.track.end_m, TRACK_POINTS))
         for line in survey.lines
         if line.track.is_placed
     }
-    plan = Plan(findings.grid, crs_name(survey.frame.crs), tracks_m, survey.holes.points_m)
+    plan = Plan(findings.grid, crs_name(survey.frame.crs), tracks_m, survey.holes.points_m, is_turned(survey.frame.crs))
+    tasks: dict[str, FigureTask] = {"plan": (plan_figure, plan, survey.holes.names)}
+    if not findings.maps:
+        return tasks
     shown = [
         mapped
         for quantity in (WATER_CONTENT, WATER_STORAGE, WATER_TABLE_DEPTH, WATER_TABLE_ELEVATION, BOTTOM, RESISTIVITY)
@@ -99,6 +109,6 @@ def _map_figures(findings: Findings, scales: dict[str, Scale]) -> dict[str, Figu
     marks = {letter: (zone.x, zone.y) for letter, zone in zones.items() if zone}
     return {
         "headline": (headline_figure, shown[0], plan, scales[first.name], marks),
-        "plan": (plan_figure, plan, survey.holes.names),
+        **tasks,
         **{mapped.subject.name: (map_figure, mapped, plan, scales[mapped.subject.name]) for mapped in shown},
     }

@@ -121,7 +121,7 @@ def _zones(layers: list[dict[str, Any]]) -> list[Block]:
         "Layer",
         "Zone",
         "Near line",
-        "Easting, northing",
+        "Map x, y",
         "Area (m²)",
         "Water content (m³/m³)",
         "Clearly off the mean?",

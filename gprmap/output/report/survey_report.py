@@ -49,6 +49,7 @@ def survey_report(
         Heading("The survey", starts_page=True),
         *([Picture(figures["plan"], "Plan of the lines and holes")] if "plan" in figures else []),
         _line_table(summary),
+        *_control_points(summary),
         *logs_and_layers(summary, figures.get("logs")),
         *[Heading("Maps")] * bool(maps),
         *maps,
@@ -92,6 +93,20 @@ def _line_table(summary: Summary) -> Table:
     ]
     rows += [[name, "skipped", "–", "–", "–"] for name in summary["skipped"]]
     return Table(["Line", "Positions", "Length (m)", "Antenna (MHz)", "Separation (m)"], rows, 2)
+
+
+def _control_points(summary: Summary) -> list[Block]:
+    rows = [
+        [
+            point["point"],
+            *(
+                f"{point[key]:.{digits}f}"
+                for key, digits in (("x", 2), ("y", 2), ("lon", 7), ("lat", 7), ("residual_m", 2))
+            ),
+        ]
+        for point in summary["control_points"]
+    ]
+    return [Table(["Control point", "x", "y", "Longitude", "Latitude", "Residual (m)"], rows)] * bool(rows)
 
 
 def _calibration(summary: Summary, drawing: Drawing | None) -> list[Block]:
@@ -159,7 +174,8 @@ def _settings_table(settings: dict[str, Any]) -> Table:
     alike: dict[str, list[str]] = defaultdict(list)
     for name, line_settings in settings.pop("lines").items():
         alike[words({key: value for key, value in line_settings.items() if value is not False})].append(name)
+    grids = [["grid", words(grid)] for grid in settings.pop("grid", [])]
     rows = [["survey", words({key: value for key, value in settings.items() if not isinstance(value, dict)})]]
     rows += [[key, words(value)] for key, value in settings.items() if isinstance(value, dict)]
-    rows += [[listed(names), text] for text, names in alike.items() if text]
+    rows += grids + [[listed(names), text] for text, names in alike.items() if text]
     return Table(["Part", "Settings, as in settings.toml"], rows, 2, is_aside=True)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from gprmap.core.errors import InputError
 from gprmap.radar.formats import gprmax, gpz, gssi, impulseradar, mala, pulseekko, segy
+from gprmap.radar.padding import without_padding
 from gprmap.radar.radargram import Radargram
 
-__all__ = ["channel_names", "find_radar_files", "read_channel", "read_radar", "write_radar"]
+__all__ = ["channel_names", "find_radar_files", "read_channel", "read_radar", "read_signal", "write_radar"]
 
 _READERS: dict[str, Callable[[Path], list[Radargram]]] = {
     ".dzt": gssi.read,
@@ -50,6 +51,11 @@ def read_channel(path: Path, channel: int) -> Radargram:
     """The radargram numbered `channel`, from 0, of the file at `path`. A project's other lines are not unpacked."""
     with _opening(path):
         return gpz.read_line(path, channel) if path.suffix.lower() == _PROJECT else read_radar(path)[channel]
+
+
+def read_signal(path: Path, channel: int) -> Radargram:
+    """As `read_channel` for this `path` and `channel`, but without any padding that other software has added."""
+    return without_padding(read_channel(path, channel))
 
 
 def channel_names(path: Path, name: str) -> list[str]:

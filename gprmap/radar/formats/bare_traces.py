@@ -7,11 +7,13 @@ import numpy as np
 from gprmap.radar.formats import cor
 from gprmap.radar.formats.fixes import read_gps_file
 from gprmap.radar.formats.layout import check_time_axis, full_scale, read_records, to_int16
-from gprmap.radar.formats.text_header import TextHeader, header_lines, write_lines
+from gprmap.radar.formats.marks import read_marks
+from gprmap.radar.formats.text_header import TextHeader, find_side_file, header_lines, write_lines
 from gprmap.radar.radargram import Header, Radargram
 
 # Headers round the time window, but never by as much as this share of it.
 _WINDOW_TOLERANCE = 0.02
+_MOST_OFFSET_M = 100.0  # no array is towed this far from its GPS
 
 
 def read(
@@ -44,6 +46,8 @@ def read(
     dtype = np.dtype(f"<i{_proven_sample_bytes(path, text, n_samples, sample_bytes, warnings)}")
     records = read_records(path, 0, n_samples * dtype.itemsize, n_samples, text.count("LAST TRACE"), warnings)
     gps = read_gps_file(cor_path, cor.list_fixes, len(records), warnings)
+    mrk_path = find_side_file(path, ".mrk") or (cor_path and find_side_file(cor_path, ".mrk"))
+    marks = read_marks(mrk_path, len(records), warnings)
     header = Header(
         format=format_name,
         n_traces=len(records),
@@ -54,10 +58,18 @@ def read(
         trace_spacing_m=text.positive("DISTANCE INTERVAL") if by_distance else None,
         full_scale=full_scale(dtype),
         gps=gps,
-        side_files=(text.path, cor_path) if cor_path else (text.path,),
+        trace_interval_s=None if by_distance else text.positive("TIME INTERVAL"),
+        offset_m=(_offset_m(text, "CH_Y_OFFSET"), _offset_m(text, "CH_X_OFFSET")),
+        marks=marks,
+        side_files=tuple(filter(None, (text.path, cor_path, None if marks is None else mrk_path))),
         warnings=tuple(warnings),
     )
     return Radargram(header, records.view(dtype).astype(np.float32))
+
+
+def _offset_m(text: TextHeader, key: str) -> float:
+    offset_m = text.number(key) or 0.0
+    return offset_m if abs(offset_m) < _MOST_OFFSET_M else 0.0
 
 
 def _sample_interval_ns(text: TextHeader, n_samples: int, warnings: list[str]) -> float:

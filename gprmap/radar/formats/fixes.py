@@ -1,5 +1,6 @@
 """From the positions that a file lists to the valid fixes of a line."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,7 @@ class Position(NamedTuple):
     lon_deg: float
     lat_deg: float
     height_m: float
+    time_s: float = math.nan  # of the day
 
 
 # The index of a stored trace, and its position: None where the record is broken or has no fix.
@@ -45,8 +47,8 @@ def collect_fixes(source: Path, listed: Sequence[Fix], n_traces: int, warnings: 
     if causes:
         warnings.append(f"{source.name}: {len(listed) - len(inside)} of {len(listed)} GPS fixes dropped ({causes}).")
     trace, first = np.unique([trace for trace, _ in inside], return_index=True)
-    lon_deg, lat_deg, height_m = np.array([position for _, position in inside])[first].T
-    return GpsFixes(trace, lon_deg, lat_deg, np.where(np.isfinite(height_m), height_m, np.nan))
+    lon_deg, lat_deg, height_m, time_s = np.array([position for _, position in inside])[first].T
+    return GpsFixes(trace, lon_deg, lat_deg, np.where(np.isfinite(height_m), height_m, np.nan), time_s)
 
 
 def read_gps_file(
@@ -69,14 +71,15 @@ def read_gps_file(
         return None
 
 
-def fixes_of_traces(lon_deg: Floats, lat_deg: Floats, height_m: Floats) -> list[Fix]:
+def fixes_of_traces(lon_deg: Floats, lat_deg: Floats, height_m: Floats, time_s: Floats | None = None) -> list[Fix]:
     """A fix for every trace, from arrays with one value for each.
 
     Args:
         lon_deg, lat_deg: In WGS 84. They are not checked here.
         height_m: NaN where it is unknown.
+        time_s: Of the day, if it is known.
     """
-    rows = zip(lon_deg.tolist(), lat_deg.tolist(), height_m.tolist(), strict=True)
+    rows = np.column_stack([lon_deg, lat_deg, height_m, *([] if time_s is None else [time_s])]).tolist()
     return [(trace, Position(*row)) for trace, row in enumerate(rows)]
 
 

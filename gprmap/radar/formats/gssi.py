@@ -11,6 +11,8 @@ from gprmap.core.arrays import Floats, Integers
 from gprmap.radar.formats import nmea
 from gprmap.radar.formats.fixes import Fix, positions_of, read_gps_file
 from gprmap.radar.formats.layout import check_time_axis, damaged, full_scale, marked_traces, read_records, to_int16
+from gprmap.radar.formats.marks import read_marks
+from gprmap.radar.formats.pauses import without_pauses
 from gprmap.radar.formats.text_header import (
     find_side_file,
     frequency_in_name,
@@ -21,12 +23,26 @@ from gprmap.radar.formats.text_header import (
 from gprmap.radar.radargram import Header, Radargram
 
 _BLOCK_BYTES = 1024
-_HEADER = struct.Struct("<4H6x2f4xf22xH44x14s")  # the fields of _ChannelHeader
+_HEADER = struct.Struct("<4H2x3f4xf22xH44x14s")  # the fields of _ChannelHeader
 _TAG = 0x00FF
 _SAMPLE_TYPES = {8: "u1", 16: "<u2", 32: "<i4"}
 _MAX_CHANNELS = 8  # of the largest control unit, the SIR-30
 _TAG_SAMPLES = 2  # a counter and a mark word start each trace
-_MODEL_MHZ = {"3207": 100.0, "5106": 200.0, "5104": 270.0, "5103": 400.0, "50400": 400.0, "3101": 900.0}
+_MODELS = {  # by the frequency in MHz
+    100: "3207",
+    200: "5106 200HS",
+    270: "5104 50270",
+    300: "50300 D50300",
+    350: "350 350HS D400HS",
+    400: "5103 50400",
+    800: "800 D50800",
+    900: "3101",
+    1600: "51600 SSMINI",
+    2000: "62000",
+    2300: "62300",
+    2600: "52600",
+}
+_MODEL_MHZ = {model: float(mhz) for mhz, models in _MODELS.items() for model in models.split()}
 _DZG_HEADING = re.compile(r"\$GSSIS,(\d{1,9})")
 
 
@@ -37,6 +53,7 @@ class _ChannelHeader(NamedTuple):
     offset_code: int  # where the data start, in blocks; from _BLOCK_BYTES up, it means one block for each channel
     n_samples: int
     bits: int
+    traces_per_s: float
     traces_per_m: float
     m_per_mark: float
     range_ns: float
@@ -61,7 +78,11 @@ def read(path: Path) -> list[Radargram]:
     records = read_records(path, start, n_channels * n_samples * dtype.itemsize, n_samples, None, warnings)
     samples = records.view(dtype).reshape(len(records), n_channels, n_samples)
     dzg_path = find_side_file(path, ".dzg")
-    gps = read_gps_file(dzg_path, _list_fixes, len(records), warnings)
+    gps = read_gps_file(dzg_path, lambda log: _list_fixes(log, len(records), warnings), len(records), warnings)
+    dzx_path, marks = None, marked_traces(samples[:, 0, 1] != 0)
+    if marks is None:
+        marks = read_marks(dzx_path := find_side_file(path, ".dzx"), len(records), warnings)
+    by_time = not positive_or_none(first.traces_per_m) and positive_or_none(first.traces_per_s)
 
     radargrams = []
     for channel in range(n_channels):
@@ -76,9 +97,10 @@ def read(path: Path) -> list[Radargram]:
             trace_spacing_m=1 / first.traces_per_m if positive_or_none(first.traces_per_m) else None,
             full_scale=full_scale(dtype),
             gps=gps,
-            marks=marked_traces(samples[:, 0, 1] != 0),
+            trace_interval_s=1 / first.traces_per_s if by_time else None,
+            marks=marks,
             mark_spacing_m=positive_or_none(first.m_per_mark),
-            side_files=(dzg_path,) if dzg_path else (),
+            side_files=tuple(filter(None, (dzg_path, None if marks is None else dzx_path))),
             warnings=tuple(warnings),
         )
         radargrams.append(Radargram(header, _amplitudes(samples[:, channel])))
@@ -97,11 +119,12 @@ def _amplitudes(samples: Integers) -> Floats:
 def _antenna_mhz(field: bytes) -> float | None:
     name = field.partition(b"\0")[0].decode("latin-1").strip()
     # Letters after a model number mark its revision, as in 5103A.
-    return frequency_in_name(name) or _MODEL_MHZ.get(re.sub(r"\D.*", "", name))
+    model = name.upper().replace(" ", "")
+    return frequency_in_name(name) or _MODEL_MHZ.get(model) or _MODEL_MHZ.get(re.sub(r"(?<=\d)\D.*", "", model))
 
 
-def _list_fixes(path: Path) -> list[Fix]:
-    return nmea.fixes_in(nmea.split_log(read_lines(path), _DZG_HEADING))
+def _list_fixes(path: Path, n_traces: int, warnings: list[str]) -> list[Fix]:
+    return without_pauses(nmea.fixes_in(nmea.split_log(read_lines(path), _DZG_HEADING)), n_traces, warnings)
 
 
 def write(path: Path, radargram: Radargram) -> None:
@@ -115,6 +138,7 @@ def write(path: Path, radargram: Radargram) -> None:
         offset_code=_BLOCK_BYTES,
         n_samples=header.n_samples,
         bits=16,
+        traces_per_s=0,
         traces_per_m=traces_per_m,
         m_per_mark=0,
         range_ns=range_ns,

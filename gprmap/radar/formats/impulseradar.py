@@ -8,7 +8,7 @@ from gprmap.radar.formats.text_header import find_side_file, frequency_in_name, 
 from gprmap.radar.radargram import Radargram
 
 # The channels of one run share a cor file, which is named without this.
-_CHANNEL_SUFFIX = re.compile(r"_(\d|A\d+)$", re.IGNORECASE)
+CHANNEL_SUFFIX = re.compile(r"_(\d|A\d+)$", re.IGNORECASE)
 
 
 def read(path: Path) -> list[Radargram]:
@@ -17,7 +17,7 @@ def read(path: Path) -> list[Radargram]:
     radargram = bare_traces.read(
         path,
         text,
-        find_side_file(path, ".cor") or find_side_file(path, ".cor", _CHANNEL_SUFFIX.sub("", path.stem)),
+        find_side_file(path, ".cor") or find_side_file(path, ".cor", CHANNEL_SUFFIX.sub("", path.stem)),
         format_name="impulseradar",
         sample_bytes={16: 2, 32: 4}.get(text.count("DATA VERSION") or 0),
         antenna_mhz=frequency_in_name(text.text("ANTENNA")) or text.positive("ANTENNA"),

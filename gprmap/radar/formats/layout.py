@@ -57,7 +57,13 @@ def check_time_axis(path: Path, n_samples: int, interval_ns: float) -> None:
 
 
 def read_records(
-    path: Path, start: int, record_bytes: int, n_samples: int, stated_traces: int | None, warnings: list[str]
+    path: Path,
+    start: int,
+    record_bytes: int,
+    n_samples: int,
+    stated_traces: int | None,
+    warnings: list[str],
+    trailer_bytes: int = 0,
 ) -> Bytes:
     """The whole traces in a file, one row of bytes each. The file's length decides how many, never the header.
 
@@ -68,8 +74,9 @@ def read_records(
         n_samples: The samples in a trace, for the check of size.
         stated_traces: The header's count of traces, or None if it has none.
         warnings: Gets a note if the last trace is cut short, or the stated count is wrong.
+        trailer_bytes: Those after the last trace.
     """
-    n_traces, spare_bytes = divmod(max(path.stat().st_size - start, 0), record_bytes)
+    n_traces, spare_bytes = divmod(max(path.stat().st_size - start - trailer_bytes, 0), record_bytes)
     if n_traces == 0:
         raise damaged(path, f"the file does not hold one whole trace of {record_bytes} bytes")
     check_size(path, n_traces, n_samples)

@@ -69,6 +69,17 @@ def read(path: Path) -> list[Radargram]:
     gps = gps or _trace_header_fixes(path, records, warnings)
     metres_per_unit = _metres_per_unit(text, warnings)
     first_position, last_position = text.number("STARTING POSITION"), text.number("FINAL POSITION")
+    is_gather, step_m = (
+        bool(re.search("CMP|WARR", text.text("SURVEY MODE").upper())),
+        _length_m(text, "STEP SIZE USED", metres_per_unit),
+    )
+    by_time = "FREE" in text.text("TRIGGER MODE").upper() and not any("REPOSITIONED" in note for note in text.notes)
+    if by_time and step_m and not is_gather and step_m == metres_per_unit:
+        step_m = None  # it only counts the traces
+    elif by_time and step_m:
+        warnings.append(
+            "it was triggered by time, so its step holds only if the antennas were moved by that for each trace."
+        )
     header = Header(
         format="pulseekko",
         n_traces=len(records),
@@ -76,8 +87,9 @@ def read(path: Path) -> list[Radargram]:
         sample_interval_ns=window_ns / n_samples,
         antenna_mhz=text.positive("NOMINAL FREQUENCY"),
         separation_m=_length_m(text, "ANTENNA SEPARATION", metres_per_unit),
-        trace_spacing_m=_length_m(text, "STEP SIZE USED", metres_per_unit),
-        is_gather=bool(re.search("CMP|WARR", text.text("SURVEY MODE").upper())),
+        trace_spacing_m=step_m,
+        trace_interval_s=text.positive("TRACE INTERVAL (S)") if by_time else None,
+        is_gather=is_gather,
         full_scale=full_scale(dtype),
         gps=gps,
         marks=marked_traces(get_field(records, _MARK, "<u4") != 0),

@@ -64,6 +64,7 @@ class NextHolesBox(QGroupBox):
                 f"They would cut the variance of water content by about {suggestion['variance_cut']:.0%}, "
                 f"and its standard deviation from {suggestion['water_content_sd_before']:.4f} "
                 f"to {suggestion['water_content_sd_after']:.4f} m³/m³. {suggestion['caveat']}"
+                + "".join(f"\n{warning}" for warning in suggestion["warnings"])
             )
 
         def fail(message: str) -> None:

@@ -70,7 +70,10 @@ def make_print_layout(
     _place(layout, _legend(layout, frame, raster, listed), QRectF(SIDE_MM, MAP_MM.top() - 2, 64, 110))
     arrow = QgsLayoutItemPicture(layout)
     arrow.setPicturePath(NORTH_ARROW)
-    arrow.setLinkedMap(frame)
+    if "+axis=wsu" in raster.crs().toProj():  # on South Africa's grids, y rises to the south
+        frame.setMapRotation(180)
+    else:
+        arrow.setLinkedMap(frame)
     _place(layout, arrow, QRectF(SIDE_MM + 3, 160, 9, 12))
     _place(layout, _label(layout, "", 8), QRectF(SIDE_MM + 15, 165, 50, 6)).setText(SCALE_TEXT)
     _place(layout, _scale_bar(layout, frame), QRectF(SIDE_MM, 174, 60, 14))
