@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gprmap.calibration import searches
 from gprmap.calibration.candidates import TOPP, Fit, candidates, fit_cubic, held_out_errors
 from gprmap.calibration.choice import Calibration, choose_model
 from gprmap.calibration.model import least_slope
@@ -41,9 +42,6 @@ def validate(calibration: Calibration, pairs: Pairs) -> dict[str, Any]:
 
 
 def _searches() -> dict[str, Fit]:
-    # Imported here, so that validating does not load pymoo.
-    from gprmap.calibration import searches
-
     by_name = {
         "cubic_ga": searches.genetic_algorithm,
         "cubic_pso": searches.particle_swarm,

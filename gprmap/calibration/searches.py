@@ -1,38 +1,32 @@
-"""The three searches of Cui et al. for the cubic's weights. Each knows only the RMSE at the points that it tries."""
+"""The three searches of Cui et al. for the cubic's weights. Each knows only the RMSE at the points that it tries.
+
+Two are written out here, because the libraries that have them lack wheels for some of the users' machines.
+"""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
-from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.algorithms.soo.nonconvex.pso import PSO
-from pymoo.core.algorithm import Algorithm
-from pymoo.core.population import Population
-from pymoo.core.problem import Problem
-from pymoo.core.survival import Survival
-from pymoo.operators.crossover.sbx import SBX
-from pymoo.operators.sampling.rnd import FloatRandomSampling
-from pymoo.operators.selection.tournament import TournamentSelection
 from scipy.optimize import dual_annealing
 
 from gprmap.calibration.candidates import CUBIC_TERMS
-from gprmap.core.arrays import Floats, Integers
+from gprmap.core.arrays import Floats
 
 MOST_ROUNDS = 20  # more than it takes to reach EXACT_RMSE
 EXACT_RMSE = 1e-7  # m³/m³; a search stops here, because on pairs that lie exactly on a cubic every round gains
 SETTLED_GAIN = 0.01  # of the RMSE; a round that gains less began close to the optimum, and ends closer
 
-# The sizes and step counts are about the least effort per round that brings every search within 1% of least squares.
+# The sizes and step counts bring every search within 1% of least squares.
 POPULATION = 20
-GENERATIONS = 15
+GENERATIONS = 30
 ELITE_SHARE = 0.1  # the best parents that replace the worst children, as in Cui et al.
 TOURNAMENT_SIZE = 4  # each parent is the best of this many; a large tournament suits a misfit with one minimum
 CROSSOVER_INDEX = 3  # of simulated binary crossover; a low one lets children lie far from their parents
+MUTATION_SD = 0.1  # of one gene in each child, on average
 
 SWARM_SIZE = 18
-SWARM_STEPS = 10
-INERTIA = 0.4  # the share of its velocity that a particle keeps; low, so that the swarm settles in few steps
+SWARM_STEPS = 30
+INERTIA = 0.5  # the share of its velocity that a particle keeps; low, so that the swarm settles in few steps
 COGNITIVE_WEIGHT, SOCIAL_WEIGHT = 1.0, 1.5  # the pulls toward a particle's own best point, and toward the swarm's
 
 ANNEALING_STEPS = 15
@@ -78,29 +72,40 @@ def search_weights(search: Search, basis: Floats, water_content: Floats) -> Floa
 
 
 def genetic_algorithm(misfit: Misfit, seed: int) -> Floats:
-    """The point of least `misfit` that an elitist genetic algorithm finds, with this random `seed`."""
-    algorithm = GA(
-        POPULATION,
-        selection=TournamentSelection(_winners, pressure=TOURNAMENT_SIZE),
-        crossover=SBX(eta=CROSSOVER_INDEX, prob=1.0, prob_var=1.0),
-        survival=_EliteSurvival(),
-        eliminate_duplicates=False,
-    )
-    return _run(algorithm, GENERATIONS, misfit, seed)
+    """The point of least `misfit` that an elitist genetic algorithm finds, with this random `seed`.
+
+    Parents a and b win a tournament each. Simulated binary crossover (Deb and Agrawal 1995) gives their child the gene
+    (a + b)/2 ± β·(a − b)/2. For u uniform in (0, 1), β^(CROSSOVER_INDEX + 1) is 2u below ½, and 1/(2 − 2u) above it.
+    """
+    random, n_elite = np.random.default_rng(seed), round(ELITE_SHARE * POPULATION)
+    population = random.uniform(-1, 1, (POPULATION, CUBIC_TERMS))
+    for _ in range(GENERATIONS):
+        ranked = population[np.argsort(misfit(population))]
+        first, second = ranked[random.integers(POPULATION, size=(2, POPULATION - n_elite, TOURNAMENT_SIZE)).min(axis=2)]
+        u = random.random(first.shape)
+        spread = np.where(u < 0.5, 2 * u, 1 / (2 - 2 * u)) ** (1 / (CROSSOVER_INDEX + 1))
+        children = (first + second + random.choice([-1, 1], first.shape) * spread * (first - second)) / 2
+        children += random.normal(0, MUTATION_SD, first.shape) * (random.random(first.shape) < 1 / CUBIC_TERMS)
+        population = np.vstack([ranked[:n_elite], children.clip(-1, 1)])
+    return population[np.argmin(misfit(population))]
 
 
 def particle_swarm(misfit: Misfit, seed: int) -> Floats:
-    """The point of least `misfit` that a particle swarm finds, with this random `seed`."""
-    algorithm = PSO(
-        SWARM_SIZE,
-        FloatRandomSampling(),
-        w=INERTIA,
-        c1=COGNITIVE_WEIGHT,
-        c2=SOCIAL_WEIGHT,
-        adaptive=False,
-        pertube_best=False,
-    )
-    return _run(algorithm, SWARM_STEPS, misfit, seed)
+    """The point of least `misfit` that a particle swarm finds (Kennedy and Eberhart 1995), with this random `seed`.
+
+    A particle at x moves by v ← w·v + c₁r₁·(p − x) + c₂r₂·(g − x). Here p is its best point so far, g is the best of
+    the swarm, and r₁ and r₂ are uniform in (0, 1).
+    """
+    random = np.random.default_rng(seed)
+    points, velocities = random.uniform(-1, 1, (2, SWARM_SIZE, CUBIC_TERMS))
+    best, least = points.copy(), misfit(points)
+    for _ in range(SWARM_STEPS):
+        pulls = COGNITIVE_WEIGHT * (best - points), SOCIAL_WEIGHT * (best[np.argmin(least)] - points)
+        velocities = INERTIA * velocities + sum(random.random(points.shape) * pull for pull in pulls)
+        points = (points + velocities).clip(-1, 1)
+        is_better = (reached := misfit(points)) < least
+        best[is_better], least[is_better] = points[is_better], reached[is_better]
+    return best[np.argmin(least)]
 
 
 def simulated_annealing(misfit: Misfit, seed: int) -> Floats:
@@ -115,33 +120,3 @@ def simulated_annealing(misfit: Misfit, seed: int) -> Floats:
         rng=seed,
         x0=np.zeros(CUBIC_TERMS),
     ).x
-
-
-def _run(algorithm: Algorithm, steps: int, misfit: Misfit, seed: int) -> Floats:
-    return algorithm.setup(_Box(misfit), termination=("n_gen", steps), seed=seed).run().X
-
-
-def _winners(population: Population, entrants: Integers, **_: Any) -> Integers:
-    """The best entrant of each tournament. `entrants` is shaped (tournament, entrant)."""
-    best = population.get("F")[entrants, 0].argmin(axis=1)
-    return np.take_along_axis(entrants, best[:, None], axis=1)
-
-
-class _Box(Problem):
-    """The problem as pymoo takes it: a misfit over the box from -1 to 1."""
-
-    def __init__(self, misfit: Misfit) -> None:
-        super().__init__(n_var=CUBIC_TERMS, xl=-1.0, xu=1.0)
-        self.misfit = misfit
-
-    def _evaluate(self, points: Floats, out: dict[str, Floats], *_: Any, **__: Any) -> None:
-        out["F"] = self.misfit(points)
-
-
-class _EliteSurvival(Survival):
-    """The best parents replace the worst children. pymoo lists the parents first."""
-
-    def _do(self, problem: Problem, pop: Population, *_: Any, **__: Any) -> Population:
-        misfit, elite = pop.get("F")[:, 0], round(ELITE_SHARE * POPULATION)
-        parents, children = np.argsort(misfit[:POPULATION]), POPULATION + np.argsort(misfit[POPULATION:])
-        return pop[np.concatenate([parents[:elite], children])[:POPULATION] if len(children) else parents]

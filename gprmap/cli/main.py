@@ -1,5 +1,6 @@
 """The `gprmap` command."""
 
+import gc
 import io
 import signal
 import sys
@@ -78,9 +79,10 @@ def _options(
       gprmap run FOLDER      writes FOLDER/results; start with report.html
     gprmap COMMAND --help tells more of each.
     """
-    from gprmap.core.work import use_one_thread
+    from gprmap.core.work import reuse_freed_memory, use_one_thread
 
     use_one_thread()
+    reuse_freed_memory()
 
 
 def main() -> None:
@@ -95,3 +97,5 @@ def main() -> None:
     except InputError as error:
         typer.echo(str(error), err=True)
         sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()  # a last collection would only delay the exit

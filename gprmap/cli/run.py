@@ -21,18 +21,25 @@ def run(
         typer.Option(help="A Dask scheduler, whose workers see the survey at the same path.", metavar="ADDRESS"),
     ] = None,
     progress: Progress = ProgressStyle.BAR,
+    gis_only: Annotated[
+        bool, typer.Option("--gis-only", help="Write the maps and tables, but no sections, figures or reports.")
+    ] = False,
 ) -> None:
     """Turn a survey folder into sections and maps."""
     from gprmap.core.work import loading_libraries, start_workers
 
     # The workers start first, so that they load their libraries while this process does.
-    with shown_progress(progress) as tell, start_workers("gprmap.jobs.pipeline", jobs, tell, scheduler) as workers:
+    module = "gprmap.jobs.pipeline" if gis_only else "gprmap.output.export.survey_files"
+    with shown_progress(progress) as tell, start_workers(module, jobs, tell, scheduler) as workers:
         with loading_libraries():
             from gprmap.jobs.pipeline import map_survey
 
-        results = map_survey(folder, out, crs, baseline, strict, workers)
+        results = map_survey(folder, out, crs, baseline, strict, workers, gis_only=gis_only)
     from gprmap.jobs.run_text import run_text
 
-    typer.echo(run_text(results.summary))
-    in_qgis = ", then open survey.gpkg and maps/ in QGIS" if results.summary["maps"] else ""
-    typer.echo(f"Results are in {results.folder}: start with report.html{in_qgis}.")
+    typer.echo(run_text(results.summary, "summary.json" if gis_only else "the report"))
+    steps = ["start with report.html"] * (not gis_only)
+    steps += (
+        ["open survey.gpkg and maps/ in QGIS"] if results.summary["maps"] else ["open survey.gpkg in QGIS"] * gis_only
+    )
+    typer.echo(f"Results are in {results.folder}: {', then '.join(steps)}.")

@@ -17,14 +17,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
-from scipy.spatial.distance import cdist, pdist, squareform
+from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.spatial.distance import cdist
 
 from gprmap.core.arrays import Flags, Floats, Integers
 from gprmap.geostats.estimate import Estimate
 
-FARTHEST_RANGES = 9.0  # the correlation is under 1e-6 by here
-LARGEST_EXPONENT = 60  # beyond this the correlation is nothing, and would only underflow
+LARGEST_EXPONENT = 30  # beyond this the correlation is nothing, and smaller numbers would slow single precision
+ROWS_AT_ONCE = 64  # of a matrix, so that the work stays in the processor's cache
+ROUNDING_NUGGET = 1e-5  # of the variance; it keeps a matrix that was made in single precision positive definite
 
 
 @dataclass(frozen=True)
@@ -128,13 +129,13 @@ class Cokriging:
         Returns:
             An estimate for each field in `trends`, and the covariance of the errors of the first two.
         """
-        lower = np.linalg.cholesky(self._covariance_among(near))
+        lower = cholesky(self._covariance_among(near).T, overwrite_a=True, check_finite=False).T
         to_targets_m = cdist(near.points_m, targets_m).astype(np.float32)
-        weights = cho_solve((lower, True), near.value - near.covariates @ self.coefficients, check_finite=False)
+        weights = cho_solve((lower.T, False), near.value - near.covariates @ self.coefficients, check_finite=False)
         whitened_covariates = solve_triangular(lower, near.covariates, lower=True, check_finite=False)
         estimates, whitened_of, trend_gap_of = [], [], []
         for field, trend in enumerate(trends):
-            between = self._covariance(field, to_targets_m) * near.loadings[:, [field]]
+            between = self._covariance(field, to_targets_m) * near.loadings[:, [field]].astype(np.float32)
             whitened = solve_triangular(lower, between[:, with_error], lower=True, check_finite=False)
             trend_gap = trend[with_error] - whitened.T @ whitened_covariates
             variance = np.full(len(trend), np.nan)
@@ -149,31 +150,33 @@ class Cokriging:
         return estimates, covariance
 
     def _covariance_among(self, observed: Observations) -> Floats:
-        """The matrix K."""
+        """The matrix K. Only its lower half is valid."""
         matrix = np.diag((observed.noise_sd * self.hyperparameters.noise_factors[observed.kind]) ** 2)
-        apart_m = pdist(observed.points_m)
-        for field, loading in enumerate(observed.loadings.T):
-            among = squareform(self._covariance(field, apart_m))[: len(matrix), : len(matrix)]
-            np.fill_diagonal(among, self._covariance(field, np.zeros(1)))
-            matrix += among * loading * loading[:, None]
+        points_m, loadings = observed.points_m, observed.loadings.astype(np.float32)
+        for start in range(0, len(matrix), ROWS_AT_ONCE):
+            rows, columns = slice(start, start + ROWS_AT_ONCE), slice(start + ROWS_AT_ONCE)
+            apart_m = cdist(points_m[rows], points_m[columns]).astype(np.float32)
+            matrix[rows, columns] += sum(
+                self._covariance(field, apart_m) * loading[columns] * loading[rows, None]
+                for field, loading in enumerate(loadings.T)
+            )
+        matrix[np.diag_indices_from(matrix)] *= 1 + ROUNDING_NUGGET
         return matrix
 
     def _covariance(self, field: int, distance_m: Floats) -> Floats:
         """C_f(d)."""
         sds, ranges_m = self.hyperparameters.sds.tolist(), self.hyperparameters.ranges_m.tolist()
-        total, flat_m = np.zeros(distance_m.size, distance_m.dtype), distance_m.ravel()
+        total = np.zeros_like(distance_m)
         for sd, range_m, structure in zip(sds, ranges_m, self.model.structures, strict=True):
             if structure.field == field:
-                # Most pairs lie far beyond a short range.
-                near = np.flatnonzero(flat_m < FARTHEST_RANGES * range_m)
-                total[near] += sd**2 * correlation(flat_m[near] / range_m)
-        return total.reshape(distance_m.shape)
+                total += sd**2 * correlation(distance_m * (1 / range_m))
+        return total
 
 
 def correlation(distance_ranges: Floats) -> Floats:
     """Matérn 5/2: ρ = (1 + r + r²/3) e⁻ʳ, where r is √5 times `distance_ranges`, the distance over the range."""
-    r = np.clip(5**0.5 * distance_ranges, 0, LARGEST_EXPONENT)
-    return (1 + r * (1 + r / 3)) * np.exp(-r)
+    minus_r = (-(5**0.5) * distance_ranges).clip(-LARGEST_EXPONENT, 0)
+    return ((minus_r * (1 / 3) - 1) * minus_r + 1) * np.exp(minus_r)
 
 
 def correlation_slope(distance_ranges: Floats) -> Floats:

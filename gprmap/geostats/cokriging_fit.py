@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, cho_factor, cho_solve, lapack
+from scipy.linalg import cho_factor, cho_solve, lapack
 from scipy.optimize import minimize
 
 from gprmap.core.arrays import Floats, Integers
@@ -29,6 +29,7 @@ SEARCH_LIMIT_SDS = 3.5  # from each prior's median; this keeps the matrices well
 MOST_ITERATIONS = 40  # simulated sites need 2 to 15
 # For each standard deviation of a prior. The cost is then within about 0.1 of its least, which data cannot tell apart.
 GRADIENT_TOLERANCE = 0.15
+SMALLEST_HALF = 24  # rows of a matrix
 COST_TOLERANCE = 1e-5  # relative
 REMEMBERED_STEPS = 20  # by L-BFGS; more than there are hyperparameters, so it loses no curvature
 
@@ -73,7 +74,7 @@ def fit_cokriging(
         },
     )
     best = objective.hyperparameters(search.x)
-    trend = _likelihood(model, best, objective.blocks, objective.lag_m).trend
+    trend = objective.trend_at(search.x)
     return Cokriging(model, best, model.coefficient_mean + trend.shift, trend.covariance, bool(search.success))
 
 
@@ -92,138 +93,146 @@ class Objective:
         self.model = model
         self.medians, self.log_sds = np.array([(prior.median, prior.log_sd) for prior in model.priors]).T
         self.blocks = [_Block(observed[transect.members], transect.steps, model) for transect in transects]
-        self.dense_blocks = [
-            _Block(observed[transect.members[is_dense]], transect.steps[is_dense], model)
-            for transect in transects
-            if (is_dense := observed.kind[transect.members] == DENSE).any()
-        ]
         self.lag_m = step_m * np.arange(max((block.lags.max() for block in self.blocks), default=0) + 1)
+        self._trends: dict[bytes, _Trend] = {}
 
     def hyperparameters(self, scores: Floats) -> Hyperparameters:
         """θ, from the `scores` z."""
         return self.model.hyperparameters(self.medians * np.exp(self.log_sds * scores))
 
+    def trend_at(self, scores: Floats) -> "_Trend":
+        """The posterior of the coefficients at these `scores`, from all the observations."""
+        if scores.tobytes() not in self._trends:
+            self.cost_and_gradient(scores)
+        return self._trends[scores.tobytes()]
+
     def cost_and_gradient(self, scores: Floats) -> tuple[float, Floats]:
         """The cost at the `scores` z, and its gradient by them."""
-        trial = self.hyperparameters(scores)
-        of_all = _likelihood(self.model, trial, self.blocks, self.lag_m)
-        of_dense = _likelihood(self.model, trial, self.dense_blocks, self.lag_m)
-        cost = of_all.cost - (1 - DENSE_WEIGHT) * of_dense.cost
-        gradient = of_all.gradient.as_vector() - (1 - DENSE_WEIGHT) * of_dense.gradient.as_vector()
-        return cost + 0.5 * float(scores @ scores), gradient * self.log_sds + scores
+        model, trial = self.model, self.hyperparameters(scores)
+        field_of = np.array([structure.field for structure in model.structures])
+        variances, lag_ranges = trial.sds[:, None] ** 2, self.lag_m / trial.ranges_m[:, None]
+        # Distances are whole steps, so each covariance is a table by lag. These two are shaped (structure, lag).
+        covariances, range_slopes = variances * correlation(lag_ranges), variances * correlation_slope(lag_ranges)
+        field_covariances = np.array([covariances[field_of == k].sum(axis=0) for k in range(field_of.max() + 1)])
+        prior_sd = model.coefficient_sd * trial.group_factors[model.coefficient_group]
+
+        solved = [_solve_block(block, field_covariances, trial.noise_factors) for block in self.blocks]
+        of_all = self._trends[scores.tobytes()] = _trend([part.whitened for part in solved], prior_sd)
+        of_dense = _trend([part.whitened[: part.block.n_dense] for part in solved], prior_sd)
+        cost = sum(part.half_log_determinant for part in solved) + of_all.cost - (1 - DENSE_WEIGHT) * of_dense.cost
+
+        by_lag, by_noise = np.zeros_like(field_covariances), np.zeros(len(model.noise_factors))
+        for part in solved:
+            block, sensitivity = part.block, _sensitivity(part, of_all, of_dense)
+            of_pairs = sensitivity.take(block.pairs) * block.multiplicity
+            by_lag += [
+                np.bincount(block.lags, of_pairs * product, len(self.lag_m)) for product in block.loading_products
+            ]
+            by_noise += np.bincount(block.observed.kind, sensitivity.diagonal() * part.noise_variance, len(by_noise))
+        by_coefficient = of_all.gradient - (1 - DENSE_WEIGHT) * of_dense.gradient
+        by_logarithms = Hyperparameters(
+            sds=np.sum(by_lag[field_of] * covariances, axis=1),  # ∂K / ∂ ln σ is twice that structure's part of K
+            ranges_m=0.5 * np.sum(by_lag[field_of] * range_slopes, axis=1),
+            noise_factors=by_noise,
+            group_factors=np.bincount(model.coefficient_group, by_coefficient, len(model.group_factors)).astype(float),
+        )
+        return float(cost + 0.5 * scores @ scores), by_logarithms.as_vector() * self.log_sds + scores
 
 
 class _Block:
-    """What does not change for a transect from one trial of the hyperparameters to the next."""
+    """What does not change for a transect from one trial of the hyperparameters to the next.
+
+    The dense observations come first. Their own Cholesky factor is then the corner of that of all, so one factor serves
+    both likelihoods.
+    """
 
     def __init__(self, observed: Observations, steps: Integers, model: CokrigingModel) -> None:
-        self.observed = observed
+        order = np.argsort(observed.kind != DENSE, kind="stable")
+        self.observed, steps = observed[order], steps[order]
+        self.n_dense = np.count_nonzero(observed.kind == DENSE)
+        self.row_weights = np.where(self.observed.kind == DENSE, DENSE_WEIGHT, 1.0)  # D
         # The matrices are symmetric, so only their upper halves are kept. A pair off the diagonal stands for two.
-        self.pairs = np.triu(np.ones((len(steps),) * 2, bool))
-        first, second = np.nonzero(self.pairs)
+        first, second = np.triu_indices(len(steps))
+        self.pairs = first * len(steps) + second  # in the flattened matrix
         self.lags, self.multiplicity = np.abs(steps[first] - steps[second]), np.where(first == second, 1.0, 2.0)
-        self.loading_products = [loading[first] * loading[second] for loading in observed.loadings.T]
+        self.loading_products = [loading[first] * loading[second] for loading in self.observed.loadings.T]
         # Z = [X r], where r = y − Xβ₀ is what the prior's trend leaves.
-        self.columns = np.column_stack(
-            [observed.covariates, observed.value - observed.covariates @ model.coefficient_mean]
-        )
+        covariates = self.observed.covariates
+        self.columns = np.column_stack([covariates, self.observed.value - covariates @ model.coefficient_mean])
 
 
 @dataclass(frozen=True)
 class _SolvedBlock:
+    """With the Cholesky factor L, for which LLᵀ = K."""
+
+    block: _Block
     noise_variance: Floats
-    half_log_determinant: float  # ½ ln|K|
-    inverse: Floats  # K⁻¹; only its upper half is valid
-    weighted_columns: Floats  # K⁻¹Z
+    half_log_determinant: float  # Σ Dᵢ ln Lᵢᵢ, which is ½ ln|K| less (1 − w) times the same of the dense observations
+    inverse_lower: Floats  # L⁻¹
+    whitened: Floats  # L⁻¹Z
 
 
 @dataclass(frozen=True)
 class _Trend:
-    """The coefficients' posterior."""
+    """The coefficients' posterior, and what integrating them out adds to the cost."""
 
-    prior_sd: Floats  # s
     shift: Floats  # δ, from the prior's mean
     covariance: Floats  # B
+    second_moment: Floats  # M, the posterior mean of vvᵀ, where v = (β₀ − β, 1), so that Zv is the residual y − Xβ
+    cost: float
+    gradient: Floats  # of the cost, by the logarithm of each prior standard deviation
 
 
-@dataclass(frozen=True)
-class _Likelihood:
-    cost: float  # minus its logarithm, but for a constant
-    gradient: Hyperparameters  # of the cost, by the logarithm of each hyperparameter
-    trend: _Trend
+def _trend(whitened: list[Floats], prior_sd: Floats) -> _Trend:
+    """With sums over the blocks, let A = Σ XᵀK⁻¹X, b = Σ XᵀK⁻¹r and S = diag(s) for the prior's standard deviations s.
 
+    Then B = (S⁻² + A)⁻¹, δ = Bb, and
 
-def _likelihood(model: CokrigingModel, trial: Hyperparameters, blocks: list[_Block], lag_m: Floats) -> _Likelihood:
-    """The marginal likelihood, with the coefficients integrated out.
-
-    With sums over the blocks, let A = Σ XᵀK⁻¹X, b = Σ XᵀK⁻¹r and S = diag(s). Then B = (S⁻² + A)⁻¹, δ = Bb, and
-
-        cost = ½ Σ ln|K| + ½ ln|I + SAS| + ½ (Σ rᵀK⁻¹r − δᵀb).
+        cost = ½ ln|I + SAS| + ½ (Σ rᵀK⁻¹r − δᵀb),        ∂cost / ∂ ln sⱼ = 1 − (δⱼ² + Bⱼⱼ) / sⱼ².
     """
-    field_of = np.array([structure.field for structure in model.structures])
-    variances, lag_ranges = trial.sds[:, None] ** 2, lag_m / trial.ranges_m[:, None]
-    # Distances are whole steps, so each covariance is a table by lag. These two are shaped (structure, lag).
-    covariances, range_slopes = variances * correlation(lag_ranges), variances * correlation_slope(lag_ranges)
-    field_covariances = [covariances[field_of == field].sum(axis=0) for field in range(field_of.max() + 1)]
-    prior_sd = model.coefficient_sd * trial.group_factors[model.coefficient_group]
-
-    solved = [_solve_block(block, field_covariances, trial.noise_factors) for block in blocks]
-    products, cost = np.zeros((len(prior_sd) + 1,) * 2), 0.0  # Σ ZᵀK⁻¹Z holds A, b and Σ rᵀK⁻¹r
-    for block, solution in zip(blocks, solved, strict=True):
-        cost += solution.half_log_determinant
-        products += block.columns.T @ solution.weighted_columns
+    products = sum((part.T @ part for part in whitened), np.zeros((len(prior_sd) + 1,) * 2))
     factor = cho_factor(np.eye(len(prior_sd)) + products[:-1, :-1] * np.outer(prior_sd, prior_sd))
     covariance = np.outer(prior_sd, prior_sd) * cho_solve(factor, np.eye(len(prior_sd)))
-    trend = _Trend(prior_sd, covariance @ products[:-1, -1], covariance)
-    cost += np.log(factor[0].diagonal()).sum() + 0.5 * (products[-1, -1] - trend.shift @ products[:-1, -1])
-
-    by_lag, by_noise = _sensitivities(
-        blocks, solved, trend, (len(field_covariances), len(lag_m)), len(model.noise_factors)
-    )
-    # ∂cost / ∂ ln sⱼ = 1 − (δⱼ² + Bⱼⱼ) / sⱼ²
-    by_coefficient = 1 - (trend.shift**2 + covariance.diagonal()) / prior_sd**2
-    gradient = Hyperparameters(
-        sds=np.sum(by_lag[field_of] * covariances, axis=1),  # ∂K / ∂ ln σ is twice that structure's part of K
-        ranges_m=0.5 * np.sum(by_lag[field_of] * range_slopes, axis=1),
-        noise_factors=by_noise,
-        group_factors=np.bincount(model.coefficient_group, by_coefficient, len(model.group_factors)).astype(float),
-    )
-    return _Likelihood(float(cost), gradient, trend)
+    shift = covariance @ products[:-1, -1]
+    second_moment = np.outer([*-shift, 1], [*-shift, 1]) + np.pad(covariance, (0, 1))
+    cost = np.log(factor[0].diagonal()).sum() + 0.5 * (products[-1, -1] - shift @ products[:-1, -1])
+    return _Trend(shift, covariance, second_moment, cost, 1 - (shift**2 + covariance.diagonal()) / prior_sd**2)
 
 
-def _solve_block(block: _Block, field_covariances: list[Floats], noise_factors: Floats) -> _SolvedBlock:
+def _solve_block(block: _Block, field_covariances: Floats, noise_factors: Floats) -> _SolvedBlock:
     noise_variance = (block.observed.noise_sd * noise_factors[block.observed.kind]) ** 2
-    matrix = np.diag(noise_variance)
-    matrix[block.pairs] += sum(
-        by_lag[block.lags] * product for by_lag, product in zip(field_covariances, block.loading_products, strict=True)
+    matrix = np.zeros((len(noise_variance),) * 2)
+    matrix.ravel()[block.pairs] = sum(
+        by_lag.take(block.lags) * product
+        for by_lag, product in zip(field_covariances, block.loading_products, strict=True)
     )
+    matrix.ravel()[:: len(matrix) + 1] += noise_variance
     # LAPACK is called directly, since it needs only half of the matrix, and can work in place.
-    lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+    lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
     if failed:
         raise np.linalg.LinAlgError("The covariance of a transect is not positive definite.")
-    half_log_determinant = np.log(lower.diagonal()).sum()
-    inverse = lapack.dpotri(lower, lower=True, overwrite_c=True)[0]
-    weighted_columns = blas.dsymm(1.0, inverse, block.columns, lower=True)
-    return _SolvedBlock(noise_variance, half_log_determinant, inverse.T, weighted_columns)
+    half_log_determinant = block.row_weights @ np.log(lower.diagonal())
+    inverse = _inverse_of_lower(lower)
+    return _SolvedBlock(block, noise_variance, half_log_determinant, inverse, inverse @ block.columns)
 
 
-def _sensitivities(
-    blocks: list[_Block], solved: list[_SolvedBlock], trend: _Trend, fields_by_lags: tuple[int, int], n_kinds: int
-) -> tuple[Floats, Floats]:
-    """How the cost follows the covariances.
+def _inverse_of_lower(lower: Floats) -> Floats:
+    """[A 0; B C]⁻¹ = [A⁻¹ 0; −C⁻¹BA⁻¹ C⁻¹], in place. At these sizes it is twice as quick as LAPACK's own routine."""
+    if (half := len(lower) // 2) < SMALLEST_HALF:
+        lower[:] = lapack.dtrtri(lower, lower=True)[0]
+    else:
+        first, last = _inverse_of_lower(lower[:half, :half]), _inverse_of_lower(lower[half:, half:])
+        lower[half:, :half] = -last @ lower[half:, :half] @ first
+    return lower
 
-    For any θ, ∂cost/∂θ = ½ Σ tr(W ∂K/∂θ). Here W = K⁻¹ − K⁻¹Z M ZᵀK⁻¹, and M is the posterior mean of vvᵀ, where
-    v = (β₀ − β, 1), so that Zv is the residual y − Xβ.
 
-    Returns:
-        Σ Wᵢⱼ Lᵢf Lⱼf over the pairs at each lag, shaped (field, lag); and Σ Wᵢᵢ noiseᵢ² for each kind of observation.
+def _sensitivity(solved: _SolvedBlock, of_all: _Trend, of_dense: _Trend) -> Floats:
+    """The matrix W for which ∂cost/∂θ = ½ Σ tr(W ∂K/∂θ), for any θ. Only its upper half is valid.
+
+    For one likelihood, W = K⁻¹ − K⁻¹Z M ZᵀK⁻¹. The two likelihoods' inverses together are L⁻ᵀ D L⁻¹.
     """
-    by_lag, by_noise = np.zeros(fields_by_lags), np.zeros(n_kinds)
-    second_moment = np.outer([*-trend.shift, 1], [*-trend.shift, 1]) + np.pad(trend.covariance, (0, 1))
-    for block, solution in zip(blocks, solved, strict=True):
-        sensitivity = solution.inverse - solution.weighted_columns @ second_moment @ solution.weighted_columns.T
-        of_pairs = sensitivity[block.pairs] * block.multiplicity
-        for field, product in enumerate(block.loading_products):
-            by_lag[field] += np.bincount(block.lags, of_pairs * product, by_lag.shape[1])
-        by_noise += np.bincount(block.observed.kind, sensitivity.diagonal() * solution.noise_variance, n_kinds)
-    return by_lag, by_noise
+    inverse, n_dense = solved.inverse_lower, solved.block.n_dense
+    weighted, dense = inverse.T @ solved.whitened, inverse[:n_dense].T @ solved.whitened[:n_dense]
+    moments = np.hstack([weighted @ of_all.second_moment, (DENSE_WEIGHT - 1) * dense @ of_dense.second_moment])
+    precision = lapack.dlauum(inverse * np.sqrt(solved.block.row_weights)[:, None], lower=True, overwrite_c=True)[0]
+    return precision.T - moments @ np.hstack([weighted, dense]).T

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from gprmap.core.arrays import Floats
 
@@ -114,8 +115,7 @@ def _conditioning_sets(points_m: Floats, values: Floats) -> tuple[Floats, Floats
     points_m, values = points_m[order], values[order]
     count = min(NEIGHBOURS, len(values) // 2)
     chosen = np.unique(np.geomspace(count, len(values) - 1, MOST_TERMS).round().astype(int))
-    sets = np.array(
-        [[*np.argpartition(np.hypot(*(points_m[:i] - points_m[i]).T), count - 1)[:count], i] for i in chosen]
-    )
+    squares = (cdist(points_m[[i]], points_m[:i], "sqeuclidean")[0] for i in chosen)
+    sets = np.array([[*np.argpartition(row, count - 1)[:count], i] for i, row in zip(chosen, squares, strict=True)])
     members = points_m[sets]
     return np.linalg.norm(members[:, :, None] - members[:, None], axis=-1), values[sets]

@@ -76,7 +76,12 @@ class _System:
     def at(self, targets_m: Floats) -> _Kriged:
         between = self.covariance(cdist(targets_m, self.points_m).astype(np.float32))
         value, data_sd, weight_sum = (between @ self.weights + self.level).T
-        whitened = blas.strsm(1.0, self.lower, between.T, lower=True, overwrite_b=True)
+        if len(targets_m) > 2 * len(self.lower):  # a product is much quicker than a solution, and so repays the inverse
+            whitened = blas.strmm(
+                1.0, lapack.strtri(self.lower, lower=True)[0], between.T, lower=True, overwrite_b=True
+            )
+        else:
+            whitened = blas.strsm(1.0, self.lower, between.T, lower=True, overwrite_b=True)
         mean_error = (1 - weight_sum) / self.mean_precision**0.5
         variance = self.covariance.variance - np.einsum("ij,ij->j", whitened, whitened) + mean_error**2
         return _Kriged(np.array([value, data_sd, variance]), whitened, mean_error)

@@ -19,31 +19,37 @@ def best_path(reward: Floats, step_cost: Floats, rival_gap: int) -> tuple[Intege
     Returns:
         The best path's row in each column, and its margin there: its total less that of the best rival.
     """
-    cost = np.concatenate([step_cost[:0:-1], step_cost])
-    forward, backward = _totals(reward, cost), _totals(reward[::-1], cost)[::-1]
+    # Less the best of each column, the totals stay small enough for single precision.
+    reward, step_cost = (reward - reward.max(axis=1, keepdims=True)).astype(np.float32), step_cost.astype(np.float32)
     reach, rows = len(step_cost) - 1, reward.shape[1]
-    path = np.empty(len(reward), int)
-    path[-1] = np.argmax(forward[-1, reach:-reach])
+    # Both directions are summed at once, side by side, with a gap that no step can cross.
+    totals = _totals(np.hstack([reward, np.full((len(reward), reach), -np.inf, np.float32), reward[::-1]]), step_cost)
+    forward, backward = totals[:, : rows + 2 * reach], totals[::-1, rows + 2 * reach : -reach]
+    cost, path = np.concatenate([step_cost[:0:-1], step_cost]), np.empty(len(reward), int)
+    path[-1] = row = forward[-1].argmax() - reach
     for column in range(len(reward) - 2, -1, -1):
-        after = path[column + 1]
-        path[column] = after - reach + np.argmax(forward[column, after : after + len(cost)] - cost)
-    through = (forward + backward)[:, reach:-reach] - reward
-    rivals = np.where(np.abs(np.arange(rows) - path[:, None]) > rival_gap, through, -np.inf)
-    return path, through.max(axis=1) - rivals.max(axis=1)
+        path[column] = row = row - reach + (forward[column, row : row + len(cost)] - cost).argmax()
+    through = forward[:, reach:-reach] + backward - reward
+    best = through.max(axis=1)
+    np.put_along_axis(through, np.clip(path[:, None] + np.arange(-rival_gap, rival_gap + 1), 0, rows - 1), -np.inf, 1)
+    return path, (best - through.max(axis=1)).astype(float)
 
 
-def _totals(reward: Floats, cost: Floats) -> Floats:
+def _totals(reward: Floats, step_cost: Floats) -> Floats:
     """The best total of any path from the first column to each cell.
 
-    T[i, r] = reward[i, r] + maxₖ (T[i − 1, r + k] − cost of a step k), where `cost` lists the steps from −reach to
-    +reach. T has `reach` extra rows of −∞ on each side, so that no step leaves the array.
+    T[i, r] = reward[i, r] + maxₖ (max(T[i − 1, r − k], T[i − 1, r + k]) − step_cost[k]). T has as many extra rows of −∞
+    on each side as the longest step, so that no step leaves the array.
     """
-    reach = len(cost) // 2
-    totals = np.full((len(reward), reward.shape[1] + 2 * reach), -np.inf)
-    inner, shifted = totals[:, reach:-reach], sliding_window_view(totals, reward.shape[1], axis=1)
-    inner[0], trials = reward[0], np.empty(shifted.shape[1:])
-    costs = np.broadcast_to(cost[:, None], trials.shape).copy()
-    for column in range(1, len(reward)):
-        np.subtract(shifted[column - 1], costs, out=trials)
-        np.add(np.maximum.reduce(trials), reward[column], out=inner[column])
+    reach, rows = len(step_cost) - 1, reward.shape[1]
+    totals = np.full((len(reward), rows + 2 * reach), -np.inf, np.float32)
+    inner, shifted = totals[:, reach:-reach], sliding_window_view(totals, rows, axis=1)
+    inner[0], trials = reward[0], np.empty((reach + 1, rows), np.float32)
+    costs = np.broadcast_to(step_cost[:, None], trials.shape).copy()
+    for above, below, earned, total in zip(
+        shifted[:, reach::-1], shifted[:, reach:], reward[1:], inner[1:], strict=False
+    ):
+        np.maximum(above, below, out=trials)
+        trials -= costs
+        np.add(np.maximum.reduce(trials), earned, out=total)
     return totals

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import convolve1d, gaussian_filter1d, maximum_filter1d
+from scipy.ndimage import convolve1d, gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from gprmap.core.arrays import Complexes, Floats, Integers
 from gprmap.horizons.echo_grid import SAMPLES_PER_PERIOD, EchoGrid
@@ -69,24 +69,30 @@ def contrast_of(grid: EchoGrid) -> Contrast:
     It is zero in the first arrivals, and below the end of the signal.
     """
     is_open = (grid.time_ns > grid.settled_ns) & (grid.time_ns < grid.signal_end_ns[:, None])
-    levelled = (grid.signal / grid.level).astype(np.complex64)
+    level = grid.level.astype(np.float32)
+    levelled = (grid.signal * (1 / level)).astype(np.complex64)
     pulse_rows = _pulse_rows(levelled * is_open)
     nearest, farthest = (round(pulses * pulse_rows) for pulses in SURROUNDINGS_PULSES)
-    window = 1.0 * (np.abs(np.arange(-farthest, farthest + 1)) >= nearest)
     tails = TAIL_SHARE * maximum_filter1d(np.abs(grid.signal), 2 * TAIL_PERIODS * SAMPLES_PER_PERIOD + 1)
-    log_envelope = np.log(np.hypot(np.abs(levelled), np.maximum(tails, grid.noise / 2) / grid.level))
-    around = convolve1d(log_envelope, window, mode="constant") / convolve1d(
-        np.ones(len(grid.time_ns)), window, mode="constant"
-    ).clip(1)
+    log_envelope = np.log(np.hypot(np.abs(levelled), np.maximum(tails, float(grid.noise) / 2) / level))
+    around = _sum_around(log_envelope, nearest, farthest) / _sum_around(np.ones(len(level)), nearest, farthest).clip(1)
     around = gaussian_filter1d(around, SURROUNDINGS_WAVELENGTHS / grid.column_wavelengths, axis=0, mode="nearest")
-    contrast = levelled * is_open / np.exp(around)
-    contrast /= (1 + (np.abs(contrast) / MOST_CONTRAST) ** 4) ** 0.25
+    contrast = levelled * (is_open * np.exp(-around))
+    contrast *= (1 + np.square((np.abs(contrast) / MOST_CONTRAST) ** 2)) ** -0.25
 
     sigma = max(STACK_WAVELENGTHS / grid.column_wavelengths, LEAST_STACK_COLUMNS)
     taps = np.arange(-round(2 * sigma), round(2 * sigma) + 1)
     weights = np.exp(-0.5 * (taps / sigma) ** 2).astype(np.float32)
     padded = np.pad(contrast.astype(np.complex64), ((taps[-1],) * 2, (taps[-1] * STEEPEST_ROWS,) * 2))
     return Contrast(padded, taps, weights, convolve1d(np.ones(len(contrast)), weights, mode="constant"), pulse_rows)
+
+
+def _sum_around(values: Floats, nearest: int, farthest: int) -> Floats:
+    """Over the rows that are from `nearest` to `farthest` above and below each."""
+    outer, inner = (
+        size * uniform_filter1d(values, size, mode="constant") for size in (2 * farthest + 1, 2 * nearest - 1)
+    )
+    return (outer - inner).astype(np.float32)
 
 
 def _pulse_rows(levelled: Complexes) -> float:

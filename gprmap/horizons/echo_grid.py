@@ -95,8 +95,8 @@ class EchoGrid:
         show a shallow one.
         """
         envelope = np.abs(self.signal) + 1e-30
-        above_multiples = np.maximum(envelope - self.multiples, 0)
-        alone = self.signal * (np.log1p(above_multiples / self.level) / envelope * (self.time_ns > self.blind_ns))
+        above_multiples = np.maximum(envelope - self.multiples, 0) / self.level.astype(np.float32)
+        alone = self.signal * (np.log1p(above_multiples) / envelope * (self.time_ns > self.blind_ns))
         if self.stacked is None:
             return alone
         stacked = self.of_stack.prominence()

@@ -95,13 +95,15 @@ def through_the_air(grid: EchoGrid, contrast: Contrast, first_column: int, twt_n
         squared_ns = (scale * AIR_SLOPE_NS_M * x_m) ** 2
         curves_ns = np.sqrt(np.maximum((times_ns**2 - squared_ns[inside]) @ to_line @ powers.T + squared_ns, 0))
         fits = np.std(curves_ns[:, inside] - times_ns, axis=1) < FIT_PERIODS * period_ns
-        for k in np.flatnonzero(fits & (np.abs(tangents[:, 0]) < scale * AIR_SLOPE_NS_M)):
-            on_limb = (curves_ns[k] - powers @ tangents[k] > OFF_TANGENT_PERIODS * period_ns) & ~inside
-            along = contrast.at(first_column + starts[k] + reach, curves_ns[k] / grid.time_ns[1])
-            in_phase = (along * np.exp(-1j * phase_rad)).real
-            limbs = [in_phase[on_limb & (reach < 0)][-window:], in_phase[on_limb & (reach > 0)][:window]]
-            least = max(LIMB_CONTRAST, LIMB_SHARE * in_phase[inside].mean())
-            is_air[starts[k] : starts[k] + width] |= max(limb.sum() for limb in limbs) > least * window
+        tried = np.flatnonzero(fits & (np.abs(tangents[:, 0]) < scale * AIR_SLOPE_NS_M))
+        on_limb = (curves_ns[tried] - tangents[tried] @ powers.T > OFF_TANGENT_PERIODS * period_ns) & ~inside
+        along = contrast.at(first_column + starts[tried, None] + reach, curves_ns[tried] / grid.time_ns[1])
+        in_phase = (along * np.exp(-1j * phase_rad)).real
+        # Each limb is summed over one window's length, outward from where it leaves the tangent.
+        limbs = ((on_limb & (reach < 0))[:, ::-1], in_phase[:, ::-1]), (on_limb & (reach > 0), in_phase)
+        sums = [np.sum(values * (is_on & (is_on.cumsum(axis=1) <= window)), axis=1) for is_on, values in limbs]
+        least = np.maximum(LIMB_CONTRAST, LIMB_SHARE * in_phase[:, inside].mean(axis=1))
+        is_air[starts[tried[np.maximum(*sums) > least * window], None] + np.arange(width)] = True
     return is_air
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gprmap.core.arrays import Complexes, Flags, Floats
+from gprmap.core.recent import remembered
+from gprmap.core.reuse import fingerprint
 from gprmap.horizons.contrast import Contrast, contrast_of
 from gprmap.horizons.corrections import TRUSTED_WAVELENGTHS
 from gprmap.horizons.echo_grid import EchoGrid
@@ -70,11 +72,12 @@ def follow_layers(
     """
     if not (by_logs := [guide for guide in guides if isinstance(guide, Guide)]):
         return follow_reflectors(grid, [guide for guide in guides if isinstance(guide, ReflectorGuide)])
-    paths, contrast = [], contrast or contrast_of(grid)
+    paths = []
     above_ns: Floats = np.zeros(len(grid.distance_m))
     for guide, below in zip(by_logs, [*by_logs[1:], None], strict=True):
         path = follow_echo(grid, grid.prominence(), guide, above_ns, below)
         if guide.phase_rad is not None:
+            contrast = contrast or contrast_of(grid)
             is_air = through_the_air(grid, contrast, 0, path.twt_ns, guide.phase_rad)
             path = replace(path, quality=path.quality * ~is_air)
         paths.append(path)
@@ -92,7 +95,7 @@ def track_line(line: Line, station_m: Floats, guides: Sequence[Guide | Reflector
         guides: One for each layer, from the top.
     """
     cleaned, grid = line.cleaned(), line_stack(line).grid
-    paths = follow_layers(grid, guides)
+    paths = follow_layers(grid, guides, _line_contrast(line, guides))
     picks, end_ns = (
         _at_stations(grid, guides, paths, station_m),
         np.interp(station_m, grid.distance_m, grid.signal_end_ns),
@@ -123,8 +126,18 @@ def retrack_line(
         alternatives: For each time, a guide for each layer.
     """
     grid = line_stack(line).grid
-    contrast = contrast_of(grid)
-    return [_at_stations(grid, guides, follow_layers(grid, guides, contrast), station_m) for guides in alternatives]
+    return [
+        _at_stations(grid, guides, follow_layers(grid, guides, _line_contrast(line, guides)), station_m)
+        for guides in alternatives
+    ]
+
+
+def _line_contrast(line: Line, guides: Sequence[Guide | ReflectorGuide]) -> Contrast | None:
+    """None if the guides need none."""
+    if not any(isinstance(guide, Guide) and guide.phase_rad is not None for guide in guides):
+        return None
+    key = (Contrast, fingerprint(line))
+    return remembered(key, lambda: contrast_of(line_stack(line).grid), lambda contrast: contrast.padded.nbytes)
 
 
 def _at_stations(

@@ -44,6 +44,7 @@ def with_multiple(grid: EchoGrid, twt_ns: Floats, amplitude: Floats) -> EchoGrid
     strength = np.minimum(
         MARGIN * np.quantile((seen / pattern)[recorded], QUIET_QUANTILE) * pattern, STRONGEST_SHARE * amplitude
     )
-    widths_away = (grid.time_ns - multiple_ns[:, None]) / (WIDTH_PERIODS * grid.antenna.period_ns)
-    envelope = strength[:, None] * np.exp(-0.5 * np.minimum(widths_away**2, 100))
-    return replace(grid, multiples=np.hypot(grid.multiples, envelope.astype(np.float32)))
+    after_ns = np.subtract(grid.time_ns, multiple_ns[:, None], dtype=np.float32)
+    widths_away = after_ns / float(WIDTH_PERIODS * grid.antenna.period_ns)
+    envelope = strength[:, None].astype(np.float32) * np.exp(-0.5 * np.clip(widths_away**2, 0, 100))
+    return replace(grid, multiples=np.hypot(grid.multiples, envelope) if grid.multiples.any() else envelope)

@@ -152,10 +152,11 @@ def _reward(grid: EchoGrid, prominence: Complexes, guide: Guide, above_ns: Float
         lower = _expectation(grid, below, expected.twt_ns)
         odds = np.exp(2 * (surprise - _surprise(time_ns, lower.twt_ns, np.hypot(expected.sd_ns, lower.sd_ns))))
         reward = reward / (1 + odds / NEXT_INTERFACE_ODDS)
-    reward = reward - expected.weight[:, None] * surprise
+    reward = reward - expected.weight[:, None].astype(np.float32) * surprise
     earliest_ns = np.minimum(above_ns + guide.least_delay_ns, np.maximum(expected.twt_ns, above_ns))
     earliest_ns = earliest_ns - TOO_EARLY_SLACK_PERIODS * period_ns
-    reward = grid.column_wavelengths * reward - TOO_EARLY_COST * (time_ns < earliest_ns[:, None])
+    reward *= grid.column_wavelengths
+    reward[time_ns < earliest_ns[:, None]] -= TOO_EARLY_COST
     for distance_m, twt_ns in guide.controls:
         reward[np.argmin(np.abs(grid.distance_m - distance_m))] -= CONTROL_COST * np.abs(time_ns - twt_ns) / period_ns
     return reward
@@ -179,7 +180,8 @@ def _surprise(time_ns: Floats, expected_ns: Floats, sd_ns: Floats) -> Floats:
     Up to a constant, this is half the negative log density of Student's t with three degrees of freedom. Its heavy
     tails let a clear echo overrule a wrong guide.
     """
-    return np.log1p(((time_ns - expected_ns[:, None]) / sd_ns[:, None]) ** 2 / 3)
+    expected_ns, sd_ns = (values[:, None].astype(np.float32) for values in (expected_ns, sd_ns))
+    return np.log(1 + ((time_ns - expected_ns) / sd_ns) ** 2 / 3)
 
 
 def _in_phase(prominence: Complexes, phase_rad: float | None) -> Floats:

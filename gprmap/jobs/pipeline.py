@@ -29,7 +29,7 @@ from gprmap.mapping.grid import Grid, lay_grid, within_boundary
 from gprmap.mapping.maps import Map, default_slice_edges_m, make_maps
 from gprmap.mapping.rasters import Rasters, read_rasters
 from gprmap.output.contents.summary import summarise
-from gprmap.output.export.survey_files import write_gis_layers, write_sections_and_reports
+from gprmap.output.export.gis_layers import write_gis_layers
 from gprmap.survey.reading import survey_and_problems
 from gprmap.survey.survey import Survey
 
@@ -87,6 +87,7 @@ def run(
     jobs: int | None = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    gis_only: bool = False,
 ) -> Results:
     """Map a survey into `out`, by default the `results` folder inside it. Bad input raises InputError.
 
@@ -100,11 +101,11 @@ def run(
             `if __name__ == "__main__":`.
         scheduler: The address of a Dask scheduler, whose workers then stand in for `jobs`.
         progress: Called with a step's name, the parts of it that are done, and their total.
+        gis_only: Write the maps, the GeoPackage and the tables, but no sections, figures or reports.
     """
     with start_workers(__name__, jobs, progress, scheduler) as workers:
-        return map_survey(
-            Path(folder), Path(out) if out else None, crs, Path(baseline) if baseline else None, strict, workers
-        )
+        out, baseline = (Path(path) if path else None for path in (out, baseline))
+        return map_survey(Path(folder), out, crs, baseline, strict, workers, gis_only=gis_only)
 
 
 def map_survey(
@@ -115,11 +116,12 @@ def map_survey(
     strict: bool,
     workers: Workers,
     early: EarlyResults | None = None,
+    gis_only: bool = False,
 ) -> Results:
     """The steps of a run.
 
     Args:
-        folder, out, crs, baseline, strict: As in `run`.
+        folder, out, crs, baseline, strict, gis_only: As in `run`.
         workers: Already started, so that they can load their libraries while the caller does.
         early: If given, it is handed the results as they become ready. Otherwise they all appear at once.
     """
@@ -152,7 +154,10 @@ def map_survey(
         write_gis_layers(staging.folder, findings, workers)
         if early:
             early.take_layers(Results(staging.out, summary := staging.publish(summary)))
-        write_sections_and_reports(staging.folder, findings, summary, workers)
+        if not gis_only:
+            from gprmap.output.export.survey_files import write_sections_and_reports  # slow to load
+
+            write_sections_and_reports(staging.folder, findings, summary, workers)
         return Results(staging.out, (staging.publish_more if early else staging.publish)(summary))
 
 

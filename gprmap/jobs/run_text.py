@@ -9,8 +9,8 @@ from gprmap.output.contents.phrases import against_drilling, water_table_text
 MOST_WARNINGS = 8  # more would push the result off the screen; the report has them all
 
 
-def run_text(summary: dict[str, Any]) -> str:
-    """The size of the survey, each layer, and the first warnings, from a run's `summary`."""
+def run_text(summary: dict[str, Any], rest_in: str = "the report") -> str:
+    """The size of the survey, each layer, and the first warnings of a run's `summary`. The others are in `rest_in`."""
     texts = []
     lengths_m = line_lengths_m(summary)
     wide = f", with {count} at a wider separation" if (count := len(summary["lines"]) - len(lengths_m)) else ""
@@ -27,7 +27,7 @@ def run_text(summary: dict[str, Any]) -> str:
     for warning in warnings[:MOST_WARNINGS]:
         texts.append(f"Warning: {warning}")
     if (more := len(warnings) - MOST_WARNINGS) > 0:
-        texts.append(f"Warning: {more} more are in the report.")
+        texts.append(f"Warning: {more} more are in {rest_in}.")
     return "\n".join(texts)
 
 

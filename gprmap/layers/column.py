@@ -107,17 +107,20 @@ def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> D
         bottom_shift: Moves every interface down by this many of its standard deviations.
     """
     bottom_m = np.maximum.accumulate(np.maximum(columns.bottom_m + bottom_shift * columns.bottom_sd_m, 0), axis=1)
-    layer = np.sum(depth_m[None, :, None] > bottom_m[:, None, :-1], axis=-1)
+    # For each station and depth, the place of its layer in a flattened array of the columns.
+    cell = np.arange(0, bottom_m.size, bottom_m.shape[1])[:, None] + np.zeros(len(depth_m), int)
+    for interface_m in bottom_m.T[:-1]:
+        cell += depth_m > interface_m[:, None]
 
     def at_depth(values: Floats) -> Floats:
-        return np.take_along_axis(values, layer, axis=1)
+        return values.take(cell)
 
-    profile = _profile(columns, bottom_m, layer, depth_m)
+    profile = _profile(columns, bottom_m, cell, depth_m)
     departure = profile.departure
     inside = np.where(depth_m <= bottom_m[:, -1:], 1.0, np.nan)
     index = np.maximum(at_depth(columns.index) + departure / at_depth(columns.slope), 1)
     index_sd = inside * at_depth(np.hypot(columns.index_sd, columns.bedding_sd / columns.slope))
-    water_sd = np.hypot(np.hypot(at_depth(columns.water_sd), profile.fringe_sd), at_depth(columns.bedding_sd))
+    water_sd = np.sqrt(at_depth(columns.water_sd**2 + columns.bedding_sd**2) + profile.fringe_sd**2)
     wetness = np.clip(1 + np.nan_to_num(departure / (at_depth(columns.water) + 1e-9)), *WETNESS_LIMITS)
     log_conduction = at_depth(columns.archie_exponent) * np.log(wetness)
     log_slowing = (at_depth(columns.archie_exponent) > 0) * np.log(index / at_depth(columns.index))
@@ -130,12 +133,12 @@ def at_depths(columns: Columns, depth_m: Floats, bottom_shift: float = 0.0) -> D
         inside * (at_depth(columns.log_attenuation) + log_conduction - log_slowing),
         Estimate(
             inside * (at_depth(columns.log_resistivity) - log_conduction),
-            inside * np.hypot(at_depth(resistivity_sd), log_conduction),
+            inside * np.sqrt(at_depth(resistivity_sd**2) + log_conduction**2),
         ),
     )
 
 
-def _profile(columns: Columns, bottom_m: Floats, layer: Integers, depth_m: Floats) -> _Profile:
+def _profile(columns: Columns, bottom_m: Floats, cell: Integers, depth_m: Floats) -> _Profile:
     """Δθ, the water content at each depth less its layer's mean θ̄, with its errors.
 
     Δθ = tilt·P₁ + bow·P₂ + at_top·E₁ + at_base·E₂ + (θs − θd)·(S − S̄), with the `trend_shapes` P, the `local_shapes` E
@@ -144,7 +147,7 @@ def _profile(columns: Columns, bottom_m: Floats, layer: Integers, depth_m: Float
     """
 
     def at_depth(values: Floats) -> Floats:
-        return np.take_along_axis(values, layer, axis=1)
+        return values.take(cell)
 
     thickness_m, has_fringe = np.maximum(np.diff(bottom_m, axis=1, prepend=0), 1e-9), columns.fringe_scale_m > 0
     height_m, scale_m = (
@@ -160,27 +163,27 @@ def _profile(columns: Columns, bottom_m: Floats, layer: Integers, depth_m: Float
         at_depth(1.0 * has_fringe)
         * saturation(height_m / at_depth(scale_m) * np.exp(k * FRINGE_SD), at_depth(columns.fringe_steepness))
         if has_fringe.any()
-        else np.zeros(layer.shape)
+        else np.zeros(cell.shape)
         for k in (0, -1, 1)
     )
 
     sizes = np.stack([columns.tilt, columns.bow, columns.at_top, columns.at_base], axis=-1)
-    extremes = sizes @ _shapes(np.linspace(0, 1, DEPTHS_PER_SLICE)).T
+    extremes = sizes @ np.array(_shapes(np.linspace(0, 1, DEPTHS_PER_SLICE)))
     # In nearly dry or nearly full ground the profile is scaled down, not cut off, so that the layer keeps its mean.
     room = np.fmin(
         drained / (1e-9 - extremes.min(axis=-1)), (columns.most_water - drained) / (1e-9 + extremes.max(axis=-1))
     )
     sizes = sizes * np.clip(np.nan_to_num(room), 0, 1)[..., None]
     shapes = _shapes(np.clip(1 - height_m / at_depth(thickness_m), 0, 1))
-    profile = sum(shapes[..., k] * at_depth(sizes[..., k]) for k in range(sizes.shape[-1]))
+    profile = sum(shape * at_depth(sizes[..., k]) for k, shape in enumerate(shapes))
     return _Profile(
         profile + at_depth(rise) * (share - at_depth(mean_share)),
         at_depth(rise) * (if_higher - if_lower) / 2,
     )
 
 
-def _shapes(relative_depth: Floats) -> Floats:
-    return np.concatenate([trend_shapes(relative_depth), local_shapes(relative_depth)], axis=-1)
+def _shapes(relative_depth: Floats) -> list[Floats]:
+    return [shape for pair in (trend_shapes, local_shapes) for shape in np.moveaxis(pair(relative_depth), -1, 0)]
 
 
 def slice_means(columns: Columns, top_m: float, bottom_m: float) -> dict[Quantity, Estimate]:

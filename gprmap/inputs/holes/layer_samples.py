@@ -82,7 +82,7 @@ def trend_shapes(relative_depth: Floats) -> Floats:
     The result is shaped (..., 2).
     """
     centred = 2 * relative_depth - 1
-    return np.stack([centred, 1.5 * centred**2 - 0.5], axis=-1)
+    return np.moveaxis(np.array([centred, 1.5 * centred**2 - 0.5]), 0, -1)
 
 
 def local_shapes(relative_depth: Floats) -> Floats:
@@ -90,7 +90,7 @@ def local_shapes(relative_depth: Floats) -> Floats:
 
     They are exp(−z/d) and exp(−(1 − z)/d) with d = SKIN_SHARE, each less its mean over the layer.
     """
-    from_ends = np.stack([relative_depth, 1 - relative_depth], axis=-1)
+    from_ends = np.moveaxis(np.array([relative_depth, 1 - relative_depth]), 0, -1)
     return np.exp(-from_ends / SKIN_SHARE) + SKIN_SHARE * np.expm1(-1 / SKIN_SHARE)
 
 

@@ -72,6 +72,7 @@ def _geotiff(bands: dict[str, Floats], unit: str, basis: str, grid: Grid, crs: C
             transform=grid_transform(grid),
             nodata=np.nan,
             compress="deflate",
+            level=1,
             predictor="yes",
             overview_resampling=resampling,
         ) as raster:

@@ -51,6 +51,7 @@ def _drawing() -> Iterator[None]:
     style: Any = {
         "font.size": 9,
         "text.parse_math": False,
+        "text.hinting": "no_hinting",  # it takes a tenth of a figure's time, and does not show at this resolution
         "axes.titlelocation": "left",
         "axes.titlesize": 10,
         "axes.titley": 1.0,  # placing a title by what lies under it is slow

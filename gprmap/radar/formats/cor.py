@@ -27,6 +27,8 @@ def list_fixes(path: Path) -> list[Fix]:
 def _spaced(line: str) -> str:
     """A comma parts the fields if it follows the trace's number, and is otherwise a decimal mark."""
     line = line.replace(",", " " if re.match(r"\d+\s*,", line) else ".").replace(";", " ")
+    if "°" not in line:
+        return line
     return re.sub(
         r"""(\d+)Â?°\s*(\d+(?:\.\d+)?)'(?:\s*(\d+(?:\.\d+)?)")?""",
         lambda dms: ":".join(filter(None, dms.groups())),

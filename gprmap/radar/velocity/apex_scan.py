@@ -1,6 +1,8 @@
 """Where a line may hold a diffraction: a coarse stack along both limbs of every possible hyperbola."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -115,7 +117,7 @@ def _best_over_velocities(profile: Profile, scan: _ScanTraces, apex_ns: Floats) 
     limbs must be there, and in phase.
     """
     antenna = profile.antenna
-    best_score = np.zeros((apex_ns.size, scan.n_traces, scan.apexes_per_trace), np.float32)
+    best_score = np.zeros((scan.apexes_per_trace, apex_ns.size, scan.n_traces), np.float32)
     best_m_ns = np.zeros_like(best_score)
     for velocity_m_ns in VELOCITIES_M_NS:
         depth_m = np.sqrt(np.maximum((velocity_m_ns * apex_ns) ** 2 - antenna.separation_m**2, 0)) / 2
@@ -134,10 +136,11 @@ def _best_over_velocities(profile: Profile, scan: _ScanTraces, apex_ns: Floats) 
                 for shift in (steps, min(part, 1) - steps)
             )
             score = np.minimum(np.minimum(np.abs(right), np.abs(left)), np.abs(right + left) / 2) / n_points
-            so_far = best_score[rows, :, part]
-            best_m_ns[rows, :, part] = np.where(score > so_far, velocity_m_ns, best_m_ns[rows, :, part])
-            best_score[rows, :, part] = np.maximum(score, so_far)
-    return best_score.reshape(apex_ns.size, -1), best_m_ns.reshape(apex_ns.size, -1)
+            so_far = best_score[part, rows]
+            best_m_ns[part, rows] = np.where(score > so_far, float(velocity_m_ns), best_m_ns[part, rows])
+            best_score[part, rows] = np.maximum(score, so_far)
+    score, m_ns = (np.moveaxis(best, 0, -1).reshape(apex_ns.size, -1) for best in (best_score, best_m_ns))
+    return score, m_ns
 
 
 def _limb_sum(
@@ -151,4 +154,4 @@ def _limb_sum(
     time_ns = path_m(offset_m, depth_m[:, None], profile.antenna.separation_m) / velocity_m_ns
     sample = np.minimum(np.round((time_ns - profile.time_ns[0]) / profile.interval_ns), len(scan.shifted) - 1)
     points = (scan.shifted[sample[:, k].astype(int), scan.margin + shift[:, k]] for k in range(shift.shape[1]))
-    return np.asarray(sum(points))
+    return reduce(iadd, points)
