@@ -8,11 +8,14 @@ SITE_TO_MAKE := $(filter $(SPEED_SITE)/%,$(SITE)/truth/site.json)
 # The rough sites. Others: make accuracy-rough KINDS=dump SEEDS="2 3 4"
 KINDS ?= cracked dump aquifer
 SEEDS ?= 1
+# The newest Python on the PATH. Another: make test-newest NEWEST=path/to/python
+NEWEST ?= $(shell for minor in 16 15 14 13 12 11; do python3.$$minor -c "import sys; print(sys.executable)" 2>/dev/null && break; done)
+ENGINE_TESTS := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
 PROGRAMS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := .venv/$(PROGRAMS)
 PEERS := build/peers/$(PROGRAMS)
 
-.PHONY: demo test test-engine test-plugin test-slow lint accuracy accuracy-rough bench bench-workbench bench-scale plugin pictures screenshots
+.PHONY: demo test test-engine test-plugin test-slow test-versions test-lowest test-newest docs lint accuracy accuracy-rough bench bench-workbench bench-scale plugin pictures screenshots
 
 demo: .venv/engine
 	$(BIN)/gprmap run sample_surveys/mine/survey --out build/demo
@@ -24,10 +27,26 @@ test-plugin: .venv/tools
 	bash tests/plugin/run_in_qgis.sh
 
 test-engine: .venv/tools
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
+	$(BIN)/python $(ENGINE_TESTS)
 
 test-slow: .venv/tools
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
+
+test-versions: test-lowest test-newest
+
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) tests/lowest_versions.py > build/lowest/constraints.txt
+	build/lowest/$(PROGRAMS)/python -m pip install --quiet --constraint build/lowest/constraints.txt --editable ".[dev]"
+	build/lowest/$(PROGRAMS)/python $(ENGINE_TESTS)
+
+test-newest:
+	$(NEWEST) -m venv --clear build/newest
+	build/newest/$(PROGRAMS)/python -m pip install --quiet --editable ".[dev]"
+	build/newest/$(PROGRAMS)/python $(ENGINE_TESTS)
+
+docs: .venv/docs
+	$(BIN)/mkdocs build --strict
 
 lint: .venv/tools
 	$(BIN)/ruff check .
@@ -56,9 +75,11 @@ accuracy-rough: .venv/tools
 	$(BIN)/python benchmarks/accuracy_wide.py build/rough --kinds $(KINDS) --seeds $(SEEDS)
 
 bench: build/peers/ready $(SITE_TO_MAKE)
+	$(PEERS)/python -m compileall -q gprmap  # as pip does for a user
 	$(PEERS)/python benchmarks/speed.py $(SITE) build/speed/$(SITE_NAME)
 
 bench-workbench: build/peers/ready $(SITE_TO_MAKE)
+	$(PEERS)/python -m compileall -q gprmap  # as pip does for a user
 	$(PEERS)/python benchmarks/workbench.py $(SITE)/survey build/workbench/$(SITE_NAME)
 
 bench-scale: build/peers/ready $(SITE_TO_MAKE)
@@ -81,4 +102,8 @@ build/peers/ready: pyproject.toml
 
 .venv/tools: .venv/engine
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+.venv/docs: .venv/engine
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@

@@ -16,7 +16,7 @@ COLUMNS = {
     "map_ratio": "Map ratio",
     "permittivity_relative_rmse": "ε error",
     "resistivity_factor": "ρ factor",
-    "zoned_factor": "The paper's",
+    "zoned_factor": "Zoned ρ factor",
 }
 
 

@@ -77,7 +77,9 @@ def scores_of(parent: Path, kind: str, seed: int, case: str) -> pd.DataFrame:
         write_radar(path, CHANGES[case](read_channel(path, 0)))
     for table in survey.glob("*.csv") if case == NO_HOLES else []:
         table.unlink()
-    top, *lower = score_layers(site, gprmap.run(survey, out=survey.parent / "results").folder).to_dict("records")
+    top, *lower = score_layers(site, gprmap.run(survey, out=survey.parent / "results", gis_only=True).folder).to_dict(
+        "records"
+    )
     depth_m = pd.read_csv(site / "truth" / "stations.csv").query("layer == 1").bottom_m.mean()
     lower_ratio = lower[0]["water_ratio"] if lower and case != NO_HOLES else np.nan
     return pd.DataFrame([top]).assign(

@@ -21,7 +21,7 @@ def scores(site: Path) -> pd.DataFrame:
     Returns:
         The table of `score_layers`, with the error that the run states over its true error, and the number of holes.
     """
-    results = gprmap.run(site / "survey", out=site / "results")
+    results = gprmap.run(site / "survey", out=site / "results", gis_only=True)
     table = score_layers(site, results.folder)
     stated = [layer["expected_water_rmse"] for layer in results.summary["layers"]]
     return table.assign(stated_over_true=stated / table.water_rmse, holes=results.summary["n_holes"])

@@ -1,4 +1,5 @@
 import re
+import tomllib
 
 import pytest
 import typer
@@ -78,3 +79,12 @@ def test_every_setting_command_and_public_name_is_in_the_manual():
         assert f"gprmap {name}" in "".join(TEXTS.values()), name
     for name in gprmap.__all__:
         assert f"`{name}" in TEXTS[ROOT / "docs" / "python.md"], name
+        assert f"::: gprmap.{name}\n" in TEXTS[ROOT / "docs" / "api.md"], name
+
+
+def test_every_dependency_has_its_licence_listed_and_one_version_stands_everywhere():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    listed = re.findall(r"[\w-]+", TEXTS[ROOT / "docs" / "licences.md"])
+    assert {re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]} <= set(listed)
+    assert f"version: {project['version']}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"## {project['version']}\n" in TEXTS[ROOT / "CHANGELOG.md"]

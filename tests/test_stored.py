@@ -101,3 +101,12 @@ def test_a_grid_and_the_place_of_the_gps_open_with_their_values():
     assert (grid.origin, grid.line_spacing_m, grid.zigzag, grid.lines) == ((5000, 8000), -0.5, True, ("X*",))
     assert (placing.terrain_unit, placing.gps_offset_m, placing.gps_delay_s) == ("us-ft", (0.5, 0, 1.8), 0.3)
     assert (settings.output.netcdf, settings.lines["L1"].gps_offset_m) == ("upright", (0, -0.4))
+
+
+def test_a_run_of_only_the_gis_layers_has_the_same_maps_and_serves_in_a_comparison(tmp_path, blank_figures):
+    whole, quick = (gprmap.run(STORED / "survey", out=tmp_path / str(only), gis_only=only) for only in (False, True))
+    left_out = {path.name for path in whole.folder.iterdir()} - {path.name for path in quick.folder.iterdir()}
+    assert left_out == {"report.html", "report.pdf", "sections", "figures"}
+    for name in quick.summary["files"].keys() - {"survey.gpkg"}:  # that one holds the time of writing
+        assert (quick.folder / name).read_bytes() == (whole.folder / name).read_bytes()
+    assert gprmap.compare([whole.folder, quick.folder], out=tmp_path / "change").summary["changes"]

@@ -7,10 +7,13 @@ from pathlib import Path
 
 from PIL import Image
 
+import gprmap
+
 HERE = Path(__file__).resolve().parent
 
 with tempfile.TemporaryDirectory() as work:
-    clone = runpy.run_path(str(HERE.parents[1] / "tests" / "manual.py"))["Clone"](Path(work) / "clone")
+    manual = runpy.run_path(str(HERE.parents[1] / "tests" / "manual.py"))
+    clone = manual["Clone"](Path(work) / "clone")
     for page in ("docs/monitoring.md", "docs/air-launched.md"):
         clone.follow(page)
     build = clone.folder / "build"
@@ -23,3 +26,13 @@ with tempfile.TemporaryDirectory() as work:
     picture.paste(upper, (0, 0))
     picture.paste(lower, (0, upper.height))
     picture.save(HERE / "demo.png", optimize=True)
+
+    # The real recording is not in the repository. Without it, its pictures are kept.
+    if (recording := HERE.parents[2] / "shared" / "real" / "gprpy_dune").is_dir():
+        (dune := Path(work) / "dune").mkdir()
+        for name in ("FILE____032.DZT", "FILE____032.txt"):
+            shutil.copyfile(recording / name, dune / name)
+        (velocity,) = manual["blocks"](HERE.parent / "real-recording.md", "toml")
+        for name, settings in (("dune.png", ""), ("dune-velocity.png", velocity)):
+            (dune / "survey.toml").write_text(settings)
+            shutil.copy(gprmap.run(dune).folder / "sections" / "FILE____032.png", HERE / name)

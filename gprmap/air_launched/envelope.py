@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from gprmap.core.arrays import Floats
 from gprmap.radar.air_launched.exponential import fit_decay
 
-POLYNOMIAL_DEGREE = 5  # as in the paper
+POLYNOMIAL_DEGREE = 5  # as Shapovalov et al. chose it
 LEAST_SIGNAL = 3.0  # times the noise's standard deviation, whose own envelope is about 1.2
 
 

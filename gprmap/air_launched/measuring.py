@@ -41,7 +41,7 @@ _COLUMNS = {
     "surface_water_content": ("Water content at the surface", "m3 m-3"),
     "water_content": ("Water content of the layer", "m3 m-3"),
     "front_depth_m": ("Wetting front, by its echo", "m"),
-    "polynomial_front_depth_m": ("Wetting front, by the paper's polynomial", "m"),
+    "polynomial_front_depth_m": ("Wetting front, by the polynomial of Shapovalov et al.", "m"),
     "attenuation_np_m": ("Attenuation, by the bottom's echo", "m-1"),
     "envelope_attenuation_np_m": ("Attenuation, by the envelope", "m-1"),
     "conductivity_s_m": ("Conductivity, by the bottom's echo", "S m-1"),

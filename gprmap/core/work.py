@@ -176,7 +176,7 @@ def use_one_thread() -> None:
 def reuse_freed_memory() -> None:
     """Keep freed memory for the next array. Call it only in a process that gprmap started.
 
-    Linux otherwise takes back the pages of each temporary array, and faulting them in again is a fifth of a run.
+    Linux otherwise takes back the pages of each temporary array, and each must then be faulted in again.
     """
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         for parameter, size_bytes in ALLOCATOR_BYTES.items():

@@ -168,7 +168,9 @@ def check(
     baseline: str | PathLike[str] | None = None,
     strict: bool = False,
 ) -> Checked:
-    """Read a survey as a run would, and list all that is wrong with it. Nothing is written.
+    """Read a survey as a run would, and list all that is wrong with it.
+
+    It writes no results. It may add the antenna's catalogue to the user's cache folder.
 
     Args:
         folder, crs, baseline, strict: As in `run`.

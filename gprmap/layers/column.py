@@ -248,7 +248,7 @@ def _layer_column(layer: Layer, is_resistivity_drawn: bool) -> Columns:
     """One layer's values, in arrays shaped (station,)."""
     resistivity, ones = layer.log_resistivity, np.ones(len(layer.quality))
     drawn = ones if is_resistivity_drawn else np.nan * ones
-    # The paper's method has values of its own at each depth, and an error that covers all else.
+    # The method of Arévalo-Lomas et al. has values of its own at each depth, and an error that covers all else.
     by_depth = 1.0 * (layer.losses is not Losses.ZONES) * ones
     bedding_sd = BEDDING_SHARE * layer.ring_scatter
     wetness_sd = np.nan_to_num(bedding_sd / (layer.water_content.mean + bedding_sd))

@@ -289,3 +289,9 @@ def test_with_three_dates_the_table_follows_the_maps(compared, out):
             change = np.nanmean(raster.read(1))
         assert site.water_content[label] - site.water_content.iloc[0] == pytest.approx(change, abs=1e-5)
     assert site.dry_area_m2.idxmax() == "2026-06-15"
+
+
+def test_the_reports_methods_use_the_names_that_a_reviewer_looks_for(out):
+    methods = (out / "report.html").read_text(encoding="utf-8").split(">Methods<")[-1]
+    for words in ("universal cokriging", "6-fold cross-validation", "ordinary kriging", "The water model of sand is"):
+        assert words in methods

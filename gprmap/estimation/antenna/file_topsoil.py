@@ -47,7 +47,7 @@ def measure_topsoil(
         catalogue: A table of traces that were simulated elsewhere. None uses gprmap's own wave model.
         height_m: The antennas' height above the ground, if it is known. None estimates it.
         attributes: What a first arrival is reduced to: "waveform", "hilbert" (its envelope) or "spectral".
-        search: "exhaustive" tries every model. "gauss_newton" is the paper's search, which is slower and less accurate.
+        search: "exhaustive" tries every model. "gauss_newton", that of Oden et al., is slower and less accurate.
         calibration: A file of saved water models. None uses Topp's curve.
         soil: Which soil of that file, if it has several.
         antenna_mhz, separation_m: They replace the values in the file's header.

@@ -30,7 +30,7 @@ USUAL_MISFIT = 1.0  # RMS, in standard deviations: that of a right model with ho
 PROBE_TRACES = 40  # at most this many are inverted to choose it
 
 # The Gauss–Newton search.
-STARTS_PER_AXIS, MOST_ITERATIONS = 5, 250  # as in the paper
+STARTS_PER_AXIS, MOST_ITERATIONS = 5, 250  # as Oden et al. chose them
 TRUNCATION = 1e-3  # singular values under this share of the largest are dropped
 LONGEST_STEP = 0.25  # of an axis; the attributes are far from linear over more than this
 STALLED_CHI_SQUARE = 0.02  # a start is given up when a step changes its χ² by less than this
@@ -118,7 +118,7 @@ def invert(operator: ForwardOperator, spectra: Complexes, search: Search = "exha
     Args:
         operator: F, which gives a model's whitened attributes. It also whitens the recorded attributes, giving d.
         spectra: The centred first arrivals, shaped (trace, frequency).
-        search: "exhaustive" tries every model of the fine grid. "gauss_newton" is the paper's search.
+        search: "exhaustive" tries every model of the fine grid. "gauss_newton" is that of Oden et al.
     """
     data = attributes_of(spectra, operator.kind) @ operator.whitening
     solutions = (_try_every_model if search == "exhaustive" else _descend_from_starts)(operator, data)
@@ -180,7 +180,7 @@ def _try_every_model(operator: ForwardOperator, data: Floats) -> list[_SolutionS
 
 
 def _descend_from_starts(operator: ForwardOperator, data: Floats) -> list[_SolutionSet]:
-    """The paper's search, for each row of `data`: Gauss–Newton steps with a truncated SVD, from a grid of starts.
+    """The search of Oden et al., for each row of `data`: Gauss–Newton steps with a truncated SVD, from many starts.
 
     A step is J⁺·(d − F(m)), with J the Jacobian by central differences and m in fractional node numbers. A start stops
     as soon as it fits. One that stalls or runs out of iterations does not fit, and so is left out of the set.

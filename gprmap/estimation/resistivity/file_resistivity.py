@@ -14,9 +14,9 @@ from gprmap.inputs.settings import Ground, LineSettings
 from gprmap.physics.waves import LIGHT_SPEED_M_NS, empirical_permittivity
 from gprmap.radar.processing.filters import noise_envelope
 
-# The paper's 0.08 m/ns, which is that of ground of 100 Ω·m.
+# Arévalo-Lomas et al. take 0.08 m/ns, which is that of ground of 100 Ω·m.
 PAPER_VELOCITY_M_NS = round(LIGHT_SPEED_M_NS / float(empirical_permittivity(np.array(100.0))) ** 0.5, 2)
-DEPTH_OFFSET_M = 0.03  # the paper's
+DEPTH_OFFSET_M = 0.03  # theirs too
 
 
 def measure_resistivity(

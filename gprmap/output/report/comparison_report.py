@@ -66,8 +66,8 @@ def comparison_report(
         Heading("Methods"),
         Paragraph(CHANGE),
         Paragraph(
-            "The change is kriged by itself, so errors that the dates share are not counted twice. A later date's "
-            "water is the first map plus the change. The first survey's report gives its methods and their sources."
+            "The change itself was kriged, so errors that the dates share are not counted twice. The water content "
+            "at a later date is the first map plus the change. The first survey's report gives its own methods."
         ),
         Heading("Inputs"),
         *provenance(summary),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gprmap.core.notices import listed
+from gprmap.estimation.moisture.validation import FOLDS
 from gprmap.layers.layer import Basis, Losses
 from gprmap.mapping.findings import Findings
 from gprmap.output.report.document import Block, Bullets, Heading, Paragraph
@@ -41,27 +42,30 @@ SOURCES = {
     ),
 }
 CHANGE = (
-    "Each later station takes the layers' thickness from the nearest point of the earlier lines. A change in an "
-    "echo's time is then a change in the layer's permittivity, and so in its water. The two surveys' pulses are "
-    "matched first. Depths are below the surface, so subsidence does not enter; compaction of a layer would be read "
-    "as water."
+    "This time-lapse method assumes that each layer keeps its thickness h, which is taken from the nearest point of "
+    "the earlier lines. A change Δt in the two-way time through a layer then changes √ε, the root of its permittivity, "
+    "by about c·Δt / (2h), where c is the speed of light. The soil's water model turns that into a change of water "
+    "content. The pulses of the two surveys are matched first. Depths are measured from the surface, so subsidence "
+    "has no effect. Compaction of a layer would be read as a change of water."
 )
-_WITH_LOGS = "Each layer's bottom was then followed along the lines as an echo."
+_WITH_LOGS = "The echo from the bottom of each logged layer was then tracked along the lines by dynamic programming."
 _WITH_NO_LOGS = (
-    "Reflectors were then sought as echoes that run unbroken and stand out from the ground around them, above the end "
-    "of the signal. Ringing, diffractions and echoes through the air were set aside."
+    "Reflectors were then picked automatically. A reflector is an echo that is continuous, stands out from the ground "
+    "around it, and lies above the depth of penetration. Ringing, diffractions and echoes through the air were "
+    "rejected."
 )
 _AS_NAMED = "The interpreter chose which reflectors are the layers' bottoms."
 _BY_MOVEOUT = (
-    "The lines were recorded at two antenna separations. The extra delay of each echo at the wider one, its move-out, "
-    "measures the velocity above it (Gerhards et al. 2008). It is corrected for dip, and for the turn of phase at wide "
-    "angles."
+    "The lines were recorded at two antenna separations, s₁ and s₂. The normal move-out of an echo between them gives "
+    "the RMS velocity v above it, by t₂² − t₁² = (s₂² − s₁²) / v² (Gerhards et al. 2008). It was corrected for dip, "
+    "and for the change of phase at wide angles."
 )
 _BY_BASIS = {
     Basis.HOLES: (
-        "At each hole, the logged depth turns an echo's time into the layer's permittivity, and the samples fit a "
-        "water model for each soil, after Cui et al. (2021). Between the holes, thickness and permittivity are "
-        "estimated together."
+        "At each hole, the logged thickness h and the echo's two-way time t give the velocity v. For the top layer, "
+        "v = √(4h² + s²) / t, where s is the antenna separation. The relative permittivity is ε = (c / v)², where c is "
+        "the speed of light. The samples then calibrate a water model for each soil, which is the relation between ε "
+        "and the volumetric water content θ (after Cui et al. 2021)."
     ),
     Basis.SAMPLES: "A layer with no usable echo has its water content from the samples, by kriging.",
     Basis.BASELINE: f"The holes and the water models are those of the baseline survey. {CHANGE}",
@@ -77,11 +81,40 @@ _BY_BASIS = {
     Basis.HYPERBOLAS: "Velocity is from the hyperbolas that buried objects draw on the lines, and holds only nearby.",
     Basis.SETTING: "Where no velocity was measured, depths rest on an assumed one, and no water content is given.",
 }
-_BY_ECHOES = "Resistivity is from how much weaker each interface's echo is than ground without loss would make it."
+_BETWEEN_HOLES = {
+    "joint": (
+        "Between the holes, a later echo can mean a thicker layer or a wetter one. Thickness and velocity were "
+        "therefore estimated together, by universal cokriging of the echo times, the logs and the samples. The trends "
+        "follow the terrain and the first arrivals. The Matérn covariances are maximum a posteriori estimates."
+    ),
+    "interpolated_depth": (
+        "Between the holes, the logged depths were interpolated by kriging, and the velocity follows from the echo's "
+        "time. So any unseen change of depth appears as a change of water content."
+    ),
+}
+_CROSS_VALIDATION = (
+    "The errors were measured by {folds}-fold cross-validation. Each group of holes was held out in turn, and the "
+    "tracking, the calibration and the estimate were repeated without it. The same test was made for kriging of the "
+    "drill samples alone. The standard deviations were scaled to match the errors at the held-out holes."
+)
+_WEIGHTING = (
+    " The result is a weighted mean of the radar estimate and the drilling-only estimate, and the cross-validation "
+    "sets the weight."
+)
+_MODEL_FORMS = {
+    "line": "a straight line, θ = a + b·√ε",
+    "roth": "the complex refractive index mixing model (CRIM), with a fitted permittivity of the dry soil",
+    "cubic": "a cubic in ε, fitted by least squares",
+}
+_BY_ECHOES = (
+    "The attenuation α follows from the amplitude of each interface's echo, after allowing for spreading, reflection "
+    "and transmission. The resistivity is 188.4 / (α·√ε), the low-loss approximation. It holds at the radar's "
+    "frequency, and is lower than a direct-current survey would give."
+)
 _BY_LOSSES = {
     Losses.MEASURED: (
-        "Measured resistivities are kriged along the radar's pattern of attenuation. Cross-validation weighs that "
-        "against kriging them alone."
+        "The measured resistivities were kriged with the radar's pattern as a covariate. Cross-validation sets the "
+        "weight of that estimate against kriging them alone."
     ),
     Losses.INTERPOLATED: "Where the radar does not improve on measured resistivities, they are kriged alone.",
     Losses.OTHER_DEPTHS: "A layer with no measured resistivity takes the mean of those measured at other depths.",
@@ -97,18 +130,21 @@ _BY_LOSSES = {
 
 def methods(findings: Findings) -> list[Block]:
     """The chapter on only those methods that `findings` rest on, with the sources that it cites."""
-    layers, texts = findings.ground.layers, []
+    layers, method, texts = findings.ground.layers, findings.survey.settings.ground.method, []
     texts.append(
-        "The traces were aligned at time zero, filtered and spaced evenly, as the settings below say. "
+        "The traces were processed with the steps that the settings below list. "
         + (_WITH_LOGS if layers[0].soil else _WITH_NO_LOGS if findings.survey.settings.horizons is None else _AS_NAMED)
     )
     texts += _edits(findings.survey)
     for layer in layers:
         texts.append(_BY_BASIS[layer.basis if layer.basis.is_measured else Basis.SETTING])
-        if layer.basis is Basis.HOLES and findings.survey.settings.ground.method == "interpolated_depth":
-            texts[-1] = texts[-1].replace(
-                "thickness and permittivity are estimated together", "depths are interpolated"
-            )
+        if layer.basis is Basis.HOLES and method in _BETWEEN_HOLES:
+            texts.append(_BETWEEN_HOLES[method])
+    texts += [
+        f"The water model of {layer.soil} is {_MODEL_FORMS[layer.calibration.model.name]}."
+        for layer in layers
+        if layer.soil and layer.calibration.is_fitted and layer.calibration.model.name in _MODEL_FORMS
+    ]
     texts += [_BY_MOVEOUT] * bool(np.any(findings.ground.has_moveout))
     if findings.ground.is_sounding_used.any():
         counts = findings.ground.velocities.measured.soundings.source[findings.ground.is_sounding_used].value_counts(
@@ -125,6 +161,9 @@ def methods(findings: Findings) -> list[Block]:
         texts.append("Where no samples calibrate a soil, water content is by the general curve of Topp et al. (1980).")
     elif findings.ground.ties:
         texts.append("Each soil's model is shown against the general curve of Topp et al. (1980).")
+    if findings.ground.held_out:
+        folds = min(FOLDS, np.count_nonzero(findings.evidence.hole_station >= 0))
+        texts.append(_CROSS_VALIDATION.format(folds=folds) + _WEIGHTING * (method == "joint"))
     texts += [_BY_LOSSES[layer.losses] for layer in layers if layer.has_resistivity]
     if findings.topsoil:
         source = "Shapovalov et al. 2022" if findings.ground.surface else "Oden et al. 2008"
@@ -142,14 +181,15 @@ def methods(findings: Findings) -> list[Block]:
         )
     if findings.maps:
         texts.append(
-            "Maps are kriged from the stations along the lines. A map follows the terrain, another raster or a "
-            "direction only where lines that were left out are then predicted better; its basis says so. Their "
-            "standard deviations hold the stations' own errors and that of the interpolation. A site mean's error "
-            "takes these to be alike over two line spacings."
+            "The maps were interpolated from the stations along the lines by ordinary kriging, with a Matérn "
+            "covariance that was fitted by maximum likelihood. A map follows the terrain, another raster or a "
+            "direction only if that improves a leave-one-line-out cross-validation. The note under the map says so. "
+            "A map's variance is the kriging variance plus that of the stations. The error of a site mean assumes "
+            "that the errors are fully correlated over two line spacings."
         )
     texts.append(
-        "The ground is taken to be gently dipping layers. The error bars do not cover a wrong log, or a wrong echo "
-        "that no hole contradicts."
+        "These methods assume that the ground consists of gently dipping layers. The error bars do not cover a wrong "
+        "log, or a wrongly tracked echo that no hole contradicts."
     )
     texts = list(dict.fromkeys(texts))
     cited = [source for authors, source in SOURCES.items() if authors in " ".join(texts)]
