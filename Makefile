@@ -66,6 +66,7 @@ screenshots: .venv/tools
 
 accuracy: .venv/tools
 	$(BIN)/python benchmarks/accuracy.py build/accuracy
+	$(BIN)/python benchmarks/accuracy_change.py build/change_scores
 	$(BIN)/python benchmarks/advice.py build/advice
 	$(BIN)/python benchmarks/advice_wide.py build/advice
 	$(BIN)/python benchmarks/quality.py $$(ls -d build/accuracy/fresh/* | grep -v _zoned)
@@ -75,11 +76,9 @@ accuracy-rough: .venv/tools
 	$(BIN)/python benchmarks/accuracy_wide.py build/rough --kinds $(KINDS) --seeds $(SEEDS)
 
 bench: build/peers/ready $(SITE_TO_MAKE)
-	$(PEERS)/python -m compileall -q gprmap  # as pip does for a user
 	$(PEERS)/python benchmarks/speed.py $(SITE) build/speed/$(SITE_NAME)
 
 bench-workbench: build/peers/ready $(SITE_TO_MAKE)
-	$(PEERS)/python -m compileall -q gprmap  # as pip does for a user
 	$(PEERS)/python benchmarks/workbench.py $(SITE)/survey build/workbench/$(SITE_NAME)
 
 bench-scale: build/peers/ready $(SITE_TO_MAKE)
@@ -93,6 +92,7 @@ $(SPEED_SITE)/truth/site.json: benchmarks/speed_site.py | build/peers/ready
 build/peers/ready: pyproject.toml
 	$(PYTHON) -m venv build/peers
 	$(PEERS)/python -m pip install --quiet --editable ".[bench]"
+	$(PEERS)/python -m compileall -q gprmap  # as pip does for a user
 	touch $@
 
 .venv/engine: pyproject.toml

@@ -5,6 +5,7 @@ exclude_docs: |
   *.py
   __pycache__
 hooks: [docs/top_pages.py]
+extra_css: [site.css]
 theme:
   name: material
   font: false  # so that reading the manual contacts no other site

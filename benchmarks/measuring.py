@@ -32,15 +32,17 @@ def timed(call: Callable[[], Result]) -> tuple[float, Result]:
     return time.perf_counter() - start, result
 
 
-def run_survey(folder: Path, out: Path) -> Cost:
+def run_survey(folder: Path, out: Path, *options: str) -> Cost:
     """The time and memory of a run as a user starts it: in a new process, on every core.
 
     Args:
         folder: The survey folder.
         out: The folder for the results.
+        options: More flags of `gprmap run`.
     """
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen([*GPRMAP, "run", folder, "--out", out], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    command = [*GPRMAP, "run", folder, "--out", out, *options]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
     while True:
         with suppress(psutil.NoSuchProcess):
             family = [process, *process.children(recursive=True)]

@@ -131,10 +131,12 @@ def lines_and_site(survey: Path, work: Path) -> None:
             gprmap_s = sum(timed(partial(gprmap_line, path))[0] for path in paths)
             peer_s = sum(timed(partial(impdar_line, path, ours))[0] for path in copies)
         cost = run_survey(survey, work / "results")
-        rounds.append([gprmap_s, peer_s, cost.seconds, cost.peak_gib])
-    gprmap_s, peer_s, site_s, peak_gib = np.median(rounds, axis=0)
+        layers_s = run_survey(survey, work / "layers", "--gis-only").seconds
+        rounds.append([gprmap_s, peer_s, cost.seconds, cost.peak_gib, layers_s])
+    gprmap_s, peer_s, site_s, peak_gib, layers_s = np.median(rounds, axis=0)
     row("One line", gprmap_s / len(paths), "ImpDAR", peer_s / len(paths), agreement(paths[0], copies[0]))
     row("The whole site", site_s, f"ImpDAR, {len(paths)} lines only", peer_s, f"{peak_gib:.1f} GiB")
+    row("Its GIS layers only", layers_s, "The same", peer_s)
 
 
 def kriging(truth: Path) -> None:
@@ -206,14 +208,14 @@ def row(work: str, gprmap_s: float, peer: str = "", peer_s: float = 0, check: st
         peer_s: The time that it took.
         check: How well the two agree.
     """
-    beside = f"{peer}: {peer_s:.3g} s | {peer_s / gprmap_s:.1f}" if peer else " | "
+    beside = f"{peer}: {peer_s:.3g} s | {gprmap_s / peer_s:.2g}" if peer else " | "
     print(f"| {work} | {gprmap_s:.3g} s | {beside} | {check} |", flush=True)
 
 
 if __name__ == "__main__":
     site, work = map(Path, sys.argv[1:])
     work.mkdir(parents=True, exist_ok=True)
-    print("| Work | gprmap | Peer | Times faster | Check |\n|---|---|---|---|---|")
+    print("| Work | gprmap | Peer | Share of its time | Check |\n|---|---|---|---|---|")
     lines_and_site(site / "survey", work)
     kriging(site / "truth")
     help_text()

@@ -86,7 +86,7 @@ def _read_part(table: Table, register: Register, logs_unit: str) -> _SamplePart:
         date=pd.Series(table.cells(named.DATE), dtype=object)
     )
     # A date is often typed once for the rows under it.
-    frame["date"] = frame.date.where(frame.date != "").ffill().fillna("")
+    frame["date"] = frame.date.astype("string").where(frame.date != "").ffill().fillna("").astype(object)
     return _SamplePart(water, frame[rows], [column for column in DEPTH_COLUMNS if column not in used])
 
 
