@@ -35,6 +35,7 @@ def style_range(results, name):
     return float(values[0]), float(values[-1])
 
 
+@pytest.mark.slow
 def test_a_site_keeps_its_letterhead_through_a_repeat_and_a_comparison(survey):
     first, repeat = gprmap.run(survey, out=survey / "results" / "run1").folder, survey.with_name("june")
     assert style_range(first, "water_content_layer1")[1] < 0.2 < style_range(first, "water_content_layer2")[0]

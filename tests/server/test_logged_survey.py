@@ -105,6 +105,7 @@ def test_regrouping_keeps_each_pick_on_its_interface_and_tells_of_those_that_go(
     assert pd.read_csv(survey / "picks.csv").to_numpy().tolist() == [["L1", 1, 30, 90]]
 
 
+@pytest.mark.slow
 def test_running_again_redoes_only_the_edited_line_and_equals_a_fresh_run(survey, tmp_path, monkeypatch):
     news = []
     monkeypatch.setattr(shared, "tell", lambda item: news.append((item, (tmp_path / "again" / "report.pdf").exists())))

@@ -97,6 +97,7 @@ def test_x_as_northing_and_zone_numbers(crs, given, meant):
 
 
 @pytest.mark.usefixtures("blank_figures")
+@pytest.mark.slow
 def test_results_on_a_tied_grid_lie_in_their_true_place_and_serve_as_a_baseline(tmp_path):
     survey = shutil.copytree(STORED / "survey", tmp_path / "survey")
     shutil.copy(STORED / "placed" / "control_points.csv", survey)
