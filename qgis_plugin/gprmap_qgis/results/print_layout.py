@@ -134,7 +134,7 @@ def _add_texts(layout: QgsPrintLayout, group: ResultGroup, raster: QgsMapLayer) 
     basis = re.search(r"<li>basis=(.*?)</li>", raster.dataProvider().htmlMetadata())  # the GeoTIFF's own tag
     people = [f"{word} {summary[key]}" for word, key in (("for", "client"), ("by", "author")) if summary.get(key)]
     sentences = [
-        " ".join(filter(None, [raster.crs().description(), raster.crs().authid()])) or "Local grid",
+        " ".join(filter(None, [raster.crs().description().replace("_", " "), raster.crs().authid()])) or "Local grid",
         *([f"Rests on {basis[1]}"] if basis else []),
         *[f"Prepared {' '.join(people)}"] * bool(people),
     ]
