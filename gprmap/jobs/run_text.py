@@ -27,7 +27,7 @@ def run_text(summary: dict[str, Any], rest_in: str = "the report") -> str:
     for warning in warnings[:MOST_WARNINGS]:
         texts.append(f"Warning: {warning}")
     if (more := len(warnings) - MOST_WARNINGS) > 0:
-        texts.append(f"Warning: {more} more are in {rest_in}.")
+        texts.append(f"Warning: {more} more {'is' if more == 1 else 'are'} in {rest_in}.")
     return "\n".join(texts)
 
 
@@ -42,9 +42,9 @@ def _layer_text(layer: dict[str, Any]) -> str:
             f", to {'where the holes end at ' * (layer['bottom'] == 'end_of_hole')}about {layer['mean_bottom_m']:.1f} m"
         )
     if layer["mean_water_content"] is None:
-        return f"{text}: no water content; it rests on {layer['basis']}."
+        return f"{text}: no water content; its depth is based on {layer['basis']}."
     text += f": water content {layer['mean_water_content']:.3f} m³/m³"
-    text += f", good to ±{layer['expected_water_rmse']:.3f} (1 sd) along the lines."
+    text += f", standard deviation {layer['expected_water_rmse']:.3f} along the lines."
     tested = layer["held_out"]
     if tested and tested["water_rmse"] is not None and tested["drilling_water_rmse"] is not None:
         text += f"\n  Error at {tested['n_holes']} held-out holes: {tested['water_rmse']:.4f}"

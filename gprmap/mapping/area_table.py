@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
-from gprmap.core.arrays import Flags, Floats
+from gprmap.calibration.choice import SOIL_SD
+from gprmap.core.arrays import Flags
 from gprmap.core.errors import InputError
 from gprmap.geostats.estimate import Estimate
 from gprmap.inputs.project.geodata import read_named_polygons
 from gprmap.inputs.project.stored_results import line_lengths_m
-from gprmap.mapping.areas import area_mean, patch_area_m2
+from gprmap.mapping.areas import area_mean, patch_area_m2, stored_water_mm
 from gprmap.mapping.change_maps import Interval, layer_thickness_m
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.stored_maps import stored_map
@@ -28,8 +30,8 @@ class _LayerHistory:
     """One layer's rasters through all the surveys."""
 
     first_water: Estimate
-    level_sd: float  # of the first survey's water model
-    thickness_m: Floats
+    first_entry: dict[str, Any]  # in the first survey's summary
+    thickness_m: Estimate
     changes: dict[int, tuple[Estimate, float]]  # by survey, from 0: the change since the first, and its shared error
     known: Flags  # the cells that every survey has
 
@@ -95,8 +97,23 @@ def _layer_history(first: StoredGround, intervals: list[Interval], grid: Grid, n
         for interval in intervals
         if interval.earlier == 0 and (mapped := interval.layer_map(number))
     }
-    known = np.all([np.isfinite(cells.mean + thickness_m) for cells, _ in changes.values()], axis=0)
-    return _LayerHistory(first_water, first.layers[number - 1]["calibration"]["level_sd"], thickness_m, changes, known)
+    known = np.all([np.isfinite(cells.mean + thickness_m.mean) for cells, _ in changes.values()], axis=0)
+    return _LayerHistory(first_water, first.layers[number - 1], thickness_m, changes, known)
+
+
+def _first_means(history: _LayerHistory, inside: Flags, grid: Grid, patch_m2: float) -> tuple[float, float, float]:
+    """The first survey's mean water content over the cells `inside`, its error, and that of the stored water in mm.
+
+    No error is less than the one that the first survey's own report gives for the whole site.
+    """
+    site, thickness_m = history.first_entry["site"] or {}, history.thickness_m
+    shared_sd = float(np.hypot(history.first_entry["calibration"]["level_sd"], SOIL_SD))
+    mean, sd = area_mean(history.first_water, inside, grid, patch_m2, shared_sd)
+    shared_sd_mm = 1000 * shared_sd * thickness_m.mean[inside].sum() / max(inside.sum(), 1)
+    stored = stored_water_mm(history.first_water, thickness_m)
+    stored_mm, stored_sd_mm = area_mean(stored, inside, grid, patch_m2, shared_sd_mm)
+    site_share = (site.get("stored_water_mm_sd") or 0) / (site.get("stored_water_mm") or np.inf)
+    return mean, np.maximum(sd, site.get("water_content_sd") or 0), np.maximum(stored_sd_mm, site_share * stored_mm)
 
 
 def _water_figures(
@@ -104,9 +121,9 @@ def _water_figures(
 ) -> dict[str, float]:
     """The numbers in one row of the table: one layer's water at one survey, over the cells `inside`."""
     cells, shared_sd = history.changes[survey]
-    first_mean, first_sd = area_mean(history.first_water, inside, grid, patch_m2, history.level_sd)
+    first_mean, first_sd, first_stored_sd_mm = _first_means(history, inside, grid, patch_m2)
     change, change_sd = area_mean(cells, inside, grid, patch_m2, shared_sd)
-    water, thickness_m = (history.first_water.mean + cells.mean)[inside], history.thickness_m[inside]
+    water, thickness_m = (history.first_water.mean + cells.mean)[inside], history.thickness_m.mean[inside]
     mean_thickness_mm, cell_m2 = 1000 * thickness_m.sum() / max(inside.sum(), 1), grid.cell_m**2
     stored_m3 = float(np.sum(water * thickness_m) * cell_m2) if inside.any() else np.nan
     return {
@@ -116,7 +133,7 @@ def _water_figures(
         "water_content_change": change,
         "water_content_change_sd": change_sd,
         "stored_water_mm": 1000 * stored_m3 / max(inside.sum() * cell_m2, 1e-30),
-        "stored_water_mm_sd": mean_thickness_mm * np.hypot(first_sd, change_sd),
+        "stored_water_mm_sd": np.hypot(first_stored_sd_mm, mean_thickness_mm * change_sd),
         "stored_water_m3": stored_m3,
         "dry_below": dry_below,
         "dry_area_m2": np.sum(water < dry_below) * cell_m2 if inside.any() else np.nan,

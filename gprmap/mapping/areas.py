@@ -55,6 +55,21 @@ def area_mean(cells: Estimate, inside: Flags, grid: Grid, patch_m2: float, share
     return float(counted.mean.mean()), float(np.sqrt(shared_variance + (variance - shared_variance) / patches))
 
 
+def mapped_thickness_m(bottoms_m: list[Estimate]) -> Estimate:
+    """That of the last layer, from the rasters `bottoms_m` of the layers from the top. Those above it may be absent."""
+    top_m = Estimate(np.zeros(1), np.zeros(1))
+    for above in bottoms_m[:-1]:
+        is_there = np.isfinite(above.mean)
+        top_m = Estimate(np.where(is_there, above.mean, top_m.mean), np.where(is_there, above.sd, top_m.sd))
+    return Estimate(np.maximum(bottoms_m[-1].mean - top_m.mean, 0), np.hypot(bottoms_m[-1].sd, top_m.sd))
+
+
+def stored_water_mm(water: Estimate, thickness_m: Estimate) -> Estimate:
+    """θ·h in mm, with the errors of the `water` content θ and of `thickness_m`, h, taken as independent."""
+    sd_m = np.hypot(water.sd * thickness_m.mean, water.mean * thickness_m.sd)
+    return Estimate(1000 * water.mean * thickness_m.mean, 1000 * sd_m)
+
+
 def connected_regions(passes: Flags, grid: Grid) -> list[Region]:
     """The connected regions in which the raster `passes` is true on `grid`, the largest first."""
     labels = label(passes)[0].astype(np.int32)

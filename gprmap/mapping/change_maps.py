@@ -19,7 +19,7 @@ from gprmap.geostats.estimate import Z95, Estimate, rms
 from gprmap.inputs.project.letterhead import Letterhead, stored_letterhead
 from gprmap.layers.layer import Basis
 from gprmap.layers.quantities import STORAGE_CHANGE, WATER_CHANGE, WATER_TABLE_CHANGE
-from gprmap.mapping.areas import connected_regions
+from gprmap.mapping.areas import connected_regions, mapped_thickness_m
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.interpolation import krige_to_grid
 from gprmap.mapping.maps import LEAST_KNOWN, Map, Subject
@@ -117,17 +117,16 @@ def map_intervals(grounds: list[StoredGround], labels: list[str], grid: Grid, wo
     return workers.map("Mapping the change", _map_interval, arguments)
 
 
-def layer_thickness_m(ground: StoredGround, layer: int, grid: Grid) -> Floats:
-    """A raster of a layer's thickness, from a run's stored maps of the layers' bottoms.
+def layer_thickness_m(ground: StoredGround, layer: int, grid: Grid) -> Estimate:
+    """Rasters of a layer's thickness, from a run's stored maps of the layers' bottoms.
 
     Args:
         ground: The run's results.
         layer: Counted from 1.
         grid: The cells to read the maps onto.
     """
-    bottoms_m = [stored_map(ground.folder, f"bottom_layer{k}", grid, ground.crs).mean for k in range(1, layer + 1)]
-    top_m = np.fmax.reduce([np.zeros(grid.inside.shape, np.float32), *bottoms_m[:-1]])  # those above may be absent
-    return np.maximum(bottoms_m[-1] - top_m, 0)
+    names = [f"bottom_layer{number}" for number in range(1, layer + 1)]
+    return mapped_thickness_m([stored_map(ground.folder, name, grid, ground.crs) for name in names])
 
 
 def change_zones(mapped: ChangeMap, grid: Grid) -> list[Zone]:
@@ -244,7 +243,7 @@ def _by_echoes(
     points_m, changes = later.points_m[measured], subject.at_stations[measured]
     stretch = find_stretch(points_m, changes.mean, later.line[measured])
     if stretch is not None:
-        subject = replace(subject, basis=f"{BY_ECHOES}; drawn out along the direction in which the lines agree")
+        subject = replace(subject, basis=f"{BY_ECHOES}; extended along the direction in which the lines agree")
     return ChangeMap(subject, krige_to_grid(points_m, changes, grid, stretch).where(shown), shared_sd)
 
 
@@ -267,7 +266,7 @@ def _storage_change(
     layers = [mapped for number, mapped in enumerate(maps, 1) if mapped.subject.layer == number]
     if not layers:
         return []
-    thickness_mm = 1000 * np.array([layer_thickness_m(earlier, k + 1, grid) for k in range(len(layers))])
+    thickness_mm = 1000 * np.array([layer_thickness_m(earlier, k + 1, grid).mean for k in range(len(layers))])
     means = thickness_mm * [mapped.cells.mean for mapped in layers]
     sds = thickness_mm * [mapped.cells.sd for mapped in layers]
     cells = Estimate(np.nansum(means, axis=0), np.sqrt(np.nansum(sds**2, axis=0))).where(np.isfinite(means).any(axis=0))

@@ -91,7 +91,7 @@ def make_echo_maps(
             "or too far apart for this ground."
         )
         notices.warn(f"Maps of echo strength: {caution[0].lower()}{caution[1:]}")
-    grid, notes, maps = close.grid(), f"Depths rest on {bases_of(layers)}.", []
+    grid, notes, maps = close.grid(), f"Depths are based on {bases_of(layers)}.", []
     if (clipped_to_m := max(part.clipped_to_m for part in sliced)) > edges_m[kept[0]]:
         notes += f" Clipping hides the strength of echoes down to about {clipped_to_m:.2g} m."
     blur_m = max(BLUR_WAVELENGTHS * close.wavelength_m, BLUR_GAPS * close.gap_m)

@@ -9,7 +9,14 @@ from gprmap.core.arrays import Floats
 from gprmap.geostats.estimate import Z95, Estimate, rms
 from gprmap.horizons.evidence import Evidence
 from gprmap.layers.layer import Basis, Layer
-from gprmap.mapping.areas import Region, area_mean, connected_regions, patch_area_m2
+from gprmap.mapping.areas import (
+    Region,
+    area_mean,
+    connected_regions,
+    mapped_thickness_m,
+    patch_area_m2,
+    stored_water_mm,
+)
 from gprmap.mapping.grid import Grid
 from gprmap.mapping.maps import Map
 
@@ -61,11 +68,8 @@ def layer_headlines(
         if grid is None or water is None or bottom_m is None:
             headlines.append(_along_lines(layer))
             continue
-        top_m = Estimate(np.zeros(1), np.zeros(1))
-        for above in filter(None, (by_name.get(f"bottom_layer{upper}") for upper in range(1, number))):
-            is_there = np.isfinite(above.mean)  # with no logs, a layer may be absent
-            top_m = Estimate(np.where(is_there, above.mean, top_m.mean), np.where(is_there, above.sd, top_m.sd))
-        thickness_m = Estimate(np.maximum(bottom_m.mean - top_m.mean, 0), np.hypot(bottom_m.sd, top_m.sd))
+        above_m = filter(None, (by_name.get(f"bottom_layer{upper}") for upper in range(1, number)))
+        thickness_m = mapped_thickness_m([*above_m, bottom_m])
         headlines.append(_over_map(evidence, layer, water, thickness_m, grid))
     return headlines
 
@@ -76,15 +80,9 @@ def _along_lines(layer: Layer) -> Headline | None:
     if not known.any():
         return None
     water, thickness_m = layer.water_content[known], layer.thickness_m[known]
-    stored = _stored_mm(water, thickness_m)[np.isfinite(layer.known_bottom_m.mean[known])]
+    stored = stored_water_mm(water, thickness_m)[np.isfinite(layer.known_bottom_m.mean[known])]
     stored_mm = float(stored.mean.mean()) if len(stored.mean) else np.nan
     return Headline(float(water.mean.mean()), rms(water.sd), stored_mm, rms(stored.sd))
-
-
-def _stored_mm(water: Estimate, thickness_m: Estimate) -> Estimate:
-    """θ·h in mm, with the errors of the water content θ and the thickness h taken as independent."""
-    sd_m = np.hypot(water.sd * thickness_m.mean, water.mean * thickness_m.sd)
-    return Estimate(1000 * water.mean * thickness_m.mean, 1000 * sd_m)
 
 
 def _over_map(evidence: Evidence, layer: Layer, water: Estimate, thickness_m: Estimate, grid: Grid) -> Headline:
@@ -100,12 +98,15 @@ def _over_map(evidence: Evidence, layer: Layer, water: Estimate, thickness_m: Es
     shared_sd = float(np.hypot(shared_sd, layer.sampling_sd))
     mean, sd = area_mean(water, known, grid, patch_m2, shared_sd)
     stored_mm, stored_sd_mm = area_mean(
-        _stored_mm(water, thickness_m),
+        stored_water_mm(water, thickness_m),
         known & np.isfinite(thickness_m.mean),
         grid,
         patch_m2,
         1000 * shared_sd * float(np.nanmean(thickness_m.mean)),
     )
+
+    # An error of the whole map's level moves a zone and the mean alike, so it cannot hide their difference.
+    level_variance = layer.calibration.level_sd**2 * (layer.basis is not Basis.SAMPLES) + layer.sampling_sd**2
 
     def zone(sign: int) -> Zone | None:
         """The driest zone for a `sign` of −1, and the wettest for 1."""
@@ -125,7 +126,7 @@ def _over_map(evidence: Evidence, layer: Layer, water: Estimate, thickness_m: Es
             water_content_sd=zone_sd,
             line=int(stations.line[nearest]),
             distance_m=float(stations.distance_m[nearest]),
-            is_distinct=abs(zone_mean - mean) > Z95 * zone_sd,
+            is_distinct=abs(zone_mean - mean) > Z95 * max(zone_sd**2 - level_variance, SOIL_SD**2) ** 0.5,
         )
 
     return Headline(mean, sd, stored_mm, stored_sd_mm, driest=zone(-1), wettest=zone(1))

@@ -54,7 +54,9 @@ class Interpolated:
         """What helped, as the end of the map's `basis`."""
         follows = f"; between the lines it follows {' and '.join(self.rasters)}" * bool(self.rasters)
         return follows + (
-            f"; narrow features are drawn out along {self.bearing_deg:.0f}°" if self.bearing_deg is not None else ""
+            ""
+            if self.bearing_deg is None
+            else f"; narrow features are extended at a bearing of {self.bearing_deg:.0f}°"
         )
 
 

@@ -217,7 +217,7 @@ def _resistivity_basis(layers: list[Layer]) -> str:
     texts = []
     for layer in layers:
         share = moisture_part(layer).share
-        texts.append(layer.resistivity_basis + f" ({share:.0%} of that pattern is only moisture)" * bool(share >= 0))
+        texts.append(layer.resistivity_basis + f" ({share:.0%} of that pattern follows the water)" * bool(share >= 0))
     return f"{'; '.join(dict.fromkeys(texts))}, and {bases_of(layers)}"
 
 

@@ -116,7 +116,7 @@ def line_preview(folder: str, line: str, axis: str, path: str) -> dict[str, Any]
     )
     return view_of(shown_part, WATER_CONTENT.name, axis, holes, Display(), path) | {
         "is_preview": True,
-        "caption": f"Rests on {section.basis}. "
+        "caption": f"Based on {section.basis}. "
         + ("Run for the result." if has_water else "It gives no water content here."),
         "by_time": overlays_of(section, "time", holes),
         "velocity_m_ns": mean_velocity_m_ns(columns),

@@ -28,9 +28,9 @@ def stored_picture(
     section = stored_section(Path(results), line)
     if quantity != "radargram" and section[quantity].isnull().all():
         title = QUANTITIES[quantity].title.lower()
-        raise InputError(f"The run gave no {title} on this line. Its depths rest on {section.basis}.")
+        raise InputError(f"The run gave no {title} on this line. Its depths are based on {section.basis}.")
     view = view_of(section, quantity, axis, _holes(Path(results), line, section), Display(**display), path)
-    return view | {"caption": f"From {Path(results).name}. Rests on {section.basis}."}
+    return view | {"caption": f"From {Path(results).name}. Based on {section.basis}."}
 
 
 def _holes(results: Path, line: str, section: xr.Dataset) -> list[HoleLog]:

@@ -128,6 +128,18 @@ def test_with_no_samples_topps_curve_is_used_and_said(survey):
     assert stations.water_content.to_numpy() == pytest.approx(topp.to_numpy(), abs=5e-4)  # but for the loss correction
     assert stations.water_content_sd.min() > 0.03
     assert any("Topp's curve, which is not calibrated" in warning for warning in results.summary["warnings"])
+    report = (results.folder / "report.html").read_text(encoding="utf-8")
+    assert not any(words in report for words in ("Samples calibrate it", "drill samples alone", "weighted mean"))
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_run_that_uses_no_radar_says_so_and_passes_no_verdict_on_it(survey):
+    (survey / "survey.toml").write_text(COARSE + '[ground]\nmethod = "drilling"')
+    results = gprmap.run(survey)
+    report = (results.folder / "report.html").read_text(encoding="utf-8")
+    assert results.summary["layers"][0]["held_out"]["against_drilling"] is None
+    assert "The radar was not used" in report
+    assert "adds nothing" not in report
 
 
 @pytest.mark.usefixtures("blank_figures")

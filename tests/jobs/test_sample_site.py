@@ -4,6 +4,7 @@ import json
 import re
 import sqlite3
 import subprocess
+import tomllib
 from contextlib import closing
 
 import geopandas as gpd
@@ -241,6 +242,16 @@ def test_the_drying_strip_is_one_zone_from_line_to_line(compared):
 
 
 @pytest.mark.slow
+def test_a_comparison_gives_the_first_survey_the_errors_of_its_own_report(compared, summary):
+    table = pd.read_csv(compared[0].folder / "areas.csv").query("survey == 1")
+    for layer in summary["layers"]:
+        site, polygon = table[table.layer == layer["layer"]].to_dict("records")
+        for key in ("water_content_sd", "stored_water_mm_sd"):
+            assert site[key] == pytest.approx(layer["site"][key], rel=0.02)  # a few cells have no repeat
+        assert polygon["water_content_sd"] > site["water_content_sd"]
+
+
+@pytest.mark.slow
 def test_the_table_gives_each_polygon_its_own_change(compared):
     results, _, strip = compared
     table = pd.read_csv(results.folder / "areas.csv").query("layer == 1").set_index(["area", "label"])
@@ -295,3 +306,5 @@ def test_the_reports_methods_use_the_names_that_a_reviewer_looks_for(out):
     methods = (out / "report.html").read_text(encoding="utf-8").split(">Methods<")[-1]
     for words in ("universal cokriging", "6-fold cross-validation", "ordinary kriging", "The water model of sand is"):
         assert words in methods
+    level, slope = tomllib.loads((out / "calibration.toml").read_text("utf-8"))["soils"]["sand"]["coefficients"]
+    assert f"θ = −{-level:.4g} + {slope:.4g}·√ε" in methods

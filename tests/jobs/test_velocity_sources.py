@@ -78,6 +78,16 @@ def test_with_no_reflector_none_is_drawn_and_the_radargram_is_still_given(tmp_pa
     assert (view["horizons"], view["signal_end"][0][0]) == ([{"points": []}], 0)
 
 
+def test_where_a_level_reflector_ends_its_layer_is_not_drawn_as_a_wedge(tmp_path, blank_figures):
+    write_line(tmp_path, 0.1, stones=[], strength=1.0 * (np.arange(400) < 240))
+    (tmp_path / "survey.toml").write_text("[ground]\nvelocity_m_ns = 0.1\nvelocity_sd_m_ns = 0.005")
+    with xr.open_dataset(gprmap.run(tmp_path).folder / "sections" / "L1.nc") as section:
+        drawn_m = section.depth.where(section.water_content.notnull()).max("depth").to_numpy()
+    is_whole, is_open = drawn_m > 0.9 * drawn_m.max(), drawn_m == drawn_m[-1]
+    assert is_whole[:200].all()
+    assert (is_whole != is_open).all()
+
+
 def test_a_layer_ends_with_its_reflector_and_a_pick_in_the_viewer_adds_to_it(tmp_path):
     write_line(tmp_path, 0.1, stones=[], strength=1.0 * (np.arange(400) < 240))
     folder = gprmap.run(tmp_path).folder

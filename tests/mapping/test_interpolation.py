@@ -59,7 +59,7 @@ def test_cracks_that_cross_the_lines_are_drawn_as_strips_and_not_as_spots():
 
     assert bearing_of(truth) == pytest.approx(21.8, abs=2)
     result, error = mapped(truth, bearing_deg=bearing_of(truth))
-    assert "drawn out along 2" in result.note
+    assert "at a bearing of 2" in result.note
     assert error < 0.6 * mapped(truth)[1]
 
 

@@ -219,7 +219,7 @@ def _of_echoes(findings: Findings, number: int) -> list[str]:
     if (share := is_unclear.sum() / np.isfinite(layer.known_bottom_m.mean).sum()) > NOTABLE_SHARE:
         result = "the result leans on the holes there" if ties else "its depth is a guess there"
         result = "the change is bridged there" if findings.survey.baseline else result
-        texts.append(f"its echo is unclear at {share:.0%} of the stations; {result}.")
+        texts.append(f"its echo is unclear at {share:.0%} of the stations where it has a bottom; {result}.")
     return texts + (mistie_warnings(findings.evidence, ties.layers[number]) if ties else [])
 
 

@@ -6,27 +6,29 @@ ROUGH_RATIO = 0.3  # a smaller error is lost in the samples' own noise, so only 
 
 
 def against_drilling(entry: dict[str, Any]) -> str:
-    """A sentence on the radar against drilling alone, from the `entry` of that name in a layer's `held_out`.
+    """The radar against drilling alone in words, from the `entry` of that name in a layer's `held_out`.
 
-    >>> against_drilling({"finding": "undecided", "ratio": 0.82, "low": 0.39, "high": 1.09, "chance_of_gain": 0.86})
-    "The radar's error is about 82% of drilling's (39% to 109%); there are too few holes to be sure that it is less."
+    >>> print(against_drilling({"finding": "better", "ratio": 0.53, "low": 0.2, "high": 0.82}))
+    The radar is clearly better. Its error is about 53% of drilling's, and very likely under 82%.
     """
-    ending = {
-        "better": "it is surely less",
-        "no_better": "the radar adds nothing",
-        "undecided": "there are too few holes to be sure that it is less",
+    finding = {
+        "better": "The radar is clearly better.",
+        "no_better": "The radar adds nothing.",
+        "undecided": "The holes are too few to show which is better.",
     }[entry["finding"]]
-    interval = f"{entry['low']:.0%} to {entry['high']:.0%}"
+    whose = "Its" if entry["finding"] == "better" else "The radar's"
     if entry["ratio"] < ROUGH_RATIO:
-        return f"The radar's error is under {entry['high']:.0%} of drilling's; {ending}."
-    return f"The radar's error is about {entry['ratio']:.0%} of drilling's ({interval}); {ending}."
+        return f"{finding} {whose} error is very likely under {entry['high']:.0%} of drilling's."
+    limits = f"between {entry['low']:.0%} and" if entry["finding"] != "better" else "under"
+    likely = f"very likely {limits} {entry['high']:.0%}"
+    return f"{finding} {whose} error is about {entry['ratio']:.0%} of drilling's, and {likely}."
 
 
 def water_table_text(entry: dict[str, Any]) -> str:
     """A sentence on the water table, from its `entry` in the summary."""
     return (
-        f"The water table is about {entry['mean_depth_m']:.1f} m deep, good to ±{entry['expected_depth_rmse_m']:.2f} m "
-        f"(1 sd) along the lines. It rests on {entry['basis']}."
+        f"The water table is about {entry['mean_depth_m']:.1f} m deep, with a standard deviation of "
+        f"{entry['expected_depth_rmse_m']:.2f} m along the lines. It is based on {entry['basis']}."
     )
 
 

@@ -44,7 +44,7 @@ def resistivity_caveats(findings: Findings, number: int) -> list[str]:
         advice = "" if use else " Resistivities measured in it would improve that."
         texts.append(
             "the data support no pattern of resistivity, so it has one level and no map. "
-            f"The level rests on {layer.losses}, and can be off by a factor of {_factor_90(layer):.2g}.{advice}"
+            f"The level is based on {layer.losses}, and can be off by a factor of {_factor_90(layer):.2g}.{advice}"
         )
     elif layer.losses is Losses.UNCALIBRATED_ECHOES:
         texts.append(

@@ -89,7 +89,7 @@ def ground_section(
         line, ground, scales: As for `build_section`.
         distance_m, time_ns: Its coordinates. It reaches as deep as the record and the layers do.
     """
-    columns = ground.columns.resampled(ground.station_m, distance_m)
+    columns = ground.columns.resampled(ground.station_m, _without_wedges_m(ground, distance_m))
     step_m = round_step(line.antenna.wavelength_m / DEPTH_STEPS_PER_WAVELENGTH)
     logged_m = min(float(columns.bottom_m.max()), MOST_WAVELENGTHS * line.antenna.wavelength_m)
     deepest_m = max(mean_velocity_m_ns(columns) * line.cleaned().time_ns[-1] / 2, logged_m)
@@ -114,6 +114,16 @@ def ground_section(
         variables[name][is_beyond] = np.nan
     coordinates = section_coordinates(line, distance_m, depth_m, time_ns, len(ground.guides))
     return xr.Dataset(variables, coordinates, {"Conventions": "CF-1.8", "title": line.name, "basis": ground.basis})
+
+
+def _without_wedges_m(ground: LineGround, distance_m: Floats) -> Floats:
+    """The distances at which to read the stations. Where a reflector ends between two, it is the nearer one's.
+
+    Interpolating there would draw the layer as thinning out, which nothing shows.
+    """
+    place = np.interp(distance_m, ground.station_m, np.arange(len(ground.station_m)))
+    before, after = (ground.has_bottom[to_whole(place).astype(int)] for to_whole in (np.floor, np.ceil))
+    return np.where(np.any(before != after, axis=1), ground.station_m[np.round(place).astype(int)], distance_m)
 
 
 def image_below_surface(surface_m: Floats, section: xr.Dataset, name: str) -> tuple[Floats, Extent]:

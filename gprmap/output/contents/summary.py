@@ -111,7 +111,7 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
     if not layer.has_echo and number == len(ground.layers) - 1 and layer.fringe is None:
         bottom = "end_of_hole"
 
-    is_clear = layer.quality >= CLEAR_QUALITY
+    is_clear, uses_radar = layer.quality >= CLEAR_QUALITY, findings.survey.settings.ground.method != "drilling"
 
     def mean(values: Floats) -> float:
         known = values[present & np.isfinite(values)]
@@ -138,7 +138,7 @@ def _layer(findings: Findings, number: int) -> dict[str, Any]:
         "water_trend": list(layer.water_trend),
         "ring_scatter": layer.ring_scatter,
         "sample_shift": asdict(ground.repeat.shifts[number]) if ground.repeat else None,
-        "held_out": _held_out(ground.held_out[number]) if ground.held_out else None,
+        "held_out": _held_out(ground.held_out[number], uses_radar) if ground.held_out else None,
     }
 
 
@@ -182,7 +182,8 @@ def _topsoil(topsoil: Topsoil) -> dict[str, Any]:
     }
 
 
-def _held_out(held_out: HeldOut) -> dict[str, Any]:
+def _held_out(held_out: HeldOut, uses_radar: bool) -> dict[str, Any]:
+    verdict = held_out.verdict if uses_radar else None
     compared = np.isfinite(held_out.water.mean + held_out.measured_water.mean)
     return {
         "n_holes": compared.sum(),
@@ -193,5 +194,5 @@ def _held_out(held_out: HeldOut) -> dict[str, Any]:
         "bottom_rmse_m": held_out.bottom_rmse_m(held_out.bottom_m.mean),
         "drilling_bottom_rmse_m": held_out.bottom_rmse_m(held_out.drilling_bottom_m.mean),
         "radar_weight": held_out.radar_weight,
-        "against_drilling": asdict(verdict) | {"finding": verdict.finding} if (verdict := held_out.verdict) else None,
+        "against_drilling": asdict(verdict) | {"finding": verdict.finding} if verdict else None,
     }

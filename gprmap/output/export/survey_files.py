@@ -81,7 +81,7 @@ def _panel_notes(layers: list[Layer]) -> dict[str, str]:
     """What each panel of a section's figure rests on, by the name of its variable."""
     measured = [layer for layer in layers if layer.basis.is_measured]
     return {
-        "amplitude": f"depths rest on {bases_of(layers)}",
+        "amplitude": f"depths from {bases_of(layers)}",
         "permittivity": f"from {bases_of(measured)}",
         "water_content": "from " + ", ".join(dict.fromkeys(map(_water_source, measured))),
         "resistivity": _resistivity_note(layers),
@@ -97,7 +97,7 @@ def _resistivity_note(layers: list[Layer]) -> str:
         if layer.has_resistivity:
             source = "measured" if layer.losses.is_measured else "by radar"
             share = moisture_part(layer).share
-            words = source + f", {share:.0%} only moisture" * bool(share >= 0)
+            words = source + f", {share:.0%} follows the water" * bool(share >= 0)
             parts.append(f"layer {number}: {words if layer.has_resistivity_pattern else f'one level, {source}'}")
     return "; ".join(parts)
 

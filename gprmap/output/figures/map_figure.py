@@ -112,14 +112,14 @@ def _paint(axes: Axes, mapped: Map, plan: Plan, scale: Scale) -> None:
 
 
 def _key(mapped: Map, plan: Plan) -> str:
-    sentences = [plan.crs_name, f"Rests on {mapped.subject.basis}"]
+    sentences = [plan.crs_name, f"Based on {mapped.subject.basis}"]
     if isinstance(mapped, ChangeMap):
         sentences.append("Outlined: significant at the 95% level")
     else:
         if len(levels := contour_levels(mapped)) > 1:
             sentences.append(f"Contours every {levels[1] - levels[0]:.3g} {mapped.subject.quantity.unit}".strip())
         if poorly_known(mapped).any():
-            sentences.append("Hatched: the error is nearly as large as the variation over the site")
+            sentences.append("Hatched: the error is similar to the variation over the site, or larger")
     return ". ".join(sentences) + "."
 
 

@@ -9,6 +9,7 @@ from gprmap.output.figures.figure_parts import Drawing
 from gprmap.output.report.document import Block, Paragraph, Picture, Table, caution_text, number, with_error
 
 Summary = dict[str, Any]
+_REPEAT_ERRORS = "The errors combine those of the baseline survey with those of the change since then."
 
 
 def layer_name(layer: dict[str, Any]) -> str:
@@ -40,8 +41,8 @@ def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -
         blocks.append(
             Paragraph(
                 "This survey gives no water content, because nothing measures the ground's velocity. It shows where "
-                "the reflectors lie, at depths that rest on an assumed velocity. Logged holes would give true "
-                "depths, and water content."
+                "the reflectors lie, at depths that are based on an assumed velocity. Logged holes would give "
+                "true depths, and water content."
             )
         )
     if headline:
@@ -64,7 +65,10 @@ def first_page(summary: Summary, headline: Drawing | None, warning_count: int) -
     bases = "; ".join(dict.fromkeys(layer["basis"] for layer in layers))
     caution = caution_text(warning_count)
     if with_water:
-        blocks.append(Paragraph(f"± is one standard deviation. The result rests on {bases}.{caution}", is_aside=True))
+        has_zones = any(layer["site"]["driest"] or layer["site"]["wettest"] for layer in with_water)
+        zones = " A zone is a large connected area within the driest or wettest tenth of a map." * has_zones
+        note = f"± is one standard deviation.{zones} The result is based on {bases}.{caution}"
+        blocks.append(Paragraph(note, is_aside=True))
     elif caution:
         blocks.append(Paragraph(caution.strip()))
     return blocks
@@ -80,12 +84,12 @@ def _reflectors_table(layers: list[dict[str, Any]]) -> Table:
         ]
         for layer in layers
     ]
-    return Table(["Layer", "Rests on", "Usual depth to its bottom (m)", "Clear echo (% of the lines)"], rows, 2)
+    return Table(["Layer", "Based on", "Mean depth to its bottom (m)", "Clear echo (% of the lines)"], rows, 2)
 
 
 def _means_table(layers: list[dict[str, Any]]) -> Table:
     is_tested = any((layer["held_out"] or {}).get("water_rmse") for layer in layers)
-    header = ["Layer", "Usual depth to its bottom (m)", "Mean water content (m³/m³)", "Stored water (mm)"]
+    header = ["Layer", "Mean depth to its bottom (m)", "Mean water content (m³/m³)", "Stored water (mm)"]
     header += ["Error at held-out holes (m³/m³)", "The same by drilling alone"] * is_tested
     rows = []
     for layer in layers:
@@ -137,14 +141,9 @@ def _verdict(summary: Summary) -> str:
         if (layer["held_out"] or {}).get("drilling_water_rmse") and layer["held_out"]["water_rmse"] is not None
     ]
     if summary["baseline"] and (count := max(layer["sample_shift"]["n_holes"] for layer in summary["layers"])):
-        return (
-            f"The errors are the baseline's and that of the change since. New samples from {count} holes are included."
-        )
+        return f"{_REPEAT_ERRORS} New samples from {count} holes are included."
     if summary["baseline"]:
-        return (
-            "No holes were drilled at this date, so the errors are the baseline's and that of the change since, and "
-            "are not tested."
-        )
+        return f"{_REPEAT_ERRORS} No holes were drilled at this date, so they are not tested."
     if not tested:
         return "There are too few sampled holes to test the result against, so its errors are estimates only."
     findings = [
@@ -152,7 +151,10 @@ def _verdict(summary: Summary) -> str:
         for layer in tested
         if (entry := layer["held_out"]["against_drilling"])
     ]
+    if not findings:
+        return "The errors at held-out holes hold along the lines. Between the lines, the map is less certain."
     return (
-        f"Holes were left out and predicted from the rest. {' '.join(findings)} The ranges are 90% intervals, without "
-        "the samples' own noise. They hold along the lines; between them the map is less certain."
+        "Holes were left out and predicted from the rest, with the radar and by drilling alone. "
+        f"{' '.join(findings)} These shares leave out the samples' own noise, and each limit has a confidence of 95%. "
+        "They hold along the lines. Between the lines, the radar adds much less."
     )

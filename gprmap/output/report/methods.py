@@ -3,8 +3,9 @@
 import numpy as np
 
 from gprmap.core.notices import listed
-from gprmap.estimation.moisture.validation import FOLDS
-from gprmap.layers.layer import Basis, Losses
+from gprmap.estimation.moisture.validation import FOLDS, RADAR_PRIOR_LOG_ODDS, WIDENING_LIMITS
+from gprmap.inputs.lines.soundings import Sounded
+from gprmap.layers.layer import Basis, Layer, Losses
 from gprmap.mapping.findings import Findings
 from gprmap.output.report.document import Block, Bullets, Heading, Paragraph
 from gprmap.survey.survey import Survey
@@ -64,8 +65,7 @@ _BY_BASIS = {
     Basis.HOLES: (
         "At each hole, the logged thickness h and the echo's two-way time t give the velocity v. For the top layer, "
         "v = √(4h² + s²) / t, where s is the antenna separation. The relative permittivity is ε = (c / v)², where c is "
-        "the speed of light. The samples then calibrate a water model for each soil, which is the relation between ε "
-        "and the volumetric water content θ (after Cui et al. 2021)."
+        "the speed of light. A water model then turns ε into the volumetric water content θ (after Cui et al. 2021)."
     ),
     Basis.SAMPLES: "A layer with no usable echo has its water content from the samples, by kriging.",
     Basis.BASELINE: f"The holes and the water models are those of the baseline survey. {CHANGE}",
@@ -76,40 +76,53 @@ _BY_BASIS = {
     Basis.GATHERS: "Velocity is from records in which the antennas were moved apart (CMP or WARR gathers).",
     Basis.MOVEOUT: _BY_MOVEOUT,
     Basis.GROUND_WAVE: "Velocity is from the lag of the ground wave behind the air wave (Galagedara et al. 2005).",
-    Basis.STATED: "Velocity was measured by the surveyor, and has the error that they stated.",
+    Basis.STATED: (
+        "Velocity was measured by the surveyor. Its error is the one that they stated, plus an allowance for the "
+        "variation of the ground from place to place."
+    ),
     Basis.PROBES: "Velocity is from readings of a moisture probe in the topsoil.",
     Basis.HYPERBOLAS: "Velocity is from the hyperbolas that buried objects draw on the lines, and holds only nearby.",
-    Basis.SETTING: "Where no velocity was measured, depths rest on an assumed one, and no water content is given.",
+    Basis.SETTING: "Where no velocity was measured, depths use an assumed one, and no water content is given.",
 }
 _BETWEEN_HOLES = {
     "joint": (
         "Between the holes, a later echo can mean a thicker layer or a wetter one. Thickness and velocity were "
-        "therefore estimated together, by universal cokriging of the echo times, the logs and the samples. The trends "
-        "follow the terrain and the first arrivals. The Matérn covariances are maximum a posteriori estimates."
+        "therefore estimated together, by universal cokriging of the echo times, the logs and any samples. The trends "
+        "follow the terrain, the first arrivals and the strength of the echoes. The Matérn covariances are maximum a "
+        "posteriori estimates."
     ),
     "interpolated_depth": (
         "Between the holes, the logged depths were interpolated by kriging, and the velocity follows from the echo's "
         "time. So any unseen change of depth appears as a change of water content."
     ),
 }
-_CROSS_VALIDATION = (
-    "The errors were measured by {folds}-fold cross-validation. Each group of holes was held out in turn, and the "
-    "tracking, the calibration and the estimate were repeated without it. The same test was made for kriging of the "
-    "drill samples alone. The standard deviations were scaled to match the errors at the held-out holes."
+_BY_DRILLING = (
+    'The user chose the method "drilling". So the depths were kriged from the logs, and the water content from the '
+    "samples. The radar was not used for either."
 )
-_WEIGHTING = (
-    " The result is a weighted mean of the radar estimate and the drilling-only estimate, and the cross-validation "
-    "sets the weight."
-)
+_TERMS = {
+    "Station": "a point on a radar line at which the layers are estimated.",
+    "First arrivals": "the pulses that go directly from the transmitter to the receiver, through the air and the soil.",
+    "Tied": "matched to the depth that a hole's log gives, which fixes the velocity there.",
+    "Held-out hole": "a hole that was left out of the estimate, so that it can test it.",
+    "Drilling alone": "kriging of the holes' logs and samples, with no radar.",
+    "Stored water": "water content times thickness. 1 mm is 1 litre for each m².",
+}
 _MODEL_FORMS = {
-    "line": "a straight line, θ = a + b·√ε",
+    "line": "linear in √ε",
     "roth": "the complex refractive index mixing model (CRIM), with a fitted permittivity of the dry soil",
     "cubic": "a cubic in ε, fitted by least squares",
 }
+_SOUNDED = {
+    Sounded.USER: "the surveyor",
+    Sounded.GATHER: "gathers",
+    Sounded.HYPERBOLA: "diffraction hyperbolas",
+    Sounded.PROBE: "moisture probes",
+}
 _BY_ECHOES = (
     "The attenuation α follows from the amplitude of each interface's echo, after allowing for spreading, reflection "
-    "and transmission. The resistivity is 188.4 / (α·√ε), the low-loss approximation. It holds at the radar's "
-    "frequency, and is lower than a direct-current survey would give."
+    "and transmission. With α in nepers per metre, the resistivity in Ω·m is 188.4 / (α·√ε). This is the low-loss "
+    "approximation. It holds at the radar's frequency, and is lower than a direct-current survey would give."
 )
 _BY_LOSSES = {
     Losses.MEASURED: (
@@ -137,11 +150,14 @@ def methods(findings: Findings) -> list[Block]:
     )
     texts += _edits(findings.survey)
     for layer in layers:
-        texts.append(_BY_BASIS[layer.basis if layer.basis.is_measured else Basis.SETTING])
+        is_drilled = method == "drilling" and layer.basis is Basis.SAMPLES and layer.soil
+        texts.append(
+            _BY_DRILLING if is_drilled else _BY_BASIS[layer.basis if layer.basis.is_measured else Basis.SETTING]
+        )
         if layer.basis is Basis.HOLES and method in _BETWEEN_HOLES:
             texts.append(_BETWEEN_HOLES[method])
     texts += [
-        f"The water model of {layer.soil} is {_MODEL_FORMS[layer.calibration.model.name]}."
+        _water_model(layer)
         for layer in layers
         if layer.soil and layer.calibration.is_fitted and layer.calibration.model.name in _MODEL_FORMS
     ]
@@ -150,8 +166,8 @@ def methods(findings: Findings) -> list[Block]:
         counts = findings.ground.velocities.measured.soundings.source[findings.ground.is_sounding_used].value_counts(
             sort=False
         )
-        sources = ", ".join(f"{count} from {source}" for source, count in counts.items())
-        texts.append(f"Measurements at single places enter the same estimate, each with its error: {sources}.")
+        sources = ", ".join(f"{count} from {_SOUNDED[source]}" for source, count in counts.items())
+        texts.append(f"The estimate uses velocities that were measured at single places, with their errors: {sources}.")
     if any(layer.fringe for layer in layers):
         texts.append(
             "The water table echoes from the capillary fringe above it. The fringe follows the retention curve of van "
@@ -161,19 +177,9 @@ def methods(findings: Findings) -> list[Block]:
         texts.append("Where no samples calibrate a soil, water content is by the general curve of Topp et al. (1980).")
     elif findings.ground.ties:
         texts.append("Each soil's model is shown against the general curve of Topp et al. (1980).")
-    if findings.ground.held_out:
-        folds = min(FOLDS, np.count_nonzero(findings.evidence.hole_station >= 0))
-        texts.append(_CROSS_VALIDATION.format(folds=folds) + _WEIGHTING * (method == "joint"))
+    texts += _cross_validation(findings)
     texts += [_BY_LOSSES[layer.losses] for layer in layers if layer.has_resistivity]
-    if findings.topsoil:
-        source = "Shapovalov et al. 2022" if findings.ground.surface else "Oden et al. 2008"
-        depth = ""
-        if findings.topsoil.basis == Basis.GROUND_WAVE:
-            source, depth = (
-                "Galagedara et al. 2005",
-                f" It senses about the top {np.nanmean(findings.topsoil.sensed_m):.1f} m.",
-            )
-        texts.append(f"The topsoil's values are from {findings.topsoil.basis} ({source}).{depth}")
+    texts += _topsoil(findings)
     if findings.echo_maps:
         texts.append(
             "Echo strength is the envelope of the migrated lines, levelled from line to line. It shows where the "
@@ -193,7 +199,60 @@ def methods(findings: Findings) -> list[Block]:
     )
     texts = list(dict.fromkeys(texts))
     cited = [source for authors, source in SOURCES.items() if authors in " ".join(texts)]
-    return [Heading("Methods"), *map(Paragraph, texts), Bullets(cited, is_aside=True)]
+    terms = Bullets([f"{term}: {meaning}" for term, meaning in _TERMS.items()], is_aside=True)
+    return [Heading("Methods"), *map(Paragraph, texts), Bullets(cited, is_aside=True), Heading("Terms"), terms]
+
+
+def _water_model(layer: Layer) -> str:
+    """With its coefficients, so that a reader can check a value."""
+    model, powers = layer.calibration.model, ["", "·√ε", "·ε", "·ε^1.5", "·ε²", "·ε^2.5", "·ε³"]
+    terms = [f"{value:.4g}{power}" for value, power in zip(model.coefficients, powers, strict=False) if value]
+    formula = " + ".join(terms).replace("+ -", "− ").replace("-", "−")
+    lowest, highest = model.permittivity_range
+    return (
+        f"The water model of {layer.soil} is {_MODEL_FORMS[model.name]}: θ = {formula}. "
+        f"Samples calibrate it for ε from {lowest:.1f} to {highest:.1f}."
+    )
+
+
+def _cross_validation(findings: Findings) -> list[str]:
+    """Only what was really tested: with no samples, that is the depths."""
+    held_out, method = findings.ground.held_out, findings.survey.settings.ground.method
+    if not held_out:
+        return []
+    folds = min(FOLDS, np.count_nonzero(findings.evidence.hole_station >= 0))
+    weights = [
+        f"{tested.radar_weight:.2f} in layer {number}"
+        for number, tested in enumerate(held_out, 1)
+        if np.isfinite(tested.water.mean + tested.measured_water.mean).any()
+    ]
+    text = (
+        f"The errors {'of water content and depth' if weights else 'of depth'} were measured by {folds}-fold "
+        "cross-validation. Each group of holes was held out in turn, and the estimate was repeated without it. "
+        "The standard deviations were then scaled toward the errors that this found, by a factor between "
+        f"{WIDENING_LIMITS[0]:g} and {WIDENING_LIMITS[1]:g}."
+    )
+    if weights and method != "drilling":
+        text += " The same test was made for kriging of the drill samples alone."
+    if weights and method == "joint":
+        text += (
+            " The result is a weighted mean of the radar estimate and the drilling-only estimate. The odds start at "
+            f"{np.exp(RADAR_PRIOR_LOG_ODDS):.0f} to 1 for the radar, and the cross-validation updates them. The "
+            f"radar's weight is {', '.join(weights)}."
+        )
+    return [text]
+
+
+def _topsoil(findings: Findings) -> list[str]:
+    if (topsoil := findings.topsoil) is None:
+        return []
+    source, depth_m = "Oden et al. 2008", findings.evidence.wavelength_m / 2
+    if topsoil.basis == Basis.GROUND_WAVE:
+        source, depth_m = "Galagedara et al. 2005", float(np.nanmean(topsoil.sensed_m))
+    text = f"The topsoil's values are from {topsoil.basis} ({source}). They hold for about the top {depth_m:.1g} m."
+    if findings.ground.surface:
+        text = f"The topsoil's values are from {topsoil.basis} (Shapovalov et al. 2022)."
+    return [text + " They are blank where the signal gives no solution." * bool(topsoil.no_solution.any())]
 
 
 def _edits(survey: Survey) -> list[str]:

@@ -11,13 +11,18 @@ def resistivity_chapter(summary: Summary) -> list[Block]:
     layers = [layer for layer in summary["layers"] if layer["resistivity"]]
     if not layers:
         return []
-    header = ["Layer", "Rests on", "Median (Ω·m)", "90% within a factor of", "Pattern that is only moisture (%)"]
+    header = ["Layer", "Based on", "Median (Ω·m)", "90% interval (× or ÷)", "Explained by water content (%)"]
     notes = []
     if any(layer["resistivity"]["moisture_share"] is not None for layer in layers):
         notes.append(
             "Wetter ground conducts better (Archie's law). The last column is the share of the pattern's variance "
             "that merely follows the water content. That part is not an independent measurement, and does not "
             "confirm the water map."
+        )
+    if any(layer["resistivity"]["has_pattern"] and not layer["resistivity"]["held_out"] for layer in layers):
+        notes.append(
+            "Most of the radar's error is one factor that the whole layer shares. So a hatched map can still show "
+            "where the resistivity is higher or lower, although its values are uncertain."
         )
     if not all(layer["resistivity"]["has_pattern"] for layer in layers):
         notes.append("A level means that the data support no pattern. It does not mean that the ground is uniform.")

@@ -123,6 +123,11 @@ def _calibration(summary: Summary, drawing: Drawing | None) -> list[Block]:
         Heading("Calibration"),
         Picture(drawing, "Each soil's water model against Topp's curve"),
         Table(header, rows, 2),
+        Paragraph(
+            "This table tests only the water models, at holes whose logs give the permittivity. The next chapter tests "
+            "the whole estimate without the logs, so its errors differ.",
+            is_aside=True,
+        ),
     ]
 
 

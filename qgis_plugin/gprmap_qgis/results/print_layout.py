@@ -135,7 +135,7 @@ def _add_texts(layout: QgsPrintLayout, group: ResultGroup, raster: QgsMapLayer) 
     people = [f"{word} {summary[key]}" for word, key in (("for", "client"), ("by", "author")) if summary.get(key)]
     sentences = [
         " ".join(filter(None, [raster.crs().description().replace("_", " "), raster.crs().authid()])) or "Local grid",
-        *([f"Rests on {basis[1]}"] if basis else []),
+        *([f"Based on {basis[1]}"] if basis else []),
         *[f"Prepared {' '.join(people)}"] * bool(people),
     ]
     _place(layout, _label(layout, ". ".join(sentences) + ".", 8), QRectF(MAP_MM.left(), 194, 268, 10))

@@ -152,7 +152,7 @@ class ResultsTab(QWidget):
 
     def _ask_for_warnings(self, group: ResultGroup) -> None:
         facts = [
-            f"Layer {layer['layer']}: water content is good to ±{layer['expected_water_rmse']:.3f} m³/m³ on the lines."
+            f"Layer {layer['layer']}: on the lines, the standard deviation is {layer['expected_water_rmse']:.3f} m³/m³."
             for layer in group.summary.get("layers", [])
             if layer["expected_water_rmse"] is not None
         ]
