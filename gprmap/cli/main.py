@@ -79,10 +79,9 @@ def _options(
       gprmap run FOLDER      writes FOLDER/results; start with report.html
     gprmap COMMAND --help tells more of each.
     """
-    from gprmap.core.work import reuse_freed_memory, use_one_thread
+    from gprmap.core.work import use_one_thread
 
     use_one_thread()
-    reuse_freed_memory()
 
 
 def main() -> None:

@@ -1,13 +1,11 @@
 """Running a step's tasks in parallel, and reporting its progress."""
 
 import atexit
-import ctypes
 import gc
 import multiprocessing
 import os
 import queue
 import signal
-import sys
 import threading
 import warnings
 from collections import deque
@@ -32,8 +30,6 @@ THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 CONNECT_SECONDS = 15  # to wait for a Dask scheduler, and then for its first worker
 POLL_SECONDS = 0.2  # Windows cannot interrupt a wait that has no end, so Ctrl-C takes up to this long
 MOST_WINDOWS_PROCESSES = 61  # the limit of a ProcessPoolExecutor there
-# For glibc's mallopt: M_MMAP_THRESHOLD, M_TRIM_THRESHOLD and M_TOP_PAD, each with its value in bytes.
-ALLOCATOR_BYTES = {-3: 32 * 2**20, -1: 128 * 2**20, -2: 16 * 2**20}
 
 
 @dataclass(frozen=True)
@@ -173,16 +169,6 @@ def use_one_thread() -> None:
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
 
 
-def reuse_freed_memory() -> None:
-    """Keep freed memory for the next array. Call it only in a process that gprmap started.
-
-    Linux otherwise takes back the pages of each temporary array, and each must then be faulted in again.
-    """
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        for parameter, size_bytes in ALLOCATOR_BYTES.items():
-            mallopt(parameter, size_bytes)
-
-
 @contextmanager
 def loading_libraries() -> Iterator[None]:
     """Pause the garbage collector during imports. Use it only in a process that gprmap started.
@@ -252,7 +238,6 @@ def _serve_parent() -> None:
     """Set up a worker process. It leaves Ctrl-C to its parent, and ends with the parent even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     use_one_thread()
-    reuse_freed_memory()
     atexit.register(os._exit, 0)  # it has nothing to save, and the parent would wait while its libraries unload
 
     def end_with_parent() -> None:

@@ -12,6 +12,7 @@ from gprmap.inputs.project.stored_results import survey_summary
 from gprmap.inputs.settings import Settings
 from gprmap.installing.sample import write_sample
 from gprmap.jobs.comparing import compare_surveys
+from gprmap.radar.formats import find_radar_files
 from gprmap.server.edit_files import save_settings
 from gprmap.server.protocol import shared
 
@@ -83,13 +84,19 @@ def _described(folder: str, results: str | None) -> dict[str, Any]:
     try:
         settings = _settings(Path(folder))
         if results:
-            run_ns = (Path(results) / SUMMARY_NAME).stat().st_mtime_ns
-            # QGIS touches a GeoPackage that it opens, so the baseline's tells nothing.
-            names = [name for name in survey_summary(Path(results))["inputs"] if not name.endswith("/survey.gpkg")]
-            read = [Path(folder) / name for name in names]
-            added = [path for path in input_files(Path(folder)) if path.suffix.lower() in (".csv", ".toml")]
-            is_changed = any(path.is_file() and path.stat().st_mtime_ns > run_ns for path in [*read, *added])
-            entry["state"] = "changed" if is_changed else "mapped"
+            entry["state"] = "changed" if _has_changed(Path(folder), Path(results)) else "mapped"
     except InputError as error:
         return entry | {"state": "unreadable", "problem": str(error)}
     return entry | {"date": settings.date and settings.date.isoformat()}
+
+
+def _has_changed(folder: Path, results: Path) -> bool:
+    """Whether an input has been edited, deleted or added since the run."""
+    run_ns, files = (results / SUMMARY_NAME).stat().st_mtime_ns, input_files(folder)
+    # QGIS touches a GeoPackage that it opens, so the baseline's tells nothing.
+    read = {folder / name for name in survey_summary(results)["inputs"] if not name.endswith("/survey.gpkg")}
+    editable = {path for path in files if path.suffix.lower() in (".csv", ".toml")}
+    if any(not path.is_file() or path.stat().st_mtime_ns > run_ns for path in read | editable):
+        return True
+    # A file that is copied from the instrument keeps the time of its recording, but not its ctime.
+    return any(path.stat().st_ctime_ns > run_ns for path in find_radar_files(files) if path not in read)

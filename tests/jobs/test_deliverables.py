@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -65,6 +66,13 @@ def test_a_site_keeps_its_letterhead_through_a_repeat_and_a_comparison(survey):
 
     assert states(first) == ["mapped", "mapped"]
     assert states(shutil.copytree(first, first.with_name("run2"))) == ["mapped", "older baseline"]
+    added = Path(shutil.copy2(repeat / "L1.rd3", repeat / "L9.rd3"))
+    assert states(first) == ["mapped", "changed"]
+    added.unlink()
+    hidden = (repeat / "L1.cor").rename(repeat.with_name("L1.cor"))
+    assert states(first) == ["mapped", "changed"]
+    hidden.rename(repeat / "L1.cor")
+    assert states(first) == ["mapped", "mapped"]
     (repeat / "picks.csv").write_text("line,layer,distance_m,twt_ns\n")
     assert states(first) == ["mapped", "changed"]
 

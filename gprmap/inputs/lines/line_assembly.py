@@ -306,5 +306,5 @@ def _without_gps_heights(track: Track, sources: list[Positions], warnings: list[
     remedy = (
         "The coordinate table's were used." if np.isfinite(elevation_m).any() else "Add elevation.tif for topography."
     )
-    warnings.append(f"the GPS heights leap by a metre or more, and were not used. {remedy}")
+    warnings.append(f"the GPS heights leap by about a metre or more, and were not used. {remedy}")
     return replace(track, elevation_m=elevation_m)
