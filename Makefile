@@ -24,13 +24,14 @@ test: .venv/tools
 	$(MAKE) --no-print-directory -j2 test-engine test-plugin
 
 test-plugin: .venv/tools
-	bash tests/plugin/run_in_qgis.sh
+	bash tests/plugin/run_in_qgis.sh tests/plugin -m "not slow"
 
 test-engine: .venv/tools
 	$(BIN)/python $(ENGINE_TESTS)
 
 test-slow: .venv/tools
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
+	bash tests/plugin/run_in_qgis.sh tests/plugin -m slow
 
 test-versions: test-lowest test-newest
 

@@ -100,6 +100,7 @@ def test_a_failed_setup_gives_its_reason_and_keeps_the_old_engine(plugin, wait_u
 
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="it downloads all the engine's libraries; CI=true runs it")
+@pytest.mark.slow
 def test_one_button_sets_up_an_engine_that_works(plugin, survey, wait_until, settle):
     before = QgsSettings().value("gprmap/engine")
     assert set_up(plugin.engine_tab, "", wait_until) == "The engine is ready."

@@ -21,6 +21,19 @@ FIRST_HOLE_DEG = (110.10008598, 39.40001292)
 STEP_DEG = 1e-4
 
 
+@pytest.fixture
+def project(iface):
+    """An empty project. Clearing it leaves the canvas in its last CRS, so the earlier one is put back."""
+    crs = iface.mapCanvas().mapSettings().destinationCrs()
+    QgsProject.instance().clear()
+    yield QgsProject.instance()
+    for designer in iface.openLayoutDesigners():
+        designer.close()
+    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # a closed designer still points to its layout
+    QgsProject.instance().clear()
+    iface.mapCanvas().setDestinationCrs(crs)
+
+
 def moved_to_south_africa(survey):
     """The same latitude in the south keeps all lengths. The survey is mirrored, which does not matter here."""
     for log in survey.glob("radar/*.cor"):
@@ -37,13 +50,13 @@ def tied_to_a_mine_grid(survey):
 
 # The mine grid is UTM turned by 25°, and true north is 0.6° east of UTM's north there.
 @pytest.mark.parametrize(("place", "true_north_deg"), [(moved_to_south_africa, 0), (tied_to_a_mine_grid, -24.4)])
+@pytest.mark.slow
 def test_the_results_lie_in_their_true_place_and_grid_north_is_up(
-    iface, plugin, settle, tmp_path, place, true_north_deg
+    plugin, project, settle, tmp_path, place, true_north_deg
 ):
-    survey, project = shutil.copytree(STORED / "survey", tmp_path / "survey"), QgsProject.instance()
+    survey = shutil.copytree(STORED / "survey", tmp_path / "survey")
     crs, (lon, lat) = place(survey)
     subprocess.run([".venv/bin/gprmap", "run", survey, "--crs", crs, "--gis-only", "--jobs", "1"], check=True)
-    project.clear()
     plugin.results_tab.opened.emit(survey / "results")
     settle()
     group = plugin.results_tab.group
@@ -62,7 +75,3 @@ def test_the_results_lie_in_their_true_place_and_grid_north_is_up(
     (arrow,) = (item for item in layout.items() if isinstance(item, QgsLayoutItemPicture))
     north_on_page_deg = math.degrees(math.atan2(ahead.x() - here.x(), here.y() - ahead.y()))
     assert (arrow.pictureRotation(), north_on_page_deg) == pytest.approx((0, true_north_deg), abs=1)
-    for designer in iface.openLayoutDesigners():
-        designer.close()
-    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # a closed designer still points to its layout
-    project.clear()

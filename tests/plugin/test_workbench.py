@@ -192,6 +192,7 @@ def test_a_gather_opens_with_its_spectrum_and_its_waves_are_fitted_by_dragging(
 
 
 @pytest.mark.skipif(not FRENKE.is_dir(), reason="the reference data in ../shared is not beside this checkout")
+@pytest.mark.slow
 def test_frenke_goes_from_its_folder_to_a_moisture_map_that_the_command_line_repeats(
     plugin, open_folder, settle, wait_until, tmp_path, monkeypatch
 ):

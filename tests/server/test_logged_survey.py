@@ -55,6 +55,7 @@ def test_a_pick_beside_a_hole_moves_the_depth_and_says_that_the_log_gives_way(su
     )
 
 
+@pytest.mark.slow
 def test_a_pick_that_a_setting_overrules_is_the_runs_first_warning(survey):
     (survey / "survey.toml").write_text(QUICK + '[ground]\nmethod = "drilling"')
     (survey / "picks.csv").write_text("line,layer,distance_m,twt_ns\nL1,1,30,64\n")

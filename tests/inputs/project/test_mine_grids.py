@@ -121,6 +121,7 @@ def lay_out(command, folder, crs, corner_m, *options):
     return json.loads(done.stdout), gpd.read_file(folder / "plan" / "stakeout.gpx", layer="routes").geometry[0]
 
 
+@pytest.mark.slow
 def test_stake_out_files_on_an_old_datum_are_warned_of_or_tied(tmp_path, gprmap_command):
     corner_m = on_old_datum(ORIGIN_M[None])[0]
     assert "No shift is known" in lay_out(gprmap_command, tmp_path, 2434, corner_m)[0]["warnings"][0]
