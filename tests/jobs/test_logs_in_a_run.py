@@ -17,6 +17,8 @@ from hypothesis import strategies as st
 import gprmap
 from gprmap.server.hole_view import hole_view
 
+pytestmark = pytest.mark.slow  # whole runs
+
 STORED = Path(__file__).parents[1] / "stored" / "format_1"
 HOLES = pd.read_csv(STORED / "survey" / "holes.csv")
 EXAMPLES = int(os.environ.get("GPRMAP_FUZZ_RUNS", "3"))
@@ -102,7 +104,6 @@ LOG = st.lists(
 )
 
 
-@pytest.mark.slow
 @settings(derandomize=True, max_examples=EXAMPLES, deadline=None, database=None)
 @given(st.lists(LOG, min_size=2, max_size=6), st.integers(0, 2**16))
 @example([[("silt", 30), ("peat", 15)], [("gravel", 31.5), ("silt", 30), ("sand", 15)]], 0)  # no hole passes the peat

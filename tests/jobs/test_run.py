@@ -20,6 +20,8 @@ from pypdf import PdfReader
 
 import gprmap
 
+pytestmark = pytest.mark.slow  # whole runs
+
 DESIGN = gprmap.SiteDesign(
     soils=("sand",), lines=2, line_length_m=60, line_spacing_m=30, hole_spacing_m=15, trace_spacing_m=1.0, seed=3
 )
@@ -72,7 +74,6 @@ def test_the_written_settings_repeat_the_run_on_any_number_of_cores(first, surve
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not allow these file names")
-@pytest.mark.slow
 def test_odd_names_in_a_read_only_folder_stay_text_everywhere(first, survey, tmp_path):
     shutil.rmtree(survey / "results")
     soil, line = '<img src=x>"砂" $a^$/=', "=..<b>线 $1"
@@ -143,7 +144,6 @@ def test_a_run_that_uses_no_radar_says_so_and_passes_no_verdict_on_it(survey):
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
 def test_unsampled_rock_at_the_foot_of_the_logs_takes_nothing_from_the_soil_above(first, survey):
     logs = pd.read_csv(survey / "layers.csv")
     rock = logs.assign(top_m=logs.bottom_m, bottom_m=logs.bottom_m + 0.3, soil="sandstone")
@@ -168,7 +168,6 @@ def test_a_saved_calibration_stands_in_for_samples(first, survey):
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
 def test_stations_outside_the_water_models_range_are_marked(site, survey):
     truth = pd.read_csv(site / "truth" / "stations.csv")
     limit = truth.permittivity.median()
@@ -186,7 +185,6 @@ def test_stations_outside_the_water_models_range_are_marked(site, survey):
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
 def test_last_bottom_makes_an_echoing_bottom_the_end_of_the_holes(first, survey):
     (survey / "survey.toml").write_text(COARSE + '[ground]\nlast_bottom = "end_of_hole"\n')
     results = gprmap.run(survey)
@@ -196,7 +194,6 @@ def test_last_bottom_makes_an_echoing_bottom_the_end_of_the_holes(first, survey)
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
 def test_last_bottom_makes_an_interface_of_holes_that_all_end_at_one_depth(first, survey):
     logs = pd.read_csv(survey / "layers.csv")
     logs.assign(bottom_m=round(logs.bottom_m.mean(), 1)).to_csv(survey / "layers.csv", index=False)
@@ -266,7 +263,6 @@ def test_a_cell_size_that_would_fill_the_memory_is_refused_at_once(survey):
     assert "cell_size_m" in gprmap.check(survey).problems[0]
 
 
-@pytest.mark.slow
 def test_frenke_runs_as_it_is_and_says_what_is_uncalibrated(shared, tmp_path):
     results = gprmap.run(shared / "real" / "frenke", crs="EPSG:2056", out=tmp_path)
     stations = stations_of(results).to_crs(4326)
@@ -297,7 +293,6 @@ def test_on_each_axis_the_logs_the_picks_and_the_image_meet(first, axis):
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
 def test_measured_resistivities_set_the_level_even_on_a_gained_line(site, first, survey):
     # Twice the truth stands for a gain that the first arrivals give wrongly.
     truth = pd.read_csv(site / "truth" / "stations.csv")
@@ -329,7 +324,6 @@ def test_the_papers_resistivity_is_a_setting_that_needs_no_holes(survey):
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
 def test_a_repeat_shows_no_false_change_and_none_at_all_where_it_saw_only_noise(first, tmp_path):
     gprmap.simulate(tmp_path / "later", replace(DESIGN, visit=1, line_offset_m=1.5, reversed_lines=True))
     (tmp_path / "later" / "survey" / "survey.toml").write_text(f"baseline = '{first.folder}'\n{COARSE}")
@@ -352,7 +346,6 @@ def test_a_repeat_shows_no_false_change_and_none_at_all_where_it_saw_only_noise(
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
 def test_two_drilled_runs_on_the_same_lines_are_compared_by_their_echoes(first, survey, tmp_path):
     gprmap.simulate(tmp_path / "later", replace(DESIGN, visit=1, drying=0.04))
     shutil.copytree(tmp_path / "later" / "survey" / "radar", survey / "radar", dirs_exist_ok=True)
@@ -371,8 +364,6 @@ def test_two_drilled_runs_on_the_same_lines_are_compared_by_their_echoes(first, 
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
-@pytest.mark.slow
 def test_two_drilled_runs_on_other_lines_are_compared_by_subtracting_their_maps(first, tmp_path):
     gprmap.simulate(tmp_path / "later", replace(DESIGN, cross_lines=0, line_offset_m=8))
     survey = tmp_path / "later" / "survey"

@@ -15,6 +15,8 @@ from rasterio.transform import from_origin
 import gprmap
 from gprmap.geostats.estimate import rms
 
+pytestmark = pytest.mark.slow  # whole runs
+
 DESIGN = gprmap.SiteDesign(
     lines=2,
     cross_lines=0,
@@ -125,7 +127,6 @@ def test_a_later_echo_off_the_water_table_is_a_drawdown_and_not_wetter_soil(site
 
 
 @pytest.mark.usefixtures("blank_figures")
-@pytest.mark.slow
 def test_a_repeats_own_samples_and_levels_count(first, later, tmp_path):
     survey = shutil.copytree(later / "survey", tmp_path / "survey")
     samples = pd.read_csv(survey / "samples.csv")

@@ -24,6 +24,7 @@ from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog
 PICTURES = os.environ.get("GPRMAP_SCREENSHOTS")
 
 
+@pytest.mark.slow
 def test_plan_run_inspect_correct_run_again_and_print(
     iface, plugin, survey, results, settle, wait_until, monkeypatch, photograph
 ):
