@@ -14,7 +14,7 @@ from wide_lines import NEAR, ORIGIN_M, WIDE, C, true_depth_m, true_index, write_
 import gprmap
 from gprmap.physics.water_models import topp_water_content
 
-pytestmark = pytest.mark.usefixtures("blank_figures")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_figures")]  # whole runs
 QUICK = 'crs = "EPSG:32649"\n[maps]\ncell_size_m = 2\n'
 
 
@@ -66,7 +66,6 @@ def test_the_wide_air_wave_corrects_a_wrong_time_zero(tmp_path):
     assert np.mean(stations.bottom_m / true_depth_m(stations.distance_m)) == pytest.approx(1, abs=0.015)
 
 
-@pytest.mark.slow
 def test_with_holes_the_moveout_and_the_users_own_velocities_each_cut_the_error(tmp_path):
     write_pair(tmp_path, QUICK + "[topsoil]\nskip = true\n", ground_wave=0)
     drill(tmp_path)

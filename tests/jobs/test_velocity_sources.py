@@ -11,7 +11,7 @@ from synthetic import written
 
 import gprmap
 
-pytestmark = pytest.mark.usefixtures("blank_figures")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_figures")]  # whole runs
 
 
 def assert_follows(folder, velocity_m_ns, basis, within):
