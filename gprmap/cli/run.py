@@ -38,8 +38,9 @@ def run(
     from gprmap.jobs.run_text import run_text
 
     typer.echo(run_text(results.summary, "summary.json" if gis_only else "the report"))
-    steps = ["start with report.html"] * (not gis_only)
-    steps += (
-        ["open survey.gpkg and maps/ in QGIS"] if results.summary["maps"] else ["open survey.gpkg in QGIS"] * gis_only
-    )
+    steps = [] if gis_only else ["start with report.html"]
+    if results.summary["maps"]:
+        steps.append("open survey.gpkg and maps/ in QGIS")
+    elif gis_only:
+        steps.append("open survey.gpkg in QGIS")
     typer.echo(f"Results are in {results.folder}: {', then '.join(steps)}.")

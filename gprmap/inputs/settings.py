@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from gprmap.radar.processing.recipe import DipAction, Step
 
@@ -19,6 +19,7 @@ Finite = Annotated[float, Field(allow_inf_nan=False)]
 SliceEdges = Annotated[tuple[NotNegative, ...], Field(max_length=MOST_SLICES + 1)]
 Offset = Annotated[tuple[Finite, ...], Field(min_length=2, max_length=3)]  # ahead, to the right, and up
 Label = Annotated[str, Field(max_length=200)]
+_ONE_AS_MANY = BeforeValidator(lambda names: (names,) if isinstance(names, str) else names)
 Method = Literal["joint", "interpolated_depth", "drilling"]
 Attributes = Literal["waveform", "hilbert", "spectral"]
 Header = str | Annotated[int, Field(ge=1)]  # a column's header, or its place from 1
@@ -168,7 +169,7 @@ class Maps(Section):
     slice_edges_m: SliceEdges | None = None
     echo_slice_edges_m: SliceEdges | None = None
     boundary: str | None = None  # a vector file of polygons; paths start at the survey folder
-    covariates: Annotated[tuple[str, ...], Field(max_length=MOST_COVARIATES)] | None = None  # rasters
+    covariates: Annotated[tuple[str, ...], Field(max_length=MOST_COVARIATES), _ONE_AS_MANY] | None = None  # rasters
     colour_scale: Literal["own", "common"] = "own"
 
     @model_validator(mode="after")
@@ -177,11 +178,6 @@ class Maps(Section):
         if len(edges) == 1 or list(edges) != sorted(set(edges)):
             raise ValueError("slice_edges_m needs two or more depths, each deeper than the last")
         return self
-
-    @field_validator("covariates", mode="before")
-    @classmethod
-    def _one_as_many(cls, names: object) -> object:
-        return (names,) if isinstance(names, str) else names
 
     @field_validator("echo_slice_edges_m")
     @classmethod
@@ -209,7 +205,7 @@ class Grid(Section):
     line_spacing_m: Finite  # to the right, looking along the first line
     zigzag: bool = False
     length_m: Positive | None = None
-    lines: tuple[str, ...] | None = None  # names or patterns
+    lines: Annotated[tuple[str, ...], _ONE_AS_MANY] | None = None  # names or patterns
 
     @field_validator("line_spacing_m")
     @classmethod
@@ -217,11 +213,6 @@ class Grid(Section):
         if spacing_m == 0:
             raise ValueError("give the distance to the next line on the right, or a negative one for the left")
         return spacing_m
-
-    @field_validator("lines", mode="before")
-    @classmethod
-    def _one_as_many(cls, names: object) -> object:
-        return (names,) if isinstance(names, str) else names
 
 
 class Output(Section):

@@ -30,6 +30,7 @@ class _LayerHistory:
     """One layer's rasters through all the surveys."""
 
     first_water: Estimate
+    first_stored_mm: Estimate
     first_entry: dict[str, Any]  # in the first survey's summary
     thickness_m: Estimate
     changes: dict[int, tuple[Estimate, float]]  # by survey, from 0: the change since the first, and its shared error
@@ -98,7 +99,8 @@ def _layer_history(first: StoredGround, intervals: list[Interval], grid: Grid, n
         if interval.earlier == 0 and (mapped := interval.layer_map(number))
     }
     known = np.all([np.isfinite(cells.mean + thickness_m.mean) for cells, _ in changes.values()], axis=0)
-    return _LayerHistory(first_water, first.layers[number - 1], thickness_m, changes, known)
+    stored_mm = stored_water_mm(first_water, thickness_m)
+    return _LayerHistory(first_water, stored_mm, first.layers[number - 1], thickness_m, changes, known)
 
 
 def _first_means(history: _LayerHistory, inside: Flags, grid: Grid, patch_m2: float) -> tuple[float, float, float]:
@@ -110,8 +112,7 @@ def _first_means(history: _LayerHistory, inside: Flags, grid: Grid, patch_m2: fl
     shared_sd = float(np.hypot(history.first_entry["calibration"]["level_sd"], SOIL_SD))
     mean, sd = area_mean(history.first_water, inside, grid, patch_m2, shared_sd)
     shared_sd_mm = 1000 * shared_sd * thickness_m.mean[inside].sum() / max(inside.sum(), 1)
-    stored = stored_water_mm(history.first_water, thickness_m)
-    stored_mm, stored_sd_mm = area_mean(stored, inside, grid, patch_m2, shared_sd_mm)
+    stored_mm, stored_sd_mm = area_mean(history.first_stored_mm, inside, grid, patch_m2, shared_sd_mm)
     site_share = (site.get("stored_water_mm_sd") or 0) / (site.get("stored_water_mm") or np.inf)
     return mean, np.maximum(sd, site.get("water_content_sd") or 0), np.maximum(stored_sd_mm, site_share * stored_mm)
 

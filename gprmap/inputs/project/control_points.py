@@ -14,6 +14,7 @@ from pyproj import CRS, Transformer
 
 from gprmap.core.arrays import Floats
 from gprmap.core.errors import InputError
+from gprmap.geostats.estimate import rms
 from gprmap.inputs.project.datums import east_and_north
 from gprmap.inputs.project.frame import LOCAL_GRID, WGS84
 from gprmap.inputs.tables import Column, Findings, Source, find_table, read_table
@@ -84,7 +85,7 @@ def tie_grid(points: list[ControlPoint], named: CRS | None) -> GridTie:
     worst = f"{residuals_m.max():.2f} m, at {points[int(residuals_m.argmax())]['point']}"
     if not residuals_m.max() < MOST_RESIDUAL_M:
         raise InputError(f"{TABLE_NAME}: they do not fit each other. The greatest residual is {worst}. Check them.")
-    verdict = f"The residuals are {np.sqrt(np.mean(residuals_m**2)):.2f} m RMS, and at most {worst}."
+    verdict = f"The residuals are {rms(residuals_m):.2f} m RMS, and at most {worst}."
     if named.is_engineering and len(points) == 2:
         verdict = "Two points always fit, so nothing checks them, or that x is the easting. Add a third."
     elif residuals_m.max() > DOUBTFUL_RESIDUAL_M:

@@ -74,11 +74,9 @@ def settings_text(settings: Settings) -> str:
 
 def _explain(details: ErrorDetails, keys: list[str] | None = None) -> str:
     """A pydantic error as a message. For an unknown key, it suggests the nearest setting."""
-    place = keys or details["loc"]
+    is_grid = details["loc"][:1] == ("grid",)  # one [grid] is checked as a list of one
+    place = keys if keys and not is_grid else details["loc"]
     key = ".".join(str(part) for part in place if isinstance(part, str))
-    if details["loc"][:1] == ("grid",):  # one [grid] is checked as a list of one
-        place = details["loc"]
-        key = ".".join(part for part in place if isinstance(part, str))
     if details["type"] == "missing":
         return f"{key} is missing. Add it."
     if details["type"] != "extra_forbidden":
