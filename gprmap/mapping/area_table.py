@@ -82,8 +82,10 @@ def area_table(
             else round(float(np.quantile(history.first_water.mean[history.known], USUAL_DRY_SHARE)), 3)
         )
         for area, inside in areas.items():
+            known = inside & history.known
+            first_means = _first_means(history, known, grid, patch_m2)
             for survey in history.changes:
-                figures = _water_figures(history, survey, inside & history.known, grid, patch_m2, threshold)
+                figures = _water_figures(history, survey, first_means, known, grid, patch_m2, threshold)
                 rows.append({"survey": survey + 1, "area": area, "layer": number, "soil": layer["soil"], **figures})
     if not rows:  # only a water table is compared
         return pd.DataFrame({"survey": np.zeros(0, int), "area": "", "layer": 0, "area_m2": 0.0, "water_content": 0.0})
@@ -118,11 +120,17 @@ def _first_means(history: _LayerHistory, inside: Flags, grid: Grid, patch_m2: fl
 
 
 def _water_figures(
-    history: _LayerHistory, survey: int, inside: Flags, grid: Grid, patch_m2: float, dry_below: float
+    history: _LayerHistory,
+    survey: int,
+    first_means: tuple[float, float, float],
+    inside: Flags,
+    grid: Grid,
+    patch_m2: float,
+    dry_below: float,
 ) -> dict[str, float]:
     """The numbers in one row of the table: one layer's water at one survey, over the cells `inside`."""
     cells, shared_sd = history.changes[survey]
-    first_mean, first_sd, first_stored_sd_mm = _first_means(history, inside, grid, patch_m2)
+    first_mean, first_sd, first_stored_sd_mm = first_means
     change, change_sd = area_mean(cells, inside, grid, patch_m2, shared_sd)
     water, thickness_m = (history.first_water.mean + cells.mean)[inside], history.thickness_m.mean[inside]
     mean_thickness_mm, cell_m2 = 1000 * thickness_m.sum() / max(inside.sum(), 1), grid.cell_m**2

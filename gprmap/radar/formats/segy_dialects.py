@@ -13,6 +13,8 @@ _GEOGRAPHIC_FLAG, _MICRODEGREES_X = 226, 228
 _SIZES = (1e-3, 1e8)  # of any coordinate; whole numbers that are read as floats mostly fall outside this
 _HEIGHTS_M = (-500.0, 9000.0)
 ZOND, RADEXPLORER = "Zond, Radarteam or UgCS, with coordinates as floats", "RadExplorer, with degrees at bytes 229-236"
+ZOND_ODOMETER = "Zond or Radarteam, with an odometer and no GPS fix"
+RGPR = "RGPR, in which a positive scalar divides"
 
 
 @dataclass(frozen=True)

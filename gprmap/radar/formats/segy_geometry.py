@@ -8,7 +8,7 @@ import numpy as np
 from gprmap.core.arrays import Floats
 from gprmap.radar.formats.fixes import collect_fixes, fixes_of_traces, look_like_degrees
 from gprmap.radar.formats.layout import Bytes, get_field, set_field
-from gprmap.radar.formats.segy_dialects import Places, float_places, radexplorer_places
+from gprmap.radar.formats.segy_dialects import RGPR, ZOND_ODOMETER, Places, float_places, radexplorer_places
 from gprmap.radar.formats.segy_layout import TRACE_HEADER_BYTES, Layout
 from gprmap.radar.radargram import GpsFixes, Header
 
@@ -20,6 +20,7 @@ _EXTENDED_X, _EXTENSION_NAME = (336, 352, 400), 472  # in the first extra header
 _WIDEST_STEP, _FINEST_STEP = 10.0, 0.005
 _MOST_COORDINATE, _MOST_HEIGHT, _NEAR_DATUM = 1e9, 30_000.0, 0.5
 _LENGTH, _ARC_SECONDS, _DEGREES, _DEGREES_MINUTES_SECONDS = 1, 2, 3, 4
+_ANGLES = (_ARC_SECONDS, _DEGREES, _DEGREES_MINUTES_SECONDS)
 # Map grids have a false origin kilometres away. Nearer to 0, 0 the numbers are tape distances from the first peg.
 _MIN_MAP_COORDINATE = 1000.0
 # One spacing stands for the line while it misplaces no trace by more than this share of the length.
@@ -47,45 +48,54 @@ def read_geometry(path: Path, records: Bytes, layout: Layout, warnings: list[str
         warnings: Gets a note of missing coordinates or uneven spacing.
     """
     order, units = layout.order, int(get_field(records, _UNITS, f"{layout.order}i2").max())
-    xy, is_angle, dialect = (
-        _coordinates(records, layout),
-        units in (_ARC_SECONDS, _DEGREES, _DEGREES_MINUTES_SECONDS),
-        "",
-    )
-    scalars = get_field(records, _SCALAR, f"{order}i2")
-    if divides := bool(scalars.min() >= 10 and not is_angle and _usual_step(xy) >= _WIDEST_STEP):
-        xy, dialect = xy / scalars[:, None].astype(float) ** 2, "RGPR, in which a positive scalar divides"
+    xy, scalars = _coordinates(records, layout), get_field(records, _SCALAR, f"{order}i2")
+    if divides := bool(scalars.min() >= 10 and units not in _ANGLES and _usual_step(xy) >= _WIDEST_STEP):
+        xy = xy / scalars[:, None].astype(float) ** 2
+    places, along = _places_and_distances(records, order, xy, units)
+    dialect = _dialect(places, divides, has_odometer_alone=units in _ANGLES and bool(along.any()))
     height_m = _heights(records, order, divides) * layout.metres_per_unit
-    source = _pair(records, _SOURCE_X, order)
+    is_placed = places is not None and bool(np.ptp(places.xy, axis=0).any())
+    spacing_m = _spacing_m(path, along * layout.metres_per_unit, is_placed, warnings)
+    if places is None or not is_placed:
+        return Geometry(None, None, spacing_m, _if_any(height_m), dialect)
+    height_m = height_m if places.height_m is None else places.height_m
+    if places.are_degrees:
+        listed = fixes_of_traces(places.xy[:, 0], places.xy[:, 1], height_m, _clock_s(records, order))
+        return Geometry(collect_fixes(path, listed, len(records), warnings), None, spacing_m, None, dialect)
+    return Geometry(None, _without_gaps(path, places.xy, warnings), spacing_m, _if_any(height_m), dialect)
+
+
+def _places_and_distances(records: Bytes, order: str, xy: Floats, units: int) -> tuple[Places | None, Floats]:
+    """The traces' places on the Earth, if any, and the coordinates that only measure along the line, or zeros."""
+    is_angle, source = units in _ANGLES, _pair(records, _SOURCE_X, order)
     is_absurd = (
         np.any(np.abs(_to_degrees(source, units)) > (180, 90)) if is_angle else _usual_step(source) < _FINEST_STEP
     )
     if places := float_places(records, order, bool(is_absurd)):
         odometer = _pair(records, _RECEIVER_X, order)
-        xy = odometer * (not odometer[:, 1].any())
-    elif places := radexplorer_places(records):
-        xy = xy * (not is_angle)
-    elif xy[:, 1].any():
-        # Some exporters store degrees and leave the units at "length".
-        is_angle = is_angle or look_like_degrees(xy[:, 0], xy[:, 1])
-        is_map = xy.any(axis=0).all() and np.abs(xy[xy.any(axis=1)]).max(axis=1).min() > _MIN_MAP_COORDINATE
-        if is_angle or is_map:
-            places, xy = Places(dialect, _to_degrees(xy, units), is_angle), 0 * xy
-    elif is_angle and xy.any():
-        dialect = "Zond or Radarteam, with an odometer and no GPS fix"
-    is_placed = places is not None and bool(np.ptp(places.xy, axis=0).any())
-    spacing_m = _spacing_m(path, xy * layout.metres_per_unit, is_placed, warnings)
-    if places is None or not is_placed:
-        return Geometry(None, None, spacing_m, _if_any(height_m), places.dialect if places else dialect)
-    height_m = height_m if places.height_m is None else places.height_m
-    if places.are_degrees:
-        listed = fixes_of_traces(places.xy[:, 0], places.xy[:, 1], height_m, _clock_s(records, order))
-        return Geometry(collect_fixes(path, listed, len(records), warnings), None, spacing_m, None, places.dialect)
-    known, trace = places.xy.any(axis=1), np.arange(len(records))
+        return places, odometer * (not odometer[:, 1].any())
+    if places := radexplorer_places(records):
+        return places, xy * (not is_angle)
+    if not xy[:, 1].any():
+        return None, xy
+    # Some exporters store degrees and leave the units at "length".
+    is_angle = is_angle or look_like_degrees(xy[:, 0], xy[:, 1])
+    is_map = xy.any(axis=0).all() and np.abs(xy[xy.any(axis=1)]).max(axis=1).min() > _MIN_MAP_COORDINATE
+    return (Places("", _to_degrees(xy, units), is_angle), 0 * xy) if is_angle or is_map else (None, xy)
+
+
+def _dialect(places: Places | None, divides: bool, has_odometer_alone: bool) -> str:
+    if places and places.dialect:
+        return places.dialect
+    return RGPR if divides else ZOND_ODOMETER if has_odometer_alone else ""
+
+
+def _without_gaps(path: Path, xy: Floats, warnings: list[str]) -> Floats:
+    """Traces at 0, 0 are placed between their neighbours."""
+    known, trace = xy.any(axis=1), np.arange(len(xy))
     if not known.all():
         warnings.append(f"{path.name}: {np.sum(~known)} traces have no coordinates, and are placed by neighbours.")
-    map_xy = np.column_stack([np.interp(trace, trace[known], axis) for axis in places.xy[known].T])
-    return Geometry(None, map_xy, spacing_m, _if_any(height_m), places.dialect)
+    return np.column_stack([np.interp(trace, trace[known], axis) for axis in xy[known].T])
 
 
 def _spacing_m(path: Path, xy: Floats, is_placed: bool, warnings: list[str]) -> float | None:
