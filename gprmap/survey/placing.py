@@ -11,7 +11,7 @@ from gprmap.inputs.drilling import Drilling
 from gprmap.inputs.lines.grids import with_grids
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.line_assembly import anchors_of, assemble_lines, find_elevations, find_positions
-from gprmap.inputs.lines.placement import Positions
+from gprmap.inputs.lines.placement import positions_as_meant
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.project.control_points import ControlPoint, find_control_points, tie_grid
 from gprmap.inputs.project.datums import ballpark_warning, east_and_north
@@ -19,7 +19,7 @@ from gprmap.inputs.project.folder import find_named
 from gprmap.inputs.project.frame import LOCAL_GRID, Anchor, Frame, choose_frame
 from gprmap.inputs.project.geodata import DrawnLines, existing, read_drawn_lines
 from gprmap.inputs.project.terrain import Terrain, read_terrain
-from gprmap.inputs.settings import Placing, Settings
+from gprmap.inputs.settings import Grid, Placing, Settings
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def holes_as_meant(drilling: Drilling, site: Site, notices: Notices) -> Drilling
         return drilling
     x, y, words = east_and_north(drilling.holes.x.to_numpy(float), drilling.holes.y.to_numpy(float), site.named_crs)
     if words:
-        notices.warn(f"holes: {words}, which puts them where that CRS is used.")
+        notices.warn(f"holes: {words}")
     return replace(drilling, holes=drilling.holes.assign(x=x, y=y)) if words else drilling
 
 
@@ -103,18 +103,16 @@ def place_lines(
     """
     sources, tables = find_positions(recordings, files, site.drawn, notices)
     sources = [
-        [_as_meant(positions, site, one.name, notices) for positions in of_line]
+        [positions_as_meant(positions, site.named_crs, one.name, notices) for positions in of_line]
         for one, of_line in zip(recordings, sources, strict=True)
     ]
-    origins = [
-        east_and_north(np.array(grid.origin[:1]), np.array(grid.origin[1:]), site.named_crs) for grid in settings.grids
-    ]
-    anchors = anchors_of(sources) + [(float(x[0]), float(y[0]), None) for x, y, _ in origins]
+    grids = [_grid_as_meant(grid, site.named_crs, notices) for grid in settings.grids]
+    anchors = anchors_of(sources) + [(*grid.origin, None) for grid in grids]
     chosen = notices.attempt(choose_frame, site.tied_crs or site.named_crs, anchors + _hole_anchors(drilling))
     frame = chosen or choose_frame(None, anchors)
     if chosen and site.tied_crs:
         frame = replace(frame, untied=site.named_crs or LOCAL_GRID)
-    sources = with_grids(recordings, sources, unread, frame, settings, notices)
+    sources = with_grids(recordings, sources, unread, frame, grids, notices)
     profiles = find_elevations(recordings, [path for path in files if path not in tables], notices)
     lines = assemble_lines(recordings, sources, frame, site.terrain, settings, topsoil_index, notices, profiles)
     if not frame.is_local and (placed := [line for line in lines if line.track.is_placed]):
@@ -125,11 +123,11 @@ def place_lines(
     return PlacedLines(lines, frame, chosen is not None, [*tables, *(table.path for table in profiles.values())])
 
 
-def _as_meant(positions: Positions, site: Site, name: str, notices: Notices) -> Positions:
-    x, y, words = east_and_north(positions.x, positions.y, site.named_crs if positions.crs is None else None)
-    if words:
-        notices.warn(f"{words}, which puts the line where that CRS is used.", name)
-    return replace(positions, x=x, y=y)
+def _grid_as_meant(grid: Grid, named: CRS | None, notices: Notices) -> Grid:
+    x, y, warning = east_and_north(np.array(grid.origin[:1]), np.array(grid.origin[1:]), named)
+    if warning:
+        notices.warn(f"survey.toml: in the origin of [grid], {warning}")
+    return grid.model_copy(update={"origin": (x.item(), y.item())})
 
 
 def _hole_anchors(drilling: Drilling) -> list[Anchor]:

@@ -7,6 +7,7 @@ import numpy as np
 from gprmap.core.notices import Notices
 from gprmap.inputs.lines.line import Line
 from gprmap.inputs.lines.line_assembly import find_positions
+from gprmap.inputs.lines.placement import positions_as_meant
 from gprmap.inputs.lines.recordings import Recording
 from gprmap.inputs.lines.soundings import FARTHEST_M
 from gprmap.inputs.project.frame import Frame
@@ -43,7 +44,8 @@ def place_gathers(
     for gather, of_gather in zip(gathers, sources, strict=True):
         given, where = settings.lines.get(gather.name, LineSettings()), f'survey.toml: [lines."{gather.name}"]'
         if given.on_line is None and given.at_m is None:
-            usable = [part for part in of_gather if len(part.x) and frame.accepts(part.crs)]
+            meant = (positions_as_meant(part, frame.named, gather.name, notices) for part in of_gather)
+            usable = [part for part in meant if len(part.x) and frame.accepts(part.crs)]
             for middle_m in (np.median(frame.project(part.x, part.y, part.crs), axis=0) for part in usable):
                 if np.hypot(*(tracks_m - middle_m).T).min(initial=np.inf) < FARTHEST_M:
                     places.setdefault(gather.name, {"x": middle_m[0], "y": middle_m[1]})

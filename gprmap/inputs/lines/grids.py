@@ -9,9 +9,8 @@ import numpy as np
 from gprmap.core.notices import Notices, listed
 from gprmap.inputs.lines.placement import Positions
 from gprmap.inputs.lines.recordings import Recording
-from gprmap.inputs.project.datums import east_and_north
 from gprmap.inputs.project.frame import Frame
-from gprmap.inputs.settings import Grid, Settings
+from gprmap.inputs.settings import Grid
 from gprmap.radar.formats.impulseradar import CHANNEL_SUFFIX
 
 _NUMBER = re.compile(r"(\d+)")
@@ -22,7 +21,7 @@ def with_grids(
     sources: list[list[Positions]],
     unread: dict[str, Path],
     frame: Frame,
-    settings: Settings,
+    grids: list[Grid],
     notices: Notices,
 ) -> list[list[Positions]]:
     """Each recording's sources of position, with its line of any grid put first.
@@ -31,14 +30,14 @@ def with_grids(
         recordings, sources: The lines, and the sources that they have.
         unread: By name, the files of lines that are skipped. They keep their places.
         frame: The coordinate system of the result.
-        settings: Has the grids.
+        grids: Each origin is an easting and a northing.
         notices: Gets a problem for a grid that cannot be laid, and the warnings.
     """
     by_name = {recording.name: recording for recording in recordings}
     paths = {recording.name: recording.path for recording in recordings} | unread
     placed = {recording.name for recording, others in zip(recordings, sources, strict=True) if others}
     laid: dict[str, Positions] = {}
-    for grid in settings.grids:
+    for grid in grids:
         walks: dict[str, list[str]] = {}
         for name in _members(grid, [name for name in paths if name not in laid], placed, notices):
             walks.setdefault(_walk_of(name, paths[name]), []).append(name)
@@ -113,8 +112,7 @@ def _lay(grid: Grid, walks: list[list[Recording]], frame: Frame, notices: Notice
         )
     known_m = {name: length_m for name, length_m in lengths_m.items() if length_m}
     far_m = grid.length_m or float(np.median([*known_m.values()] or [0]))
-    x, y, _ = east_and_north(np.array(grid.origin[:1]), np.array(grid.origin[1:]), frame.untied or frame.given)
-    origin_m = frame.project(x, y, None)[0]
+    origin_m = frame.project(np.array(grid.origin[:1]), np.array(grid.origin[1:]), None)[0]
     bearing = np.radians(grid.bearing_deg + frame.turn_deg)
     along_and_right = np.array([[np.sin(bearing), np.cos(bearing)], [np.cos(bearing), -np.sin(bearing)]])
     laid = {}

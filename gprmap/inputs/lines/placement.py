@@ -8,9 +8,11 @@ from scipy.interpolate import make_interp_spline
 
 from gprmap.core.arrays import Floats, Integers
 from gprmap.core.errors import InputError
+from gprmap.core.notices import Notices
 from gprmap.inputs.lines.antenna_offsets import shifted, without_delay
 from gprmap.inputs.lines.coordinate_tables import CoordinateTable
 from gprmap.inputs.lines.track import Track, at_every_trace, distance_along, heights_at_every_trace, jumps, stride_m
+from gprmap.inputs.project.datums import east_and_north
 from gprmap.inputs.project.frame import WGS84, Frame
 from gprmap.inputs.settings import LineSettings, Placing, PositionSource
 from gprmap.radar.radargram import Header
@@ -32,6 +34,21 @@ class Positions:
     y: Floats
     height_m: Floats
     crs: CRS | None
+
+
+def positions_as_meant(positions: Positions, named: CRS | None, name: str, notices: Notices) -> Positions:
+    """The positions with x as the easting, and no number of a zone that the CRS lacks.
+
+    Args:
+        positions: They are left alone if they name their own CRS.
+        named: The CRS that the user named, if any.
+        name: That of the line or the gather.
+        notices: Gets what was done.
+    """
+    x, y, warning = east_and_north(positions.x, positions.y, named if positions.crs is None else None)
+    if warning:
+        notices.warn(warning, name)
+    return replace(positions, x=x, y=y)
 
 
 def position_sources(header: Header, table: CoordinateTable | None, drawn: Positions | None) -> list[Positions]:

@@ -212,7 +212,9 @@ def _projected(table: Table, x: Floats, y: Floats, crs: CRS | None, rows: Flags,
             f"{table.source}: its coordinates cannot be related to the lines. Give line and distance_m in their place."
         )
         return np.zeros((len(x), 2))
-    x, y, _ = east_and_north(x, y, None if crs else site.frame.untied or site.frame.given)
+    x, y, warning = east_and_north(x, y, None if crs else site.frame.named)
+    if warning:
+        table.warn(warning)
     points_m, on_lines_m = site.frame.project(x, y, crs), np.vstack(tracks_m)
     outside_m = np.abs(points_m - points_m.clip(on_lines_m.min(axis=0), on_lines_m.max(axis=0))).max(axis=1)
     is_far = rows & np.isfinite(x + y) & ~(outside_m < FARTHEST_M)

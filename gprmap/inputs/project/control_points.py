@@ -76,7 +76,7 @@ def tie_grid(points: list[ControlPoint], named: CRS | None) -> GridTie:
         raise InputError(f"{TABLE_NAME}: they tie a grid, and {named.name} is in degrees. Name the grid's CRS.")
     if len(points) < 2 or np.hypot(np.ptp(x), np.ptp(y)) < LEAST_SPAN_M:
         raise InputError(f"{TABLE_NAME}: give two or more points, as far apart as the site allows.")
-    x, y, _ = east_and_north(x, y, named)
+    x, y, reread = east_and_north(x, y, named)
     crs, words = (
         _local_grid(x, y, lon_deg, lat_deg) if named.is_engineering else _shifted(named, x, y, lon_deg, lat_deg)
     )
@@ -90,6 +90,8 @@ def tie_grid(points: list[ControlPoint], named: CRS | None) -> GridTie:
         verdict = "Two points always fit, so nothing checks them, or that x is the easting. Add a third."
     elif residuals_m.max() > DOUBTFUL_RESIDUAL_M:
         verdict += " That is more than a survey's error, so check that point."
+    if reread:
+        verdict += f" In their table, {reread}"
     fitted = [point | {"residual_m": round(float(gap_m), 3)} for point, gap_m in zip(points, residuals_m, strict=True)]
     return GridTie(crs, fitted, f"{len(points)} control points tie the grid to GPS, {words}. {verdict}")
 

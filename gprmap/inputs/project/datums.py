@@ -32,7 +32,7 @@ def ballpark_warning(crs: CRS | None, lon_deg: float, lat_deg: float) -> list[st
 
 
 def east_and_north(x: Floats, y: Floats, crs: CRS | None) -> tuple[Floats, Floats, str]:
-    """Bare coordinates as eastings and northings, and in words what was done to them, if anything.
+    """Bare coordinates as eastings and northings, and a warning that says what was done to them, if anything.
 
     They are left alone if they lie where the CRS is used. Otherwise x may be the northing, if the CRS lists that first,
     and the number of its zone may be missing from the eastings or be added to them.
@@ -52,7 +52,7 @@ def east_and_north(x: Floats, y: Floats, crs: CRS | None) -> tuple[Floats, Float
             readings.append((east + zone * ZONE_STEP_M, north, ", and ".join(filter(None, [words, how]))))
     for east, north, words in readings:
         if is_meant_for(crs, *to_degrees.transform(np.nanmedian(east), np.nanmedian(north))):
-            return east, north, words
+            return east, north, words and f"{words}. That puts the coordinates where {crs.name} is used."
     return x, y, ""
 
 

@@ -41,9 +41,14 @@ class Frame:
         return self.crs.is_engineering
 
     @property
+    def named(self) -> CRS | None:
+        """The CRS as the user named it, before any control points tied it."""
+        return self.untied or self.given
+
+    @property
     def setting(self) -> str:
         """The value of `crs` that gives this frame again."""
-        named = self.untied or self.given or self.crs
+        named = self.named or self.crs
         return LOCAL if self.is_local or named.is_engineering else named.to_string()
 
     def degrees_of(self, point_m: Floats) -> tuple[float, float]:

@@ -96,6 +96,49 @@ def test_x_as_northing_and_zone_numbers(crs, given, meant):
     assert (x[0], y[0]) == meant
 
 
+ON_ZONE = Transformer.from_crs(32649, 4546, always_xy=True).transform
+EAST, NORTH = ON_ZONE(*LINE_M[60])
+
+
+def swapped_origin(folder):
+    write_line(folder, "B", gps=False)
+    (folder / "survey.toml").write_text(f"[grid]\norigin = [{NORTH}, {EAST}]\nbearing_deg = 0\nline_spacing_m = 2")
+    return lambda survey: survey.lines[1].track.points_m[0]
+
+
+def swapped_line(folder):
+    write_line(folder, "B", gps=False)
+    (folder / "B.csv").write_text(f"trace,x,y\n1,{NORTH},{EAST}\n400,{NORTH + 199.5},{EAST}\n")
+    return lambda survey: survey.lines[1].track.points_m[0]
+
+
+def swapped_gather(folder):
+    write_line(folder, "CMP", gps=False)
+    (folder / "survey.toml").write_text("[lines.CMP]\ngather = true")
+    (folder / "CMP.csv").write_text(f"trace,x,y\n1,{NORTH - 5},{EAST}\n400,{NORTH + 5},{EAST}\n")
+    return lambda survey: [survey.gather_places["CMP"][axis] for axis in "xy"]
+
+
+def swapped_probe(folder):
+    (folder / "probes.csv").write_text(f"x,y,permittivity\n{NORTH},{EAST},9\n")
+    return lambda survey: survey.soundings[["x", "y"]].to_numpy()[0]
+
+
+def swapped_pegs(folder):
+    table = pegs(lambda points_m: np.column_stack(ON_ZONE(*points_m.T))[:, ::-1])
+    table.to_csv(folder / "control_points.csv", index=False)
+    return lambda survey: survey.lines[0].track.points_m[60]
+
+
+@pytest.mark.parametrize("write", [swapped_origin, swapped_line, swapped_gather, swapped_probe, swapped_pegs])
+def test_every_input_may_give_x_as_the_northing_and_is_warned_of(tmp_path, write):
+    write_line(tmp_path)
+    place_in = write(tmp_path)
+    survey = read(tmp_path, "EPSG:4546")
+    assert place_in(survey) == pytest.approx([EAST, NORTH], abs=0.05, rel=0)
+    assert sum("x and y are swapped" in warning for warning in survey.warnings) == 1
+
+
 @pytest.mark.usefixtures("blank_figures")
 @pytest.mark.slow
 def test_results_on_a_tied_grid_lie_in_their_true_place_and_serve_as_a_baseline(tmp_path):
