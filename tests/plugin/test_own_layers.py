@@ -50,7 +50,7 @@ def open_dialog(iface, plugin, survey, settle):
 
 
 def test_the_users_layers_and_their_unsaved_edits_count_in_the_next_run(
-    plugin, results, survey, open_dialog, settle, tmp_path
+    plugin, results, survey, open_dialog, settle, tmp_path, terminal_environment
 ):
     project, rings = QgsProject.instance(), list(csv.reader((survey / "samples.csv").read_text().splitlines()))[1:]
     rows = [(None, hole, 100 * float(depth_m), *map(float, rest)) for hole, depth_m, *rest in rings]
@@ -111,8 +111,8 @@ def test_the_users_layers_and_their_unsaved_edits_count_in_the_next_run(
     assert plugin.results_tab.group.summary["lines"]["L2"]["positions"] == "lines"
     assert {round(station["elevation_m"]) for station in features(out, "stations")} == {777}
     assert not plugin.results_tab.group.layer("map").dataProvider().sample(moved.geometry().asPoint(), 1)[1]
-    clean = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "PROJ", "GDAL"))}
-    checked = subprocess.check_output([QgsSettings().value("gprmap/engine"), "check", survey], env=clean, text=True)
+    command = [QgsSettings().value("gprmap/engine"), "check", survey]
+    checked = subprocess.check_output(command, env=terminal_environment, text=True)
     assert "Holes: 11" in checked
 
     project.removeMapLayer(layers["boundary"])
