@@ -15,12 +15,6 @@ from qgis.PyQt.QtWidgets import QDockWidget
 SIMULATED_SURVEY = Path(os.environ["GPRMAP_TEST_WORK"]) / "site" / "survey"
 
 
-@pytest.fixture
-def terminal_environment():
-    """Without QGIS's variables, but with the machine's: they can choose the BLAS kernel, and so the last digits."""
-    return {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "PROJ", "GDAL"))}
-
-
 @pytest.fixture(autouse=True)
 def no_error_in_a_slot(monkeypatch):
     """QGIS would only show a dialog."""

@@ -1,8 +1,10 @@
 import csv
 import os
 import subprocess
+import sys
 
 import pytest
+from gprmap_qgis.engine.platforms import child_environment
 from gprmap_qgis.own_layers.dialog import LayersDialog
 from hands import choose
 from qgis import processing
@@ -50,7 +52,7 @@ def open_dialog(iface, plugin, survey, settle):
 
 
 def test_the_users_layers_and_their_unsaved_edits_count_in_the_next_run(
-    plugin, results, survey, open_dialog, settle, tmp_path, terminal_environment
+    plugin, results, survey, open_dialog, settle, tmp_path
 ):
     project, rings = QgsProject.instance(), list(csv.reader((survey / "samples.csv").read_text().splitlines()))[1:]
     rows = [(None, hole, 100 * float(depth_m), *map(float, rest)) for hole, depth_m, *rest in rings]
@@ -111,8 +113,8 @@ def test_the_users_layers_and_their_unsaved_edits_count_in_the_next_run(
     assert plugin.results_tab.group.summary["lines"]["L2"]["positions"] == "lines"
     assert {round(station["elevation_m"]) for station in features(out, "stations")} == {777}
     assert not plugin.results_tab.group.layer("map").dataProvider().sample(moved.geometry().asPoint(), 1)[1]
-    command = [QgsSettings().value("gprmap/engine"), "check", survey]
-    checked = subprocess.check_output(command, env=terminal_environment, text=True)
+    clean = child_environment(os.environ, sys.platform)
+    checked = subprocess.check_output([QgsSettings().value("gprmap/engine"), "check", survey], env=clean, text=True)
     assert "Holes: 11" in checked
 
     project.removeMapLayer(layers["boundary"])

@@ -4,9 +4,11 @@ import csv
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from gprmap_qgis.engine.platforms import child_environment
 from hands import LEFT, RIGHT, choose, click_at, drag_through, pixel, type_in, zoom
 from qgis.core import QgsPointXY, QgsProject, QgsSettings
 from qgis.PyQt.QtCore import Qt
@@ -163,11 +165,11 @@ def test_a_broken_picks_file_is_reported_and_left_alone_and_the_radargram_still_
 
 
 def test_a_gather_opens_with_its_spectrum_and_its_waves_are_fitted_by_dragging(
-    plugin, survey, open_folder, settle, photograph, terminal_environment
+    plugin, survey, open_folder, settle, photograph
 ):
     root = Path(os.environ["GPRMAP_TEST_ROOT"])
     command = [root / ".venv/bin/python", "-m", "radar.velocity.simulated_records", survey / "CMP.rd3"]
-    subprocess.run(command, check=True, cwd=root / "tests", env=terminal_environment)
+    subprocess.run(command, check=True, cwd=root / "tests", env=child_environment(os.environ, sys.platform))
     dock, page = open_folder(survey), on_page(plugin, "velocity")
     choose(dock.main.lines, "CMP")
     settle()
@@ -194,7 +196,7 @@ def test_a_gather_opens_with_its_spectrum_and_its_waves_are_fitted_by_dragging(
 @pytest.mark.skipif(not FRENKE.is_dir(), reason="the reference data in ../shared is not beside this checkout")
 @pytest.mark.slow
 def test_frenke_goes_from_its_folder_to_a_moisture_map_that_the_command_line_repeats(
-    plugin, open_folder, settle, wait_until, tmp_path, monkeypatch, terminal_environment
+    plugin, open_folder, settle, wait_until, tmp_path, monkeypatch
 ):
     folder = shutil.copytree(FRENKE, tmp_path / "frenke", copy_function=shutil.copyfile)
     for path in (folder, *folder.rglob("*")):
@@ -255,6 +257,7 @@ def test_frenke_goes_from_its_folder_to_a_moisture_map_that_the_command_line_rep
     assert station["bottom_m"] == pytest.approx(((42 * velocity_m_ns) ** 2 - 1) ** 0.5 / 2, abs=0.06)  # a pixel
 
     command = [QgsSettings().value("gprmap/engine"), "run", str(folder), f"--out={tmp_path / 'fresh'}", "--jobs=1"]
-    subprocess.run(command, check=True, capture_output=True, env=terminal_environment)
+    # The machine's variables stay: they can choose the BLAS kernel, and so the last digits.
+    subprocess.run(command, check=True, capture_output=True, env=child_environment(os.environ, sys.platform))
     for name in ("stations.csv", "maps/water_content_layer1.tif", "maps/bottom_layer1.tif"):
         assert (folder / "results" / "run1" / name).read_bytes() == (tmp_path / "fresh" / name).read_bytes()
